@@ -1,0 +1,75 @@
+"""Reading with a size limit, and writing so that a failure loses nothing."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from boqc.errors import InputError
+
+PathLike = str | os.PathLike[str]
+MIB = 2**20
+
+
+def read_limited(path: PathLike, limit: int) -> bytes:
+    """The content of a file or pipe that holds at most `limit` bytes."""
+    try:
+        with open(path, "rb") as file:
+            if os.fstat(file.fileno()).st_size <= limit:
+                content = bytearray()
+                while len(content) <= limit and (chunk := file.read(MIB)):
+                    content += chunk
+                if len(content) <= limit:
+                    return bytes(content)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    raise InputError(f"{path} is larger than the limit of {limit / MIB:g} MiB")
+
+
+@contextmanager
+def atomic_writer(path: PathLike, *, private: bool = False) -> Iterator[BinaryIO]:
+    """A file that replaces `path` only when the block ends well. A private one is for its owner's eyes."""
+    target = Path(os.path.realpath(path))
+    if target.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
+    if os.path.exists(path) and not os.path.isfile(path):  # a device or pipe must not be replaced
+        with open(path, "wb") as stream:
+            yield stream
+        return
+    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+    try:
+        descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600 if private else 0o666)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    try:
+        with os.fdopen(descriptor, "wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_atomically(path: PathLike, content: bytes | str, *, private: bool = False) -> None:
+    with atomic_writer(path, private=private) as file:
+        file.write(content.encode() if isinstance(content, str) else content)
+
+
+def make_folder(path: PathLike) -> Path:
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {path}: {error.strerror}") from None
+    return Path(path)
+
+
+def require_distinct(*paths: PathLike | None) -> None:
+    """Refuse a call that would write one of its files over another."""
+    seen = set()
+    for path in filter(None, paths):
+        if (resolved := os.path.realpath(path)) in seen:
+            raise InputError(f"{path} is named twice: one file would overwrite the other")
+        seen.add(resolved)

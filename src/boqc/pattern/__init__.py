@@ -1,0 +1,1 @@
+"""The shared vocabulary: graphs, flows, schedules, angles and the program file."""

@@ -1,0 +1,43 @@
+"""What a program computes, in double precision, with no blinding and no sampling."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from boqc.memory import require_state_fits
+from boqc.pattern.angles import to_radians
+from boqc.pattern.program import Oracle, Program
+
+Complex = NDArray[np.complex128]
+
+
+def output_probabilities(program: Program, oracle: Oracle) -> NDArray[np.float64]:
+    """The distribution of the measured index. With a flow every branch is the same, so follow outcomes 0."""
+    public = program.public
+    require_state_fits(public.live_qubits, bytes_per_amplitude=48)
+    outputs = [public.position[node] for node in public.outputs]
+    inputs, kept = {public.position[node] for node in public.inputs}, set(outputs)
+    phases = np.exp(-1j * to_radians(program.angles(oracle), public.angle_bits))
+    state, held = np.ones(1, np.complex128), list[int]()  # held[0] is the most significant bit
+    for k, near in enumerate(public.adjacent):
+        later = [other for other in near if other > k]
+        for node in (k, *later):
+            if node not in held:
+                state = np.concatenate([state, 0 * state if node in inputs else state])
+                held.insert(0, node)
+        axis = held.index(k)
+        halves = state.reshape(1 << axis, 2, -1)
+        zero, one = halves[:, 0].ravel(), halves[:, 1].ravel() * phases[k]
+        del held[axis]
+        for other in later:
+            one.reshape(1 << held.index(other), 2, -1)[:, 1] *= -1
+        if k in kept:
+            state = np.concatenate([zero + one, zero - one])
+            held.insert(0, k)
+        else:
+            state = (zero + one) * 0.5**0.5
+    weights = np.abs(state.reshape((2,) * len(held)).transpose([held.index(k) for k in outputs]).ravel()) ** 2
+    return np.asarray(weights / weights.sum())
+
+
+def success_probability(program: Program, oracle: Oracle) -> float:
+    return min(1.0, float(output_probabilities(program, oracle)[list(oracle.accepts or ())].sum()))

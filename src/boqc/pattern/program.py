@@ -1,0 +1,160 @@
+"""A program in three parts, one for each party. docs/formats.md describes the file that holds it."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from msgspec import Struct
+
+from boqc.errors import InputError
+from boqc.pattern.angles import Angles, angle_type
+from boqc.pattern.flow import Flow, flow_for_order
+from boqc.pattern.graph import Edge, Node, OpenGraph
+
+Owner = Literal["alice", "oscar"]
+Rule = Literal["phase", "free", "none"]
+MAX_FAILURE = 1e-4
+"""A search counts as exact when every entry fails with at most this probability."""
+
+
+class Block(Struct, frozen=True, omit_defaults=True):
+    """One party's turn: it entangles along `edges`, measures `nodes` and leaves `outputs`."""
+
+    owner: Owner
+    nodes: tuple[Node, ...]
+    edges: tuple[Edge, ...]
+    outputs: tuple[Node, ...]
+    hadamard: tuple[Node, ...] = ()
+
+
+class Public(Struct, frozen=True, omit_defaults=True, dict=True):
+    """All that Bob is told. The protocol refers to a node by its position in `order`."""
+
+    angle_bits: int
+    order: tuple[Node, ...]
+    blocks: tuple[Block, ...]
+    inputs: tuple[Node, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"Public({', '.join(f'{name}={value}' for name, value in self.sizes().items())})"
+
+    @property
+    def outputs(self) -> tuple[Node, ...]:
+        """The nodes whose outcomes spell the measured index, most significant first."""
+        return self.blocks[-1].outputs
+
+    @cached_property
+    def graph(self) -> OpenGraph:
+        edges = (edge for block in self.blocks for edge in block.edges)
+        return OpenGraph.from_edges(self.order, edges, self.inputs, self.outputs)
+
+    @cached_property
+    def flow(self) -> Flow:
+        return flow_for_order(self.graph, self.order)
+
+    @cached_property
+    def position(self) -> Mapping[Node, int]:
+        return {node: k for k, node in enumerate(self.order)}
+
+    @cached_property
+    def adjacent(self) -> tuple[tuple[int, ...], ...]:
+        """The graph by position."""
+        position, neighbours = self.position, self.graph.neighbours
+        return tuple(tuple(sorted(position[other] for other in neighbours[node])) for node in self.order)
+
+    @cached_property
+    def owners(self) -> tuple[Owner, ...]:
+        """Each position's owner."""
+        owner = {node: block.owner for block in self.blocks for node in block.nodes}
+        return tuple(owner[node] for node in self.order)
+
+    @cached_property
+    def live_qubits(self) -> int:
+        """The most qubits that Bob holds at once when each arrives as late as it can."""
+        live: set[int] = set()
+        peak = 0
+        for k, near in enumerate(self.adjacent):
+            live.discard(k)
+            live.update(other for other in near if other > k)
+            peak = max(peak, len(live) + 1)
+        return peak
+
+    def nodes_of(self, owner: Owner) -> list[Node]:
+        return [node for node, other in zip(self.order, self.owners, strict=True) if other == owner]
+
+    def angle_column(self, owner: Owner, angles: Mapping[str, int]) -> Angles:
+        """An owner's angles as a column, in measurement order."""
+        values = [angles[str(node)] for node in self.nodes_of(owner)]
+        return np.array(values, angle_type(self.angle_bits)).reshape(-1, 1)
+
+    def sizes(self) -> dict[str, int]:
+        return {
+            "nodes": len(self.order),
+            "edges": sum(map(len, self.adjacent)) // 2,
+            "live_qubits": self.live_qubits,
+            "oracle_calls": sum(block.owner == "oscar" for block in self.blocks),
+            "angle_bits": self.angle_bits,
+        }
+
+
+class AlicePart(Struct, frozen=True, omit_defaults=True):
+    angles: dict[str, Any]  # checked by `validate_program`, which can name the node
+    database: tuple[int, ...] | None = None
+
+
+class Oracle(Struct, frozen=True, omit_defaults=True):
+    """Oscar's angles for one entry, and the indices that Alice reads as that entry."""
+
+    angles: dict[str, Any]
+    entry: int | None = None
+    accepts: tuple[int, ...] | None = None
+    marks: tuple[int, ...] | None = None
+
+
+class OscarPart(Struct, frozen=True):
+    rule: Rule
+    oracles: tuple[Oracle, ...]
+
+
+class Program(Struct, frozen=True):
+    """A graph with a measurement order, Alice's angles, and Oscar's angles for each entry.
+
+    >>> import boqc
+    >>> boqc.compile_search(4).public.sizes()["nodes"]
+    4
+    """
+
+    public: Public
+    alice: AlicePart
+    oscar: OscarPart
+
+    def __repr__(self) -> str:
+        return f"Program({self.public!r}, rule={self.oscar.rule!r}, oracles={len(self.oscar.oracles)})"
+
+    def _numbered_oracles(self) -> list[tuple[int, Oracle]]:
+        return [(k if oracle.entry is None else oracle.entry, oracle) for k, oracle in enumerate(self.oscar.oracles)]
+
+    @property
+    def entries(self) -> list[int]:
+        """The entries that have an oracle."""
+        return sorted({entry for entry, _ in self._numbered_oracles()})
+
+    def oracle(self, entry: int | None = None) -> Oracle:
+        """The first oracle for an entry. The entry may be left out when there is only one."""
+        entries = self.entries
+        if entry is None and len(entries) == 1:
+            return self.oscar.oracles[0]
+        for number, oracle in self._numbered_oracles():
+            if number == entry:
+                return oracle
+        shown = (
+            ", ".join(map(str, entries)) if len(entries) <= 10 else f"{entries[0]}, {entries[1]}, ..., {entries[-1]}"
+        )
+        problem = "choose an entry with --entry" if entry is None else f"there is no oracle for entry {entry}"
+        raise InputError(f"{problem}; the program has entries {shown}")
+
+    def angles(self, oracle: Oracle) -> list[int]:
+        """Both clients' angles by position. No party ever has this view; analysis does."""
+        source = {"alice": self.alice.angles, "oscar": oracle.angles}
+        return [source[owner][str(node)] for node, owner in zip(self.public.order, self.public.owners, strict=True)]

@@ -1,0 +1,40 @@
+"""Programs on disk."""
+
+from msgspec.structs import asdict, replace
+
+from boqc.documents import encode_document, read_document
+from boqc.errors import InputError
+from boqc.files import MIB, PathLike, write_atomically
+from boqc.pattern.program import Program
+from boqc.pattern.validation import validate_program
+
+FORMAT = "boqc-program"
+MAX_PROGRAM_BYTES = 256 * MIB
+
+
+def load_program(path: PathLike) -> Program:
+    """Read a program and check that it can run.
+
+    >>> load_program("examples/paper_10_nodes.json").entries
+    [0, 1, 2, 3]
+    """
+    program = read_document(path, FORMAT, Program, MAX_PROGRAM_BYTES)
+    if program.public.angle_bits == 0:  # every angle is 0, but the masks need π
+        program = replace(program, public=replace(program.public, angle_bits=1))
+    try:
+        validate_program(program)
+    except InputError as error:
+        raise type(error)(f"{path}: {error}") from None
+    return program
+
+
+def save_program(program: Program, path: PathLike) -> None:
+    """Write a program; an existing file is replaced only by a complete one.
+
+    >>> import boqc, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save_program(boqc.compile_search(4), f"{folder}/four.json")
+    ...     load_program(f"{folder}/four.json") == boqc.compile_search(4)
+    True
+    """
+    write_atomically(path, encode_document(FORMAT, asdict(program)))

@@ -1,0 +1,88 @@
+"""What makes a program runnable. Each refusal names the key or the node."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+from boqc.errors import InputError
+from boqc.pattern.angles import MAX_ANGLE_BITS
+from boqc.pattern.graph import Node
+from boqc.pattern.program import Owner, Program, Public
+
+
+def validate_public(public: Public) -> None:
+    if not 1 <= public.angle_bits <= MAX_ANGLE_BITS:
+        raise InputError(f"public.angle_bits is {public.angle_bits}; it must be from 1 to {MAX_ANGLE_BITS}")
+    if not public.blocks:
+        raise InputError("public.blocks is empty")
+    if not public.order:
+        raise InputError("public.order is empty")
+    owned = [node for block in public.blocks for node in block.nodes]
+    _require_once("public.order", public.order)
+    _require_once("public.blocks[].nodes", owned)
+    _require_within(public.order, set(owned), "public.order lists node {}, which no block measures")
+    _require_within(owned, set(public.order), "public.order lacks node {}")
+    _require_within(public.inputs, set(owned), "public.inputs lists node {}, which no block measures")
+    _validate_blocks(public)
+    _ = public.flow
+
+
+def _validate_blocks(public: Public) -> None:
+    if public.blocks[-1].owner != "alice":
+        raise InputError("the last of public.blocks must have owner alice")
+    unmeasured, carried = set(public.order), tuple[Node, ...]()
+    for k, block in enumerate(public.blocks):
+        key, inside = f"public.blocks[{k}]", {*block.nodes, *block.outputs}
+        _require_once(f"{key}.outputs", block.outputs)
+        _require_within(block.outputs, unmeasured, key + ".outputs lists node {}, which is unknown or already measured")
+        _require_within(carried, inside, key + " neither measures nor passes on node {}")
+        _require_within(block.hadamard, set(block.outputs), key + ".hadamard lists node {}, which is not an output")
+        for a, b in block.edges:
+            if a == b:
+                raise InputError(f"{key}.edges joins node {a} to itself")
+            _require_within((a, b), inside, key + ".edges touches node {}, which is outside the block")
+        unmeasured.difference_update(block.nodes)
+        if k < len(public.blocks) - 1:
+            _require_within(block.outputs, unmeasured, key + " measures its own output, node {}")
+        else:
+            _require_within(block.outputs, set(block.nodes), key + " is last but does not measure its output, node {}")
+        carried = block.outputs
+
+
+def validate_program(program: Program) -> None:
+    public, oscar = program.public, program.oscar
+    validate_public(public)
+    if not oscar.oracles:
+        raise InputError("oscar.oracles is empty")
+    names: dict[Owner, list[str]] = {
+        "alice": [str(node) for node in public.nodes_of("alice")],
+        "oscar": [str(node) for node in public.nodes_of("oscar")],
+    }
+    _validate_angles("alice.angles", program.alice.angles, names["alice"], public.angle_bits)
+    for k, oracle in enumerate(oscar.oracles):
+        _validate_angles(f"oscar.oracles[{k}].angles", oracle.angles, names["oscar"], public.angle_bits)
+        if oscar.rule != "none" and not oracle.accepts:
+            raise InputError(f"oscar.oracles[{k}].accepts is missing or empty")
+        for index in oracle.accepts or ():
+            if index < 0 or index >> len(public.outputs):
+                raise InputError(f"oscar.oracles[{k}].accepts lists index {index}, which the outputs cannot spell")
+
+
+def _validate_angles(key: str, angles: Mapping[str, int], nodes: list[str], angle_bits: int) -> None:
+    grid = 1 << angle_bits
+    for node in nodes:
+        if node not in angles:
+            raise InputError(f"{key} has no angle for node {node}")
+        if type(angles[node]) is not int or not 0 <= angles[node] < grid:
+            raise InputError(f"{key} gives node {node} the angle {angles[node]!r}, not an integer from 0 to {grid - 1}")
+
+
+def _require_once(key: str, nodes: Iterable[Node]) -> None:
+    for node, count in Counter(nodes).items():
+        if count > 1:
+            raise InputError(f"{key} lists node {node} more than once")
+
+
+def _require_within(nodes: Iterable[Node], allowed: set[Node], complaint: str) -> None:
+    for node in nodes:
+        if node not in allowed:
+            raise InputError(complaint.format(node))

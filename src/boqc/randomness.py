@@ -1,0 +1,58 @@
+"""Cryptographic random streams: AES-256 in counter mode."""
+
+import hashlib
+import secrets
+from typing import Self
+
+import numpy as np
+from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
+from numpy.typing import NDArray
+
+from boqc.pattern.angles import Angles, Bits, angle_type
+
+KEY_BYTES = 32
+_ZEROS = memoryview(bytes(1 << 16))
+
+
+class RandomStream:
+    """The same key gives the same values, which is how two clients expand a shared seed."""
+
+    def __init__(self, key: bytes) -> None:
+        self._cipher = Cipher(algorithms.AES(key), modes.CTR(bytes(16))).encryptor()
+
+    @classmethod
+    def from_seed(cls, seed: int | None) -> Self:
+        """Keyed by the operating system, or, for a reproducible simulation, by a guessable number."""
+        if seed is None:
+            return cls(secrets.token_bytes(KEY_BYTES))
+        return cls(hashlib.sha256(f"boqc simulation {seed}".encode()).digest())
+
+    def octets(self, count: int) -> NDArray[np.uint8]:
+        stream = np.empty(count + 16, np.uint8)  # the cipher wants a block of slack
+        for start in range(0, count, len(_ZEROS)):
+            self._cipher.update_into(_ZEROS[: count - start], stream[start:].data)
+        return stream[:count]
+
+    def key(self) -> bytes:
+        return self.octets(KEY_BYTES).tobytes()
+
+    def fork(self) -> "RandomStream":
+        return RandomStream(self.key())
+
+    def bits(self, rows: int, columns: int) -> Bits:
+        count = rows * columns
+        return np.unpackbits(self.octets(-(-count // 8)), count=count).reshape(rows, columns)
+
+    def angles(self, rows: int, columns: int, angle_bits: int) -> Angles:
+        kind = np.dtype(angle_type(angle_bits))
+        drawn = self.octets(rows * columns * kind.itemsize).view(kind).reshape(rows, columns)
+        drawn &= kind.type(2**angle_bits - 1)
+        return drawn
+
+    def uniform(self, count: int) -> NDArray[np.float64]:
+        """Numbers in [0, 1)."""
+        return (self.octets(8 * count).view(np.uint64) >> np.uint64(11)) * 2.0**-53
+
+    def below(self, bound: int, count: int) -> NDArray[np.int64]:
+        """Integers in [0, bound), with a bias below bound / 2⁵³."""
+        return (self.uniform(count) * bound).astype(np.int64)
