@@ -1,0 +1,1 @@
+"""Support for the Numba kernels: compilation, vector registers and threads."""

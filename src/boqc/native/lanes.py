@@ -1,0 +1,119 @@
+"""A vector of 16 floats as a Numba value, with + − × ÷.
+
+Numba's own vectoriser gives up on in-place butterflies, because it cannot rule out aliasing. Explicit LLVM vectors
+always vectorise, and LLVM splits them to fit whatever registers the processor has. The functions here exist only
+inside kernels. Offsets count vectors, and arrays must be C-contiguous. Numba's disk cache does not watch this file:
+delete the `__pycache__` folders after changing it.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, cast
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.typing import DTypeLike, NDArray
+
+LANES = 16
+Vector = Any
+_CACHE_LINE = 64
+
+
+class _VectorType(types.Type):  # type: ignore[misc]
+    def __init__(self, element: Any) -> None:
+        self.element = element
+        super().__init__(name=f"Lanes({element})")
+
+
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: _VectorType) -> None:
+        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.element).get_value_type(), LANES))
+
+
+register_model(_VectorType)(_VectorModel)
+
+
+def _builtin(typer: Callable[..., Any]) -> Callable[..., Any]:
+    return cast(Callable[..., Any], intrinsic(typer))
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array = signature.args[0]
+    data = context.make_array(array)(context, builder, arguments[0]).data
+    offset = context.cast(builder, arguments[1], signature.args[1], types.intp)
+    first = builder.gep(data, [builder.mul(offset, offset.type(LANES))])
+    return builder.bitcast(first, context.get_value_type(_VectorType(array.dtype)).as_pointer())
+
+
+def _as_vector(context: Any, builder: Any, value: Any, kind: Any, wanted: _VectorType) -> Any:
+    if isinstance(kind, _VectorType):
+        return value
+    empty = context.get_value_type(wanted)(ir.Undefined)
+    first = builder.insert_element(empty, context.cast(builder, value, kind, wanted.element), ir.IntType(32)(0))
+    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), LANES)(None))
+
+
+@_builtin
+def load(_: Any, array: Any, offset: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = context.get_value_type(signature.return_type)
+        return builder.load(_address(context, builder, signature, arguments), align=4, typ=kind)
+
+    return _VectorType(array.dtype)(array, offset), generate
+
+
+@_builtin
+def store(_: Any, array: Any, offset: Any, value: Any) -> Any:
+    """A scalar goes to every lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = _as_vector(context, builder, arguments[2], value, _VectorType(array.dtype))
+        builder.store(vector, _address(context, builder, signature, arguments), align=4)
+        return context.get_dummy_value()
+
+    return types.void(array, offset, value), generate
+
+
+@_builtin
+def splat(_: Any, array: Any, value: Any) -> Any:
+    """`value` in every lane, at the precision of `array`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _as_vector(context, builder, arguments[1], value, signature.return_type)
+
+    return _VectorType(array.dtype)(array, value), generate
+
+
+def _define(symbol: Callable[..., Any], instruction: str) -> None:
+    def result_type(left: Any, right: Any) -> Any:
+        return next((kind for kind in (left, right) if isinstance(kind, _VectorType)), None)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pairs = zip(arguments, signature.args, strict=True)
+        left, right = (_as_vector(context, builder, value, kind, signature.return_type) for value, kind in pairs)
+        return getattr(builder, instruction)(left, right, flags=("contract",))
+
+    type_callable(symbol)(lambda _: result_type)
+    for operands in ((_VectorType, _VectorType), (_VectorType, types.Number), (types.Number, _VectorType)):
+        lower_builtin(symbol, *operands)(generate)
+
+
+for _symbol, _instruction in (
+    (operator.add, "fadd"),
+    (operator.iadd, "fadd"),
+    (operator.sub, "fsub"),
+    (operator.isub, "fsub"),
+    (operator.mul, "fmul"),
+    (operator.truediv, "fdiv"),
+):
+    _define(_symbol, _instruction)
+
+
+def aligned(vectors: int, dtype: DTypeLike = np.float32) -> NDArray[Any]:
+    """Uninitialised room for vectors, shaped (vectors, LANES), none of which straddles a cache line."""
+    size = vectors * LANES * np.dtype(dtype).itemsize
+    raw = np.empty(size + _CACHE_LINE, np.uint8)
+    skip = -raw.ctypes.data % _CACHE_LINE
+    return raw[skip : skip + size].view(dtype).reshape(vectors, LANES)

@@ -1,0 +1,1 @@
+"""The three-party protocol. Every message carries one value for each shot of a batch."""

@@ -1,0 +1,27 @@
+"""All that reaches Bob or leaves him. Nodes are positions in the public measurement order."""
+
+from typing import NamedTuple
+
+from boqc.pattern.angles import Angles, Bits
+from boqc.protocol.devices import Qubit
+
+
+class Delivery(NamedTuple):
+    """Client to Bob: the qubit for a node."""
+
+    node: int
+    qubit: Qubit
+
+
+class Announcement(NamedTuple):
+    """Client to Bob: the angle δ at which to measure a node."""
+
+    node: int
+    angles: Angles
+
+
+class Outcome(NamedTuple):
+    """Bob to both clients: the result b."""
+
+    node: int
+    bits: Bits

@@ -1,0 +1,36 @@
+"""What all three parties work out from the public part, once, before any shot."""
+
+from dataclasses import dataclass
+from typing import Literal, Self
+
+from boqc.errors import InputError
+from boqc.pattern.program import Owner, Public
+from boqc.pattern.schedule import Round, ScheduleName, make_schedule
+
+DeliveryName = Literal["direct", "remote"]
+Targets = tuple[tuple[int, ...], ...]
+
+
+@dataclass(frozen=True)
+class Script:
+    """`x_targets[owner][k]` lists the owner's nodes that take an X correction from node k; likewise for Z."""
+
+    public: Public
+    rounds: tuple[Round, ...]
+    delivery: DeliveryName
+    x_targets: dict[Owner, Targets]
+    z_targets: dict[Owner, Targets]
+
+    @classmethod
+    def of(cls, public: Public, schedule: ScheduleName = "lazy", delivery: DeliveryName = "direct") -> Self:
+        if delivery not in ("direct", "remote"):
+            raise InputError(f"unknown delivery {delivery!r}; choose direct or remote")
+        position, owners = public.position, public.owners
+
+        def by_owner(targets: list[list[int]]) -> dict[Owner, Targets]:
+            clients: tuple[Owner, Owner] = ("alice", "oscar")
+            return {who: tuple(tuple([k for k in row if owners[k] == who]) for row in targets) for who in clients}
+
+        x = [[position[other] for other in public.flow.x_corrections(node)] for node in public.order]
+        z = [[position[other] for other in public.flow.z_corrections(node)] for node in public.order]
+        return cls(public, make_schedule(public, schedule), delivery, by_owner(x), by_owner(z))

@@ -1,0 +1,1 @@
+"""The stand-in for quantum hardware: a state vector for each shot."""

@@ -1,0 +1,161 @@
+"""The hot loops. A state is two planes, real and imaginary, each shaped (amplitudes, shots)."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from boqc.native.jit import helper, kernel
+from boqc.native.lanes import LANES, Vector, load, splat, store
+
+Floats = NDArray[np.float32]
+Integers = NDArray[np.int64]
+_ROOT_HALF = 0.5**0.5
+
+
+@helper
+def _sign(bits: int) -> float:
+    """+1 for an even number of set bits, −1 for an odd one."""
+    bits ^= bits >> 16
+    bits ^= bits >> 8
+    bits ^= bits >> 4
+    return 1.0 - 2.0 * ((0x6996 >> (bits & 15)) & 1)
+
+
+@helper
+def _gather_bits(value: int, mask: int) -> int:
+    """The bits of `value` that `mask` selects, packed together."""
+    packed, place = 0, 1
+    while mask:
+        if value & mask & -mask:
+            packed |= place
+        mask &= mask - 1
+        place <<= 1
+    return packed
+
+
+@helper
+def _spread_bits(value: int, mask: int) -> int:
+    """The low bits of `value`, placed where `mask` has its ones."""
+    spread = 0
+    while mask:
+        if value & 1:
+            spread |= mask & -mask
+        mask &= mask - 1
+        value >>= 1
+    return spread
+
+
+@helper
+def _phase(turns: Vector) -> tuple[Vector, Vector]:
+    """e^{−2πi·turns} for turns in [0, 1], from the Taylor series of the half angle."""
+    x = (turns - 0.5) * np.pi
+    q = x * x
+    sin = x * (1 - q * (1 / 6 - q * (1 / 120 - q * (1 / 5040 - q * (1 / 362880 - q * (1 / 39916800 - q * 1.6e-10))))))
+    cos = 1 - q * (1 / 2 - q * (1 / 24 - q * (1 / 720 - q * (1 / 40320 - q * (1 / 3628800 - q * 2.06e-9)))))
+    return sin * sin - cos * cos, 2 * sin * cos
+
+
+@helper
+def _butterflies(tile: Floats, size: int, bit: int, partners: int, phase_re: Vector, phase_im: Vector) -> None:
+    """CZ to the partners, a phase and a Hadamard on one qubit, in one pass."""
+    for pair in range(size >> 1):
+        low = pair + (pair & -bit)
+        high = low + bit
+        zero_re, zero_im = load(tile, 2 * low) * _ROOT_HALF, load(tile, 2 * low + 1) * _ROOT_HALF
+        one_re, one_im = load(tile, 2 * high), load(tile, 2 * high + 1)
+        turned_re, turned_im = one_re * phase_re - one_im * phase_im, one_re * phase_im + one_im * phase_re
+        if partners and _sign(low & partners) < 0:
+            low, high = high, low
+        store(tile, 2 * low, zero_re + turned_re)
+        store(tile, 2 * low + 1, zero_im + turned_im)
+        store(tile, 2 * high, zero_re - turned_re)
+        store(tile, 2 * high + 1, zero_im - turned_im)
+
+
+@kernel
+def advance_wires(
+    planes: Floats, steps: Integers, turns: Floats, inner: int, tile: Floats, first: int, last: int
+) -> None:
+    """Apply steps (target bit, CZ partners' bits), whose targets all lie in `inner`, to tiles first to last.
+
+    A tile holds the inner qubits' amplitudes for 16 columns, and stays in cache through all the steps. The columns are
+    16 shots, or, when there are fewer shots, 16 settings of the outer qubits in one shot.
+    """
+    amplitudes, shots = planes.shape[1], planes.shape[2]
+    outer, size = (amplitudes - 1) ^ inner, len(tile) // 2 - 1
+    across_shots = shots >= LANES
+    groups = shots // LANES if across_shots else shots
+    bits = np.empty_like(steps)
+    for k in range(len(steps)):
+        bits[k, 0], bits[k, 1] = _gather_bits(steps[k, 0], inner), _gather_bits(steps[k, 1], inner)
+    bases = np.empty(LANES, np.int64)
+    for index in range(first, last):
+        setting, group = index // groups, index % groups
+        for lane in range(1 if across_shots else LANES):
+            bases[lane] = _spread_bits(setting if across_shots else setting * LANES + lane, outer)
+        offset = 0
+        for row in range(size):
+            for part in range(2):
+                if across_shots:
+                    store(tile, 2 * row + part, load(planes, (part * amplitudes + bases[0] + offset) * groups + group))
+                else:
+                    for lane in range(LANES):
+                        tile[2 * row + part, lane] = planes[part, bases[lane] + offset, group]
+            offset = (offset - inner) & inner
+        for k in range(len(steps)):
+            phase_re, phase_im = _phase(
+                load(turns, k * groups + group) if across_shots else splat(tile, turns[k, group])
+            )
+            scale = splat(tile, _ROOT_HALF)
+            partners = steps[k, 1] & outer
+            if partners:
+                for lane in range(LANES):
+                    tile[2 * size, lane] = _sign(bases[0 if across_shots else lane] & partners)
+                scale = scale * load(tile, 2 * size)
+            _butterflies(tile, size, bits[k, 0], bits[k, 1], phase_re * scale, phase_im * scale)
+        for row in range(size):
+            for part in range(2):
+                if across_shots:
+                    store(planes, (part * amplitudes + bases[0] + offset) * groups + group, load(tile, 2 * row + part))
+                else:
+                    for lane in range(LANES):
+                        planes[part, bases[lane] + offset, group] = tile[2 * row + part, lane]
+            offset = (offset - inner) & inner
+
+
+@kernel
+def collapse(
+    planes: Floats, bit: int, partners: int, turns: Floats, dice: NDArray[np.float64], after: Floats
+) -> NDArray[np.uint8]:
+    """CZ to the partners, then measure one qubit in the XY plane by Born's rule. The rest goes to `after`."""
+    pairs, shots = after.shape[1], after.shape[2]
+    cos, sin, scale = np.empty(shots, np.float32), np.empty(shots, np.float32), np.empty(shots, np.float32)
+    plus, minus, outcomes = np.zeros(shots), np.zeros(shots), np.empty(shots, np.uint8)
+    for group in range(shots // LANES):
+        phase_re, phase_im = _phase(load(turns, group))
+        store(cos, group, phase_re)
+        store(sin, group, phase_im)
+    for shot in range(shots // LANES * LANES, shots):
+        cos[shot], sin[shot] = np.cos(2 * np.pi * turns[shot]), -np.sin(2 * np.pi * turns[shot])
+    for pair in range(pairs):
+        low = pair + (pair & -bit)
+        high, sign = low + bit, np.float32(_sign(low & partners))
+        for shot in range(shots):
+            re = sign * (planes[0, high, shot] * cos[shot] - planes[1, high, shot] * sin[shot])
+            im = sign * (planes[0, high, shot] * sin[shot] + planes[1, high, shot] * cos[shot])
+            plus[shot] += (planes[0, low, shot] + re) ** 2 + (planes[1, low, shot] + im) ** 2
+            minus[shot] += (planes[0, low, shot] - re) ** 2 + (planes[1, low, shot] - im) ** 2
+    for shot in range(shots):
+        one = dice[shot] * (plus[shot] + minus[shot]) >= plus[shot]
+        outcomes[shot] = one
+        scale[shot] = 1 / np.sqrt(minus[shot] if one else plus[shot])
+        cos[shot] *= 1 - 2 * one
+        sin[shot] *= 1 - 2 * one
+    for pair in range(pairs):
+        low = pair + (pair & -bit)
+        high, sign = low + bit, np.float32(_sign(low & partners))
+        for shot in range(shots):
+            re = sign * (planes[0, high, shot] * cos[shot] - planes[1, high, shot] * sin[shot])
+            im = sign * (planes[0, high, shot] * sin[shot] + planes[1, high, shot] * cos[shot])
+            after[0, pair, shot] = (planes[0, low, shot] + re) * scale[shot]
+            after[1, pair, shot] = (planes[1, low, shot] + im) * scale[shot]
+    return outcomes

@@ -1,0 +1,84 @@
+"""The entangled qubits of a batch of shots, as state vectors with a queue of steps not yet applied."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from boqc.memory import require_state_fits
+from boqc.native.lanes import LANES, aligned
+from boqc.native.threads import in_slices
+from boqc.pattern.angles import Angles, Bits
+from boqc.protocol.devices import Qubit
+from boqc.randomness import RandomStream
+from boqc.simulator.kernels import Floats, advance_wires, collapse
+
+_TILE_QUBITS = 9  # a tile of 2⁹ × 16 amplitudes is 64 KiB
+_QUEUED_ANGLES = 1 << 20
+_WORK_PER_THREAD = 1 << 21  # amplitude updates that repay waking a thread
+
+
+class Register:
+    def __init__(self, shots: int, angle_bits: int) -> None:
+        self._shots, self._turn = shots, np.float32(2.0**-angle_bits)
+        self._columns = shots if shots < LANES else -(-shots // LANES) * LANES
+        self._planes = self._allocate(1)
+        self._planes[0], self._planes[1] = 1, 0
+        self._bit: dict[Qubit, int] = {}
+        self._steps: list[tuple[int, int]] = []
+        self._targets = 0
+        self._turns = np.empty((max(1, min(4096, _QUEUED_ANGLES // self._columns)), self._columns), np.float32)
+        self._turns[:, shots:] = 0
+
+    def __contains__(self, qubit: Qubit) -> bool:
+        return qubit in self._bit
+
+    def _allocate(self, amplitudes: int) -> Floats:
+        count = 2 * amplitudes * self._columns
+        return aligned(-(-count // LANES)).ravel()[:count].reshape(2, amplitudes, self._columns)
+
+    def add(self, qubit: Qubit, weights: Floats | None = None) -> None:
+        """Add a qubit in |+⟩, or with real amplitudes `weights[0]` and `weights[1]` in each shot."""
+        require_state_fits(len(self._bit) + 1 + (self._columns.bit_length() - 1))
+        self._flush()
+        old, size = self._planes, self._planes.shape[1]
+        padded = np.full((2, self._columns), 0.5**0.5, np.float32)
+        if weights is not None:
+            padded[:, : self._shots] = weights
+        self._planes = self._allocate(2 * size)
+        np.multiply(old, padded[0], out=self._planes[:, :size])
+        np.multiply(old, padded[1], out=self._planes[:, size:])
+        self._bit[qubit] = size
+
+    def teleport(self, qubit: Qubit, partners: Iterable[Qubit], angles: Angles, successor: Qubit) -> None:
+        """CZ to the partners and to a new qubit in |+⟩, then project at `angles`. The new qubit takes the place."""
+        bit = self._bit[successor] = self._bit.pop(qubit)
+        if len(self._steps) == len(self._turns) or (self._targets | bit).bit_count() > _TILE_QUBITS:
+            self._flush()
+        np.multiply(angles, self._turn, out=self._turns[len(self._steps), : self._shots], dtype=np.float32)
+        self._steps.append((bit, sum(map(self._bit.__getitem__, partners))))
+        self._targets |= bit
+
+    def measure(self, qubit: Qubit, partners: Iterable[Qubit], angles: Angles, nature: RandomStream) -> Bits:
+        """CZ to the partners, then sample a measurement at `angles`. The qubit leaves the register."""
+        self._flush()
+        bit, after = self._bit.pop(qubit), self._allocate(self._planes.shape[1] // 2)
+        np.multiply(angles, self._turn, out=self._turns[0, : self._shots], dtype=np.float32)
+        mask = sum(map(self._bit.__getitem__, partners))
+        outcomes = collapse(self._planes, bit, mask, self._turns[0], nature.uniform(self._columns), after)
+        self._planes = after
+        self._bit = {other: place >> 1 if place > bit else place for other, place in self._bit.items()}
+        return outcomes[: self._shots]
+
+    def _flush(self) -> None:
+        if not self._steps:
+            return
+        planes, steps, inner = self._planes, np.array(self._steps, np.int64), self._targets
+        size = 1 << inner.bit_count()
+        settings = planes.shape[1] // size
+        tiles = settings * self._columns // LANES if self._columns >= LANES else -(-settings // LANES) * self._columns
+
+        def work(first: int, last: int) -> None:
+            advance_wires(planes, steps, self._turns, inner, aligned(2 * size + 2), first, last)
+
+        in_slices(work, tiles, threads=len(steps) * planes[0].size // _WORK_PER_THREAD)
+        self._steps, self._targets = [], 0
