@@ -1,0 +1,1 @@
+"""Quantum algorithms, before any compilation."""
