@@ -1,0 +1,50 @@
+"""Blind oracular quantum computation: compile, run and plan. The names exported here are the public API.
+
+>>> import boqc
+>>> boqc.run(boqc.compile_search(4), entry=3, shots=10).counts
+{3: 10}
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from boqc.compiler.search import compile_search as compile_search
+    from boqc.errors import BoqcError as BoqcError
+    from boqc.errors import InputError as InputError
+    from boqc.errors import ProtocolError as ProtocolError
+    from boqc.pattern.program import Program as Program
+    from boqc.pattern.program_file import load_program as load_program
+    from boqc.pattern.program_file import save_program as save_program
+    from boqc.runtime.sampling import RunResult as RunResult
+    from boqc.runtime.sampling import run as run
+    from boqc.runtime.table_search import SearchResult as SearchResult
+    from boqc.runtime.table_search import search as search
+    from boqc.table.reader import read_table as read_table
+    from boqc.table.table import Table as Table
+
+# Loaded on first use, so that importing boqc does not import Numba.
+_HOMES = {
+    "compiler.search": ["compile_search"],
+    "errors": ["BoqcError", "InputError", "ProtocolError"],
+    "pattern.program": ["Program"],
+    "pattern.program_file": ["load_program", "save_program"],
+    "runtime.sampling": ["RunResult", "run"],
+    "runtime.table_search": ["SearchResult", "search"],
+    "table.reader": ["read_table"],
+    "table.table": ["Table"],
+}
+__all__ = sorted(name for names in _HOMES.values() for name in names)
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"boqc.{module}"), name)
+        raise AttributeError(f"module 'boqc' has no attribute {name!r}")

@@ -1,0 +1,42 @@
+"""The command line. Commands parse and print; each imports its work only when it runs, so that --help is quick."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from boqc.cli import compile, run, search
+from boqc.cli.output import EXIT_BAD_INPUT, EXIT_FAILED, complain
+from boqc.errors import InputError, ProtocolError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for _command in (search.search, compile.compile, run.run):
+    app.command()(_command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"boqc {version('boqc')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _boqc(
+    version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_show_version)] = False,
+) -> None:
+    """Blind oracular quantum computation between Alice, Oscar and Bob, on simulated qubits."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="boqc")
+    except (InputError, OSError) as error:
+        complain(f"error: {error}")
+        sys.exit(EXIT_BAD_INPUT)
+    except ProtocolError as error:
+        complain(f"error: {error}")
+        sys.exit(EXIT_FAILED)

@@ -1,0 +1,34 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from boqc.errors import InputError
+
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Seed = Annotated[int | None, Option(help="For reproducible simulation only: it makes the secrets guessable.")]
+ProgramFile = Annotated[Path, Argument(metavar="FILE", help="A program file.")]
+Output = Annotated[Path, Option("--output", "-o", help="Where to write the result.")]
+Entry = Annotated[int | None, Option(help="The entry whose oracle Oscar plays; needed when there are several.")]
+Transcript = Annotated[Path | None, Option(help="Write all that Bob sees to this file.")]
+Secrets = Annotated[Path | None, Option(help="Write the masks θ and r to this file. They unblind the transcript.")]
+Where = Annotated[
+    list[str], Option(metavar="COL=VALUE", help="A column and its exact text. Repeat to require several.")
+]
+Limit = Annotated[int, Option(min=1, help="Rows wanted. Bob sees this number.")]
+Encoding = Annotated[str | None, Option(help="The file's text encoding, such as cp1250.")]
+Delimiter = Annotated[str | None, Option(help="The column separator: a character, or comma, semicolon, tab, pipe.")]
+HeaderRow = Annotated[int | None, Option(min=1, help="The line that holds the column names, counting from 1.")]
+Sheet = Annotated[str | None, Option(help="The workbook's sheet.")]
+
+
+def parse_where(conditions: list[str]) -> list[tuple[str, str]]:
+    pairs = []
+    for condition in conditions:
+        column, equals, value = condition.partition("=")
+        if not equals or not column.strip():
+            raise InputError(f"--where {condition!r} is not of the form COLUMN=VALUE")
+        pairs.append((column, value))
+    return pairs

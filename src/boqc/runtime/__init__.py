@@ -1,0 +1,1 @@
+"""Whole jobs: the parties, the simulator and the files, put together."""

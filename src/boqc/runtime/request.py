@@ -1,0 +1,40 @@
+"""Oscar's side of a table search: which rows he marks, and which he hands over."""
+
+from collections.abc import Sequence
+
+from boqc.compiler.search import SearchDesign, design_search
+from boqc.errors import InputError, ProtocolError
+from boqc.pattern.program import MAX_FAILURE
+from boqc.randomness import RandomStream
+from boqc.table.table import Request, Table
+
+
+def search_count(row_count: int, limit: int) -> int:
+    """One quantum search for each row wanted, whether or not so many rows match."""
+    if limit < 1:
+        raise InputError(f"the limit is {limit}; it must be at least 1")
+    return min(limit, row_count)
+
+
+def design_for_table(row_count: int, limit: int) -> SearchDesign:
+    """The searches share the allowed failure, so that the request as a whole is exact."""
+    return design_search(row_count, max_failure=MAX_FAILURE / search_count(row_count, limit))
+
+
+class Lookup:
+    """One request. Each search marks a matching row or, once those run out, a random decoy."""
+
+    def __init__(self, table: Table, where: Request, limit: int, private: RandomStream) -> None:
+        searches = search_count(len(table.rows), limit)
+        self._table, self._matches = table, table.matches(where)[:searches]
+        self.marked: list[int] = private.below(len(table.rows), searches).tolist()
+        self.marked[: len(self._matches)] = self._matches
+
+    def rows_at(self, entries: Sequence[int | None]) -> tuple[dict[str, str], ...]:
+        """The rows for the entries that Alice measured. A decoy's row is never handed over."""
+        if list(entries) != self.marked:
+            raise ProtocolError(
+                "the quantum search missed, so no row is given; with an honest, noiseless Bob "
+                "that happens at most once in 10,000 searches: run it again"
+            )
+        return tuple(self._table.row(index) for index in self._matches)

@@ -1,0 +1,80 @@
+"""Oscar's table, and the rows that meet a request."""
+
+import difflib
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from boqc.errors import InputError
+
+Request = Mapping[str, str] | Iterable[tuple[str, str]]
+_COLUMNS_SHOWN = 20
+
+
+def clean(text: str) -> str:
+    """One spelling for text that looks the same: no outer spaces, one kind of newline, composed accents."""
+    text = text.strip()
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text if text.isascii() else unicodedata.normalize("NFC", text.strip("\ufeff\u200b"))
+
+
+def _folded(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns and rows of text. `notes` says what the reader had to assume.
+
+    >>> Table(("id", "name"), (("7", "Ada"), ("007", "James"))).matches({"ID": "007"})
+    [1]
+    """
+
+    columns: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...] = field(repr=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
+
+    def row(self, index: int) -> dict[str, str]:
+        """A short row is filled with empty text. Cells beyond the header, or under no name, go by position."""
+        cells = self.rows[index]
+        row: dict[str, str] = {}
+        for k in range(max(len(cells), len(self.columns))):
+            name, cell = self.columns[k] if k < len(self.columns) else "", cells[k] if k < len(cells) else ""
+            if name or cell:
+                row[f"{name} column {k + 1}".strip() if not name or name in row else name] = cell
+        return row
+
+    def matches(self, where: Request) -> list[int]:
+        """The rows, counted from 0, in which every named column holds exactly its value."""
+        pairs = where.items() if isinstance(where, Mapping) else where
+        wanted = []
+        for name, value in pairs:
+            if not isinstance(value, str):
+                raise InputError(f"values are text, but the one for {name!r} is {type(value).__name__}")
+            wanted.append((self._column(clean(name)), clean(value)))
+        if not wanted:
+            raise InputError("the request names no column")
+        return [
+            index
+            for index, cells in enumerate(self.rows)
+            if sum((cells[k] if k < len(cells) else "") == value for k, value in wanted) == len(wanted)
+        ]
+
+    def _column(self, name: str) -> int:
+        found = [k for k, column in enumerate(self.columns) if column == name]
+        found = found or [k for k, column in enumerate(self.columns) if _folded(column) == _folded(name)]
+        if len(found) > 1:
+            choices = " or ".join(f"'column {k + 1}'" for k in found)
+            raise InputError(f"{len(found)} columns are called {name!r}; in --where, name one as {choices}")
+        found = found or [k for k in range(len(self.columns)) if _folded(name) == f"column {k + 1}"]
+        if found:
+            return found[0]
+        known = {_folded(column): column for column in self.columns if column}
+        if near := difflib.get_close_matches(_folded(name), known):
+            raise InputError(f"there is no column {name!r}; did you mean {' or '.join(repr(known[n]) for n in near)}?")
+        shown = ", ".join(map(repr, list(known.values())[:_COLUMNS_SHOWN])) + ", ..." * (len(known) > _COLUMNS_SHOWN)
+        raise InputError(
+            f"there is no column {name!r}; the columns are {shown} "
+            "(if those are not the header, use --header-row or --delimiter)"
+        )

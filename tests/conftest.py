@@ -1,0 +1,32 @@
+import json
+from typing import NamedTuple
+
+import pytest
+from hypothesis import settings
+
+from boqc.cli import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+class Reply(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line in this process. An uncaught exception fails the test."""
+
+    def call(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Reply(stop.value.code or 0, *capsys.readouterr())
+
+    return call

@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from rules import assert_obeys_rule
+
+import boqc
+from boqc.algorithms.hoyer import GROVER, exact_search_state, hoyer_phases, search_success
+from boqc.compiler.search import design_search
+from boqc.pattern.ideal import success_probability
+
+
+@pytest.mark.parametrize(
+    ("size", "oracle_phase", "psi", "calls", "plain"),
+    [
+        (5, 1.7076, 0.4510, 1, 0.968),
+        (6, 1.8605, 0.8411, 1, 0.907),
+        (7, 2.0277, 1.2056, 2, 0.871),
+        (8, 2.2143, 1.5708, 2, 0.945),
+    ],
+)
+def test_hoyer_angles_are_the_papers(size, oracle_phase, psi, calls, plain):
+    assert hoyer_phases(size)[-1] == pytest.approx((oracle_phase, psi), abs=1e-4)
+    assert search_success(size, [GROVER] * calls) == pytest.approx(plain, abs=1e-3)
+
+
+def test_the_search_is_exact_for_every_size_and_number_marked():
+    for size in range(1, 130):
+        for marked in range(1, size + 1):
+            assert search_success(size, hoyer_phases(size, marked), marked) == pytest.approx(1, abs=1e-9)
+
+
+@given(st.lists(st.integers(0, 300), min_size=1, max_size=40, unique=True), st.integers(1, 40))
+def test_the_search_is_exact_on_any_index_set(database, count):
+    marked = database[:count]
+    assert np.linalg.norm(exact_search_state(database, marked)[marked]) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("entries", [1, 2, 3, 4, 8, 16, 17, 40, 100])
+def test_compiled_searches_obey_the_phase_rule(entries):
+    assert_obeys_rule(boqc.compile_search(entries, only=range(0, entries, 1 + entries // 17 * 11)))
+
+
+@pytest.mark.parametrize("entries", [13, 64, 200, 300, 1000, 2049])
+def test_the_stated_success_is_the_simulated_one(entries):
+    program = boqc.compile_search(entries, only=[entries - 2])
+    stated = design_search(entries).worst_success
+    assert success_probability(program, program.oracle()) == pytest.approx(stated, abs=1e-9)
+    assert stated >= 1 - 1e-4
+
+
+def test_sizes_meet_their_bounds():
+    assert len(boqc.compile_search(8).public.order) <= 44
+    sizes = boqc.compile_search(1024, only=[0]).public.sizes()
+    assert sizes["nodes"] <= 6400 and sizes["live_qubits"] == 12
+
+
+def test_the_graph_and_alices_angles_do_not_depend_on_the_entry():
+    a, b = (boqc.compile_search(100, only=[entry]) for entry in (0, 93))
+    assert (a.public, a.alice) == (b.public, b.alice)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ([0], "from 1 to 65,536"),
+        ([10**12], "from 1 to 65,536"),
+        ([5, "--entry", 5], "no entry 5"),
+        ([5, "--rule", "magic"], "magic"),
+        ([20_000], "--entry"),
+    ],
+)
+def test_bad_requests_are_refused_and_the_old_file_stays(cli, tmp_path, arguments, cause):
+    (tmp_path / "p").write_text("old")
+    reply = cli("compile", "-o", tmp_path / "p", "--entries", *arguments)
+    assert reply.code == 2 and cause in reply.err
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
