@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from boqc.runtime.sampling import run as run
     from boqc.runtime.table_search import SearchResult as SearchResult
     from boqc.runtime.table_search import search as search
+    from boqc.synthesis.synthesizer import Synthesis as Synthesis
+    from boqc.synthesis.synthesizer import synthesize as synthesize
     from boqc.table.reader import read_table as read_table
     from boqc.table.table import Table as Table
 
@@ -31,6 +33,7 @@ _HOMES = {
     "pattern.program_file": ["load_program", "save_program"],
     "runtime.sampling": ["RunResult", "run"],
     "runtime.table_search": ["SearchResult", "search"],
+    "synthesis.synthesizer": ["Synthesis", "synthesize"],
     "table.reader": ["read_table"],
     "table.table": ["Table"],
 }

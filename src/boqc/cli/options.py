@@ -22,6 +22,10 @@ Encoding = Annotated[str | None, Option(help="The file's text encoding, such as 
 Delimiter = Annotated[str | None, Option(help="The column separator: a character, or comma, semicolon, tab, pipe.")]
 HeaderRow = Annotated[int | None, Option(min=1, help="The line that holds the column names, counting from 1.")]
 Sheet = Annotated[str | None, Option(help="The workbook's sheet.")]
+Database = Annotated[str | None, Option(help="The indices in use, as 012345 or 0,1,10.")]
+Group = Annotated[list[str] | None, Option(metavar="I,J", help="Indices that stand for one entry. May repeat.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run the tasks on this Dask cluster.")]
+SearchSeed = Annotated[int | None, Option("--seed", help="Seeds the random starts.")]
 
 
 def parse_where(conditions: list[str]) -> list[tuple[str, str]]:

@@ -2,8 +2,8 @@
 
 Numba's own vectoriser gives up on in-place butterflies, because it cannot rule out aliasing. Explicit LLVM vectors
 always vectorise, and LLVM splits them to fit whatever registers the processor has. The functions here exist only
-inside kernels. Offsets count vectors, and arrays must be C-contiguous. Numba's disk cache does not watch this file:
-delete the `__pycache__` folders after changing it.
+inside kernels. Offsets count vectors, and arrays must be C-contiguous. Numba's disk cache does not watch this folder:
+delete the `__pycache__` folders after changing anything in it.
 """
 
 import operator

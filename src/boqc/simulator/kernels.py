@@ -3,21 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from boqc.native.butterfly import ROOT_HALF, butterflies, parity_sign
 from boqc.native.jit import helper, kernel
 from boqc.native.lanes import LANES, Vector, load, splat, store
 
 Floats = NDArray[np.float32]
 Integers = NDArray[np.int64]
-_ROOT_HALF = 0.5**0.5
-
-
-@helper
-def _sign(bits: int) -> float:
-    """+1 for an even number of set bits, −1 for an odd one."""
-    bits ^= bits >> 16
-    bits ^= bits >> 8
-    bits ^= bits >> 4
-    return 1.0 - 2.0 * ((0x6996 >> (bits & 15)) & 1)
 
 
 @helper
@@ -54,23 +45,6 @@ def _phase(turns: Vector) -> tuple[Vector, Vector]:
     return sin * sin - cos * cos, 2 * sin * cos
 
 
-@helper
-def _butterflies(tile: Floats, size: int, bit: int, partners: int, phase_re: Vector, phase_im: Vector) -> None:
-    """CZ to the partners, a phase and a Hadamard on one qubit, in one pass."""
-    for pair in range(size >> 1):
-        low = pair + (pair & -bit)
-        high = low + bit
-        zero_re, zero_im = load(tile, 2 * low) * _ROOT_HALF, load(tile, 2 * low + 1) * _ROOT_HALF
-        one_re, one_im = load(tile, 2 * high), load(tile, 2 * high + 1)
-        turned_re, turned_im = one_re * phase_re - one_im * phase_im, one_re * phase_im + one_im * phase_re
-        if partners and _sign(low & partners) < 0:
-            low, high = high, low
-        store(tile, 2 * low, zero_re + turned_re)
-        store(tile, 2 * low + 1, zero_im + turned_im)
-        store(tile, 2 * high, zero_re - turned_re)
-        store(tile, 2 * high + 1, zero_im - turned_im)
-
-
 @kernel
 def advance_wires(
     planes: Floats, steps: Integers, turns: Floats, inner: int, tile: Floats, first: int, last: int
@@ -105,13 +79,13 @@ def advance_wires(
             phase_re, phase_im = _phase(
                 load(turns, k * groups + group) if across_shots else splat(tile, turns[k, group])
             )
-            scale = splat(tile, _ROOT_HALF)
+            scale = splat(tile, ROOT_HALF)
             partners = steps[k, 1] & outer
             if partners:
                 for lane in range(LANES):
-                    tile[2 * size, lane] = _sign(bases[0 if across_shots else lane] & partners)
+                    tile[2 * size, lane] = parity_sign(bases[0 if across_shots else lane] & partners)
                 scale = scale * load(tile, 2 * size)
-            _butterflies(tile, size, bits[k, 0], bits[k, 1], phase_re * scale, phase_im * scale)
+            butterflies(tile, size, bits[k, 0], bits[k, 1], phase_re * scale, phase_im * scale)
         for row in range(size):
             for part in range(2):
                 if across_shots:
@@ -138,7 +112,7 @@ def collapse(
         cos[shot], sin[shot] = np.cos(2 * np.pi * turns[shot]), -np.sin(2 * np.pi * turns[shot])
     for pair in range(pairs):
         low = pair + (pair & -bit)
-        high, sign = low + bit, np.float32(_sign(low & partners))
+        high, sign = low + bit, np.float32(parity_sign(low & partners))
         for shot in range(shots):
             re = sign * (planes[0, high, shot] * cos[shot] - planes[1, high, shot] * sin[shot])
             im = sign * (planes[0, high, shot] * sin[shot] + planes[1, high, shot] * cos[shot])
@@ -152,7 +126,7 @@ def collapse(
         sin[shot] *= 1 - 2 * one
     for pair in range(pairs):
         low = pair + (pair & -bit)
-        high, sign = low + bit, np.float32(_sign(low & partners))
+        high, sign = low + bit, np.float32(parity_sign(low & partners))
         for shot in range(shots):
             re = sign * (planes[0, high, shot] * cos[shot] - planes[1, high, shot] * sin[shot])
             im = sign * (planes[0, high, shot] * sin[shot] + planes[1, high, shot] * cos[shot])

@@ -1,0 +1,1 @@
+"""The paper's results beside ours, computed on the spot."""

@@ -1,0 +1,60 @@
+"""Where tasks run: on local threads, or on a Dask cluster."""
+
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
+from typing import TypeVar
+
+from boqc.errors import InputError
+from boqc.extras import require_extra
+from boqc.native.threads import thread_count
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+_CONNECT_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Workers:
+    executor: Executor
+    slots: Callable[[], int]
+
+    def finished(
+        self, work: Callable[[Task], Result], tasks: Iterable[Task]
+    ) -> Generator[tuple[Task, Result], None, None]:
+        """Results as they come. A task is drawn only when a slot is free, so it may depend on earlier results."""
+        waiting, running = iter(tasks), dict[Future[Result], Task]()
+        try:
+            while True:
+                for task in islice(waiting, max(0, self.slots() - len(running))):
+                    running[self.executor.submit(work, task)] = task
+                if not running:
+                    return
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    yield running.pop(future), future.result()
+        finally:
+            for future in running:
+                future.cancel()
+
+
+@contextmanager
+def open_workers(scheduler: str | None = None) -> Iterator[Workers]:
+    if scheduler is None:
+        with ThreadPoolExecutor(thread_count(), "boqc-task") as pool:
+            yield Workers(pool, thread_count)
+        return
+    require_extra("dask", "distributed")
+    from distributed import Client
+
+    try:
+        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
+        except TimeoutError:
+            raise InputError(f"the scheduler at {scheduler} has no workers; start some with: dask worker") from None
+        yield Workers(client.get_executor(pure=False), lambda: max(1, 2 * sum(client.nthreads().values())))
