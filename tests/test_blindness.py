@@ -90,7 +90,7 @@ def test_the_view_gives_the_entry_away_without_a_mask(switched_off):
 
 @pytest.mark.parametrize("delivery", ["direct", "remote"])
 def test_the_fast_path_announces_what_the_protocol_says(delivery, tmp_path):
-    program = boqc.compile_search(8)
+    program = boqc.compile_search(8, constructive=True)
     public, files = program.public, {name: tmp_path / name for name in ("transcript", "secrets")}
     boqc.run(program, 3, shots=4000, seed=0, delivery=delivery, **files)
     seen, hidden = (json.loads(path.read_text())["shots"] for path in files.values())

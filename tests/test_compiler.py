@@ -7,6 +7,8 @@ from rules import assert_obeys_rule
 import boqc
 from boqc.algorithms.hoyer import GROVER, exact_search_state, hoyer_phases, search_success
 from boqc.compiler.search import design_search
+from boqc.compiler.stages import stages_for
+from boqc.minimizer.stage_search import best_plan
 from boqc.pattern.ideal import success_probability
 
 
@@ -38,7 +40,7 @@ def test_the_search_is_exact_on_any_index_set(database, count):
 
 @pytest.mark.parametrize("entries", [1, 2, 3, 4, 8, 16, 17, 40, 100])
 def test_compiled_searches_obey_the_phase_rule(entries):
-    assert_obeys_rule(boqc.compile_search(entries, only=range(0, entries, 1 + entries // 17 * 11)))
+    assert_obeys_rule(boqc.compile_search(entries, only=range(0, entries, 1 + entries // 17 * 11), constructive=True))
 
 
 @pytest.mark.parametrize("entries", [13, 64, 200, 300, 1000, 2049])
@@ -50,9 +52,9 @@ def test_the_stated_success_is_the_simulated_one(entries):
 
 
 def test_sizes_meet_their_bounds():
-    assert len(boqc.compile_search(8).public.order) <= 44
+    assert len(boqc.compile_search(8, constructive=True).public.order) == 44
     sizes = boqc.compile_search(1024, only=[0]).public.sizes()
-    assert sizes["nodes"] <= 6400 and sizes["live_qubits"] == 12
+    assert sizes["nodes"] <= 5000 and sizes["live_qubits"] == 12
 
 
 def test_the_graph_and_alices_angles_do_not_depend_on_the_entry():
@@ -75,3 +77,17 @@ def test_bad_requests_are_refused_and_the_old_file_stays(cli, tmp_path, argument
     reply = cli("compile", "-o", tmp_path / "p", "--entries", *arguments)
     assert reply.code == 2 and cause in reply.err
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("index_bits", range(5, 17))
+def test_stored_stage_plans_are_exact_on_the_whole_state(index_bits):
+    state, marked = np.full(2**index_bits, 2 ** (-index_bits / 2), complex), 2**index_bits // 3
+    for bits, oracle_phase, diffusion_phase in stages_for(index_bits):
+        state[marked] *= np.exp(1j * oracle_phase)
+        blocks = state.reshape(-1, 2**bits)
+        blocks += (np.exp(1j * diffusion_phase) - 1) * blocks.mean(axis=1, keepdims=True)
+    assert abs(state[marked]) == pytest.approx(1, abs=1e-12)
+
+
+def test_the_stage_search_regenerates_a_stored_plan():
+    assert [stage.bits for stage in best_plan(6).stages()] == [stage.bits for stage in stages_for(6)]

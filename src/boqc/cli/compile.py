@@ -12,14 +12,15 @@ def compile(
     output: options.Output,
     entries: Annotated[int, Option(help="Compile an exact search over this many entries.")],
     entry: Annotated[list[int] | None, Option(help="Write only this entry's oracle. May repeat.")] = None,
-    rule: Annotated[str, Option(help="What Oscar's blocks may do: phase.")] = "phase",
-    seed: Annotated[int | None, Option(help="Has no effect: compiling draws no random numbers.")] = None,
+    rule: Annotated[str, Option(help="What Oscar's blocks may do: phase or free.")] = "phase",
+    constructive: Annotated[bool, Option("--constructive", help="Do not take a program from the catalogue.")] = False,
+    seed: options.UnusedSeed = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Compile a program and write it to a file."""
     import boqc
 
-    program = boqc.compile_search(entries, only=entry, rule=rule)
+    program = boqc.compile_search(entries, only=entry, rule=rule, constructive=constructive)
     boqc.save_program(program, output)
     sizes = program.public.sizes()
     if as_json:

@@ -4,12 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import product
+from itertools import product, takewhile
 
 import numpy as np
 
-from boqc.algorithms.hoyer import GROVER, Iteration, hoyer_phases, search_success
+from boqc.algorithms.hoyer import GROVER
+from boqc.algorithms.partial_diffusion import BlockSpace, Stage
 from boqc.compiler.reflection import Condition, parity_network, reflect, reflect_two_by_pi
+from boqc.compiler.stages import stages_for
 from boqc.compiler.template import Template, TemplateBuilder
 from boqc.pattern.angles import Angles, angle_type, to_grid
 from boqc.pattern.program import AlicePart, Oracle, Public, Rule
@@ -26,6 +28,7 @@ class ConstructiveSearch:
     public: Public
     alice: AlicePart
     calls: tuple[tuple[Template, float], ...]
+    relabelled: bool
     worst_success: float
     rule: Rule = "phase"
 
@@ -34,7 +37,7 @@ class ConstructiveSearch:
 
     def _marked_index(self, entry: int) -> int:
         """The index to mark so that Alice measures `entry` itself."""
-        return entry ^ (entry >> 1).bit_count() % 2 if _is_relabelled(len(self.public.outputs)) else entry
+        return entry ^ (entry >> 1).bit_count() % 2 if self.relabelled else entry
 
     def oracles(self, entries: Sequence[int]) -> tuple[Oracle, ...]:
         names, columns = [str(node) for node in self.public.nodes_of("oscar")], self.oscar_angles(entries).T
@@ -48,43 +51,47 @@ class ConstructiveSearch:
 
 
 def construct_search(entries: int, max_failure: float) -> ConstructiveSearch:
-    """Pad to a power of two. Oscar's blocks end in the Hadamard frame, where Alice's diffusion is a reflection too."""
+    """Pad to a power of two. Oscar leaves wires in the Hadamard frame, where Alice's diffusion is a reflection too."""
     index_bits = max(1, (entries - 1).bit_length())
-    angle_bits, iterations = _round_phases(index_bits, max_failure)
-    wires = index_bits + (index_bits > _CORE_WIRES)
-    data = tuple(range(wires - index_bits, wires))
+    angle_bits, stages, success = _round_phases(index_bits, stages_for(index_bits), max_failure)
+    wires = _wire_count(index_bits)
     words = [Word("alice", (), hadamard=tuple(range(wires - index_bits)))]  # an ancilla's |0⟩ is |+⟩ in that frame
     calls, diffusions = [], []
-    for k, (oracle_phase, diffusion_phase) in enumerate(iterations):
-        calls.append((_reflection(index_bits, first=k == 0), oracle_phase))
-        diffusions.append((_reflection(index_bits, last=k == len(iterations) - 1), diffusion_phase))
-        words += [Word("oscar", calls[-1][0].steps, hadamard=data), Word("alice", diffusions[-1][0].steps)]
+    for k, (bits, oracle_phase, diffusion_phase) in enumerate(stages):
+        calls.append((reflection_block(index_bits, index_bits, bits, first=k == 0), oracle_phase))
+        diffusions.append((reflection_block(index_bits, bits, bits, last=k == len(stages) - 1), diffusion_phase))
+        frame = tuple(range(wires - bits, wires))
+        words += [Word("oscar", calls[-1][0].steps, frame), Word("alice", diffusions[-1][0].steps)]
     public = lay_out(words, wires, angle_bits)
     angles = angle_table(public, "alice", _angles(diffusions, [0], angle_bits)[:, 0].tolist())
-    alice = AlicePart(angles, tuple(range(2**index_bits)))
-    return ConstructiveSearch(public, alice, tuple(calls), search_success(2**index_bits, iterations))
+    alice, relabelled = AlicePart(angles, tuple(range(2**index_bits))), _relabels(index_bits, stages[-1].bits)
+    return ConstructiveSearch(public, alice, tuple(calls), relabelled, success)
 
 
-def _is_relabelled(index_bits: int) -> bool:
-    """Whether the search ends in a parity network, whose closing CNOTs would only relabel the measured index."""
-    return 2 < index_bits <= _CORE_WIRES
+def _wire_count(index_bits: int) -> int:
+    return index_bits + (index_bits > _CORE_WIRES)
+
+
+def _relabels(index_bits: int, last_bits: int) -> bool:
+    """Whether the search ends in one parity network, whose closing CNOTs would only relabel the measured index."""
+    return 2 < index_bits == last_bits <= _CORE_WIRES
 
 
 @cache
-def _reflection(index_bits: int, *, first: bool = False, last: bool = False) -> Template:
-    ancilla = 0 if index_bits > _CORE_WIRES else None
-    wires = index_bits + (ancilla is not None)
+def reflection_block(index_bits: int, read: int, turned: int, *, first: bool = False, last: bool = False) -> Template:
+    """A phase where the lowest `read` bits are the entry's, then a Hadamard on the lowest `turned` bits."""
+    wires = _wire_count(index_bits)
     builder = TemplateBuilder(wires)
-    conditions = [Condition(wires - 1 - bit, 1 << bit) for bit in range(index_bits)]
-    if first and ancilla is not None:
-        builder.hadamard(ancilla)
+    conditions = [Condition(wires - 1 - bit, 1 << bit) for bit in range(read)]
+    if first and wires > index_bits:
+        builder.hadamard(0)
     if index_bits == 2:
         reflect_two_by_pi(builder, *conditions)
-    elif last and _is_relabelled(index_bits):
+    elif last and _relabels(index_bits, read):
         parity_network(builder, conditions, restore=False)
     else:
-        reflect(builder, conditions, ancilla, _CORE_WIRES)
-    for condition in conditions:
+        reflect(builder, conditions, 0 if read > _CORE_WIRES else None, _CORE_WIRES)
+    for condition in conditions[:turned]:
         builder.hadamard(condition.wire)
     return builder.finish(measure=last)
 
@@ -98,17 +105,24 @@ def _angles(blocks: Sequence[tuple[Template, float]], entries: Sequence[int], an
     return np.concatenate([known[id(template), phase] for template, phase in blocks])
 
 
-def _round_phases(index_bits: int, max_failure: float) -> tuple[int, tuple[Iteration, ...]]:
-    """The coarsest grid on which the last iteration, rounded up or down, still succeeds."""
-    size, core = 2**index_bits, min(index_bits, _CORE_WIRES)
-    *full, last = hoyer_phases(size)
+def _round_phases(index_bits: int, stages: list[Stage], max_failure: float) -> tuple[int, list[Stage], float]:
+    """The coarsest grid on which the phases that are not π, each rounded up or down, still succeed."""
     if index_bits == 2:
-        return 1, (GROVER,)
+        return 1, stages, 1.0
+    plain = list(takewhile(lambda stage: stage[1:] == GROVER, stages))
+    tail, space = stages[len(plain) :], BlockSpace(index_bits, min(stage.bits for stage in stages))
+    before, core = space.after(plain), min(index_bits, _CORE_WIRES)
+    exact = np.array([stage[1:] for stage in tail])
+    parts = np.array([(2 ** (core - 1), 2 ** (min(stage.bits, core) - 1)) for stage in tail])  # of a parity network
+    upwards = np.array(list(product((0, 1), repeat=exact.size))).reshape(-1, *exact.shape)
     for angle_bits in range(core, MAX_COMPILED_BITS + 1):
-        unit = math.tau * 2 ** (core - 1 - angle_bits)  # the parity network splits a phase into 2^(core − 1) parts
-        choices = [[unit * math.floor(phase / unit), unit * math.ceil(phase / unit)] for phase in last]
-        candidates = [(*full, Iteration(*phases)) for phases in product(*choices)]
-        best = max(candidates, key=lambda iterations: search_success(size, iterations))
-        if search_success(size, best) >= 1 - max_failure:
+        units = math.tau * parts / 2**angle_bits
+        choices, states = (np.floor(exact / units) + upwards) * units, before
+        for k, stage in enumerate(tail):
+            states = space.advance(states, stage.bits, choices[:, k, 0], choices[:, k, 1])
+        failures = (abs(states[:, 1:]) ** 2).sum(axis=1)
+        best = int(np.flatnonzero(failures <= failures.min() * (1 + 1e-6))[0])  # ties fall alike on every machine
+        if failures[best] <= max_failure:
             break
-    return angle_bits, best
+    rounded = [Stage(stage.bits, *phases) for stage, phases in zip(tail, choices[best].tolist(), strict=True)]
+    return angle_bits, plain + rounded, 1 - float(failures[best])

@@ -101,6 +101,7 @@ class Public(Struct, frozen=True, omit_defaults=True, dict=True):
 class AlicePart(Struct, frozen=True, omit_defaults=True):
     angles: dict[str, Any]  # checked by `validate_program`, which can name the node
     database: tuple[int, ...] | None = None
+    entries: int | None = None  # how many there are, when the file holds only some of their oracles
 
 
 class Oracle(Struct, frozen=True, omit_defaults=True):
@@ -117,7 +118,7 @@ class OscarPart(Struct, frozen=True):
     oracles: tuple[Oracle, ...]
 
 
-class Program(Struct, frozen=True):
+class Program(Struct, frozen=True, omit_defaults=True):
     """A graph with a measurement order, Alice's angles, and Oscar's angles for each entry.
 
     >>> import boqc
@@ -128,6 +129,7 @@ class Program(Struct, frozen=True):
     public: Public
     alice: AlicePart
     oscar: OscarPart
+    found_by: tuple[str, ...] = ()  # the commands of the search that found it
 
     def __repr__(self) -> str:
         return f"Program({self.public!r}, rule={self.oscar.rule!r}, oracles={len(self.oscar.oracles)})"
@@ -153,6 +155,10 @@ class Program(Struct, frozen=True):
         )
         problem = "choose an entry with --entry" if entry is None else f"there is no oracle for entry {entry}"
         raise InputError(f"{problem}; the program has entries {shown}")
+
+    def entry_at(self, index: int) -> int | None:
+        """The entry that Alice reads from a measured index."""
+        return next((entry for entry, oracle in self._numbered_oracles() if index in (oracle.accepts or ())), None)
 
     def angles(self, oracle: Oracle) -> list[int]:
         """Both clients' angles by position. No party ever has this view; analysis does."""

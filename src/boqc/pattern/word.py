@@ -3,6 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from boqc.pattern.graph import Edge
 from boqc.pattern.program import Block, Owner, Public
 
@@ -21,6 +24,19 @@ class Word(NamedTuple):
 
 def node_count(steps: Iterable[Step]) -> int:
     return sum(a == b for a, b in steps)
+
+
+def word_matrix(steps: Iterable[Step], radians: Iterable[float], carriers: Sequence[int]) -> NDArray[np.complex128]:
+    """The unitary of a word, with output i taken from wire `carriers[i]`."""
+    wires, angles = len(carriers), iter(radians)
+    matrix, indices = np.eye(2**wires, dtype=np.complex128), np.arange(2**wires)
+    for a, b in steps:
+        if a == b:
+            turn = np.exp(-1j * next(angles))
+            matrix = (np.array([[1, turn], [1, -turn]]) * 0.5**0.5 @ matrix.reshape(2**a, 2, -1)).reshape(matrix.shape)
+        else:
+            matrix[indices >> (wires - 1 - a) & indices >> (wires - 1 - b) & 1 == 1] *= -1
+    return matrix.reshape(*[2] * wires, -1).transpose(*carriers, wires).reshape(matrix.shape)
 
 
 def lay_out(words: Sequence[Word], wires: int, angle_bits: int, inputs: Iterable[int] = ()) -> Public:

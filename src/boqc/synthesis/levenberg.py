@@ -131,7 +131,7 @@ def minimise(
     trial_cost, taken, damping = lanes[0], lanes[1], lanes[2]
     cost, stalls, ages = np.full(LANES, np.inf), np.zeros(LANES, np.int64), np.zeros(LANES, np.int64)
     guess, stream = angles.copy(), np.full(1, seed, np.uint64)
-    begun, running, best = 0, 0, np.inf
+    begun, running, best, immobile = 0, 0, np.inf, frozen.all()
     damping[:] = _FIRST_DAMPING
     while True:
         for lane in range(LANES):
@@ -162,7 +162,7 @@ def minimise(
             else:
                 damping[lane] *= 6
             ages[lane] += 1
-            if cost[lane] <= goal or stalls[lane] >= 2 or damping[lane] > 30 or ages[lane] > 40 + 1 / stall:
+            if cost[lane] <= goal or immobile or stalls[lane] >= 2 or damping[lane] > 30 or ages[lane] > 40 + 1 / stall:
                 ages[lane], running = 0, running - 1
                 if cost[lane] < best:
                     best = cost[lane]

@@ -1,0 +1,45 @@
+"""boqc minimize"""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Exit, Option
+
+from boqc.cli import options
+from boqc.cli.output import EXIT_NOT_FOUND, complain, describe_sizes, print_json, progress_bar, say
+from boqc.errors import InputError
+
+
+def minimize(
+    entries: Annotated[int, Option(help="From 2 to 16.")],
+    time: Annotated[float, Option(help="Seconds to search.")],
+    output: Annotated[Path, Option("--output", "-o", help="Holds the best program so far; FILE.state resumes.")],
+    rule: Annotated[Literal["phase", "free"], Option(help="What Oscar's blocks may do.")] = "phase",
+    database: options.Database = None,
+    group: options.Group = None,
+    calls: Annotated[int | None, Option(min=1, max=8, help="Oracle calls under the phase rule.")] = None,
+    start: Annotated[Path | None, Option("--from", help="A program to start from.")] = None,
+    scheduler: options.Scheduler = None,
+    seed: options.SearchSeed = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Search for an exact search program with few nodes."""
+    from boqc.algorithms.databases import complete_groups, parse_indices
+    from boqc.minimizer.designs import Brief
+    from boqc.minimizer.minimize import minimize
+
+    indices = None if database is None else parse_indices(database)
+    if group and not indices:
+        raise InputError("--group needs --database")
+    groups = complete_groups(indices, map(parse_indices, group)) if indices and group else None
+    with progress_bar("Minimising") as progress:
+        brief = Brief(entries, rule, indices, groups, calls)
+        campaign = minimize(brief, time, output, start=start, seed=seed, scheduler=scheduler, progress=progress)
+    if campaign.best is None:
+        complain("No program was found in that time; the same command goes on from here.")
+        raise Exit(EXIT_NOT_FOUND)
+    sizes, tried = campaign.best.public.sizes(), campaign.state.shapes_tried
+    if as_json:
+        print_json({**sizes, "rule": rule, "shapes_tried": tried})
+    else:
+        say(f"{output} holds the smallest found among {tried:,} shapes: {describe_sizes(sizes)}.")

@@ -1,0 +1,1 @@
+"""The search for programs with the fewest nodes."""
