@@ -45,7 +45,7 @@ def kernel_share(program: boqc.Program) -> float:
 
 
 def main() -> None:
-    program = boqc.compile_search(8)
+    program = boqc.compile_search(8, constructive=True)
     ours = SHOTS / best_seconds(lambda: boqc.run(program, ENTRY, shots=SHOTS))
     graphix, aer = graphix_rate(program), aer_rate(program)
     report("boqc, blind shots per second", ours)

@@ -13,9 +13,14 @@ if TYPE_CHECKING:
     from boqc.errors import BoqcError as BoqcError
     from boqc.errors import InputError as InputError
     from boqc.errors import ProtocolError as ProtocolError
+    from boqc.hardware.planning import Plan as Plan
+    from boqc.hardware.planning import plan as plan
+    from boqc.hardware.platform import Hardware as Hardware
+    from boqc.hardware.platform_file import load_hardware as load_hardware
     from boqc.pattern.program import Program as Program
     from boqc.pattern.program_file import load_program as load_program
     from boqc.pattern.program_file import save_program as save_program
+    from boqc.report.page import write_report as write_report
     from boqc.runtime.sampling import RunResult as RunResult
     from boqc.runtime.sampling import run as run
     from boqc.runtime.table_search import SearchResult as SearchResult
@@ -29,6 +34,10 @@ if TYPE_CHECKING:
 _HOMES = {
     "compiler.search": ["compile_search"],
     "errors": ["BoqcError", "InputError", "ProtocolError"],
+    "hardware.planning": ["Plan", "plan"],
+    "hardware.platform": ["Hardware"],
+    "hardware.platform_file": ["load_hardware"],
+    "report.page": ["write_report"],
     "pattern.program": ["Program"],
     "pattern.program_file": ["load_program", "save_program"],
     "runtime.sampling": ["RunResult", "run"],

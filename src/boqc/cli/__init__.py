@@ -5,12 +5,21 @@ from typing import Annotated
 
 import typer
 
-from boqc.cli import compile, run, search
+from boqc.cli import compile, draw, minimize, plan, reproduce, run, search, synthesize
 from boqc.cli.output import EXIT_BAD_INPUT, EXIT_FAILED, complain
-from boqc.errors import InputError, ProtocolError
+from boqc.errors import BoqcError, InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _command in (search.search, compile.compile, run.run):
+for _command in (
+    search.search,
+    compile.compile,
+    run.run,
+    plan.plan,
+    draw.draw,
+    synthesize.synthesize,
+    minimize.minimize,
+    reproduce.reproduce,
+):
     app.command()(_command)
 
 
@@ -37,6 +46,6 @@ def main(arguments: list[str] | None = None) -> None:
     except (InputError, OSError) as error:
         complain(f"error: {error}")
         sys.exit(EXIT_BAD_INPUT)
-    except ProtocolError as error:
+    except BoqcError as error:
         complain(f"error: {error}")
         sys.exit(EXIT_FAILED)

@@ -25,6 +25,7 @@ Sheet = Annotated[str | None, Option(help="The workbook's sheet.")]
 Database = Annotated[str | None, Option(help="The indices in use, as 012345 or 0,1,10.")]
 Group = Annotated[list[str] | None, Option(metavar="I,J", help="Indices that stand for one entry. May repeat.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run the tasks on this Dask cluster.")]
+UnusedSeed = Annotated[int | None, Option("--seed", help="Has no effect: this command draws no random numbers.")]
 SearchSeed = Annotated[int | None, Option("--seed", help="Seeds the random starts.")]
 
 

@@ -18,8 +18,10 @@ def run(
         Literal["lazy", "block", "whole"], Option(help="Build the graph node by node, by blocks, or at once.")
     ] = "lazy",
     delivery: Annotated[
-        Literal["direct", "remote"], Option(help="Send qubits, or prepare them remotely over singlets.")
-    ] = "direct",
+        Literal["direct", "remote"] | None, Option(help="Send qubits, or prepare them over singlets as hardware does.")
+    ] = None,
+    hardware: Annotated[str | None, Option(metavar="NAME|FILE", help="Add this platform's noise.")] = None,
+    shortcuts: Annotated[bool, Option("--shortcuts", help="With --hardware, spare swaps as plan does.")] = False,
     transcript: options.Transcript = None,
     secrets: options.Secrets = None,
     seed: options.Seed = None,
@@ -38,6 +40,8 @@ def run(
             shots=shots,
             schedule=schedule,
             delivery=delivery,
+            hardware=hardware,
+            shortcuts=shortcuts,
             seed=seed,
             transcript=transcript,
             secrets=secrets,
@@ -50,7 +54,9 @@ def run(
         )
         return
     commonest = sorted(result.counts.items(), key=lambda item: -item[1])
-    output.print_columns([("index", "count"), *commonest[:_INDICES_SHOWN]])
+    rows = [(index, count, program.entry_at(index)) for index, count in commonest[:_INDICES_SHOWN]]
+    header = ("index", "count", "" if program.oscar.rule == "none" else "entry")
+    output.print_columns([header, *((index, count, "" if read is None else read) for index, count, read in rows)])
     if len(commonest) > _INDICES_SHOWN:
         output.say(f"... and {len(commonest) - _INDICES_SHOWN:,} more; --json lists all.")
     output.say(f"{output.counted(shots, 'blind shot')} on simulated qubits: {output.describe_sizes(sizes)}.")

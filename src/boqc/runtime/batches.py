@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from boqc.hardware.noise import Noise
+from boqc.hardware.noisy_processor import NoisyProcessor
 from boqc.memory import require_state_fits
 from boqc.pattern.angles import Angles
 from boqc.pattern.program import Public
@@ -37,6 +39,7 @@ def run_batches(
     entropy: RandomStream,
     recorder: Recorder,
     progress: Progress,
+    noise: Noise | None = None,
 ) -> Iterator[NDArray[np.int64]]:
     """The indices that Alice measures. `oscar_angles` gives Oscar's angles for a range of shots."""
     public, size = script.public, batch_size(script.public)
@@ -53,6 +56,7 @@ def run_batches(
             angles = oscar_angles(slice(done, done + count))
             oscar = Oscar(script, angles, SharedSecrets.expand(RandomStream(seed), public, count), entropy.fork())
         physics = Simulator(count, public.angle_bits, entropy.fork())
-        play(script, alice, oscar, Bob(physics), physics, recorder.witness, report)
+        processor = physics if noise is None else NoisyProcessor(physics, noise, count, entropy.fork())
+        play(script, alice, oscar, Bob(processor), physics, recorder.witness, report)
         recorder.end_batch(*filter(None, (alice, oscar)))
         yield alice.measured_index

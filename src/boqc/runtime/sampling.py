@@ -9,7 +9,11 @@ import numpy as np
 
 from boqc.errors import InputError
 from boqc.files import PathLike
-from boqc.pattern.program import Program
+from boqc.hardware.noise import Noise
+from boqc.hardware.planning import timeline_on
+from boqc.hardware.platform import Hardware
+from boqc.hardware.platform_file import load_hardware
+from boqc.pattern.program import Program, Public
 from boqc.pattern.schedule import ScheduleName
 from boqc.pattern.validation import validate_program
 from boqc.progress import Progress, silent
@@ -38,13 +42,26 @@ class RunResult:
         return self.shots / self.seconds
 
 
+def noise_for(
+    public: Public, hardware: Hardware | PathLike | None, schedule: ScheduleName, shortcuts: bool
+) -> Noise | None:
+    if hardware is None:
+        return None
+    if schedule != "lazy":
+        raise InputError("the hardware model follows the lazy schedule")
+    platform = hardware if isinstance(hardware, Hardware) else load_hardware(hardware)
+    return Noise.of(timeline_on(public, platform, shortcuts), platform)
+
+
 def run(
     program: Program,
     entry: int | None = None,
     *,
     shots: int = 1,
     schedule: ScheduleName = "lazy",
-    delivery: DeliveryName = "direct",
+    delivery: DeliveryName | None = None,
+    hardware: Hardware | PathLike | None = None,
+    shortcuts: bool = False,
     seed: int | None = None,
     transcript: PathLike | None = None,
     secrets: PathLike | None = None,
@@ -52,6 +69,7 @@ def run(
 ) -> RunResult:
     """Run the protocol on simulated qubits, with fresh secrets in every shot.
 
+    Qubits are delivered directly, or by remote preparation when `hardware` adds its noise; `shortcuts` is as in `plan`.
     A `seed` makes the simulation reproducible, and its secrets guessable.
 
     >>> import boqc
@@ -64,9 +82,11 @@ def run(
     public, started, counts = program.public, time.perf_counter(), Counter[int]()
     alice = public.angle_column("alice", program.alice.angles)
     oscar = public.angle_column("oscar", program.oracle(entry).angles)
-    script, entropy = Script.of(public, schedule, delivery), RandomStream.from_seed(seed)
+    noise = noise_for(public, hardware, schedule, shortcuts)
+    script = Script.of(public, schedule, delivery or ("remote" if noise else "direct"))
+    entropy = RandomStream.from_seed(seed)
     with recording(public, transcript, secrets) as recorder:
-        for indices in run_batches(script, alice, lambda _: oscar, shots, entropy, recorder, progress):
+        for indices in run_batches(script, alice, lambda _: oscar, shots, entropy, recorder, progress, noise):
             values, times = np.unique(indices, return_counts=True)
             counts.update(dict(zip(values.tolist(), times.tolist(), strict=True)))
     return RunResult(dict(sorted(counts.items())), shots, time.perf_counter() - started)

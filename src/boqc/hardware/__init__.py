@@ -1,0 +1,1 @@
+"""From a program and a platform to times, idling and success."""

@@ -1,0 +1,128 @@
+"""Plan a program on a platform."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+from msgspec.structs import replace
+
+from boqc.errors import InputError
+from boqc.files import PathLike
+from boqc.hardware.density import is_small
+from boqc.hardware.forecast import Forecast
+from boqc.hardware.improvement import BudgetLine, Sweep, error_budget, sweeps
+from boqc.hardware.ordering import best_order
+from boqc.hardware.platform import Hardware
+from boqc.hardware.platform_file import load_hardware
+from boqc.hardware.refresh import refreshed
+from boqc.hardware.timeline import Reals, Timeline
+from boqc.pattern.program import Program, Public
+from boqc.pattern.validation import validate_program
+
+_ORACLES_COMPARED = 16
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A program, in the order planned, with its times and its forecast for the entry that fares worst.
+
+    >>> import boqc
+    >>> plan(boqc.load_program("examples/paper_10_nodes.json")).total_ms
+    305.0
+    """
+
+    program: Program
+    hardware: Hardware
+    target: float
+    shortcuts: bool
+    order_quality: Literal["given", "optimal", "best found"]
+    refresh_nodes: int
+    _forecast: Forecast = field(repr=False, compare=False)
+
+    @property
+    def timeline(self) -> Timeline:
+        return self._forecast.timeline
+
+    @cached_property
+    def idle_ms(self) -> Reals:
+        """For each node, in measurement order."""
+        return self.timeline.idle_ms(self.hardware)
+
+    @property
+    def total_ms(self) -> float:
+        return round(float(self.timeline.boundaries_ms(self.hardware)[-1]), 6)
+
+    @property
+    def mean_idle_ms(self) -> float:
+        return round(float(self.idle_ms.mean()), 6)
+
+    @property
+    def worst_idle_ms(self) -> float:
+        return round(float(self.idle_ms.max()), 6)
+
+    @property
+    def memories(self) -> int:
+        """The nuclear spins needed, with one for each round of distillation."""
+        return self.timeline.memories + self.hardware.distillation_rounds
+
+    @cached_property
+    def success(self) -> float:
+        return self._forecast.success(self.hardware)
+
+    @property
+    def success_is_exact(self) -> bool:
+        return self._forecast.is_exact
+
+    @property
+    def classical_success(self) -> float | None:
+        return self._forecast.classical_success()
+
+    @cached_property
+    def repetitions(self) -> int | None:
+        return self._forecast.repetitions(self.hardware)
+
+    @cached_property
+    def error_budget(self) -> tuple[BudgetLine, ...]:
+        return error_budget(self._forecast, self.hardware)
+
+    @cached_property
+    def sweeps(self) -> tuple[Sweep, ...]:
+        return sweeps(self._forecast, self.hardware, self.target)
+
+
+def timeline_on(public: Public, hardware: Hardware, shortcuts: bool) -> Timeline:
+    return Timeline.of(public, shortcuts=shortcuts, memories=hardware.memories - hardware.distillation_rounds)
+
+
+def plan(
+    program: Program,
+    hardware: Hardware | PathLike = "nv-2019",
+    *,
+    order: Literal["given", "best"] = "given",
+    shortcuts: bool | None = None,
+    entry: int | None = None,
+    target: float = 0.9,
+) -> Plan:
+    """Times, idling and success. `shortcuts` spares swaps; by default it goes with the best order.
+
+    >>> import boqc
+    >>> plan(boqc.compile_search(4), "ideal", order="best").success
+    1.0
+    """
+    if order not in ("given", "best"):
+        raise InputError(f"unknown order {order!r}; choose given or best")
+    if not 0 < target < 1:
+        raise InputError(f"the target is {target:g}; it must lie between 0 and 1")
+    validate_program(program)
+    platform = hardware if isinstance(hardware, Hardware) else load_hardware(hardware)
+    spare, nodes = order == "best" if shortcuts is None else shortcuts, len(program.public.order)
+    quality: Literal["given", "optimal", "best found"] = "given"
+    if order == "best":
+        public, complete = best_order(program.public, platform, shortcuts=spare)
+        program = refreshed(replace(program, public=public), platform, lambda p: timeline_on(p, platform, spare))
+        quality = "optimal" if complete else "best found"
+    timeline = timeline_on(program.public, platform, spare)
+    oracles = program.oscar.oracles[: _ORACLES_COMPARED if is_small(program) else 1]
+    forecasts = [Forecast(program, o, timeline) for o in (oracles if entry is None else [program.oracle(entry)])]
+    worst = min(forecasts, key=lambda forecast: forecast.success(platform))
+    return Plan(program, platform, target, spare, quality, len(program.public.order) - nodes, worst)

@@ -1,0 +1,84 @@
+"""Redundant nodes that move a long-idle qubit to a fresh spin: two nodes at angle 0 make H·H, the identity.
+
+That helps only against dephasing that grows faster than linearly with time, so it is done where the model says so.
+"""
+
+from collections.abc import Callable
+from itertools import count, islice
+
+import numpy as np
+from msgspec.structs import replace
+
+from boqc.errors import InputError
+from boqc.hardware.noise import Noise
+from boqc.hardware.platform import Hardware
+from boqc.hardware.timeline import Timeline
+from boqc.pattern.graph import Node
+from boqc.pattern.program import Program, Public
+from boqc.pattern.validation import validate_public
+
+_EFFORT = 40_000  # nodes laid out again, over all trials
+
+
+def refreshed(program: Program, hardware: Hardware, timeline_of: Callable[[Public], Timeline]) -> Program:
+    """Split the longest waits in two, for as long as that makes a faultless run likelier."""
+    if hardware.slow_dephasing == np.inf:
+        return program
+    timeline, hopeless = timeline_of(program.public), set[Node]()
+    for _ in range(min(200, _EFFORT // len(program.public.order))):
+        public, idle = program.public, timeline.idle_ms(hardware)
+        waiting = [int(k) for k in np.argsort(-idle, kind="stable") if public.order[k] not in hopeless]
+        if not waiting:
+            break
+        longest, (_, measured) = waiting[0], timeline.lifetimes
+        starts = timeline.boundaries_ms(hardware)[measured]
+        cut = int(np.searchsorted(starts, starts[longest] - idle[longest] / 2))
+        if (candidate := _with_relay(program, public.order[longest], cut)) is not None:
+            other = timeline_of(candidate.public)
+            if Noise.of(other, hardware).log_faultless() > Noise.of(timeline, hardware).log_faultless():
+                program, timeline = candidate, other
+                continue
+        hopeless.add(public.order[longest])
+    return program
+
+
+def _with_relay(program: Program, node: Node, cut: int) -> Program | None:
+    """`node` becomes the end of a chain of three, whose first two are measured just before position `cut`."""
+    public, names = program.public, set(map(str, program.public.order))
+    first, second = islice((k for k in count(1) if str(k) not in names), 2)
+    past = set(public.order[:cut])
+    home = next(
+        k
+        for k, b in enumerate(public.blocks)
+        if node in b.nodes or any(node in e and past.isdisjoint(e) for e in b.edges)
+    )
+
+    def renamed(nodes: tuple[Node, ...]) -> tuple[Node, ...]:
+        return tuple(first if other == node else other for other in nodes)
+
+    blocks = []
+    for k, block in enumerate(public.blocks):
+        edges = [
+            (first if a == node and b in past else a, first if b == node and a in past else b) for a, b in block.edges
+        ]
+        if k < home:
+            block = replace(block, outputs=renamed(block.outputs), hadamard=renamed(block.hadamard))
+        elif k == home:
+            block, edges = (
+                replace(block, nodes=(*block.nodes, first, second)),
+                [*edges, (first, second), (second, node)],
+            )
+        blocks.append(replace(block, edges=tuple(edges)))
+    order = (*public.order[:cut], first, second, *public.order[cut:])
+    longer = Public(public.angle_bits, order, tuple(blocks), renamed(public.inputs))
+    try:
+        validate_public(longer)
+    except InputError:  # the order interleaves blocks so that no single one can hold the relay
+        return None
+    if longer.live_qubits > public.live_qubits:
+        return None
+    zeros = {str(first): 0, str(second): 0}
+    if public.blocks[home].owner == "alice":
+        return replace(program, public=longer, alice=replace(program.alice, angles=program.alice.angles | zeros))
+    oracles = tuple(replace(oracle, angles=oracle.angles | zeros) for oracle in program.oscar.oracles)
+    return replace(program, public=longer, oscar=replace(program.oscar, oracles=oracles))

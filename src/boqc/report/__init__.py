@@ -1,0 +1,1 @@
+"""Plans and graphs for people: pictures, a page, a table."""
