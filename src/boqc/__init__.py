@@ -9,6 +9,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from boqc.compiler.diagonal import bit_oracle as bit_oracle
+    from boqc.compiler.diagonal import phase_oracle as phase_oracle
     from boqc.compiler.search import compile_search as compile_search
     from boqc.errors import BoqcError as BoqcError
     from boqc.errors import InputError as InputError
@@ -17,13 +19,19 @@ if TYPE_CHECKING:
     from boqc.hardware.planning import plan as plan
     from boqc.hardware.platform import Hardware as Hardware
     from boqc.hardware.platform_file import load_hardware as load_hardware
+    from boqc.interop.compile_circuit import compile_circuit as compile_circuit
+    from boqc.interop.graphix import from_graphix as from_graphix
+    from boqc.interop.graphix import to_graphix as to_graphix
+    from boqc.interop.qasm3 import to_qasm3 as to_qasm3
     from boqc.pattern.program import Program as Program
     from boqc.pattern.program_file import load_program as load_program
     from boqc.pattern.program_file import save_program as save_program
+    from boqc.protocol.verification import Verification as Verification
     from boqc.report.page import write_report as write_report
-    from boqc.runtime.sampling import RunResult as RunResult
+    from boqc.runtime.quantum_run import run_quantum as run_quantum
+    from boqc.runtime.results import RunResult as RunResult
+    from boqc.runtime.results import SearchResult as SearchResult
     from boqc.runtime.sampling import run as run
-    from boqc.runtime.table_search import SearchResult as SearchResult
     from boqc.runtime.table_search import search as search
     from boqc.synthesis.synthesizer import Synthesis as Synthesis
     from boqc.synthesis.synthesizer import synthesize as synthesize
@@ -33,6 +41,11 @@ if TYPE_CHECKING:
 # Loaded on first use, so that importing boqc does not import Numba.
 _HOMES = {
     "compiler.search": ["compile_search"],
+    "compiler.diagonal": ["bit_oracle", "phase_oracle"],
+    "interop.compile_circuit": ["compile_circuit"],
+    "interop.graphix": ["from_graphix", "to_graphix"],
+    "interop.qasm3": ["to_qasm3"],
+    "runtime.quantum_run": ["run_quantum"],
     "errors": ["BoqcError", "InputError", "ProtocolError"],
     "hardware.planning": ["Plan", "plan"],
     "hardware.platform": ["Hardware"],
@@ -40,8 +53,10 @@ _HOMES = {
     "report.page": ["write_report"],
     "pattern.program": ["Program"],
     "pattern.program_file": ["load_program", "save_program"],
-    "runtime.sampling": ["RunResult", "run"],
-    "runtime.table_search": ["SearchResult", "search"],
+    "runtime.sampling": ["run"],
+    "runtime.results": ["RunResult", "SearchResult"],
+    "protocol.verification": ["Verification"],
+    "runtime.table_search": ["search"],
     "synthesis.synthesizer": ["Synthesis", "synthesize"],
     "table.reader": ["read_table"],
     "table.table": ["Table"],

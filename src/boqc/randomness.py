@@ -2,6 +2,7 @@
 
 import hashlib
 import secrets
+from collections.abc import Callable
 from typing import Self
 
 import numpy as np
@@ -56,3 +57,26 @@ class RandomStream:
     def below(self, bound: int, count: int) -> NDArray[np.int64]:
         """Integers in [0, bound), with a bias below bound / 2⁵³."""
         return (self.uniform(count) * bound).astype(np.int64)
+
+
+class SystemRandom(RandomStream):
+    """Every byte straight from the operating system, with nothing expanded from a key."""
+
+    def __init__(self) -> None:
+        pass
+
+    def octets(self, count: int) -> NDArray[np.uint8]:
+        return np.frombuffer(bytearray(secrets.token_bytes(count)), np.uint8)
+
+    def fork(self) -> RandomStream:
+        return self
+
+
+class Relayed(RandomStream):
+    """Bytes from somewhere else, such as the other client."""
+
+    def __init__(self, source: Callable[[int], bytes]) -> None:
+        self._source = source
+
+    def octets(self, count: int) -> NDArray[np.uint8]:
+        return np.frombuffer(bytearray(self._source(count)), np.uint8)

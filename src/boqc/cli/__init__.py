@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from boqc.cli import compile, draw, minimize, plan, reproduce, run, search, synthesize
+from boqc.cli import ask, audit, compile, draw, export, minimize, plan, reproduce, run, search, serve, synthesize
 from boqc.cli.output import EXIT_BAD_INPUT, EXIT_FAILED, complain
 from boqc.errors import BoqcError, InputError
 
@@ -16,11 +16,16 @@ for _command in (
     run.run,
     plan.plan,
     draw.draw,
+    export.export,
     synthesize.synthesize,
     minimize.minimize,
     reproduce.reproduce,
+    serve.keys,
+    ask.ask,
+    audit.audit,
 ):
     app.command()(_command)
+app.add_typer(serve.app, name="serve")
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Argument, Option
 
@@ -27,6 +27,23 @@ Group = Annotated[list[str] | None, Option(metavar="I,J", help="Indices that sta
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run the tasks on this Dask cluster.")]
 UnusedSeed = Annotated[int | None, Option("--seed", help="Has no effect: this command draws no random numbers.")]
 SearchSeed = Annotated[int | None, Option("--seed", help="Seeds the random starts.")]
+Shots = Annotated[int, Option(min=1, help="How many times to run, each with fresh secrets. --verify chooses its own.")]
+
+ERROR_BOUND, NOISE = 1e-6, 0.01
+Verify = Annotated[bool, Option("--verify", help="Hide test rounds among the runs, and reject a Bob who fails them.")]
+ErrorBound = Annotated[float, Option(help="With --verify: the most that a wrong answer's chance of passing may be.")]
+NoiseLevel = Annotated[float, Option(help="With --verify: the share of faulty rounds to tolerate from an honest Bob.")]
+Behaviour = Annotated[Literal["honest", "flip", "random", "phase"], Option("--bob", help="How Bob behaves.")]
+SharedBits = Annotated[
+    Literal["seed", "random"], Option(help="Expand the masks from a seed, or draw every bit from the system.")
+]
+
+KEYS, TIMEOUT = Path("keys"), 30.0
+PHYSICS, BOB, OSCAR = "127.0.0.1:7701", "127.0.0.1:7702", "127.0.0.1:7703"
+Keys = Annotated[Path, Option(metavar="DIR", help="The folder with authority.pem and this party's credential.")]
+Timeout = Annotated[float, Option(help="Seconds to wait for any one message.")]
+BobAddress = Annotated[str, Option(metavar="HOST:PORT", help="Bob's address.")]
+PhysicsAddress = Annotated[str, Option(metavar="HOST:PORT", help="The physics' address.")]
 
 
 def parse_where(conditions: list[str]) -> list[tuple[str, str]]:

@@ -11,6 +11,7 @@ from boqc.progress import Progress, silent
 
 EXIT_NOT_FOUND = 1
 EXIT_BAD_INPUT = 2
+EXIT_REJECTED = 3
 EXIT_FAILED = 4
 _REORDERING = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 

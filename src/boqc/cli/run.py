@@ -4,16 +4,14 @@ from typing import Annotated, Literal
 
 from typer import Option
 
-from boqc.cli import options, output
+from boqc.cli import options, output, results
 from boqc.files import require_distinct
-
-_INDICES_SHOWN = 32
 
 
 def run(
     file: options.ProgramFile,
     entry: options.Entry = None,
-    shots: Annotated[int, Option(min=1, help="How many times to run, each with fresh secrets.")] = 1000,
+    shots: options.Shots = 1000,
     schedule: Annotated[
         Literal["lazy", "block", "whole"], Option(help="Build the graph node by node, by blocks, or at once.")
     ] = "lazy",
@@ -22,6 +20,11 @@ def run(
     ] = None,
     hardware: Annotated[str | None, Option(metavar="NAME|FILE", help="Add this platform's noise.")] = None,
     shortcuts: Annotated[bool, Option("--shortcuts", help="With --hardware, spare swaps as plan does.")] = False,
+    verify: options.Verify = False,
+    error_bound: options.ErrorBound = options.ERROR_BOUND,
+    noise: options.NoiseLevel = options.NOISE,
+    bob: options.Behaviour = "honest",
+    shared_bits: options.SharedBits = "seed",
     transcript: options.Transcript = None,
     secrets: options.Secrets = None,
     seed: options.Seed = None,
@@ -42,21 +45,12 @@ def run(
             delivery=delivery,
             hardware=hardware,
             shortcuts=shortcuts,
+            verify=boqc.Verification(error_bound, noise) if verify else None,
+            bob=bob,
+            shared_bits=shared_bits,
             seed=seed,
             transcript=transcript,
             secrets=secrets,
             progress=progress,
         )
-    sizes = program.public.sizes()
-    if as_json:
-        output.print_json(
-            {"counts": result.counts, "shots": shots, "shots_per_second": result.shots_per_second, **sizes}
-        )
-        return
-    commonest = sorted(result.counts.items(), key=lambda item: -item[1])
-    rows = [(index, count, program.entry_at(index)) for index, count in commonest[:_INDICES_SHOWN]]
-    header = ("index", "count", "" if program.oscar.rule == "none" else "entry")
-    output.print_columns([header, *((index, count, "" if read is None else read) for index, count, read in rows)])
-    if len(commonest) > _INDICES_SHOWN:
-        output.say(f"... and {len(commonest) - _INDICES_SHOWN:,} more; --json lists all.")
-    output.say(f"{output.counted(shots, 'blind shot')} on simulated qubits: {output.describe_sizes(sizes)}.")
+    results.print_run(program, result, as_json)

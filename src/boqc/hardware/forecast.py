@@ -46,12 +46,22 @@ class Forecast:
             return 1.0
         return min(1.0, float(self._ideal[list(self.oracle.accepts)].sum()))
 
+    def _as_read(self, probabilities: Reals) -> Reals:
+        return np.asarray(probabilities.reshape(-1, 1 << self.program.index_bits).sum(axis=0))
+
     def success(self, hardware: Hardware) -> float:
         """Exact for a small program. For a large one, any error is taken to make the answer random."""
         noise, accepts = Noise.of(self.timeline, hardware), list(self.oracle.accepts or ())
         if self.is_exact:
             noisy = noisy_probabilities(self.program, self.oracle, noise)
-            return min(1.0, float(noisy[accepts].sum() if accepts else np.minimum(noisy, self._ideal).sum()))
+            return min(
+                1.0,
+                float(
+                    noisy[accepts].sum()
+                    if accepts
+                    else np.minimum(self._as_read(noisy), self._as_read(self._ideal)).sum()
+                ),
+            )
         faultless, chance = math.exp(noise.log_faultless()), math.ldexp(len(accepts), -len(self.program.public.outputs))
         return faultless * self.ideal_success + (1 - faultless) * chance
 

@@ -1,11 +1,21 @@
 """Programs to and from graphix patterns."""
 
+import math
 from collections import defaultdict
 from typing import Any
 
+from msgspec.structs import replace
+
+from boqc.compiler.constructive import MAX_COMPILED_BITS
+from boqc.errors import InputError
 from boqc.extras import require_extra
-from boqc.pattern.program import Program
+from boqc.pattern.angles import to_grid
+from boqc.pattern.flow import FlowError, find_generalised_flow
+from boqc.pattern.program import AlicePart, Block, Oracle, OscarPart, Program, Public
 from boqc.pattern.schedule import make_schedule
+from boqc.pattern.validation import validate_public
+
+_IMPORTS = ("from graphix import BasicStates, Measurement, Pattern", "from graphix.command import E, M, N, X")
 
 
 def to_graphix(program: Program, entry: int | None = None) -> Any:
@@ -38,3 +48,67 @@ def to_graphix(program: Program, entry: int | None = None) -> Any:
     pattern.extend(command.X(extra, {node}) for node, extra in readout.items())
     pattern.reorder_output_nodes(list(readout.values()))
     return pattern
+
+
+def from_graphix(pattern: Any, *, angle_bits: int = 24) -> Program:
+    """A two-party program from a pattern with a flow, whose inputs are |+⟩ and whose outputs are measured in Z.
+
+    Measurements must lie in the XY plane. The first output node is the most significant bit.
+
+    >>> import boqc
+    >>> boqc.run(from_graphix(to_graphix(boqc.compile_search(4), entry=2)), shots=10).counts
+    {2: 10}
+    """
+    require_extra("graphix")
+    from graphix import BasicStates, Pattern, Plane, command
+
+    if not isinstance(pattern, Pattern) or not 1 <= angle_bits <= MAX_COMPILED_BITS:
+        raise InputError(f"expected a graphix.Pattern, and from 1 to {MAX_COMPILED_BITS} angle bits")
+    nodes, inputs, edges, half_turns = list(pattern.input_nodes), [], [], {}
+    for step in pattern:
+        if isinstance(step, command.N):
+            if step.state not in (BasicStates.PLUS, BasicStates.ZERO):
+                raise InputError(f"node {step.node} starts in neither |+⟩ nor |0⟩")
+            nodes.append(step.node)
+            inputs += [step.node] * (step.state == BasicStates.ZERO)
+        elif isinstance(step, command.E):
+            edges.append(step.nodes)
+        elif isinstance(step, command.M):
+            measurement = step.measurement.to_bloch()
+            if measurement.plane != Plane.XY or not isinstance(measurement.angle, int | float):
+                raise InputError(f"node {step.node} is not measured at a fixed angle in the XY plane")
+            half_turns[step.node] = measurement.angle
+        elif isinstance(step, command.C):
+            raise InputError(f"node {step.node} has a Clifford command; import the pattern before removing Pauli nodes")
+    # One more node after each output turns its measurement in Z into one in the XY plane.
+    outputs = tuple(max(nodes, default=0) + 1 + k for k in range(len(pattern.output_nodes)))
+    edges += zip(pattern.output_nodes, outputs, strict=True)
+    order = (*half_turns, *pattern.output_nodes, *outputs)
+    public = Public(angle_bits, order, (Block("alice", order, tuple(edges), outputs),), tuple(inputs))
+    try:
+        validate_public(public)
+    except FlowError:  # graphix has shifted signals, and then reordered
+        public = replace(public, order=find_generalised_flow(public.graph).order)
+    angles = {str(node): int(to_grid(math.pi * half_turns.get(node, 0), angle_bits)) for node in order}
+    return Program(public, AlicePart(angles), OscarPart("none", (Oracle({}, 0),)))
+
+
+def to_graphix_script(program: Program, entry: int | None = None) -> str:
+    """Python source that builds the pattern as `pattern`, since graphix has no file format."""
+    lines = ["# boqc-graphix-pattern version 1, not blinded", *_IMPORTS, "", "pattern = Pattern()"]
+    pattern = to_graphix(program, entry)
+    from graphix import BasicStates
+
+    for step in pattern:
+        match step.kind.name:
+            case "N":
+                text = f"N({step.node}, BasicStates.{'ZERO' if step.state == BasicStates.ZERO else 'PLUS'})"
+            case "E":
+                text = f"E({step.nodes})"
+            case "M":
+                domains = f"set({sorted(step.s_domain)}), set({sorted(step.t_domain)})"
+                text = f"M({step.node}, Measurement.XY({step.measurement.angle!r}), {domains})"
+            case _:
+                text = f"X({step.node}, set({sorted(step.domain)}))"
+        lines.append(f"pattern.add({text})")
+    return "\n".join([*lines, f"pattern.reorder_output_nodes({list(pattern.output_nodes)})", ""])

@@ -57,13 +57,13 @@ def to_qasm3(program: Program, entry: int | None = None, *, blind: bool = True, 
         lines.append(f"c[0] = measure {qubit[node]};")
         lines.append(f"if ({'!' * masks[node]}c[0]) {{ {''.join(map(flip, targets))}}}")
         heapq.heappush(free, slot[node])
-    for place, node in enumerate(outputs):
+    for place, node in enumerate(outputs[: program.index_bits]):
         lines.append(f"x {qubit[node]}; " * masks[node] + f"c[{place}] = measure {qubit[node]};")
     head = [
         "OPENQASM 3.0;",
         f"// boqc-dynamic-circuit version 1, {'blinded: it holds the secrets' if blind else 'not blinded'}",
         'include "stdgates.inc";',
         f"qubit[{width}] q;",
-        f"bit[{len(outputs)}] c;",
+        f"bit[{max(1, program.index_bits)}] c;",
     ]
     return "\n".join(line.rstrip() for line in head + lines) + "\n"

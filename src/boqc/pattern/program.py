@@ -102,6 +102,9 @@ class AlicePart(Struct, frozen=True, omit_defaults=True):
     angles: dict[str, Any]  # checked by `validate_program`, which can name the node
     database: tuple[int, ...] | None = None
     entries: int | None = None  # how many there are, when the file holds only some of their oracles
+    index_bits: int | None = None  # Alice reads only so many of the lowest outputs
+    quantum_io: bool = False  # whether the phases of the output state are right, too
+    algorithm: str | None = None  # a built-in algorithm, whose classical step reads the counts
 
 
 class Oracle(Struct, frozen=True, omit_defaults=True):
@@ -155,6 +158,10 @@ class Program(Struct, frozen=True, omit_defaults=True):
         )
         problem = "choose an entry with --entry" if entry is None else f"there is no oracle for entry {entry}"
         raise InputError(f"{problem}; the program has entries {shown}")
+
+    @property
+    def index_bits(self) -> int:
+        return len(self.public.outputs) if self.alice.index_bits is None else self.alice.index_bits
 
     def entry_at(self, index: int) -> int | None:
         """The entry that Alice reads from a measured index."""

@@ -51,6 +51,8 @@ def _validate_blocks(public: Public) -> None:
 def validate_program(program: Program) -> None:
     public, oscar = program.public, program.oscar
     validate_public(public)
+    if program.alice.index_bits is not None and not 0 <= program.alice.index_bits <= len(public.outputs):
+        raise InputError(f"alice.index_bits must be from 0 to the number of outputs, {len(public.outputs)}")
     if not oscar.oracles:
         raise InputError("oscar.oracles is empty")
     names: dict[Owner, list[str]] = {

@@ -18,6 +18,10 @@ class Bob:
         for a, b in edges:
             self._processor.entangle(self._qubits[a], self._qubits[b])
 
+    def give_back(self, node: int) -> Delivery:
+        """A quantum output."""
+        return Delivery(node, self._qubits.pop(node))
+
     def measure(self, announcement: Announcement) -> Outcome:
         node, angles = announcement
         return Outcome(node, self._processor.measure(self._qubits.pop(node), angles))

@@ -3,13 +3,26 @@
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from boqc.pattern.angles import Angles, Bits, angle_type
 from boqc.pattern.program import Owner, Public
 from boqc.protocol.devices import Qubit, Source
 from boqc.protocol.messages import Announcement, Delivery, Outcome
 from boqc.protocol.script import Script
+from boqc.protocol.verification import COMPUTATION, TestPlan
 from boqc.randomness import RandomStream
+
+
+class Traps(NamedTuple):
+    """The test rounds of one batch."""
+
+    node_colours: tuple[int, ...]
+    round_colours: NDArray[np.int16]
+    dummy_values: Bits  # a row for each node
+
+    def is_trap(self, node: int) -> Bits:
+        return np.asarray(self.round_colours == self.node_colours[node]).view(np.uint8)
 
 
 class SharedSecrets(NamedTuple):
@@ -17,11 +30,16 @@ class SharedSecrets(NamedTuple):
 
     outcome_masks: Bits  # r, a row for each node
     input_pads: Bits  # the X of the one-time pad, a row for each input node
+    traps: Traps | None = None
 
     @classmethod
-    def expand(cls, stream: RandomStream, public: Public, shots: int) -> Self:
+    def expand(cls, stream: RandomStream, public: Public, shots: range, tests: TestPlan | None = None) -> Self:
         """Both clients call this on a stream keyed by the seed ξ, and get the same bits."""
-        return cls(stream.bits(len(public.order), shots), stream.bits(len(public.inputs), shots))
+        masks, pads = stream.bits(len(public.order), len(shots)), stream.bits(len(public.inputs), len(shots))
+        if tests is None:
+            return cls(masks, pads)
+        colours = tests.round_colours[shots.start : shots.stop]
+        return cls(masks, pads, Traps(tests.node_colours, colours, stream.bits(len(public.order), len(shots))))
 
 
 class Client:
@@ -30,6 +48,10 @@ class Client:
     def __init__(self, script: Script, angles: Angles, shared: SharedSecrets, private: RandomStream) -> None:
         """`angles` holds φ, a row for each of the client's nodes, and one column or one for each shot."""
         public = script.public
+        self._traps, self._computing = shared.traps, np.ones(shared.outcome_masks.shape[1], np.uint8)
+        if shared.traps:  # a test round measures at φ = 0, and corrects nothing
+            self._computing = (shared.traps.round_colours == COMPUTATION).view(np.uint8)
+            angles = angles * self._computing
         self._script, self._angles = script, angles
         self._x_targets, self._z_targets = script.x_targets[self.owner], script.z_targets[self.owner]
         self.nodes = [k for k, owner in enumerate(public.owners) if owner == self.owner]
@@ -41,7 +63,9 @@ class Client:
         self._mirror_shifts = -(angles + angles)  # from φ to −φ
         self._x: dict[int, Bits] = {}
         self._z: dict[int, Bits] = {}
-        self._pads = {public.position[node]: pad for node, pad in zip(public.inputs, shared.input_pads, strict=True)}
+        self._pads = dict(
+            zip(map(public.position.__getitem__, public.inputs), shared.input_pads & self._computing, strict=True)
+        )
         for node, pad in self._pads.items():  # an X before the CZs is an X after them, and a Z on each neighbour
             _toggle(self._x, tuple({node} & self._row.keys()), pad)
             _toggle(self._z, tuple(self._row.keys() & public.adjacent[node]), pad)
@@ -50,8 +74,12 @@ class Client:
         return Delivery(node, self._prepare(node, self.theta[self._row[node]], source))
 
     def _prepare(self, node: int, theta: Angles, source: Source) -> Qubit:
+        if self._traps:
+            dummy = (self._computing | self._traps.is_trap(node)) ^ np.uint8(1)
+            values = self._traps.dummy_values[node] & dummy | self._pads.get(node, np.uint8(0))
+            return source.prepare_or_pin(theta, dummy | self._computing if node in self._pads else dummy, values)
         if node in self._pads:
-            return source.prepare_or_pin(theta, np.ones_like(self._pads[node]), self._pads[node])
+            return source.prepare_or_pin(theta, self._computing, self._pads[node])
         if self._script.delivery == "direct":
             return source.prepare(theta)
         # Remote state preparation leaves Bob the opposite of what the client found, so θ gains π on outcome 0.
@@ -80,6 +108,8 @@ class Client:
         x_targets, z_targets = self._x_targets[node], self._z_targets[node]
         if x_targets or z_targets:
             signal = bits ^ self.outcome_masks[node]
+            if self._traps:
+                signal &= self._computing
             _toggle(self._x, x_targets, signal)
             _toggle(self._z, z_targets, signal)
 
@@ -105,9 +135,13 @@ class Alice(Client):
         outputs = reversed(script.public.outputs)
         self._places = {script.public.position[node]: np.int64(place) for place, node in enumerate(outputs)}
         self.measured_index = np.zeros(shared.outcome_masks.shape[1], np.int64)
+        self.tripped = np.zeros_like(self._computing)  # whether any trap of a test round gave the wrong outcome
 
     def hear(self, outcome: Outcome) -> None:
         super().hear(outcome)
         node, bits = outcome
         if node in self._places:
             self.measured_index |= (bits ^ self.outcome_masks[node]) << self._places[node]
+        if self._traps:  # each neighbouring dummy in |1⟩ flips a trap
+            flips = np.bitwise_xor.reduce(self._traps.dummy_values[list(self._script.public.adjacent[node])], axis=0)
+            self.tripped |= (bits ^ self.outcome_masks[node] ^ flips) & self._traps.is_trap(node)

@@ -7,7 +7,7 @@ from boqc.protocol.devices import Qubit
 
 
 class Delivery(NamedTuple):
-    """Client to Bob: the qubit for a node."""
+    """The qubit for a node: from a client to Bob, or, as a quantum output, back to Alice."""
 
     node: int
     qubit: Qubit

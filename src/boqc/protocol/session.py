@@ -7,6 +7,7 @@ from boqc.protocol.bob import Bob
 from boqc.protocol.clients import Alice, Client, Oscar
 from boqc.protocol.devices import Source
 from boqc.protocol.messages import Announcement, Outcome
+from boqc.protocol.quantum_io import QuantumAlice
 from boqc.protocol.script import Script
 
 Witness = Callable[[Announcement, Outcome], None]
@@ -29,6 +30,9 @@ def play(
         for arrival in deliver:
             bob.receive(owner[arrival].send_qubit(arrival, source))
         bob.entangle(edges)
+        if isinstance(alice, QuantumAlice) and node in alice.outputs:
+            alice.take_back(bob.give_back(node))
+            continue
         announcement = owner[node].announce(node)
         outcome = bob.measure(announcement)
         for client in clients.values():

@@ -79,9 +79,7 @@ def graph_figure(public: Public, memory: Sequence[int] | None = None) -> Figure:
     across = min(len(keys), int(figure.get_figwidth() / 1.15))
     figure.set_figheight(figure.get_figheight() + 0.25 * ((len(keys) - 1) // across))
     handles = [Line2D([], [], linestyle="", marker=shape, color=colour, label=name) for name, colour, shape in keys]
-    figure.legend(
-        handles=handles, loc="outside lower center", ncols=across, frameon=False, handletextpad=0.1
-    )
+    figure.legend(handles=handles, loc="outside lower center", ncols=across, frameon=False, handletextpad=0.1)
     return figure
 
 

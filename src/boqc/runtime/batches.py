@@ -1,24 +1,30 @@
-"""Shots in batches, each with fresh secrets, on the simulator."""
+"""Shots in batches, each with fresh secrets, and what Alice makes of them."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Literal
 
-import numpy as np
-from numpy.typing import NDArray
-
+from boqc.errors import InputError
 from boqc.hardware.noise import Noise
 from boqc.hardware.noisy_processor import NoisyProcessor
 from boqc.memory import require_state_fits
 from boqc.pattern.angles import Angles
 from boqc.pattern.program import Public
-from boqc.progress import Progress
-from boqc.protocol.bob import Bob
+from boqc.progress import Progress, silent
+from boqc.protocol.cheating import Behaviour, hire_bob
 from boqc.protocol.clients import Alice, Oscar, SharedSecrets
 from boqc.protocol.records import Recorder
 from boqc.protocol.script import Script
 from boqc.protocol.session import play
-from boqc.randomness import RandomStream
-from boqc.simulator.simulator import Simulator
+from boqc.protocol.verification import TestPlan, Verification
+from boqc.randomness import RandomStream, Relayed, SystemRandom
 
+SharedBits = Literal["seed", "random"]
+OracleAngles = Callable[[range], Angles]
+"""Oscar's angles for some runs: a column for each, or one for all."""
+_MAX_OUTPUTS = 62
+_MAX_VERIFIED_RUNS = 1000
 _MAX_BATCH = 1 << 15
 _AMPLITUDES_PER_BATCH = 1 << 23
 _NODE_SHOTS_PER_BATCH = 1 << 23
@@ -27,36 +33,90 @@ _NODE_SHOTS_PER_BATCH = 1 << 23
 def batch_size(public: Public) -> int:
     """Large enough to share Python's cost for a node, small enough to keep memory flat."""
     require_state_fits(public.live_qubits)
+    if len(public.outputs) > _MAX_OUTPUTS:
+        raise InputError(f"the program has {len(public.outputs)} outputs; a run reads at most {_MAX_OUTPUTS}")
     fitting = min(_MAX_BATCH, _AMPLITUDES_PER_BATCH >> public.live_qubits, _NODE_SHOTS_PER_BATCH // len(public.order))
     return 1 << max(0, fitting.bit_length() - 1)
 
 
+def batches(shots: int, size: int) -> Iterator[range]:
+    return (range(start, min(start + size, shots)) for start in range(0, shots, size))
+
+
+class Agreement:
+    """What one client expands from the shared stream. A run is one shot, or, verified, many rounds."""
+
+    def __init__(self, public: Public, runs: int, verify: Verification | None, shared: RandomStream) -> None:
+        if verify and runs > _MAX_VERIFIED_RUNS:
+            raise InputError(f"at most {_MAX_VERIFIED_RUNS:,} searches can be verified at once")
+        self._public, self._shared = public, shared
+        self.tests = TestPlan.draw(public, verify, runs, shared) if verify else None
+        self._rounds_per_run = self.tests.counts.total if self.tests else 1
+        self.shots = runs * self._rounds_per_run
+
+    def secrets(self, batch: range) -> SharedSecrets:
+        return SharedSecrets.expand(self._shared, self._public, batch, self.tests)
+
+    def oscar_angles(self, oracle: OracleAngles, batch: range) -> Angles:
+        each = self._rounds_per_run
+        angles = oracle(range(batch.start // each, (batch.stop - 1) // each + 1))
+        return (
+            angles if each == 1 or angles.shape[1] == 1 else angles[:, [k // each - batch.start // each for k in batch]]
+        )
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The circumstances of a simulated run."""
+
+    entropy: RandomStream
+    verify: Verification | None = None
+    bob: Behaviour = "honest"
+    noise: Noise | None = None
+    progress: Progress = silent
+
+
+def entropy_for(seed: int | None, shared_bits: SharedBits) -> RandomStream:
+    if shared_bits not in ("seed", "random") or (shared_bits == "random" and seed is not None):
+        raise InputError("shared bits are 'seed' or 'random', and random ones cannot follow a --seed")
+    return SystemRandom() if shared_bits == "random" else RandomStream.from_seed(seed)
+
+
+def _shared_streams(entropy: RandomStream) -> tuple[RandomStream, RandomStream]:
+    """Alice's and Oscar's. She sends him the seed ξ, or else every bit."""
+    if not isinstance(entropy, SystemRandom):
+        seed = entropy.key()
+        return RandomStream(seed), RandomStream(seed)
+    sent = deque[bytes]()
+
+    def draw_and_send(count: int) -> bytes:
+        sent.append(entropy.octets(count).tobytes())
+        return sent[-1]
+
+    return Relayed(draw_and_send), Relayed(lambda _: sent.popleft())
+
+
 def run_batches(
-    script: Script,
-    alice_angles: Angles,
-    oscar_angles: Callable[[slice], Angles],
-    shots: int,
-    entropy: RandomStream,
-    recorder: Recorder,
-    progress: Progress,
-    noise: Noise | None = None,
-) -> Iterator[NDArray[np.int64]]:
-    """The indices that Alice measures. `oscar_angles` gives Oscar's angles for a range of shots."""
-    public, size = script.public, batch_size(script.public)
-    for done in range(0, shots, size):
-        count = min(size, shots - done)
+    script: Script, alice_angles: Angles, oracle: OracleAngles, runs: int, setting: Setting, recorder: Recorder
+) -> tuple[TestPlan | None, Iterator[Alice]]:
+    """The plan of test rounds, if any, and Alice after each batch."""
+    from boqc.simulator.simulator import Simulator  # the parties on a network share this module, and need no kernels
 
-        def report(fraction: float, note: str, done: int = done, count: int = count) -> None:
-            progress((done + fraction * count) / shots, note)
+    public, entropy, size = script.public, setting.entropy, batch_size(script.public)
+    hers, his = (Agreement(public, runs, setting.verify, stream) for stream in _shared_streams(entropy))
 
-        seed = entropy.key()  # ξ, which Alice sends to Oscar alone
-        alice = Alice(script, alice_angles, SharedSecrets.expand(RandomStream(seed), public, count), entropy.fork())
-        oscar = None
-        if "oscar" in public.owners:
-            angles = oscar_angles(slice(done, done + count))
-            oscar = Oscar(script, angles, SharedSecrets.expand(RandomStream(seed), public, count), entropy.fork())
-        physics = Simulator(count, public.angle_bits, entropy.fork())
-        processor = physics if noise is None else NoisyProcessor(physics, noise, count, entropy.fork())
-        play(script, alice, oscar, Bob(processor), physics, recorder.witness, report)
-        recorder.end_batch(*filter(None, (alice, oscar)))
-        yield alice.measured_index
+    def played(batch: range) -> Alice:
+        alice = Alice(script, alice_angles, hers.secrets(batch), entropy.fork())
+        oscar = Oscar(script, his.oscar_angles(oracle, batch), his.secrets(batch), entropy.fork())
+        physics = Simulator(len(batch), public.angle_bits, entropy.fork())
+        noisy = NoisyProcessor(physics, setting.noise, len(batch), entropy.fork()) if setting.noise else None
+        bob = hire_bob(setting.bob, noisy or physics, public, int.from_bytes(entropy.key()))
+
+        def report(fraction: float, note: str) -> None:
+            setting.progress((batch.start + fraction * len(batch)) / hers.shots, note)
+
+        play(script, alice, oscar if oscar.nodes else None, bob, physics, recorder.witness, report)
+        recorder.end_batch(alice, oscar)
+        return alice
+
+    return hers.tests, map(played, batches(hers.shots, size))

@@ -1,11 +1,13 @@
 """Oscar's side of a table search: which rows he marks, and which he hands over."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 from boqc.compiler.search import SearchDesign, design_search
 from boqc.errors import InputError, ProtocolError
 from boqc.pattern.program import MAX_FAILURE
 from boqc.randomness import RandomStream
+from boqc.runtime.batches import OracleAngles
 from boqc.table.table import Request, Table
 
 
@@ -16,6 +18,7 @@ def search_count(row_count: int, limit: int) -> int:
     return min(limit, row_count)
 
 
+@lru_cache(maxsize=4)
 def design_for_table(row_count: int, limit: int) -> SearchDesign:
     """The searches share the allowed failure, so that the request as a whole is exact."""
     return design_search(row_count, max_failure=MAX_FAILURE / search_count(row_count, limit))
@@ -29,6 +32,9 @@ class Lookup:
         self._table, self._matches = table, table.matches(where)[:searches]
         self.marked: list[int] = private.below(len(table.rows), searches).tolist()
         self.marked[: len(self._matches)] = self._matches
+
+    def oracle(self, design: SearchDesign) -> OracleAngles:
+        return lambda searches: design.oscar_angles(self.marked[searches.start : searches.stop])
 
     def rows_at(self, entries: Sequence[int | None]) -> tuple[dict[str, str], ...]:
         """The rows for the entries that Alice measured. A decoy's row is never handed over."""

@@ -1,11 +1,6 @@
 """Run a program blindly, many times."""
 
 import time
-from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-
-import numpy as np
 
 from boqc.errors import InputError
 from boqc.files import PathLike
@@ -13,44 +8,19 @@ from boqc.hardware.noise import Noise
 from boqc.hardware.planning import timeline_on
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import load_hardware
-from boqc.pattern.program import Program, Public
+from boqc.pattern.ideal import output_probabilities
+from boqc.pattern.program import Oracle, Program
 from boqc.pattern.schedule import ScheduleName
 from boqc.pattern.validation import validate_program
 from boqc.progress import Progress, silent
+from boqc.protocol.cheating import Behaviour
 from boqc.protocol.records import recording
 from boqc.protocol.script import DeliveryName, Script
-from boqc.randomness import RandomStream
-from boqc.runtime.batches import run_batches
+from boqc.protocol.verification import Verification
+from boqc.runtime.batches import Setting, SharedBits, batch_size, entropy_for, run_batches
+from boqc.runtime.results import RunResult, count_indices
 
 MAX_SHOTS = 10**10
-
-
-@dataclass(frozen=True)
-class RunResult:
-    """How often Alice measured each index.
-
-    >>> RunResult({3: 100}, shots=100, seconds=0.5).shots_per_second
-    200.0
-    """
-
-    counts: Mapping[int, int]
-    shots: int
-    seconds: float = field(compare=False)
-
-    @property
-    def shots_per_second(self) -> float:
-        return self.shots / self.seconds
-
-
-def noise_for(
-    public: Public, hardware: Hardware | PathLike | None, schedule: ScheduleName, shortcuts: bool
-) -> Noise | None:
-    if hardware is None:
-        return None
-    if schedule != "lazy":
-        raise InputError("the hardware model follows the lazy schedule")
-    platform = hardware if isinstance(hardware, Hardware) else load_hardware(hardware)
-    return Noise.of(timeline_on(public, platform, shortcuts), platform)
 
 
 def run(
@@ -62,6 +32,9 @@ def run(
     delivery: DeliveryName | None = None,
     hardware: Hardware | PathLike | None = None,
     shortcuts: bool = False,
+    verify: Verification | None = None,
+    bob: Behaviour = "honest",
+    shared_bits: SharedBits = "seed",
     seed: int | None = None,
     transcript: PathLike | None = None,
     secrets: PathLike | None = None,
@@ -70,6 +43,7 @@ def run(
     """Run the protocol on simulated qubits, with fresh secrets in every shot.
 
     Qubits are delivered directly, or by remote preparation when `hardware` adds its noise; `shortcuts` is as in `plan`.
+    With `verify`, the rounds that it needs take the place of `shots`.
     A `seed` makes the simulation reproducible, and its secrets guessable.
 
     >>> import boqc
@@ -79,14 +53,27 @@ def run(
     if not 1 <= shots <= MAX_SHOTS:
         raise InputError(f"the number of shots is {shots:,}; it must be from 1 to {MAX_SHOTS:,}")
     validate_program(program)
-    public, started, counts = program.public, time.perf_counter(), Counter[int]()
-    alice = public.angle_column("alice", program.alice.angles)
-    oscar = public.angle_column("oscar", program.oracle(entry).angles)
-    noise = noise_for(public, hardware, schedule, shortcuts)
-    script = Script.of(public, schedule, delivery or ("remote" if noise else "direct"))
-    entropy = RandomStream.from_seed(seed)
+    public, oracle, started, noise = program.public, program.oracle(entry), time.perf_counter(), None
+    batch_size(public)  # refuses what cannot fit
+    if verify:
+        _require_verifiable(program, oracle, delivery)
+    if hardware is not None:
+        if schedule != "lazy":
+            raise InputError("the hardware model follows the lazy schedule")
+        platform = hardware if isinstance(hardware, Hardware) else load_hardware(hardware)
+        noise = Noise.of(timeline_on(public, platform, shortcuts), platform)
+    script = Script.of(public, schedule, delivery or ("remote" if noise and not verify else "direct"))
+    alice, oscar = public.angle_column("alice", program.alice.angles), public.angle_column("oscar", oracle.angles)
+    setting = Setting(entropy_for(seed, shared_bits), verify, bob, noise, progress)
     with recording(public, transcript, secrets) as recorder:
-        for indices in run_batches(script, alice, lambda _: oscar, shots, entropy, recorder, progress, noise):
-            values, times = np.unique(indices, return_counts=True)
-            counts.update(dict(zip(values.tolist(), times.tolist(), strict=True)))
-    return RunResult(dict(sorted(counts.items())), shots, time.perf_counter() - started)
+        tests, played = run_batches(script, alice, lambda _: oscar, 1 if verify else shots, setting, recorder)
+        return count_indices(program, tests, played, started)
+
+
+def _require_verifiable(program: Program, oracle: Oracle, delivery: DeliveryName | None) -> None:
+    if delivery == "remote":
+        raise InputError("verified runs deliver qubits directly, since both clients must know each dummy's value")
+    if program.oscar.rule == "none":
+        chances = output_probabilities(program, oracle).reshape(-1, 1 << program.index_bits).sum(axis=0)
+        if chances.max() < 0.999:
+            raise InputError("verification takes a majority, so it needs a program with one certain answer")

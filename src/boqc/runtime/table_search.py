@@ -1,31 +1,16 @@
 """Search a table blindly."""
 
-from dataclasses import dataclass
-
 from boqc.files import PathLike, require_distinct
-from boqc.pattern.program import Public
 from boqc.progress import Progress, silent
+from boqc.protocol.cheating import Behaviour
 from boqc.protocol.records import recording
 from boqc.protocol.script import Script
-from boqc.randomness import RandomStream
-from boqc.runtime.batches import run_batches
+from boqc.protocol.verification import Verification
+from boqc.runtime.batches import Setting, SharedBits, entropy_for, run_batches
 from boqc.runtime.request import Lookup, design_for_table
+from boqc.runtime.results import SearchResult, read_entries
 from boqc.table.reader import read_table
 from boqc.table.table import Request, Table
-
-
-@dataclass(frozen=True)
-class SearchResult:
-    """The matching rows, and what finding them took. `public` and `searches` are all that Bob learned.
-
-    >>> search("examples/elements.csv", {"symbol": "Xx"}).rows
-    ()
-    """
-
-    rows: tuple[dict[str, str], ...]
-    public: Public
-    searches: int
-    success_probability: float
 
 
 def search(
@@ -33,6 +18,9 @@ def search(
     where: Request,
     *,
     limit: int = 1,
+    verify: Verification | None = None,
+    bob: Behaviour = "honest",
+    shared_bits: SharedBits = "seed",
     seed: int | None = None,
     transcript: PathLike | None = None,
     secrets: PathLike | None = None,
@@ -46,18 +34,11 @@ def search(
     if not isinstance(table, Table):
         require_distinct(table, transcript, secrets)
         table = read_table(table)
-    entropy = RandomStream.from_seed(seed)
+    setting = Setting(entropy_for(seed, shared_bits), verify, bob, progress=progress)
     design = design_for_table(len(table.rows), limit)
-    lookup, public = Lookup(table, where, limit, entropy.fork()), design.public
+    lookup, public = Lookup(table, where, limit, setting.entropy.fork()), design.public
+    alice, searches = public.angle_column("alice", design.alice.angles), len(lookup.marked)
     with recording(public, transcript, secrets) as recorder:
-        batches = run_batches(
-            Script.of(public),
-            public.angle_column("alice", design.alice.angles),
-            lambda shots: design.oscar_angles(lookup.marked[shots]),
-            len(lookup.marked),
-            entropy,
-            recorder,
-            progress,
-        )
-        entries = [design.entry_at(index) for indices in batches for index in indices.tolist()]
-    return SearchResult(lookup.rows_at(entries), public, len(entries), design.worst_success)
+        tests, played = run_batches(Script.of(public), alice, lookup.oracle(design), searches, setting, recorder)
+        entries, verdict = read_entries(design, tests, played)
+    return SearchResult(lookup.rows_at(entries) if entries else (), public, searches, design.worst_success, verdict)

@@ -1,8 +1,9 @@
 """The entangled qubits of a batch of shots, as state vectors with a queue of steps not yet applied."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from boqc.memory import require_state_fits
 from boqc.native.lanes import LANES, aligned
@@ -48,6 +49,17 @@ class Register:
         np.multiply(old, padded[0], out=self._planes[:, :size])
         np.multiply(old, padded[1], out=self._planes[:, size:])
         self._bit[qubit] = size
+
+    def write(self, qubits: Sequence[Qubit], state: NDArray[np.complex128]) -> None:
+        """Replace the state of a single shot. The first qubit is the most significant."""
+        self._planes = self._allocate(len(state))
+        self._planes[:, :, 0] = state.real, state.imag
+        self._bit = {qubit: 1 << place for place, qubit in enumerate(reversed(qubits))}
+
+    def read(self) -> tuple[list[Qubit], NDArray[np.complex128]]:
+        self._flush()
+        state = (self._planes[0, :, 0] + 1j * self._planes[1, :, 0]).astype(np.complex128)
+        return sorted(self._bit, key=self._bit.__getitem__, reverse=True), state
 
     def teleport(self, qubit: Qubit, partners: Iterable[Qubit], angles: Angles, successor: Qubit) -> None:
         """CZ to the partners and to a new qubit in |+⟩, then project at `angles`. The new qubit takes the place."""

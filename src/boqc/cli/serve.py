@@ -1,0 +1,128 @@
+"""boqc keys, and boqc serve"""
+
+import sys
+import threading
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option, Typer
+
+from boqc.cli import options
+from boqc.cli.output import complain, print_json, say
+from boqc.errors import InputError
+from boqc.files import make_folder
+
+if TYPE_CHECKING:
+    from boqc.network.server import Server
+
+app = Typer(no_args_is_help=True, help="Run one party as a server.", rich_markup_mode=None)
+Listen = Annotated[
+    str, Option(metavar="HOST:PORT", help="Loopback unless you name another host. Port 0 picks a free one.")
+]
+UntilInputEnds = Annotated[bool, Option("--until-input-ends", hidden=True)]
+
+
+def keys(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to write them.")],
+    days: Annotated[int, Option(min=1, max=36_500, help="How long they stay valid.")] = 365,
+    as_json: options.AsJson = False,
+) -> None:
+    """Make credentials for Alice, Oscar, Bob and the physics."""
+    from boqc.network.credentials import make_credentials
+
+    paths = make_credentials(folder, days)
+    if as_json:
+        print_json({"files": list(map(str, paths))})
+    else:
+        say(f"Wrote {', '.join(path.name for path in paths)} to {folder}.")
+        say("Give each party authority.pem and its own file, and no other.")
+
+
+@app.command()
+def physics(
+    keys: options.Keys = options.KEYS,
+    listen: Listen = options.PHYSICS,
+    timeout: options.Timeout = options.TIMEOUT,
+    until_input_ends: UntilInputEnds = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """The trusted stand-in for the qubits."""
+    import boqc
+    from boqc.network.channel import Identity, parse_address
+    from boqc.network.physics import physics_server
+
+    server = physics_server(Identity("physics", keys, timeout), parse_address(listen), complain)
+    boqc.run(boqc.compile_search(4), 0)  # compiles the kernels now, not within a client's timeout
+    _serve("physics", server, until_input_ends, as_json)
+
+
+@app.command()
+def bob(
+    keys: options.Keys = options.KEYS,
+    listen: Listen = options.BOB,
+    physics: options.PhysicsAddress = options.PHYSICS,
+    behaviour: options.Behaviour = "honest",
+    transcripts: Annotated[Path | None, Option(metavar="DIR", help="Keep a transcript of each session here.")] = None,
+    timeout: options.Timeout = options.TIMEOUT,
+    until_input_ends: UntilInputEnds = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """The quantum computer."""
+    from boqc.network.bob import bob_server
+    from boqc.network.channel import Identity, parse_address
+
+    identity, folder = Identity("bob", keys, timeout), transcripts and make_folder(transcripts)
+    server = bob_server(identity, parse_address(listen), parse_address(physics), complain, behaviour, folder)
+    _serve("bob", server, until_input_ends, as_json)
+
+
+@app.command()
+def oscar(
+    table: Annotated[Path | None, Option(help="The table to serve.")] = None,
+    program: Annotated[Path | None, Option(help="Or a program whose oracles to serve.")] = None,
+    encoding: options.Encoding = None,
+    delimiter: options.Delimiter = None,
+    header_row: options.HeaderRow = None,
+    sheet: options.Sheet = None,
+    keys: options.Keys = options.KEYS,
+    listen: Listen = options.OSCAR,
+    bob: options.BobAddress = options.BOB,
+    physics: options.PhysicsAddress = options.PHYSICS,
+    timeout: options.Timeout = options.TIMEOUT,
+    until_input_ends: UntilInputEnds = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """The holder of the oracle."""
+    import boqc
+    from boqc.cli.search import read_with_notes
+    from boqc.network.channel import Identity, parse_address
+    from boqc.network.client_side import Servers
+    from boqc.network.oscar import oscar_server
+
+    holding: boqc.Table | boqc.Program
+    if table and not program:
+        holding = read_with_notes(table, encoding, delimiter, header_row, sheet)
+    elif program and not table:
+        holding = boqc.load_program(program)
+    else:
+        raise InputError("give either --table or --program")
+    servers = Servers(parse_address(bob), parse_address(physics))
+    server = oscar_server(Identity("oscar", keys, timeout), parse_address(listen), servers, holding, complain)
+    _serve("oscar", server, until_input_ends, as_json)
+
+
+def _serve(role: str, server: "Server", until_input_ends: bool, as_json: bool) -> None:
+    def stop_when_input_ends() -> None:
+        sys.stdin.read()
+        server.shutdown()
+
+    host, port = server.socket.getsockname()[:2]
+    if as_json:
+        print_json({"role": role, "address": f"{host}:{port}"})
+    else:
+        say(f"{role} is listening on {host}:{port}")
+    sys.stdout.flush()
+    if until_input_ends:
+        threading.Thread(target=stop_when_input_ends, daemon=True).start()
+    with server:
+        server.serve_forever()

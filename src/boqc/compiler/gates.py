@@ -1,0 +1,65 @@
+"""Circuits for a whole family at once: the CZs are shared, and each member has its own one-qubit gates."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Matrices = NDArray[np.complex128]
+"""Shaped (members, 2, 2), or (1, 2, 2) when all members agree."""
+IDENTITY: Matrices = np.eye(2, dtype=np.complex128)[None]
+HADAMARD: Matrices = np.array([[[1, 1], [1, -1]]], np.complex128) / np.sqrt(2)
+
+
+class Single(NamedTuple):
+    qubit: int
+    matrices: Matrices
+
+
+class Cz(NamedTuple):
+    a: int
+    b: int
+
+
+class Call(NamedTuple):
+    """The oracle, on these qubits."""
+
+    qubits: tuple[int, ...]
+
+
+Gate = Single | Cz
+
+
+class Algorithm(NamedTuple):
+    """Alice's circuit. Bit k of the result is qubit `result[k]`; other qubits are not read."""
+
+    qubits: int
+    gates: Sequence[Gate | Call]
+    result: tuple[int, ...]
+
+
+def phase_gates(radians: ArrayLike) -> Matrices:
+    phases = np.exp(1j * np.atleast_1d(radians))
+    matrices = np.zeros((len(phases), 2, 2), np.complex128)
+    matrices[:, 0, 0], matrices[:, 1, 1] = 1, phases
+    return matrices
+
+
+def cnot(control: int, target: int) -> list[Gate]:
+    return [Single(target, HADAMARD), Cz(control, target), Single(target, HADAMARD)]
+
+
+def swap_gates(a: int, b: int) -> list[Gate]:
+    return [*cnot(a, b), *cnot(b, a), *cnot(a, b)]
+
+
+def switched_cz(a: int, b: int, wanted: ArrayLike) -> list[Gate]:
+    """Two CZs whose angles make one CZ for some members and nothing for the others: ab = (a + b − a⊕b) / 2."""
+    quarter = np.pi / 2 * np.asarray(wanted, np.float64)
+    parity = [*cnot(a, b), Single(b, phase_gates(-quarter)), *cnot(a, b)]
+    return [Single(a, phase_gates(quarter)), Single(b, phase_gates(quarter)), *parity]
+
+
+def placed(gates: Iterable[Gate], qubits: Sequence[int]) -> list[Gate]:
+    return [Cz(qubits[g.a], qubits[g.b]) if isinstance(g, Cz) else Single(qubits[g.qubit], g.matrices) for g in gates]

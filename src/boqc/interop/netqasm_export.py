@@ -1,0 +1,31 @@
+"""A program as a three-node NetQASM application."""
+
+from boqc.documents import encode_document
+from boqc.errors import InputError
+from boqc.files import PathLike, make_folder, write_atomically
+from boqc.pattern.program import Program
+
+FORMAT = "boqc-party"
+ROLES = ("alice", "bob", "oscar")
+_APPLICATION = """# boqc-netqasm-application version 1
+from pathlib import Path
+
+from boqc.interop.netqasm_parties import run_{role}
+
+
+def main(app_config=None):
+    return run_{role}(Path(__file__).with_name("{role}.json"), app_config)
+"""
+
+
+def write_application(program: Program, entry: int | None, folder: PathLike) -> None:
+    """Each node gets its own part of the program and no other. Secrets are drawn when the application runs."""
+    if program.public.inputs:
+        raise InputError("a NetQASM application prepares every qubit on the equator, so the program may have no inputs")
+    oracle, home = program.oracle(entry), make_folder(folder)
+    parts = {"alice": program.alice.angles, "oscar": oracle.angles, "bob": {}}
+    for role in ROLES:
+        content = {"public": program.public, "angles": parts[role]}
+        content |= {"index_bits": program.index_bits} if role == "alice" else {}
+        write_atomically(home / f"{role}.json", encode_document(FORMAT, content), private=role != "bob")
+        write_atomically(home / f"app_{role}.py", _APPLICATION.format(role=role))

@@ -1,0 +1,1 @@
+"""The parties as separate processes, over mutually authenticated TLS."""

@@ -1,0 +1,42 @@
+"""The order of messages in a session. Every process works it out from the public terms, and accepts no other."""
+
+from collections.abc import Iterator
+from itertools import count
+from typing import NamedTuple
+
+from boqc.errors import ProtocolError
+from boqc.network.wire import Open
+from boqc.pattern.schedule import Round
+from boqc.pattern.validation import validate_public
+from boqc.protocol.script import Script
+from boqc.runtime.batches import batch_size, batches
+
+_ROUNDS_IN_A_WINDOW = 64
+_OVERHEAD_BYTES = 4096
+
+
+class Window(NamedTuple):
+    """Rounds whose qubits the clients send ahead in one message each. `step` numbers the first of them."""
+
+    step: int
+    arrivals: list[int]
+    rounds: tuple[Round, ...]
+
+
+class Agenda:
+    def __init__(self, terms: Open) -> None:
+        validate_public(terms.public)
+        if terms.batch > batch_size(terms.public):
+            raise ProtocolError(f"a batch of this program holds at most {batch_size(terms.public):,} shots")
+        self.terms, self.script = terms, Script.of(terms.public)
+        self.round_bytes = 8 * terms.batch + _OVERHEAD_BYTES + 20 * terms.public.live_qubits  # the most for one node
+
+    def __iter__(self) -> Iterator[tuple[range, list[Window]]]:
+        rounds = self.script.rounds
+        parts = [rounds[k : k + _ROUNDS_IN_A_WINDOW] for k in range(0, len(rounds), _ROUNDS_IN_A_WINDOW)]
+        arrivals = [[node for step in part for node in step.deliver] for part in parts]
+        for first, batch in zip(count(0, len(rounds)), batches(self.terms.shots, self.terms.batch)):
+            yield (
+                batch,
+                [Window(first + part[0].measure, nodes, part) for nodes, part in zip(arrivals, parts, strict=True)],
+            )

@@ -1,0 +1,79 @@
+"""Alice's process. The request and the seed ξ go to Oscar alone."""
+
+import secrets
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from boqc.errors import ProtocolError
+from boqc.network.channel import Address, Channel, Identity
+from boqc.network.client_side import Servers, session_stream, take_part
+from boqc.network.wire import VERSION, Found, Offer, Open, Request, Rows, SharedBytes
+from boqc.pattern.program import AlicePart, Program, Public
+from boqc.progress import Progress, silent
+from boqc.protocol.clients import Alice
+from boqc.protocol.script import Script
+from boqc.protocol.verification import TestPlan, Verification
+from boqc.randomness import KEY_BYTES, Relayed
+from boqc.runtime.batches import Agreement, SharedBits, batch_size, entropy_for
+from boqc.runtime.request import design_for_table, search_count
+from boqc.runtime.results import RunResult, SearchResult, count_indices, read_entries
+from boqc.table.reader import MAX_ROWS
+
+
+@dataclass(frozen=True)
+class Asker:
+    identity: Identity
+    oscar: Address
+    servers: Servers
+    verify: Verification | None = None
+    shared_bits: SharedBits = "seed"
+    progress: Progress = silent
+
+    def search(self, where: list[tuple[str, str]], limit: int = 1) -> SearchResult:
+        with self.identity.connect("oscar", self.oscar) as oscar:
+            request, offer = self._request(oscar, where, None, min(limit, MAX_ROWS))
+            if not 1 <= offer.rows <= MAX_ROWS:
+                raise ProtocolError(f"oscar claims a table of {offer.rows} rows")
+            design, searches = design_for_table(offer.rows, limit), search_count(offer.rows, limit)
+            entries, verdict = read_entries(
+                design, *self._play(oscar, request, offer, design.public, design.alice, searches)
+            )
+            oscar.send(Found(entries))
+            rows = tuple(oscar.receive(Rows).rows)
+        return SearchResult(rows, design.public, searches, design.worst_success, verdict)
+
+    def run(self, program: Program, entry: int | None, shots: int) -> RunResult:
+        """Only the program's public part and Alice's angles are used; Oscar holds his own copy."""
+        started, runs = time.perf_counter(), 1 if self.verify else shots
+        with self.identity.connect("oscar", self.oscar) as oscar:
+            request, offer = self._request(oscar, None, entry, runs)
+            return count_indices(
+                program, *self._play(oscar, request, offer, program.public, program.alice, runs), started
+            )
+
+    def _request(
+        self, oscar: Channel, where: list[tuple[str, str]] | None, entry: int | None, runs: int
+    ) -> tuple[Request, Offer]:
+        seed = secrets.token_bytes(KEY_BYTES) if self.shared_bits == "seed" else None
+        request = Request(VERSION, secrets.token_bytes(KEY_BYTES), seed, where, entry, runs, self.verify)
+        oscar.send(request)
+        return request, oscar.receive(Offer)
+
+    def _play(
+        self, oscar: Channel, request: Request, offer: Offer, public: Public, part: AlicePart, runs: int
+    ) -> tuple[TestPlan | None, Iterator[Alice]]:
+        private, angles = entropy_for(None, self.shared_bits), public.angle_column("alice", part.angles)
+
+        def draw_and_send(count: int) -> bytes:
+            oscar.send(message := SharedBytes(private.octets(count).tobytes()))
+            return message.content
+
+        shared = session_stream(request.seed, offer.nonce) if request.seed else Relayed(draw_and_send)
+        agreement = Agreement(public, runs, self.verify, shared)
+
+        def alice_for(script: Script, batch: range) -> Alice:
+            return Alice(script, angles, agreement.secrets(batch), private.fork())
+
+        terms = Open(VERSION, request.session, public, agreement.shots, batch_size(public))
+        return agreement.tests, take_part(self.identity, self.servers, terms, alice_for, self.progress)

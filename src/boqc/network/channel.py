@@ -1,0 +1,149 @@
+"""Typed messages over one TLS connection: four bytes of length, then MessagePack."""
+
+import socket
+import ssl
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any, Self, TypeVar
+
+import msgspec
+
+from boqc.errors import BoqcError, InputError, ProtocolError
+from boqc.files import MIB, PathLike
+from boqc.network.credentials import Role, host_name, tls_context
+from boqc.network.wire import Message, Refusal
+
+M = TypeVar("M", bound=Message)
+Address = tuple[str, int]
+MAX_MESSAGE_BYTES = 64 * MIB
+_READ_SIZE = 1 << 16
+_ENCODER = msgspec.msgpack.Encoder()
+
+
+def parse_address(text: str) -> Address:
+    host, _, port = text.rpartition(":")
+    if not (port.isascii() and port.isdecimal() and len(port) <= 5 and int(port) < 2**16):
+        raise InputError(f"{text!r} is not an address such as 127.0.0.1:7701")
+    return host.strip("[]") or "127.0.0.1", int(port)
+
+
+@cache
+def _decoder(kind: Any) -> "msgspec.msgpack.Decoder[Any]":
+    return msgspec.msgpack.Decoder(kind | Refusal)
+
+
+class Channel:
+    """Leaving the `with` block on an error tells the peer why. `step` numbers catch replayed or misplaced messages."""
+
+    def __init__(self, connection: ssl.SSLSocket, peer: str, timeout: float) -> None:
+        self._socket, self.peer, self._timeout = connection, peer, timeout
+        self._incoming, self._outgoing = bytearray(), bytearray()
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        with suppress(BoqcError, OSError):
+            if error is None:
+                self.flush()
+            else:
+                self._socket.settimeout(0.5)
+                self.send(Refusal(self._reason(error), isinstance(error, InputError) and self.peer == "alice"))
+        self._socket.close()
+
+    def _reason(self, error: BaseException) -> str:
+        """A client's errors can quote the request, and so go to the other client only."""
+        if self.peer in ("bob", "physics") or not isinstance(error, BoqcError):
+            return "the session was ended"
+        return str(error)[:1000]
+
+    def post(self, message: Message) -> None:
+        """Queue a message until the next `flush`."""
+        content = _ENCODER.encode(message)
+        if len(content) > MAX_MESSAGE_BYTES:
+            raise InputError(f"a message to {self.peer} would pass the limit of {MAX_MESSAGE_BYTES // MIB} MiB")
+        self._outgoing += len(content).to_bytes(4)
+        self._outgoing += content
+
+    def flush(self) -> None:
+        if self._outgoing:
+            outgoing, self._outgoing = self._outgoing, bytearray()
+            try:
+                self._socket.sendall(outgoing)
+            except OSError as error:
+                raise self._lost(error) from None
+
+    def send(self, message: Message) -> None:
+        self.post(message)
+        self.flush()
+
+    def _lost(self, error: OSError) -> ProtocolError:
+        if isinstance(error, TimeoutError):
+            return ProtocolError(f"{self.peer} did not answer within {self._timeout:g} s")
+        if isinstance(error, ssl.SSLError) and "ALERT" in (error.reason or ""):
+            return ProtocolError(f"{self.peer} refused our credentials ({error.reason})")
+        return ProtocolError(f"{self.peer} closed the connection (it stopped, or does not accept our credentials)")
+
+    def _fill(self, size: int, deadline: float) -> None:
+        try:
+            while len(self._incoming) < size:
+                if time.monotonic() > deadline:  # a peer that drips bytes must not hold us for ever
+                    raise TimeoutError
+                if not (chunk := self._socket.recv(_READ_SIZE)):
+                    raise ConnectionError
+                self._incoming += chunk
+        except OSError as error:
+            raise self._lost(error) from None
+
+    def receive(self, kind: type[M], step: int | None = None, limit: int = MAX_MESSAGE_BYTES) -> M:
+        self.flush()
+        deadline = time.monotonic() + self._timeout
+        self._fill(4, deadline)
+        if (size := int.from_bytes(self._incoming[:4])) > limit:
+            raise ProtocolError(f"{self.peer} sent an oversized message of {size:,} bytes")
+        self._fill(4 + size, deadline)
+        content = self._incoming[4 : 4 + size]
+        del self._incoming[: 4 + size]
+        try:
+            message: M | Refusal = _decoder(kind).decode(content)
+        except (msgspec.MsgspecError, ValueError, RecursionError) as error:
+            raise ProtocolError(
+                f"{self.peer} sent a malformed message where {kind.__name__} was due: {error}"
+            ) from None
+        if isinstance(message, Refusal):
+            raise (InputError if message.bad_input else ProtocolError)(f"{self.peer}: {message.reason[:1000]}")
+        if step is not None and getattr(message, "step", None) != step:
+            raise ProtocolError(f"{self.peer} sent a replayed or out-of-order message")
+        return message
+
+
+@dataclass(frozen=True)
+class Identity:
+    """A party's credentials, and its patience."""
+
+    role: Role
+    keys: PathLike
+    timeout: float = 30.0
+
+    def __post_init__(self) -> None:
+        if not 0 < self.timeout <= 86_400:
+            raise InputError("the timeout must be positive, and at most a day")
+
+    @cached_property
+    def client_context(self) -> ssl.SSLContext:
+        return tls_context(self.keys, self.role, server=False)
+
+    def connect(self, peer: Role, address: Address) -> Channel:
+        context = self.client_context
+        try:
+            with socket.create_connection(address, self.timeout) as plain:
+                return Channel(context.wrap_socket(plain, server_hostname=host_name(peer)), peer, self.timeout)
+        except ssl.SSLCertVerificationError as error:
+            raise ProtocolError(
+                f"the server at {address[0]}:{address[1]} is not our {peer}: {error.verify_message}"
+            ) from None
+        except (OSError, UnicodeError) as error:
+            raise ProtocolError(f"cannot reach {peer} at {address[0]}:{address[1]}: {error}") from None

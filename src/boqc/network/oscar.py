@@ -1,0 +1,72 @@
+"""Oscar's process. He holds a table or a program's oracles, and takes calls from Alice alone."""
+
+import hashlib
+import time
+from collections.abc import Callable
+
+from boqc.errors import InputError, ProtocolError
+from boqc.files import MIB
+from boqc.network.channel import Address, Channel, Identity
+from boqc.network.client_side import Servers, session_stream, take_part
+from boqc.network.server import Server, UsedTokens, require_version
+from boqc.network.wire import VERSION, Found, Offer, Open, Request, Rows, SharedBytes
+from boqc.pattern.program import Program, Public
+from boqc.protocol.clients import Oscar
+from boqc.protocol.script import Script
+from boqc.randomness import RandomStream, Relayed, SystemRandom
+from boqc.runtime.batches import Agreement, OracleAngles, batch_size
+from boqc.runtime.request import Lookup, design_for_table
+from boqc.table.table import Table
+
+_SCAN_SECONDS_PER_ROW = 4e-6
+
+
+def oscar_server(
+    identity: Identity, address: Address, servers: Servers, holding: Table | Program, log: Callable[[str], None]
+) -> Server:
+    used = UsedTokens()
+
+    def serve(alice: Channel) -> None:
+        request = alice.receive(Request, limit=MIB)
+        require_version(request.version)
+        used.claim(request.session, "session")
+        if request.seed:
+            used.claim(hashlib.sha256(request.seed).digest(), "seed")
+        private = RandomStream.from_seed(None) if request.seed else SystemRandom()
+
+        def compute(public: Public, oracle: OracleAngles, runs: int, rows: int) -> None:
+            offer = Offer(rows, private.key())
+            alice.send(offer)
+            shared = (
+                session_stream(request.seed, offer.nonce) if request.seed else Relayed(lambda n: _bytes_from(alice, n))
+            )
+            agreement = Agreement(public, runs, request.verify, shared)
+
+            def oscar_for(script: Script, batch: range) -> Oscar:
+                return Oscar(script, agreement.oscar_angles(oracle, batch), agreement.secrets(batch), private.fork())
+
+            terms = Open(VERSION, request.session, public, agreement.shots, batch_size(public))
+            for _ in take_part(identity, servers, terms, oscar_for):
+                pass
+
+        if isinstance(holding, Program) and request.where is None:
+            angles = holding.public.angle_column("oscar", holding.oracle(request.entry).angles)
+            compute(holding.public, lambda _: angles, request.runs, 0)
+        elif isinstance(holding, Table) and request.where is not None:
+            design = design_for_table(len(holding.rows), request.runs)
+            ready = time.monotonic() + _SCAN_SECONDS_PER_ROW * len(holding.rows)
+            lookup = Lookup(holding, request.where, request.runs, private)
+            time.sleep(max(0, ready - time.monotonic()))  # the scan's length must not tell of the request
+            compute(design.public, lookup.oracle(design), len(lookup.marked), len(holding.rows))
+            entries = alice.receive(Found, limit=MIB).entries
+            alice.send(Rows(list(lookup.rows_at(entries)) if entries else []))
+        else:
+            raise InputError(f"I hold a {type(holding).__name__.lower()}, and that is not what was asked for")
+
+    return Server(identity, address, ("alice",), serve, log)
+
+
+def _bytes_from(alice: Channel, count: int) -> bytes:
+    if len(content := alice.receive(SharedBytes).content) != count:
+        raise ProtocolError("alice sent the wrong number of shared bits")
+    return content

@@ -1,0 +1,129 @@
+"""Every message that crosses the network. The protocol's arrays travel as raw bytes."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from msgspec import Meta, Struct
+from numpy.typing import NDArray
+
+from boqc.errors import ProtocolError
+from boqc.pattern.angles import Angles, Bits, angle_type
+from boqc.pattern.program import Public
+from boqc.protocol.verification import Verification
+
+VERSION = 1
+Token = Annotated[bytes, Meta(min_length=32, max_length=32)]
+Positive = Annotated[int, Meta(ge=1, le=10**10)]
+
+
+class Message(Struct, tag=True, array_like=True, frozen=True):
+    pass
+
+
+class Refusal(Message, frozen=True):
+    """Anyone to anyone, in place of any message. It ends the session."""
+
+    reason: str
+    bad_input: bool
+
+
+class Request(Message, frozen=True):
+    """Alice to Oscar alone: rows of his table, or shots of his program. With no seed ξ, she sends every bit."""
+
+    version: int
+    session: Token
+    seed: Token | None
+    where: list[tuple[str, str]] | None
+    entry: int | None
+    runs: Positive
+    verify: Verification | None
+
+
+class Offer(Message, frozen=True):
+    """Oscar to Alice. His nonce is mixed into ξ, so that no ξ serves twice even if Alice repeats one."""
+
+    rows: int
+    nonce: Token
+
+
+class SharedBytes(Message, frozen=True):
+    """Alice to Oscar alone."""
+
+    content: bytes
+
+
+class Found(Message, frozen=True):
+    """Alice to Oscar: the entries that she measured."""
+
+    entries: list[int | None]
+
+
+class Rows(Message, frozen=True):
+    rows: list[dict[str, str]]
+
+
+class Open(Message, frozen=True):
+    """Each party to Bob and to the physics: all that Bob is told. The parties of a session must agree on it."""
+
+    version: int
+    session: Token
+    public: Public
+    shots: Positive
+    batch: Positive
+
+
+class Prepared(Message, frozen=True):
+    """A client to the physics: θ for her next qubits, and which of them are pinned to which basis states."""
+
+    step: int
+    theta: bytes
+    pins: list[tuple[int, bytes, bytes]]
+
+
+class Arrived(Message, frozen=True):
+    """The physics to Bob: handles."""
+
+    step: int
+    qubits: list[int]
+
+
+class Announced(Message, frozen=True):
+    step: int
+    angles: bytes
+
+
+class Operate(Message, frozen=True):
+    """Bob to the physics: CZs, then one measurement."""
+
+    step: int
+    edges: list[tuple[int, int]]
+    qubit: int
+    angles: bytes
+
+
+class Measured(Message, frozen=True):
+    """The physics to Bob, and Bob to both clients."""
+
+    step: int
+    bits: bytes
+
+
+def pack_angles(angles: NDArray[Any]) -> bytes:
+    return angles.astype(angles.dtype.newbyteorder("<"), copy=False).tobytes()
+
+
+def unpack_angles(content: bytes, count: int, angle_bits: int) -> Angles:
+    kind = np.dtype(angle_type(angle_bits)).newbyteorder("<")
+    if len(content) != count * kind.itemsize:
+        raise ProtocolError("a message holds the wrong number of angles")
+    return np.frombuffer(content, kind)
+
+
+def pack_bits(bits: Bits) -> bytes:
+    return np.packbits(bits).tobytes()
+
+
+def unpack_bits(content: bytes, count: int) -> Bits:
+    if len(content) != -(-count // 8):
+        raise ProtocolError("a message holds the wrong number of bits")
+    return np.unpackbits(np.frombuffer(content, np.uint8), count=count)

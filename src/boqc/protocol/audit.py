@@ -1,0 +1,141 @@
+"""Does Bob's view look like noise? Tests on transcripts alone.
+
+Angles and outcomes become unit complex numbers, whose means must vanish: alone, and in products across nodes, shots
+and transcripts. Hoeffding's inequality bounds each mean for any sample size, and a union bound covers them all.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from boqc.documents import read_document
+from boqc.errors import InputError
+from boqc.files import MIB, PathLike
+from boqc.pattern.program import Public
+from boqc.pattern.validation import validate_public
+from boqc.protocol.records import TRANSCRIPT_FORMAT
+
+FALSE_ALARM = 1e-4
+ENOUGH_SHOTS = 100
+MAX_VALUES = 10_000_000
+_NODE_LAGS = 8
+Phases = NDArray[np.complex64]
+
+
+class _Shot(msgspec.Struct):
+    angles: list[int]
+    outcomes: list[int]
+
+
+class _TranscriptFile(msgspec.Struct):
+    public: Public
+    shots: list[_Shot]
+
+
+class Transcript(NamedTuple):
+    name: str
+    public: Public
+    angles: NDArray[np.uint64]  # shaped (shots, nodes)
+    outcomes: NDArray[np.uint64]
+
+    def signals(self) -> Iterator[tuple[str, Phases]]:
+        """Doubling an angle drops its top bit, so the harmonics 1, 2, 4, ... probe every bit."""
+        yield "outcomes", (1 - 2.0 * self.outcomes).astype(np.complex64)
+        for bits in range(self.public.angle_bits, 0, -1):
+            turns = (self.angles & np.uint64(2**bits - 1)) * (2 * np.pi / 2**bits)
+            yield "angles", np.exp(1j * turns.astype(np.float32))
+
+
+class Check(NamedTuple):
+    name: str
+    where: str
+    p_value: float  # already multiplied by the number of means examined
+
+    @property
+    def passed(self) -> bool:
+        return self.p_value >= FALSE_ALARM
+
+
+def read_transcript(path: PathLike) -> Transcript:
+    content = read_document(path, TRANSCRIPT_FORMAT, _TranscriptFile, 128 * MIB)
+    nodes, grid = len(content.public.order), 0
+    try:
+        validate_public(content.public)
+        if not 1 <= len(content.shots) * nodes <= MAX_VALUES:
+            raise InputError(
+                f"an audit takes from 1 to {MAX_VALUES:,} measurements; it has {len(content.shots) * nodes:,}"
+            )
+        grid = 2**content.public.angle_bits
+        for k, shot in enumerate(content.shots):
+            for key, values, bound in (("angles", shot.angles, grid), ("outcomes", shot.outcomes, 2)):
+                if len(values) != nodes or not 0 <= min(values) <= max(values) < bound:
+                    raise InputError(f"shots[{k}].{key} must hold {nodes} integers from 0 to {bound - 1}")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    angles, outcomes = ([getattr(shot, key) for shot in content.shots] for key in ("angles", "outcomes"))
+    return Transcript(str(path), content.public, np.array(angles, np.uint64), np.array(outcomes, np.uint64))
+
+
+class _Evidence:
+    """The most extreme mean for each check."""
+
+    def __init__(self) -> None:
+        self._worst: dict[str, tuple[float, str]] = {}
+        self._means = 0
+
+    def add(
+        self, check: str, place: str, sums: NDArray[np.complexfloating], terms: object, labels: Sequence[object]
+    ) -> None:
+        if len(sums):
+            exponents = np.maximum(sums.real**2, sums.imag**2) / (2 * np.asarray(terms))
+            found = float(exponents.max()), f"{place} {labels[int(exponents.argmax())]}"
+            self._worst[check], self._means = max(found, self._worst.get(check, found)), self._means + 2 * len(sums)
+
+    def by_node(self, check: str, place: str, values: Phases, nodes: Sequence[object]) -> None:
+        sums = values.sum(axis=0, dtype=np.complex128)
+        self.add(check, f"{place}, node", sums, len(values), nodes)
+        self.add(check, f"{place},", sums.sum(keepdims=True), max(1, values.size), ["all nodes"])
+
+    def checks(self) -> list[Check]:
+        return [
+            Check(name, where, min(1.0, 2 * self._means * math.exp(-worst)))
+            for name, (worst, where) in self._worst.items()
+        ]
+
+
+def audit(transcripts: Sequence[Transcript]) -> list[Check]:
+    evidence, mismatches = _Evidence(), []
+    for seen in transcripts:
+        nodes, shots = seen.public.order, len(seen.angles)
+        for kind, values in seen.signals():
+            evidence.by_node(f"{kind} are uniform", seen.name, values, nodes)
+            for lag in range(1, min(_NODE_LAGS + 1, len(nodes))):
+                products = values[:, lag:] * values[:, :-lag].conj()
+                evidence.by_node(f"{kind} are independent across nodes", seen.name, products, nodes[lag:])
+            power = (abs(np.fft.fft(values, 2 * shots, axis=0)) ** 2).sum(axis=1, dtype=np.float64)
+            lags = np.arange(1, shots)
+            check, place = f"{kind} are independent across shots", f"{seen.name}, shots apart by"
+            evidence.add(check, place, np.fft.ifft(power)[1:shots], (shots - lags) * len(nodes), lags.tolist())
+    for a, b in combinations(transcripts, 2):
+        place, nodes = f"{a.name} and {b.name}", a.public.order
+        if a.public != b.public:
+            mismatches.append(Check("the graphs are the same", place, 0.0))
+            continue
+        for (kind, first), (_, second) in zip(a.signals(), b.signals(), strict=True):
+            difference, both = first.mean(axis=0) - second.mean(axis=0), min(len(first), len(second))
+            evidence.add(
+                f"{kind} are alike between transcripts",
+                f"{place}, node",
+                difference,
+                1 / len(first) + 1 / len(second),
+                nodes,
+            )
+            evidence.by_node(
+                f"{kind} are independent across transcripts", place, first[:both] * second[:both].conj(), nodes
+            )
+    return evidence.checks() + mismatches[:1]

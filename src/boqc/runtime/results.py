@@ -1,0 +1,78 @@
+"""What Alice concludes from her batches, wherever the other parties ran."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from boqc.compiler.search import SearchDesign
+from boqc.pattern.program import Program, Public
+from boqc.protocol.clients import Alice
+from boqc.protocol.verification import TestPlan, Verdict, majority
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """How often Alice measured each index. A verified run counts its computation rounds, and none if it is rejected.
+
+    >>> RunResult({3: 100}, shots=100, seconds=0.5).shots_per_second
+    200.0
+    """
+
+    counts: Mapping[int, int]
+    shots: int
+    seconds: float = field(compare=False)
+    verdict: Verdict | None = None
+
+    @property
+    def shots_per_second(self) -> float:
+        return self.shots / self.seconds
+
+
+@dataclass(frozen=True)
+class SearchResult:
+    """The matching rows, and what finding them took. Bob learned `public`, and how often it ran.
+
+    >>> import boqc
+    >>> boqc.search("examples/elements.csv", {"symbol": "Xx"}).rows
+    ()
+    """
+
+    rows: tuple[dict[str, str], ...]
+    public: Public
+    searches: int
+    success_probability: float
+    verdict: Verdict | None = None
+
+
+def _judged(
+    tests: TestPlan, played: Iterable[Alice], index_bits: int, read: Callable[[int], Hashable]
+) -> tuple[Verdict, list[Counter[int]]]:
+    indices, tripped = zip(*((alice.measured_index, alice.tripped) for alice in played), strict=True)
+    return tests.judge(np.concatenate(indices) & (1 << index_bits) - 1, np.concatenate(tripped), read)
+
+
+def count_indices(program: Program, tests: TestPlan | None, played: Iterable[Alice], started: float) -> RunResult:
+    counts, verdict = Counter[int](), None
+    if tests:
+        read = (lambda index: index) if program.oscar.rule == "none" else program.entry_at
+        verdict, tallies = _judged(tests, played, program.index_bits, read)
+        counts = sum(tallies, counts)
+    else:
+        for alice in played:
+            values, times = np.unique(alice.measured_index & (1 << program.index_bits) - 1, return_counts=True)
+            counts.update(dict(zip(values.tolist(), times.tolist(), strict=True)))
+    shots = tests.counts.total if tests else counts.total()
+    return RunResult(dict(sorted(counts.items())), shots, time.perf_counter() - started, verdict)
+
+
+def read_entries(
+    design: SearchDesign, tests: TestPlan | None, played: Iterable[Alice]
+) -> tuple[list[int | None], Verdict | None]:
+    """The entry that each search found; none at all after a rejection."""
+    if tests is None:
+        return [design.entry_at(index) for alice in played for index in alice.measured_index.tolist()], None
+    verdict, tallies = _judged(tests, played, len(design.public.outputs), design.entry_at)
+    return [design.entry_at(majority(tally, design.entry_at) or 0) for tally in tallies], verdict
