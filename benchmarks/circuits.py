@@ -50,7 +50,7 @@ def graphix_pattern(circuit: QuantumCircuit, levels: tuple[int, ...] = (0, 1, 2,
     for level in levels:
         theirs = graphix.Circuit(circuit.num_qubits)
         native = transpile(circuit, basis_gates=NATIVE, optimization_level=level, seed_transpiler=0)
-        for step in native.data:
+        for step in (step for step in native.data if step.name != "barrier"):
             qubits = [native.find_bit(qubit).index for qubit in step.qubits]
             getattr(theirs, {"cx": "cnot"}.get(step.name, step.name))(
                 *qubits, *(angle / np.pi for angle in step.params)

@@ -41,7 +41,7 @@ def kernel_share(program: boqc.Program) -> float:
     with cProfile.Profile() as profile:
         boqc.run(program, ENTRY, shots=SHOTS)
     stats = pstats.Stats(profile).get_stats_profile()
-    return (stats.func_profiles["in_slices"].cumtime + stats.func_profiles["collapse"].cumtime) / stats.total_tt
+    return (stats.func_profiles["in_slices"].cumtime + stats.func_profiles["collapse"].tottime) / stats.total_tt
 
 
 def main() -> None:

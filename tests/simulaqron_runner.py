@@ -22,7 +22,14 @@ if __name__ == "__main__":
     from netqasm.runtime.application import app_instance_from_path
     from netqasm.runtime.settings import Formalism
     from simulaqron.run.run import run_applications
+    from simulaqron.settings import simulaqron_settings
+    from simulaqron.settings.simulaqron_config import SimBackend
+    from twisted.internet.task import LoopingCall
 
+    # SimulaQron forks its nodes after making Twisted's reactor, so they share its wake-up pipe and steal each other's
+    # wake-ups. A timer, which the nodes inherit, keeps them all turning.
+    LoopingCall(lambda: None).start(0.05)
+    simulaqron_settings.sim_backend = SimBackend.PROJECTQ  # the nodes start before `formalism` is read
     results = run_applications(
         app_instance_from_path("."),
         network_cfg="simulaqron_network.json",

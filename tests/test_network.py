@@ -245,7 +245,7 @@ def test_memory_stays_flat_over_1000_requests(keys, monkeypatch):
 
     def blocks_after(requests):
         assert all(finds(site.asker, n % 4) for n in range(requests))
-        time.sleep(0.2)
+        time.sleep(2.5)  # resting connections close
         gc.collect()
         return sys.getallocatedblocks(), threading.active_count()
 

@@ -18,7 +18,7 @@ def minimize(
     database: options.Database = None,
     group: options.Group = None,
     calls: Annotated[int | None, Option(min=1, max=8, help="Oracle calls under the phase rule.")] = None,
-    start: Annotated[Path | None, Option("--from", help="A program to start from.")] = None,
+    start: Annotated[Path | None, Option("--from", help="A program to start from; it may have more entries.")] = None,
     scheduler: options.Scheduler = None,
     seed: options.SearchSeed = None,
     as_json: options.AsJson = False,

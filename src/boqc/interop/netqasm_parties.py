@@ -70,7 +70,7 @@ class _Node:
         from netqasm.sdk.external import NetQASMConnection
 
         self._bits, self._qubits, self._handles = public.angle_bits, dict[Qubit, Any](), count()
-        self._links = {peer: EPRSocket(peer) for peer in peers}
+        self._links = {peer: EPRSocket(peer, *[int("oscar" in (role, peer))] * 2) for peer in peers}  # one ID a link
         settings = {"log_config": config and config.log_config, "max_qubits": public.live_qubits + 1}
         self.connection = NetQASMConnection(role, epr_sockets=list(self._links.values()), **settings)
 

@@ -3,6 +3,8 @@
 import math
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from boqc.compiler.search import compile_search
 from boqc.errors import InputError
 from boqc.files import PathLike
@@ -31,7 +33,11 @@ def minimize(
     brief.check()
     if not 0 < seconds < math.inf:
         raise InputError(f"the time is {seconds:g} seconds; it must be positive")
-    known = {path: _load_matching(path, brief) for path in (output if Path(output).exists() else None, start) if path}
+    known = {
+        path: _load_matching(path, brief, trim=path != output)
+        for path in (output if Path(output).exists() else None, start)
+        if path
+    }
     campaign = Campaign(brief, output, seed)
     origin = f" --from {Path(start).name}" if start else ""
     if start and not campaign.state.commands:
@@ -44,7 +50,7 @@ def minimize(
         if brief == Brief(brief.entries, "phase"):  # the mark to beat
             campaign.keep(compile_search(brief.entries, constructive=True))
         for path, program in known.items():
-            campaign.keep(program)
+            campaign.keep(program if path == output else replace(program, found_by=()))
             try:
                 starts = starting_points(program, brief)
             except InputError as error:
@@ -59,8 +65,11 @@ def minimize(
     return campaign
 
 
-def _load_matching(path: PathLike, brief: Brief) -> Program:
+def _load_matching(path: PathLike, brief: Brief, trim: bool) -> Program:
     program = load_program(path)
+    if trim and len(program.entries) > brief.entries:
+        kept = tuple(map(program.oracle, program.entries[: brief.entries]))
+        program = replace(program, oscar=replace(program.oscar, oracles=kept))
     if (len(program.entries), program.oscar.rule) != (brief.entries, brief.rule):
         raise InputError(
             f"{path} has {len(program.entries)} entries under the rule {program.oscar.rule}, "

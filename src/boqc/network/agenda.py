@@ -1,11 +1,13 @@
 """The order of messages in a session. Every process works it out from the public terms, and accepts no other."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import count
 from typing import NamedTuple
 
 from boqc.errors import ProtocolError
 from boqc.network.wire import Open
+from boqc.pattern.program import Public
 from boqc.pattern.schedule import Round
 from boqc.pattern.validation import validate_public
 from boqc.protocol.script import Script
@@ -23,13 +25,20 @@ class Window(NamedTuple):
     rounds: tuple[Round, ...]
 
 
+@lru_cache(maxsize=2)
+def _checked_script(public: Public) -> Script:
+    validate_public(public)
+    return Script.of(public)
+
+
 class Agenda:
     def __init__(self, terms: Open) -> None:
-        validate_public(terms.public)
-        if terms.batch > batch_size(terms.public):
-            raise ProtocolError(f"a batch of this program holds at most {batch_size(terms.public):,} shots")
-        self.terms, self.script = terms, Script.of(terms.public)
-        self.round_bytes = 8 * terms.batch + _OVERHEAD_BYTES + 20 * terms.public.live_qubits  # the most for one node
+        self.terms, self.script = terms, _checked_script(terms.public)
+        if terms.batch > (most := batch_size(self.script.public)):
+            raise ProtocolError(f"a batch of this program holds at most {most:,} shots")
+        self.round_bytes = (
+            8 * terms.batch + _OVERHEAD_BYTES + 20 * self.script.public.live_qubits
+        )  # the most for one node
 
     def __iter__(self) -> Iterator[tuple[range, list[Window]]]:
         rounds = self.script.rounds

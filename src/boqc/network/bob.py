@@ -63,7 +63,7 @@ def bob_server(
 def _compute(
     agenda: Agenda, clients: dict[str, Channel], physics: Channel, behaviour: Behaviour, recorder: Recorder
 ) -> None:
-    public, processor = agenda.terms.public, _RemoteProcessor(physics, agenda.round_bytes)
+    public, processor = agenda.script.public, _RemoteProcessor(physics, agenda.round_bytes)
     for batch, windows in agenda:
         bob = hire_bob(behaviour, processor, public, secrets.randbits(64))
         for window in windows:

@@ -1,10 +1,13 @@
 """Typed messages over one TLS connection: four bytes of length, then MessagePack."""
 
+import selectors
 import socket
 import ssl
 import time
-from contextlib import suppress
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Any, Self, TypeVar
 
@@ -18,6 +21,8 @@ from boqc.network.wire import Message, Refusal
 M = TypeVar("M", bound=Message)
 Address = tuple[str, int]
 MAX_MESSAGE_BYTES = 64 * MIB
+_REUSE_SECONDS = 1.0  # how long a connection may rest and still serve another session
+_LIFETIME_SECONDS = 60.0  # after which credentials must be shown again
 _READ_SIZE = 1 << 16
 _ENCODER = msgspec.msgpack.Encoder()
 
@@ -37,13 +42,30 @@ def _decoder(kind: Any) -> "msgspec.msgpack.Decoder[Any]":
 class Channel:
     """Leaving the `with` block on an error tells the peer why. `step` numbers catch replayed or misplaced messages."""
 
-    def __init__(self, connection: ssl.SSLSocket, peer: str, timeout: float) -> None:
-        self._socket, self.peer, self._timeout = connection, peer, timeout
+    def __init__(self, connection: ssl.SSLSocket, peer: str, timeout: float, *, discreet: bool = False) -> None:
+        self._socket, self.peer, self._timeout, self._discreet = connection, peer, timeout, discreet
         self._incoming, self._outgoing = bytearray(), bytearray()
-        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self.expires = time.monotonic() + _LIFETIME_SECONDS
 
     def __enter__(self) -> Self:
         return self
+
+    def is_quiet(self, seconds: float) -> bool:
+        """Wait for the peer to send something, or to hang up."""
+        with selectors.DefaultSelector() as selector:
+            selector.register(self._socket, selectors.EVENT_READ)
+            return not (self._incoming or self._socket.pending() or selector.select(seconds))
+
+    def has_more(self) -> bool:
+        """Whether the peer begins another session on this connection soon."""
+        self.flush()
+        with suppress(ProtocolError):
+            if not self.is_quiet(2 * _REUSE_SECONDS):
+                self._fill(1, time.monotonic() + self._timeout)
+        return bool(self._incoming)
+
+    def close(self) -> None:
+        self._socket.close()
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         with suppress(BoqcError, OSError):
@@ -52,11 +74,11 @@ class Channel:
             else:
                 self._socket.settimeout(0.5)
                 self.send(Refusal(self._reason(error), isinstance(error, InputError) and self.peer == "alice"))
-        self._socket.close()
+        self.close()
 
     def _reason(self, error: BaseException) -> str:
         """A client's errors can quote the request, and so go to the other client only."""
-        if self.peer in ("bob", "physics") or not isinstance(error, BoqcError):
+        if self._discreet or not isinstance(error, BoqcError):
             return "the session was ended"
         return str(error)[:1000]
 
@@ -127,6 +149,7 @@ class Identity:
     role: Role
     keys: PathLike
     timeout: float = 30.0
+    _resting: deque[tuple[Role, Address, float, Channel]] = field(default_factory=deque, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if not 0 < self.timeout <= 86_400:
@@ -136,11 +159,35 @@ class Identity:
     def client_context(self) -> ssl.SSLContext:
         return tls_context(self.keys, self.role, server=False)
 
-    def connect(self, peer: Role, address: Address) -> Channel:
+    @contextmanager
+    def connect(self, peer: Role, address: Address) -> Iterator[Channel]:
+        """A session that ends well leaves its connection for the next: handshakes cost more than a small batch."""
+        with ExitStack() as stack:
+            channel = stack.enter_context(self._rested(peer, address) or self._dial(peer, address))
+            yield channel
+            channel.flush()
+            stack.pop_all()
+        self._resting.append((peer, address, min(channel.expires, time.monotonic() + _REUSE_SECONDS), channel))
+
+    def _rested(self, peer: Role, address: Address) -> Channel | None:
+        for _ in range(len(self._resting)):
+            with suppress(IndexError):  # another thread took it
+                *place, until, channel = resting = self._resting.popleft()
+                if time.monotonic() > until or not channel.is_quiet(0):
+                    channel.close()
+                elif place == [peer, address]:
+                    return channel
+                else:
+                    self._resting.append(resting)
+        return None
+
+    def _dial(self, peer: Role, address: Address) -> Channel:
         context = self.client_context
         try:
             with socket.create_connection(address, self.timeout) as plain:
-                return Channel(context.wrap_socket(plain, server_hostname=host_name(peer)), peer, self.timeout)
+                plain.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                connection = context.wrap_socket(plain, server_hostname=host_name(peer))
+            return Channel(connection, peer, self.timeout, discreet=self.role != "bob" and peer != "oscar")
         except ssl.SSLCertVerificationError as error:
             raise ProtocolError(
                 f"the server at {address[0]}:{address[1]} is not our {peer}: {error.verify_message}"

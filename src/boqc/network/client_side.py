@@ -2,10 +2,9 @@
 
 import hashlib
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from typing import NamedTuple, NoReturn, TypeVar
 
-from boqc.errors import BoqcError, ProtocolError
+from boqc.errors import ProtocolError
 from boqc.network.agenda import Agenda, Window
 from boqc.network.channel import Address, Channel, Identity
 from boqc.network.wire import Announced, Measured, Open, Prepared, pack_angles, pack_bits, unpack_bits
@@ -72,12 +71,11 @@ def take_part(
 
 
 def _play_window(agenda: Agenda, window: Window, client: Client, shots: int, bob: Channel, physics: Channel) -> None:
-    owners, outbox = agenda.terms.public.owners, _Outbox()
+    owners, outbox = agenda.script.public.owners, _Outbox()
     for node in window.arrivals:
         if owners[node] == client.owner:
             client.send_qubit(node, outbox)
-    with suppress(BoqcError):  # if the physics is gone, Bob's next message says why
-        physics.send(Prepared(window.step, b"".join(outbox.thetas), outbox.pins))
+    physics.send(Prepared(window.step, b"".join(outbox.thetas), outbox.pins))
     for step, (_, _, node) in enumerate(window.rounds, window.step):
         if owners[node] == client.owner:
             bob.post(Announced(step, pack_angles(client.announce(node).angles)))

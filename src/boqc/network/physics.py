@@ -29,7 +29,7 @@ def physics_server(identity: Identity, address: Address, log: Callable[[str], No
 
 
 def _simulate(agenda: Agenda, channels: dict[str, Channel]) -> None:
-    bob, angle_bits = channels["bob"], agenda.terms.public.angle_bits
+    bob, angle_bits = channels["bob"], agenda.script.public.angle_bits
     for batch, windows in agenda:
         simulator, bobs = Simulator(len(batch), angle_bits, RandomStream.from_seed(None)), set[Qubit]()
         for window in windows:
@@ -50,7 +50,7 @@ def _simulate(agenda: Agenda, channels: dict[str, Channel]) -> None:
 def _receive_qubits(
     agenda: Agenda, window: Window, channels: dict[str, Channel], simulator: Simulator, shots: int
 ) -> list[Qubit]:
-    public, qubits = agenda.terms.public, {}
+    public, qubits = agenda.script.public, {}
     for owner in ("alice", "oscar"):
         nodes = [node for node in window.arrivals if public.owners[node] == owner]
         sent = channels[owner].receive(Prepared, window.step, 2 * agenda.round_bytes * (1 + len(nodes)))

@@ -3,6 +3,7 @@
 import socket
 import socketserver
 import threading
+import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -46,6 +47,7 @@ class Server(socketserver.ThreadingTCPServer):
     def finish_request(self, request: Any, client_address: Any) -> None:
         try:
             request.settimeout(self._identity.timeout)
+            request.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             connection = self._context.wrap_socket(request, server_side=True)
             certificate: Any = connection.getpeercert()
             role = certificate["subjectAltName"][0][1].partition(".")[0]
@@ -53,6 +55,8 @@ class Server(socketserver.ThreadingTCPServer):
                 if role not in self._callers:
                     raise ProtocolError(f"{self._identity.role} takes no calls from {role}")
                 self._serve(channel)
+                while channel.has_more() and time.monotonic() < channel.expires + self._identity.timeout:
+                    self._serve(channel)
         except Exception as error:
             self._log(
                 f"refused {client_address[0]}: {error if isinstance(error, BoqcError | OSError) else repr(error)}"

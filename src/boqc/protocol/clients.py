@@ -3,26 +3,14 @@
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from boqc.pattern.angles import Angles, Bits, angle_type
 from boqc.pattern.program import Owner, Public
 from boqc.protocol.devices import Qubit, Source
 from boqc.protocol.messages import Announcement, Delivery, Outcome
 from boqc.protocol.script import Script
-from boqc.protocol.verification import COMPUTATION, TestPlan
+from boqc.protocol.verification import TestPlan, Traps
 from boqc.randomness import RandomStream
-
-
-class Traps(NamedTuple):
-    """The test rounds of one batch."""
-
-    node_colours: tuple[int, ...]
-    round_colours: NDArray[np.int16]
-    dummy_values: Bits  # a row for each node
-
-    def is_trap(self, node: int) -> Bits:
-        return np.asarray(self.round_colours == self.node_colours[node]).view(np.uint8)
 
 
 class SharedSecrets(NamedTuple):
@@ -38,8 +26,7 @@ class SharedSecrets(NamedTuple):
         masks, pads = stream.bits(len(public.order), len(shots)), stream.bits(len(public.inputs), len(shots))
         if tests is None:
             return cls(masks, pads)
-        colours = tests.round_colours[shots.start : shots.stop]
-        return cls(masks, pads, Traps(tests.node_colours, colours, stream.bits(len(public.order), len(shots))))
+        return cls(masks, pads, tests.traps(shots, stream))
 
 
 class Client:
@@ -50,7 +37,7 @@ class Client:
         public = script.public
         self._traps, self._computing = shared.traps, np.ones(shared.outcome_masks.shape[1], np.uint8)
         if shared.traps:  # a test round measures at φ = 0, and corrects nothing
-            self._computing = (shared.traps.round_colours == COMPUTATION).view(np.uint8)
+            self._computing = shared.traps.computing
             angles = angles * self._computing
         self._script, self._angles = script, angles
         self._x_targets, self._z_targets = script.x_targets[self.owner], script.z_targets[self.owner]
@@ -75,9 +62,10 @@ class Client:
 
     def _prepare(self, node: int, theta: Angles, source: Source) -> Qubit:
         if self._traps:
-            dummy = (self._computing | self._traps.is_trap(node)) ^ np.uint8(1)
-            values = self._traps.dummy_values[node] & dummy | self._pads.get(node, np.uint8(0))
-            return source.prepare_or_pin(theta, dummy | self._computing if node in self._pads else dummy, values)
+            pinned, values = self._traps.dummies[node], self._traps.dummy_values[node]
+            if node in self._pads:
+                pinned, values = pinned | self._computing, values | self._pads[node]
+            return source.prepare_or_pin(theta, pinned, values)
         if node in self._pads:
             return source.prepare_or_pin(theta, self._computing, self._pads[node])
         if self._script.delivery == "direct":
@@ -135,13 +123,18 @@ class Alice(Client):
         outputs = reversed(script.public.outputs)
         self._places = {script.public.position[node]: np.int64(place) for place, node in enumerate(outputs)}
         self.measured_index = np.zeros(shared.outcome_masks.shape[1], np.int64)
-        self.tripped = np.zeros_like(self._computing)  # whether any trap of a test round gave the wrong outcome
+        self._heard: list[Bits] = []
 
     def hear(self, outcome: Outcome) -> None:
         super().hear(outcome)
         node, bits = outcome
         if node in self._places:
             self.measured_index |= (bits ^ self.outcome_masks[node]) << self._places[node]
-        if self._traps:  # each neighbouring dummy in |1⟩ flips a trap
-            flips = np.bitwise_xor.reduce(self._traps.dummy_values[list(self._script.public.adjacent[node])], axis=0)
-            self.tripped |= (bits ^ self.outcome_masks[node] ^ flips) & self._traps.is_trap(node)
+        if self._traps:
+            self._heard.append(bits)
+
+    @property
+    def tripped(self) -> Bits:
+        """For each test round, whether any trap gave the wrong outcome."""
+        assert self._traps is not None
+        return self._traps.tripped(self._script.public, np.array(self._heard) ^ self.outcome_masks)

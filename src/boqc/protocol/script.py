@@ -1,6 +1,7 @@
 """What all three parties work out from the public part, once, before any shot."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, Self
 
 from boqc.errors import InputError
@@ -22,6 +23,7 @@ class Script:
     z_targets: dict[Owner, Targets]
 
     @classmethod
+    @lru_cache(maxsize=2)
     def of(cls, public: Public, schedule: ScheduleName = "lazy", delivery: DeliveryName = "direct") -> Self:
         if delivery not in ("direct", "remote"):
             raise InputError(f"unknown delivery {delivery!r}; choose direct or remote")

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import count
+from itertools import count, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -62,6 +62,22 @@ class Verdict(NamedTuple):
     error_bound: float
 
 
+class Traps(NamedTuple):
+    """The test rounds of one batch. The tables have a row for each node."""
+
+    computing: Bits
+    traps: Bits
+    dummies: Bits
+    dummy_values: Bits
+
+    def tripped(self, public: Public, unmasked: Bits) -> Bits:
+        """A trap should give the parity of its neighbours' values."""
+        for near in zip_longest(*public.adjacent, fillvalue=-1):
+            unmasked = unmasked ^ self.dummy_values[near,] & (np.array(near) >= 0)[:, None]
+        return np.asarray((unmasked & self.traps).max(axis=0))
+
+
+@lru_cache(maxsize=2)
 def colouring(public: Public) -> tuple[int, ...]:
     """Greedy, taking the nodes with the smallest degree last."""
     degrees, colours = list(map(len, public.adjacent)), dict[int, int]()
@@ -142,6 +158,12 @@ class TestPlan:
         places = shared.uniform(runs * counts.total).reshape(runs, -1).argsort(axis=1).ravel()
         colours = np.where(places < counts.computations, COMPUTATION, shared.below(max(nodes) + 1, len(places)))
         return cls(counts, nodes, colours.astype(np.int16))
+
+    def traps(self, shots: range, shared: RandomStream) -> Traps:
+        rounds = self.round_colours[shots.start : shots.stop]
+        testing, traps = rounds != COMPUTATION, np.equal.outer(self.node_colours, rounds)
+        dummies = (testing & ~traps).view(np.uint8)
+        return Traps((~testing).view(np.uint8), traps.view(np.uint8), dummies, shared.bits(*dummies.shape) & dummies)
 
     def judge(
         self, indices: NDArray[np.int64], tripped: Bits, read: Callable[[int], Hashable]

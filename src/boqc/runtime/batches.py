@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 from boqc.errors import InputError
@@ -25,7 +26,7 @@ OracleAngles = Callable[[range], Angles]
 """Oscar's angles for some runs: a column for each, or one for all."""
 _MAX_OUTPUTS = 62
 _MAX_VERIFIED_RUNS = 1000
-_MAX_BATCH = 1 << 15
+_MAX_BATCH = 1 << 14
 _AMPLITUDES_PER_BATCH = 1 << 23
 _NODE_SHOTS_PER_BATCH = 1 << 23
 
@@ -105,18 +106,19 @@ def run_batches(
     public, entropy, size = script.public, setting.entropy, batch_size(script.public)
     hers, his = (Agreement(public, runs, setting.verify, stream) for stream in _shared_streams(entropy))
 
-    def played(batch: range) -> Alice:
-        alice = Alice(script, alice_angles, hers.secrets(batch), entropy.fork())
-        oscar = Oscar(script, his.oscar_angles(oracle, batch), his.secrets(batch), entropy.fork())
-        physics = Simulator(len(batch), public.angle_bits, entropy.fork())
-        noisy = NoisyProcessor(physics, setting.noise, len(batch), entropy.fork()) if setting.noise else None
-        bob = hire_bob(setting.bob, noisy or physics, public, int.from_bytes(entropy.key()))
+    def report(batch: range, fraction: float, note: str) -> None:
+        setting.progress((batch.start + fraction * len(batch)) / hers.shots, note)
 
-        def report(fraction: float, note: str) -> None:
-            setting.progress((batch.start + fraction * len(batch)) / hers.shots, note)
+    def played() -> Iterator[Alice]:
+        # One batch's arrays live until the next has made its own, so that the allocator keeps its pages.
+        for batch in batches(hers.shots, size):
+            alice = Alice(script, alice_angles, hers.secrets(batch), entropy.fork())
+            oscar = Oscar(script, his.oscar_angles(oracle, batch), his.secrets(batch), entropy.fork())
+            physics = Simulator(len(batch), public.angle_bits, entropy.fork())
+            noisy = NoisyProcessor(physics, setting.noise, len(batch), entropy.fork()) if setting.noise else None
+            bob = hire_bob(setting.bob, noisy or physics, public, int.from_bytes(entropy.key()))
+            play(script, alice, oscar if oscar.nodes else None, bob, physics, recorder.witness, partial(report, batch))
+            recorder.end_batch(alice, oscar)
+            yield alice
 
-        play(script, alice, oscar if oscar.nodes else None, bob, physics, recorder.witness, report)
-        recorder.end_batch(alice, oscar)
-        return alice
-
-    return hers.tests, map(played, batches(hers.shots, size))
+    return hers.tests, played()

@@ -9,6 +9,9 @@ from boqc.native.lanes import LANES, Vector, load, splat, store
 
 Floats = NDArray[np.float32]
 Integers = NDArray[np.int64]
+Octets = NDArray[np.uint8]
+PLUS, ZERO = 0, 1
+"""How a qubit was prepared, in one shot. |1⟩ is ZERO + 1."""
 
 
 @helper
@@ -96,14 +99,28 @@ def advance_wires(
             offset = (offset - inner) & inner
 
 
+@helper
+def _branches(
+    planes: Floats, low: int, high: int, shot: int, cos: float, sin: float
+) -> tuple[float, float, float, float]:
+    """The amplitudes of the outcomes 0 and 1, each as real and imaginary part."""
+    re = planes[0, high, shot] * cos - planes[1, high, shot] * sin
+    im = planes[0, high, shot] * sin + planes[1, high, shot] * cos
+    return planes[0, low, shot] + re, planes[1, low, shot] + im, planes[0, low, shot] - re, planes[1, low, shot] - im
+
+
 @kernel
 def collapse(
-    planes: Floats, bit: int, partners: int, turns: Floats, dice: NDArray[np.float64], after: Floats
-) -> NDArray[np.uint8]:
-    """CZ to the partners, then measure one qubit in the XY plane by Born's rule. The rest goes to `after`."""
-    pairs, shots = after.shape[1], after.shape[2]
-    cos, sin, scale = np.empty(shots, np.float32), np.empty(shots, np.float32), np.empty(shots, np.float32)
-    plus, minus, outcomes = np.zeros(shots), np.zeros(shots), np.empty(shots, np.uint8)
+    planes: Floats, bit: int, partners: int, turns: Floats, dice: NDArray[np.float64], kinds: Octets
+) -> Octets:
+    """CZ to the partners and to a new qubit, then measure by Born's rule. The new qubit takes the old one's place.
+
+    `kinds` says for each shot whether the new qubit is |+⟩, |0⟩ or |1⟩.
+    """
+    pairs, shots = planes.shape[1] // 2, planes.shape[2]
+    cos, sin = np.empty(shots, np.float32), np.empty(shots, np.float32)
+    into_zero, into_one = np.zeros(shots, np.float32), np.zeros(shots, np.float32)
+    plus, minus, outcomes = np.zeros(shots), np.zeros(shots), np.empty(len(kinds), np.uint8)
     for group in range(shots // LANES):
         phase_re, phase_im = _phase(load(turns, group))
         store(cos, group, phase_re)
@@ -112,24 +129,25 @@ def collapse(
         cos[shot], sin[shot] = np.cos(2 * np.pi * turns[shot]), -np.sin(2 * np.pi * turns[shot])
     for pair in range(pairs):
         low = pair + (pair & -bit)
-        high, sign = low + bit, np.float32(parity_sign(low & partners))
+        sign = np.float32(parity_sign(low & partners))
         for shot in range(shots):
-            re = sign * (planes[0, high, shot] * cos[shot] - planes[1, high, shot] * sin[shot])
-            im = sign * (planes[0, high, shot] * sin[shot] + planes[1, high, shot] * cos[shot])
-            plus[shot] += (planes[0, low, shot] + re) ** 2 + (planes[1, low, shot] + im) ** 2
-            minus[shot] += (planes[0, low, shot] - re) ** 2 + (planes[1, low, shot] - im) ** 2
-    for shot in range(shots):
-        one = dice[shot] * (plus[shot] + minus[shot]) >= plus[shot]
-        outcomes[shot] = one
-        scale[shot] = 1 / np.sqrt(minus[shot] if one else plus[shot])
+            a, b, c, d = _branches(planes, low, low + bit, shot, sign * cos[shot], sign * sin[shot])
+            plus[shot] += a * a + b * b
+            minus[shot] += c * c + d * d
+    for shot in range(len(kinds)):
+        in_one = 0.5 if kinds[shot] == PLUS else kinds[shot] - float(ZERO)  # a new qubit in |1⟩ swaps the outcomes
+        of_zero = (1 - in_one) * plus[shot] + in_one * minus[shot]
+        of_one = (1 - in_one) * minus[shot] + in_one * plus[shot]
+        one = dice[shot] * (of_zero + of_one) >= of_zero
+        norm = of_one if one else of_zero
+        outcomes[shot], into_zero[shot], into_one[shot] = one, np.sqrt((1 - in_one) / norm), np.sqrt(in_one / norm)
         cos[shot] *= 1 - 2 * one
         sin[shot] *= 1 - 2 * one
     for pair in range(pairs):
         low = pair + (pair & -bit)
         high, sign = low + bit, np.float32(parity_sign(low & partners))
         for shot in range(shots):
-            re = sign * (planes[0, high, shot] * cos[shot] - planes[1, high, shot] * sin[shot])
-            im = sign * (planes[0, high, shot] * sin[shot] + planes[1, high, shot] * cos[shot])
-            after[0, pair, shot] = (planes[0, low, shot] + re) * scale[shot]
-            after[1, pair, shot] = (planes[1, low, shot] + im) * scale[shot]
+            a, b, c, d = _branches(planes, low, high, shot, sign * cos[shot], sign * sin[shot])
+            planes[0, low, shot], planes[1, low, shot] = a * into_zero[shot], b * into_zero[shot]
+            planes[0, high, shot], planes[1, high, shot] = c * into_one[shot], d * into_one[shot]
     return outcomes

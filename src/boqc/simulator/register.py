@@ -10,9 +10,10 @@ from boqc.native.lanes import LANES, aligned
 from boqc.native.threads import in_slices
 from boqc.pattern.angles import Angles, Bits
 from boqc.protocol.devices import Qubit
-from boqc.randomness import RandomStream
-from boqc.simulator.kernels import Floats, advance_wires, collapse
+from boqc.simulator.kernels import ZERO, Floats, Octets, advance_wires, collapse
 
+Dice = NDArray[np.float64]
+_AMPLITUDES = np.array([[0.5**0.5, 1, 0], [0.5**0.5, 0, 1]], np.float32)
 _TILE_QUBITS = 9  # a tile of 2⁹ × 16 amplitudes is 64 KiB
 _QUEUED_ANGLES = 1 << 20
 _WORK_PER_THREAD = 1 << 21  # amplitude updates that repay waking a thread
@@ -37,14 +38,14 @@ class Register:
         count = 2 * amplitudes * self._columns
         return aligned(-(-count // LANES)).ravel()[:count].reshape(2, amplitudes, self._columns)
 
-    def add(self, qubit: Qubit, weights: Floats | None = None) -> None:
-        """Add a qubit in |+⟩, or with real amplitudes `weights[0]` and `weights[1]` in each shot."""
+    def add(self, qubit: Qubit, kinds: Octets | None = None) -> None:
+        """Add a qubit in |+⟩, or as `kinds` says for each shot."""
         require_state_fits(len(self._bit) + 1 + (self._columns.bit_length() - 1))
         self._flush()
         old, size = self._planes, self._planes.shape[1]
         padded = np.full((2, self._columns), 0.5**0.5, np.float32)
-        if weights is not None:
-            padded[:, : self._shots] = weights
+        if kinds is not None:
+            padded[:, : self._shots] = _AMPLITUDES[:, kinds]
         self._planes = self._allocate(2 * size)
         np.multiply(old, padded[0], out=self._planes[:, :size])
         np.multiply(old, padded[1], out=self._planes[:, size:])
@@ -70,16 +71,23 @@ class Register:
         self._steps.append((bit, sum(map(self._bit.__getitem__, partners))))
         self._targets |= bit
 
-    def measure(self, qubit: Qubit, partners: Iterable[Qubit], angles: Angles, nature: RandomStream) -> Bits:
-        """CZ to the partners, then sample a measurement at `angles`. The qubit leaves the register."""
+    def exchange(
+        self, qubit: Qubit, partners: Iterable[Qubit], angles: Angles, dice: Dice, successor: Qubit, kinds: Octets
+    ) -> Bits:
+        """As `teleport`, for a new qubit that is not |+⟩ in every shot. The outcome then depends on the state."""
         self._flush()
-        bit, after = self._bit.pop(qubit), self._allocate(self._planes.shape[1] // 2)
+        bit = self._bit[successor] = self._bit.pop(qubit)
         np.multiply(angles, self._turn, out=self._turns[0, : self._shots], dtype=np.float32)
-        mask = sum(map(self._bit.__getitem__, partners))
-        outcomes = collapse(self._planes, bit, mask, self._turns[0], nature.uniform(self._columns), after)
-        self._planes = after
+        return collapse(self._planes, bit, sum(map(self._bit.__getitem__, partners)), self._turns[0], dice, kinds)
+
+    def measure(self, qubit: Qubit, partners: Iterable[Qubit], angles: Angles, dice: Dice) -> Bits:
+        """CZ to the partners, then sample a measurement at `angles`. The qubit leaves the register."""
+        outcomes = self.exchange(qubit, partners, angles, dice, qubit, np.full(self._shots, ZERO, np.uint8))
+        bit, old = self._bit.pop(qubit), self._planes
+        self._planes = self._allocate(old.shape[1] // 2)
+        self._planes.reshape(2, -1, bit, self._columns)[:] = old.reshape(2, -1, 2, bit, self._columns)[:, :, 0]
         self._bit = {other: place >> 1 if place > bit else place for other, place in self._bit.items()}
-        return outcomes[: self._shots]
+        return outcomes
 
     def _flush(self) -> None:
         if not self._steps:

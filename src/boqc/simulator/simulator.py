@@ -6,15 +6,14 @@ holds only the live qubits, whatever schedule Bob follows.
 
 from itertools import count
 
-import numpy as np
-
 from boqc.pattern.angles import Angles, Bits, angle_type
 from boqc.protocol.devices import Qubit
 from boqc.randomness import RandomStream
-from boqc.simulator.kernels import Floats
-from boqc.simulator.register import Register
+from boqc.simulator.kernels import Octets
+from boqc.simulator.register import Dice, Register
 
 _COINS_AT_ONCE = 1 << 18
+_DICE_AT_ONCE = 1 << 13
 
 
 class Simulator:
@@ -26,9 +25,10 @@ class Simulator:
         self._handles = count()
         self._rotation: dict[Qubit, Angles] = {}
         self._partners: dict[Qubit, set[Qubit]] = {}
-        self._off_equator: dict[Qubit, Floats] = {}
+        self._off_equator: dict[Qubit, Octets] = {}
         self._twin: dict[Qubit, Qubit] = {}
         self._coins: list[Bits] = []
+        self._dice: list[Dice] = []
 
     def _new_qubit(self) -> Qubit:
         qubit = next(self._handles)
@@ -40,6 +40,12 @@ class Simulator:
             self._coins = list(self._nature.bits(max(1, min(64, _COINS_AT_ONCE // self._shots)), self._shots))
         return self._coins.pop()
 
+    def _roll(self) -> Dice:
+        if not self._dice:
+            rows = max(1, min(64, _DICE_AT_ONCE // self._shots))
+            self._dice = list(self._nature.uniform(rows * self._shots).reshape(rows, -1))
+        return self._dice.pop()
+
     def prepare(self, theta: Angles) -> Qubit:
         qubit = self._new_qubit()
         self._rotation[qubit] = theta
@@ -47,8 +53,7 @@ class Simulator:
 
     def prepare_or_pin(self, theta: Angles, pinned: Bits, values: Bits) -> Qubit:
         qubit = self.prepare(theta)
-        if pinned.any():
-            self._off_equator[qubit] = np.where(pinned, [1 - values, values], 0.5**0.5).astype(np.float32)
+        self._off_equator[qubit] = pinned + (pinned & values)
         return qubit
 
     def share_singlet(self) -> tuple[Qubit, Qubit]:
@@ -72,17 +77,19 @@ class Simulator:
                 self._partners[other].remove(qubit)
             if other in register:
                 continue
-            if successor is None and other != qubit and other not in self._off_equator:
+            if successor is None and other != qubit:
                 successor = other
             else:
                 register.add(other, self._off_equator.pop(other, None))
         effective = angles - self._rotation.pop(qubit)
         if successor is None:
-            return register.measure(qubit, partners, effective & self._grid_mask, self._nature)
+            return register.measure(qubit, partners, effective & self._grid_mask, self._roll())
+        partners.remove(successor)
+        if (kinds := self._off_equator.pop(successor, None)) is not None:
+            return register.exchange(qubit, partners, effective & self._grid_mask, self._roll(), successor, kinds)
         # A CZ to an untouched qubit on the equator makes both outcomes exactly as likely, whatever the state.
         outcomes = self._toss()
         effective += outcomes * self._half_turn
         effective &= self._grid_mask
-        partners.remove(successor)
         register.teleport(qubit, partners, effective, successor)
         return outcomes
