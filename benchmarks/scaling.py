@@ -18,7 +18,7 @@ def search_command(folder: Path, rows: int) -> list[str]:
 
 
 def main(folder: Path) -> None:
-    measure_process([*BOQC, "compile", "--entries", 8, "-o", folder / "8.json"])
+    measure_process([*BOQC, "compile", "--entries", 8, "--constructive", "-o", folder / "8.json"])
     million = [*BOQC, "run", folder / "8.json", "--entry", 5, "--shots", 10**6]
     report("a million shots, peak MB", max(measure_process(million)[1] for _ in range(2)), at_most=500)
     imports = min(measure_process([sys.executable, "-c", "import numpy, numba"])[0] for _ in range(5))

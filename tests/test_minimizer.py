@@ -22,7 +22,7 @@ from boqc.reproduce.patterns import printed_program
 
 MOST_NODES = {
     "phase": {2: 2, 3: 4, 4: 4, 5: 22, 6: 26, 7: 38, 8: 38},
-    "free": {2: 2, 3: 4, 4: 4, 5: 46, 6: 46, 7: 46, 8: 46},
+    "free": {2: 2, 3: 4, 4: 4, 5: 41, 6: 41, 7: 46, 8: 46},
 }
 
 

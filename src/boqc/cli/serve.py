@@ -47,12 +47,12 @@ def physics(
     as_json: options.AsJson = False,
 ) -> None:
     """The trusted stand-in for the qubits."""
-    import boqc
     from boqc.network.channel import Identity, parse_address
     from boqc.network.physics import physics_server
+    from boqc.simulator.simulator import load_kernels
 
     server = physics_server(Identity("physics", keys, timeout), parse_address(listen), complain)
-    boqc.run(boqc.compile_search(4), 0)  # compiles the kernels now, not within a client's timeout
+    load_kernels()
     _serve("physics", server, until_input_ends, as_json)
 
 

@@ -13,7 +13,7 @@ from boqc.pattern.program import AlicePart, Program, Public
 from boqc.progress import Progress, silent
 from boqc.protocol.clients import Alice
 from boqc.protocol.script import Script
-from boqc.protocol.verification import TestPlan, Verification
+from boqc.protocol.verification import RoundPlan, Verification
 from boqc.randomness import KEY_BYTES, Relayed
 from boqc.runtime.batches import Agreement, SharedBits, batch_size, entropy_for
 from boqc.runtime.request import design_for_table, search_count
@@ -62,7 +62,7 @@ class Asker:
 
     def _play(
         self, oscar: Channel, request: Request, offer: Offer, public: Public, part: AlicePart, runs: int
-    ) -> tuple[TestPlan | None, Iterator[Alice]]:
+    ) -> tuple[RoundPlan | None, Iterator[Alice]]:
         private, angles = entropy_for(None, self.shared_bits), public.angle_column("alice", part.angles)
 
         def draw_and_send(count: int) -> bytes:

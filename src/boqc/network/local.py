@@ -33,6 +33,7 @@ def _server(role: str, folder: Path, arguments: Sequence[str]) -> Iterator[str]:
             if not (line := child.stdout.readline()):
                 kind = InputError if child.wait() == _BAD_INPUT else ProtocolError
                 raise kind(log.read_text(errors="replace").strip().removeprefix("error: ") or f"{role} did not start")
+            sys.stderr.write(log.read_text(errors="replace"))  # what Oscar had to assume about the table
             yield json.loads(line)["address"]
         finally:
             child.kill()

@@ -9,7 +9,7 @@ from boqc.pattern.program import Owner, Public
 from boqc.protocol.devices import Qubit, Source
 from boqc.protocol.messages import Announcement, Delivery, Outcome
 from boqc.protocol.script import Script
-from boqc.protocol.verification import TestPlan, Traps
+from boqc.protocol.verification import RoundPlan, Traps
 from boqc.randomness import RandomStream
 
 
@@ -21,7 +21,7 @@ class SharedSecrets(NamedTuple):
     traps: Traps | None = None
 
     @classmethod
-    def expand(cls, stream: RandomStream, public: Public, shots: range, tests: TestPlan | None = None) -> Self:
+    def expand(cls, stream: RandomStream, public: Public, shots: range, tests: RoundPlan | None = None) -> Self:
         """Both clients call this on a stream keyed by the seed ξ, and get the same bits."""
         masks, pads = stream.bits(len(public.order), len(shots)), stream.bits(len(public.inputs), len(shots))
         if tests is None:

@@ -143,16 +143,15 @@ def choose_rounds(colours: int, wanted: Verification) -> RoundCounts:
 
 
 @dataclass(frozen=True)
-class TestPlan:
+class RoundPlan:
     """Which rounds of some verified runs are tests, and of which colour. The clients share it; Bob must not."""
 
-    __test__ = False  # not for pytest to collect
     counts: RoundCounts
     node_colours: tuple[int, ...]
     round_colours: NDArray[np.int16]
 
     @classmethod
-    def draw(cls, public: Public, wanted: Verification, runs: int, shared: RandomStream) -> "TestPlan":
+    def draw(cls, public: Public, wanted: Verification, runs: int, shared: RandomStream) -> "RoundPlan":
         nodes = colouring(public)
         counts = choose_rounds(max(nodes) + 1, Verification(max(1e-30, wanted.error_bound / runs), wanted.noise))
         places = shared.uniform(runs * counts.total).reshape(runs, -1).argsort(axis=1).ravel()

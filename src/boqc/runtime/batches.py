@@ -18,7 +18,7 @@ from boqc.protocol.clients import Alice, Oscar, SharedSecrets
 from boqc.protocol.records import Recorder
 from boqc.protocol.script import Script
 from boqc.protocol.session import play
-from boqc.protocol.verification import TestPlan, Verification
+from boqc.protocol.verification import RoundPlan, Verification
 from boqc.randomness import RandomStream, Relayed, SystemRandom
 
 SharedBits = Literal["seed", "random"]
@@ -51,7 +51,7 @@ class Agreement:
         if verify and runs > _MAX_VERIFIED_RUNS:
             raise InputError(f"at most {_MAX_VERIFIED_RUNS:,} searches can be verified at once")
         self._public, self._shared = public, shared
-        self.tests = TestPlan.draw(public, verify, runs, shared) if verify else None
+        self.tests = RoundPlan.draw(public, verify, runs, shared) if verify else None
         self._rounds_per_run = self.tests.counts.total if self.tests else 1
         self.shots = runs * self._rounds_per_run
 
@@ -99,7 +99,7 @@ def _shared_streams(entropy: RandomStream) -> tuple[RandomStream, RandomStream]:
 
 def run_batches(
     script: Script, alice_angles: Angles, oracle: OracleAngles, runs: int, setting: Setting, recorder: Recorder
-) -> tuple[TestPlan | None, Iterator[Alice]]:
+) -> tuple[RoundPlan | None, Iterator[Alice]]:
     """The plan of test rounds, if any, and Alice after each batch."""
     from boqc.simulator.simulator import Simulator  # the parties on a network share this module, and need no kernels
 

@@ -10,7 +10,7 @@ import numpy as np
 from boqc.compiler.search import SearchDesign
 from boqc.pattern.program import Program, Public
 from boqc.protocol.clients import Alice
-from boqc.protocol.verification import TestPlan, Verdict, majority
+from boqc.protocol.verification import RoundPlan, Verdict, majority
 
 
 @dataclass(frozen=True)
@@ -48,13 +48,13 @@ class SearchResult:
 
 
 def _judged(
-    tests: TestPlan, played: Iterable[Alice], index_bits: int, read: Callable[[int], Hashable]
+    tests: RoundPlan, played: Iterable[Alice], index_bits: int, read: Callable[[int], Hashable]
 ) -> tuple[Verdict, list[Counter[int]]]:
     indices, tripped = zip(*((alice.measured_index, alice.tripped) for alice in played), strict=True)
     return tests.judge(np.concatenate(indices) & (1 << index_bits) - 1, np.concatenate(tripped), read)
 
 
-def count_indices(program: Program, tests: TestPlan | None, played: Iterable[Alice], started: float) -> RunResult:
+def count_indices(program: Program, tests: RoundPlan | None, played: Iterable[Alice], started: float) -> RunResult:
     counts, verdict = Counter[int](), None
     if tests:
         read = (lambda index: index) if program.oscar.rule == "none" else program.entry_at
@@ -69,7 +69,7 @@ def count_indices(program: Program, tests: TestPlan | None, played: Iterable[Ali
 
 
 def read_entries(
-    design: SearchDesign, tests: TestPlan | None, played: Iterable[Alice]
+    design: SearchDesign, tests: RoundPlan | None, played: Iterable[Alice]
 ) -> tuple[list[int | None], Verdict | None]:
     """The entry that each search found; none at all after a rejection."""
     if tests is None:

@@ -19,6 +19,7 @@ from boqc.protocol.script import DeliveryName, Script
 from boqc.protocol.verification import Verification
 from boqc.runtime.batches import Setting, SharedBits, batch_size, entropy_for, run_batches
 from boqc.runtime.results import RunResult, count_indices
+from boqc.simulator.simulator import load_kernels
 
 MAX_SHOTS = 10**10
 
@@ -53,7 +54,7 @@ def run(
     if not 1 <= shots <= MAX_SHOTS:
         raise InputError(f"the number of shots is {shots:,}; it must be from 1 to {MAX_SHOTS:,}")
     validate_program(program)
-    public, oracle, started, noise = program.public, program.oracle(entry), time.perf_counter(), None
+    public, oracle, noise = program.public, program.oracle(entry), None
     batch_size(public)  # refuses what cannot fit
     if verify:
         _require_verifiable(program, oracle, delivery)
@@ -62,6 +63,8 @@ def run(
             raise InputError("the hardware model follows the lazy schedule")
         platform = hardware if isinstance(hardware, Hardware) else load_hardware(hardware)
         noise = Noise.of(timeline_on(public, platform, shortcuts), platform)
+    load_kernels()
+    started = time.perf_counter()
     script = Script.of(public, schedule, delivery or ("remote" if noise and not verify else "direct"))
     alice, oscar = public.angle_column("alice", program.alice.angles), public.angle_column("oscar", oracle.angles)
     setting = Setting(entropy_for(seed, shared_bits), verify, bob, noise, progress)

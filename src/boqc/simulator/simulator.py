@@ -4,6 +4,7 @@ CZ gates and rotations about Z commute, so each waits until one of its qubits is
 holds only the live qubits, whatever schedule Bob follows.
 """
 
+from functools import cache
 from itertools import count
 
 from boqc.pattern.angles import Angles, Bits, angle_type
@@ -93,3 +94,13 @@ class Simulator:
         effective &= self._grid_mask
         register.teleport(qubit, partners, effective, successor)
         return outcomes
+
+
+@cache
+def load_kernels() -> None:
+    """Compile the kernels, or fetch them from disk, now rather than inside something that is timed."""
+    simulator, zero = Simulator(1, 1, RandomStream.from_seed(0)), np.zeros(1, np.uint8)
+    first, second = simulator.prepare(zero), simulator.prepare(zero)
+    simulator.entangle(first, second)
+    simulator.measure(first, zero)
+    simulator.measure(second, zero)
