@@ -7,6 +7,8 @@ holds only the live qubits, whatever schedule Bob follows.
 from functools import cache
 from itertools import count
 
+import numpy as np
+
 from boqc.pattern.angles import Angles, Bits, angle_type
 from boqc.protocol.devices import Qubit
 from boqc.randomness import RandomStream

@@ -76,9 +76,12 @@ def _excuse_winners(table: Vectors, rows: int, slots: int, firsts: Integers, siz
 
 
 @helper
-def differentiate(problem: Any, frozen: NDArray[np.bool_], phases: Vectors, state: Vectors, table: Vectors) -> None:
-    """Fill `table`: `rows` residuals, then as many derivatives for each angle. `phases` holds each e^{−iα}."""
-    operations, index_sets, constants, inputs, targets, rows = problem
+def differentiate(problem: Any, frozen: NDArray[np.bool_], phases: Vectors, state: Vectors, table: Vectors) -> Vector:
+    """Fill `table` with the residuals, then their derivatives by each angle, and return their sum of squares.
+
+    `phases` holds each e^{−iα}.
+    """
+    operations, index_sets, constants, inputs, targets, rows, _ = problem
     columns, size = inputs.shape
     row, decoded = 0, np.full(columns, -1)
     for column in range(columns):
@@ -130,3 +133,7 @@ def differentiate(problem: Any, frozen: NDArray[np.bool_], phases: Vectors, stat
                         row += 2
     if decoded[0] >= 0:
         _excuse_winners(table, rows, len(frozen) + 1, decoded, size, state)
+    total = splat(state, 0)
+    for row in range(rows):
+        total += load(table, row) * load(table, row)
+    return total

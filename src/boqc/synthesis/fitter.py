@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -40,10 +40,13 @@ class Problem:
         self._wires: int = inputs.shape[1].bit_length() - 1
         self.everything = (1 << inputs.shape[1]) - 1
         self.columns = -1  # the bit set of the columns that the next operations act on
-        self.relaxed: Problem | None = None  # weaker conditions on the same angles, which a near miss may meet
+        self.relaxed: Callable[[], Problem] | None = (
+            None  # weaker conditions on the same angles, which a near miss may meet
+        )
         self.angle_count = self._rows = 0
         self._operations: list[int] = []
         self._index_sets: list[Sequence[int]] = []
+        self._basis: list[int] = []  # the inputs' indices and then the rest, where derivatives can be pulled back
         self._constants: list[complex] = []
 
     def _bit(self, wire: int) -> int:
@@ -103,8 +106,13 @@ class Problem:
     def require_equal(self, targets: Complex, phase_angle: int, indices: int | None = None) -> None:
         """The columns equal `targets`, at all indices or at some, up to one common phase."""
         self._targets = np.ascontiguousarray(targets, np.complex128)
+        (columns, size), only_js = targets.shape, self._operations[3::5] == list(range(phase_angle))
+        only_js &= not any(self._operations[::5])
         self.phase(self.everything, phase_angle)
         self._on_indices(MATCH, indices or self.everything)
+        if only_js and indices is None and 2 * columns >= size and np.count_nonzero(self._inputs) == columns:
+            given = abs(self._inputs).argmax(axis=1).tolist()
+            self._basis, self._rows = [*given, *sorted(set(range(size)) - set(given))], columns * (2 * size - columns)
 
     def require_distinguishable(self) -> None:
         """Measuring tells the columns apart. The error is the sum of their failure probabilities."""
@@ -127,6 +135,7 @@ class Problem:
             self._inputs,
             self._targets,
             self._rows,
+            np.array(self._basis, np.int64),
         )
         frozen = np.zeros(len(angles), np.bool_) if frozen is None else frozen
         return Fit(minimise(arrays, angles, frozen, *settings, np.asarray(like)), angles)
@@ -160,6 +169,6 @@ class Problem:
         """Polish, and fall back on the relaxed conditions if only they can be met."""
         fit = self.polish(angles, goal=goal)
         if self.relaxed and EXACT < fit.error < _RELAXABLE:
-            weaker = self.relaxed.polish(fit.angles, goal=goal)
+            weaker = self.relaxed().polish(fit.angles, goal=goal)
             return weaker if weaker.error <= EXACT else fit
         return fit

@@ -11,7 +11,7 @@ from boqc.synthesis.trials import Failures, Solution, Trials
 
 Strategy = Literal["auto", "exhaustive", "guided"]
 _EXHAUSTIVE_UP_TO = {"auto": 20_000, "exhaustive": 2_000_000, "guided": 0}  # networks of one length, before pruning
-_BEAM_WIDTH = 2
+_BEAM_WIDTH = 3
 _BEAM_DEPTH = 20
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from boqc.native.jit import helper, kernel
 from boqc.native.lanes import LANES, Vector, load, splat, store
 from boqc.synthesis.derivatives import Vectors, differentiate
+from boqc.synthesis.pullback import differentiate_pulled_back
 
 Four = tuple[Vector, Vector, Vector, Vector]
 _FIRST_DAMPING = 0.3
@@ -39,6 +40,15 @@ def _add_product(sums: Four, factor: Vector, others: Four) -> Four:
 
 
 @helper
+def _blend(gram: Vectors, at: int, sums: Four, taken: Vector) -> None:
+    old, kept = _four(gram, at, 1), 1 - taken
+    store(gram, at, taken * sums[0] + kept * old[0])
+    store(gram, at + 1, taken * sums[1] + kept * old[1])
+    store(gram, at + 2, taken * sums[2] + kept * old[2])
+    store(gram, at + 3, taken * sums[3] + kept * old[3])
+
+
+@helper
 def _update_gram(table: Vectors, rows: int, side: int, gram: Vectors, taken: Vector) -> None:
     """The table times its transpose, in 4 × 4 blocks that stay in registers, for the lanes that moved."""
     zero = splat(table, 0)
@@ -49,10 +59,10 @@ def _update_gram(table: Vectors, rows: int, side: int, gram: Vectors, taken: Vec
                 left, right = _four(table, i * rows + row, rows), _four(table, j * rows + row, rows)
                 a, b = _add_product(a, left[0], right), _add_product(b, left[1], right)
                 c, d = _add_product(c, left[2], right), _add_product(d, left[3], right)
-            block = (a, b, c, d)
-            for k in range(16):
-                at = (i + (k >> 2)) * side + j + (k & 3)
-                store(gram, at, taken * block[k >> 2][k & 3] + (1 - taken) * load(gram, at))
+            _blend(gram, i * side + j, a, taken)
+            _blend(gram, (i + 1) * side + j, b, taken)
+            _blend(gram, (i + 2) * side + j, c, taken)
+            _blend(gram, (i + 3) * side + j, d, taken)
 
 
 @helper
@@ -125,7 +135,7 @@ def minimise(
     """
     count, rows, size = len(angles), problem[5], problem[3].shape[1]
     side, least_damping = (count + 4) // 4 * 4, 3e-5 if like.itemsize == 4 else 1e-12
-    state, table = _zeros(max(2 * size * (count + 1), len(problem[3])), like), _zeros(side * rows, like)
+    state, table = _zeros(2 * size * max(count + 1, size), like), _zeros(side * rows, like)
     gram, factor, step = _zeros(side * side, like), _zeros(count * (count + 1), like), _zeros(count, like)
     phases, trial, lanes = _zeros(2 * count, like), _zeros(2 * count, like), _zeros(3, like)
     trial_cost, taken, damping = lanes[0], lanes[1], lanes[2]
@@ -141,11 +151,10 @@ def minimise(
                 begun, running = begun + 1, running + 1
         if running == 0:
             return best
-        differentiate(problem, frozen, trial, state, table)
-        total = splat(like, 0)
-        for row in range(rows):
-            total += load(table, row) * load(table, row)
-        store(lanes, 0, total)
+        if len(problem[6]):
+            store(lanes, 0, differentiate_pulled_back(problem, frozen, trial, state, table))
+        else:
+            store(lanes, 0, differentiate(problem, frozen, trial, state, table))
         for lane in range(LANES):
             taken[lane] = ages[lane] > 0 and trial_cost[lane] < cost[lane]
             if ages[lane] == 0:

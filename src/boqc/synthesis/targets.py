@@ -52,7 +52,7 @@ class Isometry:
     def problems(self, word: Sequence[Step]) -> list[Problem]:
         problem = self._problem(word, None)
         if self.may_leak:
-            problem.relaxed = self._problem(word, index_set(self.inputs))
+            problem.relaxed = lambda: self._problem(word, index_set(self.inputs))
         return [problem]
 
     def _problem(self, word: Sequence[Step], rows: int | None) -> Problem:
