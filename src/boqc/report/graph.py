@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
@@ -13,8 +14,9 @@ from boqc.pattern.program import Public
 from boqc.report.canvas import INK, OWNER_COLOURS, new_figure, spin_colour, spin_name
 
 MAX_NODES_DRAWN = 400
-_COLUMNS_IN_A_BAND = 26
-_INCHES_PER_STEP = 0.42
+_COLUMNS_IN_A_BAND = 20
+_INCHES_PER_STEP = 0.52
+_CLEARANCE = 0.33  # steps from a node's centre; its radius is about 0.2
 
 
 class Place(NamedTuple):
@@ -64,7 +66,7 @@ def graph_figure(public: Public, memory: Sequence[int] | None = None) -> Figure:
         for node, here in enumerate(places):
             for there in (places[other] for other in public.adjacent[node] if other > node):
                 if here.column // width <= band <= there.column // width:
-                    bend = 0.22 if _passes_a_node(here, there, places) else 0
+                    bend = _bend(here, there, places)
                     style = {"arrowstyle": "-", "connectionstyle": f"arc3,rad={bend}", "shrinkA": 0, "shrinkB": 0}
                     axes.add_patch(FancyArrowPatch(here, there, color=INK, linewidth=0.9, **style))  # type: ignore[arg-type]
             if here.column // width == band:
@@ -87,11 +89,16 @@ def _label(node: object) -> str:
     return "".join(char for char in str(node)[:4] if char.isprintable())
 
 
-def _passes_a_node(a: Place, b: Place, places: list[Place]) -> bool:
-    dx, dy = b.column - a.column, b.row - a.row
-    length = dx * dx + dy * dy
-    offsets = ((p.column - a.column, p.row - a.row) for p in places if a.column <= p.column <= b.column)
-    return any(0 < x * dx + y * dy < length and (x * dy - y * dx) ** 2 < 0.08 * length for x, y in offsets)
+def _bend(a: Place, b: Place, places: list[Place]) -> float:
+    """The gentlest arc that keeps clear of other nodes, or else the clearest."""
+    others = np.array([complex(*place) for place in places if place not in (a, b)] or [np.inf])
+    start, end, along = complex(*a), complex(*b), np.linspace(0, 1, 20 + 5 * abs(b.column - a.column))[:, None]
+
+    def clearance(bend: float) -> float:
+        curve = start + (end - start) * (along + 2j * bend * along * (1 - along))
+        return min(_CLEARANCE, float(abs(curve - others).min()))
+
+    return max((sign * size for size in (0, 0.1, 0.2, 0.3, 0.45) for sign in (1, -1)), key=clearance)
 
 
 def _summary(public: Public) -> Figure:
