@@ -1,6 +1,7 @@
 """Nodes for ordinary circuits against graphix's transpiler, and compile time against gates."""
 
 import statistics
+import warnings
 
 import graphix
 import numpy as np
@@ -60,6 +61,7 @@ def graphix_pattern(circuit: QuantumCircuit, levels: tuple[int, ...] = (0, 1, 2,
 
 
 def main() -> None:
+    warnings.filterwarnings("ignore", "Non-Pauli measurement on an isolated node")
     ratios = []
     print(f"{'':<20}{'boqc':>14}{'graphix':>10}{'Pauli nodes removed':>22}   (nodes/live)")
     for name, circuit in CIRCUITS.items():

@@ -207,7 +207,7 @@ def test_bad_messages_are_refused_and_the_next_request_is_served(keys, frames, c
     with in_threads(keys, SMALL, timeout=2) as site:
         with pytest.raises(boqc.ProtocolError, match=cause):
             for frame in frames:
-                with site.asker.identity.connect("oscar", site.addresses["oscar"]) as oscar:
+                with site.asker.identity._dial("oscar", site.addresses["oscar"]) as oscar:
                     oscar._socket.sendall(frame)
                     oscar.receive(wire.Offer)
         assert finds(site.asker)

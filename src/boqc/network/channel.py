@@ -23,6 +23,8 @@ Address = tuple[str, int]
 MAX_MESSAGE_BYTES = 64 * MIB
 _REUSE_SECONDS = 1.0  # how long a connection may rest and still serve another session
 _LIFETIME_SECONDS = 60.0  # after which credentials must be shown again
+# A server may itself be waiting for another party. Outwait it, so that it can say who stalled.
+_PATIENCE = {"physics": 1.2, "bob": 1.4, "oscar": 1.6}
 _READ_SIZE = 1 << 16
 _ENCODER = msgspec.msgpack.Encoder()
 
@@ -187,7 +189,8 @@ class Identity:
             with socket.create_connection(address, self.timeout) as plain:
                 plain.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 connection = context.wrap_socket(plain, server_hostname=host_name(peer))
-            return Channel(connection, peer, self.timeout, discreet=self.role != "bob" and peer != "oscar")
+            connection.settimeout(patience := self.timeout * _PATIENCE[peer])
+            return Channel(connection, peer, patience, discreet=self.role != "bob" and peer != "oscar")
         except ssl.SSLCertVerificationError as error:
             raise ProtocolError(
                 f"the server at {address[0]}:{address[1]} is not our {peer}: {error.verify_message}"
