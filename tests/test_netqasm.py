@@ -6,12 +6,13 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT
+from support import EXAMPLES, ROOT
 
 import boqc
 from boqc.interop.netqasm_parties import z_rotations
 
 PYTHON = os.environ.get("BOQC_SIMULAQRON_PYTHON")
+PAPER = boqc.load_program(EXAMPLES / "paper_10_nodes.json")
 
 
 @pytest.mark.parametrize("bits", [1, 3, 8, 10, 17])
@@ -36,9 +37,8 @@ def test_each_node_gets_only_its_own_angles(cli, tmp_path):
 
 
 @pytest.mark.skipif(not PYTHON or sys.platform != "linux", reason="needs SimulaQron in an environment of its own")
-@pytest.mark.parametrize(("entries", "entry"), [(4, 2), (8, 5)])
-def test_simulaqron_finds_the_entry(cli, tmp_path, entries, entry):
-    program = boqc.compile_search(entries)
+@pytest.mark.parametrize(("program", "entry"), [(boqc.compile_search(4), 2), (PAPER, 1), (boqc.compile_search(8), 5)])
+def test_simulaqron_finds_the_entry(cli, tmp_path, program, entry):
     isolated = ["unshare", "--net", "--pid", "--fork", "--kill-child", "sh", "-c", 'ip link set lo up && "$@"', "sh"]
     command = [*isolated, PYTHON, ROOT / "tests" / "simulaqron_runner.py", exported(cli, tmp_path, program, entry)]
     done = subprocess.run(

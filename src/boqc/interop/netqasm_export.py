@@ -1,7 +1,6 @@
 """A program as a three-node NetQASM application."""
 
 from boqc.documents import encode_document
-from boqc.errors import InputError
 from boqc.files import PathLike, make_folder, write_atomically
 from boqc.pattern.program import Program
 
@@ -20,8 +19,6 @@ def main(app_config=None):
 
 def write_application(program: Program, entry: int | None, folder: PathLike) -> None:
     """Each node gets its own part of the program and no other. Secrets are drawn when the application runs."""
-    if program.public.inputs:
-        raise InputError("a NetQASM application prepares every qubit on the equator, so the program may have no inputs")
     oracle, home = program.oracle(entry), make_folder(folder)
     parts = {"alice": program.alice.angles, "oscar": oracle.angles, "bob": {}}
     for role in ROLES:

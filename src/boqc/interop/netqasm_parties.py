@@ -89,6 +89,11 @@ class _Node:
         self.connection.flush()
         return self._keep(half)
 
+    def zero(self) -> Qubit:
+        from netqasm.sdk import Qubit as NetQasmQubit
+
+        return self._keep(NetQasmQubit(self.connection))
+
     def prepare(self, theta: Angles) -> NoReturn:
         raise ProtocolError("NetQASM nodes share pairs; they do not send qubits")
 
@@ -115,12 +120,13 @@ def _read(path: PathLike) -> tuple[_Part, Script]:
 
 def _play_client(party: type[C], part: _Part, script: Script, seed: bytes, bob: _Line, config: Any) -> C:
     public, shared = script.public, SharedSecrets.expand(RandomStream(seed), script.public, range(1))
+    shared = shared._replace(input_pads=0 * shared.input_pads)  # an input is |0⟩, no secret, and Bob makes it himself
     client = party(script, public.angle_column(party.owner, part.angles), shared, RandomStream.from_seed(None))
     node = _Node(party.owner, ["bob"], public, config)
     with node.connection:
         for deliver, _, measured in script.rounds:
             for arrival in deliver:
-                if public.owners[arrival] == party.owner:
+                if public.owners[arrival] == party.owner and public.order[arrival] not in public.inputs:
                     bob.receive()  # he has room for the qubit
                     client.send_qubit(arrival, node)
             if public.owners[measured] == party.owner:
@@ -153,6 +159,9 @@ def run_bob(path: PathLike, config: Any = None) -> dict[str, list[int]]:
     with node.connection:
         for deliver, edges, measured in script.rounds:
             for arrival in deliver:
+                if public.order[arrival] in public.inputs:
+                    bob.receive(Delivery(arrival, node.zero()))
+                    continue
                 lines[public.owners[arrival]].send(0)
                 bob.receive(Delivery(arrival, node.receive_from(public.owners[arrival])))
             bob.entangle(edges)
