@@ -10,7 +10,7 @@ from boqc.hardware.density import is_small, noisy_probabilities
 from boqc.hardware.noise import Noise
 from boqc.hardware.platform import Hardware
 from boqc.hardware.timeline import Reals, Timeline
-from boqc.pattern.ideal import output_probabilities
+from boqc.pattern.ideal import as_read, output_probabilities
 from boqc.pattern.program import Oracle, Program
 
 CONFIDENCE = 0.99
@@ -46,9 +46,6 @@ class Forecast:
             return 1.0
         return min(1.0, float(self._ideal[list(self.oracle.accepts)].sum()))
 
-    def _as_read(self, probabilities: Reals) -> Reals:
-        return np.asarray(probabilities.reshape(-1, 1 << self.program.index_bits).sum(axis=0))
-
     def success(self, hardware: Hardware) -> float:
         """Exact for a small program. For a large one, any error is taken to make the answer random."""
         noise, accepts = Noise.of(self.timeline, hardware), list(self.oracle.accepts or ())
@@ -59,7 +56,7 @@ class Forecast:
                 float(
                     noisy[accepts].sum()
                     if accepts
-                    else np.minimum(self._as_read(noisy), self._as_read(self._ideal)).sum()
+                    else np.minimum(as_read(self.program, noisy), as_read(self.program, self._ideal)).sum()
                 ),
             )
         faultless, chance = math.exp(noise.log_faultless()), math.ldexp(len(accepts), -len(self.program.public.outputs))

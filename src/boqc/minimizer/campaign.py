@@ -63,7 +63,7 @@ class Campaign:
             self._designs.append(design)
 
     def _nodes(self, design: Design) -> float:
-        return design.fixed_nodes + sum(self.library.nodes(goal) * uses for goal, uses in design.uses().items())
+        return design.fixed_nodes + sum(map(self.library.nodes, design.goals))
 
     def keep(self, program: Program) -> None:
         """Write a program if it is the smallest so far."""

@@ -1,6 +1,5 @@
 """Designs: the choices of database, marks and frames that split a program into parts to be minimised."""
 
-from collections import Counter
 from collections.abc import Iterator
 from itertools import combinations, product
 from typing import Literal
@@ -53,9 +52,6 @@ class Design(Struct, frozen=True):
 
     goals: tuple[Goal, ...]
     fixed_nodes: int
-
-    def uses(self) -> Counter[Goal]:
-        return Counter(self.goals)
 
 
 def hoyer_blocks(database: Database, into: Frame, out_of: Frame) -> list[BlockGoal]:

@@ -7,8 +7,6 @@ from boqc.memory import require_state_fits
 from boqc.pattern.angles import to_radians
 from boqc.pattern.program import Oracle, Program
 
-Complex = NDArray[np.complex128]
-
 
 def output_probabilities(program: Program, oracle: Oracle) -> NDArray[np.float64]:
     """The distribution of the measured index. With a flow every branch is the same, so follow outcomes 0."""
@@ -37,6 +35,11 @@ def output_probabilities(program: Program, oracle: Oracle) -> NDArray[np.float64
             state = (zero + one) * 0.5**0.5
     weights = np.abs(state.reshape((2,) * len(held)).transpose([held.index(k) for k in outputs]).ravel()) ** 2
     return np.asarray(weights / weights.sum())
+
+
+def as_read(program: Program, probabilities: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Sum over the outputs that Alice does not read."""
+    return np.asarray(probabilities.reshape(-1, 1 << program.index_bits).sum(axis=0))
 
 
 def success_probability(program: Program, oracle: Oracle) -> float:

@@ -63,7 +63,7 @@ class Check(NamedTuple):
 
 def read_transcript(path: PathLike) -> Transcript:
     content = read_document(path, TRANSCRIPT_FORMAT, _TranscriptFile, 128 * MIB)
-    nodes, grid = len(content.public.order), 0
+    nodes = len(content.public.order)
     try:
         validate_public(content.public)
         if not 1 <= len(content.shots) * nodes <= MAX_VALUES:

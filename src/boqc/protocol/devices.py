@@ -31,7 +31,3 @@ class Source(Protocol):
 
     def measure(self, qubit: Qubit, angles: Angles) -> Bits:
         """Measure the client's half of a singlet."""
-
-
-class Physics(Source, Processor, Protocol):
-    """Everything quantum in one place, as a simulator has it."""

@@ -8,7 +8,7 @@ from boqc.hardware.noise import Noise
 from boqc.hardware.planning import timeline_on
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import load_hardware
-from boqc.pattern.ideal import output_probabilities
+from boqc.pattern.ideal import as_read, output_probabilities
 from boqc.pattern.program import Oracle, Program
 from boqc.pattern.schedule import ScheduleName
 from boqc.pattern.validation import validate_program
@@ -77,6 +77,6 @@ def _require_verifiable(program: Program, oracle: Oracle, delivery: DeliveryName
     if delivery == "remote":
         raise InputError("verified runs deliver qubits directly, since both clients must know each dummy's value")
     if program.oscar.rule == "none":
-        chances = output_probabilities(program, oracle).reshape(-1, 1 << program.index_bits).sum(axis=0)
+        chances = as_read(program, output_probabilities(program, oracle))
         if chances.max() < 0.999:
             raise InputError("verification takes a majority, so it needs a program with one certain answer")
