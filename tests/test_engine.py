@@ -85,3 +85,16 @@ def test_a_numba_setting_that_cannot_work_is_named(setting):
     command = [sys.executable, "-m", "boqc", "search", "examples/elements.csv", "--where", "symbol=Fe"]
     done = subprocess.run(command, env=os.environ | {name: value}, capture_output=True, text=True)
     assert done.returncode == 2 and done.stderr.startswith(f"error: {name}")
+
+
+@pytest.mark.parametrize(
+    "breakage",
+    [
+        "sys.modules['boqc.native.machine_code'] = None",
+        "from boqc.native import machine_code; machine_code.load = lambda *_: lambda name: 0",
+    ],
+)
+def test_numba_takes_over_when_our_loader_fails(breakage):
+    script = f"import sys, boqc; {breakage}; print(boqc.run(boqc.compile_search(5), 3, shots=100).counts)"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout == "{3: 100}\n" and "Numba compiles them" in done.stderr

@@ -1,7 +1,7 @@
 """One way to compile a kernel."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast, get_args
+from typing import Any, TypeVar, cast, get_args, get_type_hints
 
 import numba
 
@@ -23,12 +23,11 @@ def helper(function: F) -> F:
 
 
 def entry_point(function: Callable[..., int]) -> Any:
-    """A kernel for `native.library`. A parameter annotated as an array arrives as a pointer."""
-
-    def kind(annotation: Any) -> Any:
-        if annotation is int:
-            return numba.int64
-        return numba.types.CPointer(numba.from_dtype(get_args(get_args(annotation)[-1])[0]))
-
-    kinds = [kind(annotation) for name, annotation in function.__annotations__.items() if name != "return"]
+    """A kernel for `native.library`. Each parameter is an int, or one of `native.pointers`."""
+    hints = get_type_hints(function, include_extras=True)
+    kinds = [
+        numba.int64 if hint is int else numba.types.CPointer(getattr(numba, get_args(hint)[1]))
+        for name, hint in hints.items()
+        if name != "return"
+    ]
     return numba.cfunc(numba.int64(*kinds), error_model="numpy")(function)

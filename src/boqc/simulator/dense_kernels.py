@@ -7,16 +7,12 @@ of the index. Masks of qubits have those four bits lowest either way, and then t
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from boqc.native.aligned import LANES
 from boqc.native.jit import helper
 from boqc.native.lanes import Vector, exchanged, load, ones, splat, store
+from boqc.native.pointers import Floats, Integers, Octets, Unsigned
 
-Floats = NDArray[np.float32]
-Dice = NDArray[np.uint32]
-Octets = NDArray[np.uint8]
-Integers = NDArray[np.int64]
 Row = tuple[Vector, Vector]
 _LONGEST_SWEEP = 64
 _LANE_BITS, _LANE_MASK = 4, 15
@@ -318,7 +314,7 @@ def _draw(of_zero: np.float32, of_one: np.float32, die: np.uint32) -> tuple[np.b
 
 
 def decide(
-    sums: Floats, chunks: int, groups: int, across_shots: int, dice: Dice, outcomes: Octets, scales: Floats
+    sums: Floats, chunks: int, groups: int, across_shots: int, dice: Unsigned, outcomes: Octets, scales: Floats
 ) -> int:
     """Draw each shot's outcome from the weights of its group's chunks, and write the scales for `project`."""
     for group in range(groups):

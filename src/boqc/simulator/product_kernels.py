@@ -12,12 +12,8 @@ from numpy.typing import NDArray
 
 from boqc.native.jit import helper
 from boqc.native.lanes import recast
+from boqc.native.pointers import Floats, Integers, Octets, Reals, Unsigned
 
-Octets = NDArray[np.uint8]
-Turns = NDArray[np.uint32]
-Floats = NDArray[np.float32]
-Reals = NDArray[np.float64]
-Integers = NDArray[np.int64]
 _NEITHER = 2
 _NEGLIGIBLE = 1e-20
 _ROOT_HALF = 0.5**0.5
@@ -91,13 +87,13 @@ def _join(values: Octets, entangled: Octets, shots: int, slot: int) -> None:
 
 
 @helper
-def _shift(angles: NDArray[Any], start: int, shots: int, places: int, turns: Turns) -> None:
+def _shift(angles: NDArray[Any], start: int, shots: int, places: int, turns: Unsigned) -> None:
     for shot in range(shots):
         turns[shot] = np.uint32(angles[start + shot]) * np.uint32(1 << places)
 
 
 @helper
-def _widen(angles: Octets, size: int, bits: int, start: int, shots: int, turns: Turns) -> None:
+def _widen(angles: Octets, size: int, bits: int, start: int, shots: int, turns: Unsigned) -> None:
     """From angles of `size` bytes on a grid of so many bits, to units of 2⁻³² turns."""
     if size == 1:
         _shift(angles, start, shots, 32 - bits, turns)
@@ -120,7 +116,7 @@ def sieve(
     angles: Octets,
     size: int,
     bits: int,
-    row: Turns,
+    row: Unsigned,
     coins: Octets,
     word: Integers,
     count: int,
@@ -171,9 +167,9 @@ def measure(
     angles: Octets,
     size: int,
     bits: int,
-    row: Turns,
+    row: Unsigned,
     word: Integers,
-    dice: Turns,
+    dice: Unsigned,
     outcomes: Octets,
 ) -> int:
     """CZs and a measurement on a wire that is not entangled, if the others stay as separate as they were.

@@ -88,5 +88,5 @@ class Simulator(Device):
 
 def load_kernels() -> None:
     """Compile the kernels, or fetch them from disk, now rather than inside something that is timed."""
-    cohort.KERNELS.load()
-    register.KERNELS.load()
+    cohort.KERNELS.address("measure")
+    register.KERNELS.address("advance")
