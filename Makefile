@@ -6,7 +6,7 @@ PIP = $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check
 .PHONY: search test lint
 
 search: $(VENV)/.has-core
-	$(VENV)/bin/boqc search examples/elements.csv --where symbol=Fe --private
+	$(VENV)/bin/boqc search examples/elements.csv --where symbol=Fe
 
 test: $(VENV)/.has-test
 	$(VENV)/bin/python -m pytest -n auto

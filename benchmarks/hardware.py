@@ -12,7 +12,7 @@ from scaling import BOQC, search_command
 import boqc
 from boqc.hardware.timeline import Timeline
 
-sys.path.append(str(Path(__file__).parent.parent / "tests"))
+sys.path.append(str(Path(__file__).parent.parent / "tests" / "helpers"))
 from aer_noise import noisy_circuit
 
 

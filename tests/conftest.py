@@ -44,3 +44,14 @@ def read(tmp_path):
         return [table.row(k) for k in range(len(table.rows))]
 
     return call
+
+
+@pytest.fixture
+def compiled(tmp_path):
+    """The program of a circuit file with this content."""
+
+    def call(text, *oracles, **options):
+        (tmp_path / "c.qasm").write_bytes(text.encode() if isinstance(text, str) else text)
+        return boqc.compile_circuit(tmp_path / "c.qasm", oracles, **options)
+
+    return call

@@ -18,7 +18,7 @@ def test_the_tutorial_runs(tmp_path, monkeypatch, cli):
 
 def test_the_readme_shows_what_the_search_prints(cli):
     assert (
-        cli("search", ROOT / "examples/elements.csv", "--where", "symbol=Fe", "--private", "--seed", 0).out
+        cli("search", ROOT / "examples/elements.csv", "--where", "symbol=Fe", "--seed", 0).out
         == blocks("README.md", "text")[0]
     )
 

@@ -20,8 +20,10 @@ from boqc.minimizer.campaign import STATE_FORMAT, State
 from boqc.storage.documents import read_document
 from boqc.synthesis import trials
 
+RELEASES = [ROOT / "tests" / "releases" / commit for commit in ("9af02ed", "e960421")]
 
-@pytest.fixture(params=sorted((ROOT / "tests" / "releases").iterdir()), ids=lambda path: path.name)
+
+@pytest.fixture(params=RELEASES, ids=lambda path: path.name)
 def release(request, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(request.param, tmp_path / "release"))
     return tmp_path / "release"
@@ -89,9 +91,23 @@ def test_a_hardware_file_gets_the_same_forecast(release):
 
 
 def test_a_netqasm_application_runs(release, monkeypatch):
-    assert all(callable(runpy.run_path(path)["main"]) for path in (release / "netqasm").glob("app_*.py"))
-    index = run_application(release / "netqasm", ["PHI_PLUS"], monkeypatch)["alice"]["index"]
-    assert boqc.load_program("five.json").entry_at(index) == 3
+    for folder in release.glob("netqasm*"):
+        assert all(callable(runpy.run_path(path)["main"]) for path in folder.glob("app_*.py"))
+        index = run_application(folder, ["PHI_PLUS"], monkeypatch)["alice"]["index"]
+        assert boqc.load_program("open.json" if "open" in folder.name else "five.json").entry_at(index) == 3
+
+
+@pytest.mark.parametrize("release", RELEASES[1:], indirect=True, ids=lambda path: path.name)
+def test_the_files_of_later_formats_open_whole(release, cli):
+    for name in ("open.json", "inexact.json", "ansatz.json"):
+        boqc.save_program(boqc.load_program(name), "again.json")
+        assert stored(release, "again.json") == stored(release, name)
+    assert cli("run", "ansatz.json", "--set", "a=0", "--set", "b=pi/2", "--json").json["counts"].keys() == {"1"}
+    judged = cli("judge", "job", "results.json", "--json").json
+    assert (judged["entry"], judged["accepted"], judged["failed_tests"]) == (3, True, 0)
+    fitted = cli("calibrate", "counts.json", "--hardware", "quantinuum-h1.toml", "--json").json
+    assert [run["test_rounds"] for run in fitted["runs"].values()] == [judged["test_rounds"]]
+    assert cli("audit", "remote.json").code == 0
 
 
 def test_a_checkpoint_spares_its_fits(release, monkeypatch):

@@ -28,7 +28,10 @@ def compile(
     ] = None,
     open_nodes: options.Open = False,
     angle_bits: Annotated[int | None, Option(help="Keep to multiples of 2π / 2^B: 3 for π/4, 5 for π/16.")] = None,
-    circuit: Annotated[Path | None, Option(help="Compile Alice's own algorithm, in OpenQASM 2 or 3.")] = None,
+    circuit: Annotated[Path | None, Option(help="Compile Alice's own algorithm, in OpenQASM 2, 3 or QPY.")] = None,
+    u_phase: Annotated[
+        Literal["language", "qiskit"] | None, Option(help="Whose phase a controlled U has in OpenQASM 3.")
+    ] = None,
     oracle: Annotated[
         list[str] | None, Option(help="The next entry's oracle: an OpenQASM file, phase:0110 or bit:0110. May repeat.")
     ] = None,
@@ -56,6 +59,7 @@ def compile(
             circuit,
             {
                 "--oracle": oracle,
+                "--u-phase": u_phase,
                 "--oscar-owns": oscar_owns,
                 "--hide-circuit": hide_circuit,
                 "--depth": depth,
@@ -92,6 +96,7 @@ def compile(
                 depth=depth or 0,
                 any_diagonal=any_diagonal,
                 oscar_owns=oscar_owns or (),
+                u_phase=u_phase,
                 open_nodes=open_nodes,
                 angle_bits=angle_bits,
             )

@@ -8,13 +8,14 @@ from typer import Argument, Exit, Option
 from boqc.cli import options, output
 from boqc.cli.search import read_with_notes
 from boqc.feedback.errors import EXIT_NOT_FOUND
-from boqc.storage.files import MIB
+from boqc.feedback.notes import note
 
 
 def intersect(
     table: Annotated[Path, Argument(help="Oscar's table, of at most 4,096 rows.")],
     column: Annotated[str, Option(help="His column. He learns its name.")],
-    values: Annotated[Path, Option("--with", metavar="FILE", help="Alice's values, one on each line, at most 256.")],
+    values: Annotated[Path, Option("--with", metavar="FILE", help="At most 256 values: one on each line, or a table.")],
+    with_column: Annotated[str | None, Option(help="The column of that table, if its name is not --column's.")] = None,
     error_bound: Annotated[float, Option(help="The most that the chance of a miss may be.")] = options.ERROR_BOUND,
     encoding: options.Encoding = None,
     delimiter: options.Delimiter = None,
@@ -27,10 +28,10 @@ def intersect(
 ) -> None:
     """Find the values that a column and your list have in common, while neither side sends one."""
     import boqc
-    from boqc.storage.text import read_source
+    from boqc.table.lists import read_list
 
     output.warn_if_seeded(seed)
-    lines = [line for line in read_source(values, MIB).replace("\r", "\n").split("\n") if line.strip()]
+    lines = read_list(values, with_column or column, note, headed=bool(with_column))
     with output.progress_bar("Intersecting") as progress:
         content = read_with_notes(
             table, encoding=encoding, delimiter=delimiter, quoting=quoting, header_row=header_row, sheet=sheet

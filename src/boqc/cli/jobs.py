@@ -49,6 +49,10 @@ def judge(
     folder: Annotated[Path, Argument(metavar="DIR", help="The folder that 'boqc job' wrote.")],
     saved: Annotated[list[Path], Argument(metavar="RESULTS...", help="JSON files, or folders of them.")],
     counts: Annotated[Path | None, Option(help="Add the test rounds to this file, for 'boqc calibrate'.")] = None,
+    bit_order: Annotated[
+        Literal["first", "last"] | None,
+        Option(help="Where bit 0 stands in bare counts: first for Braket, last for Qiskit."),
+    ] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Unmask a job's results, and give the answer and the verdict."""
@@ -56,5 +60,5 @@ def judge(
     from boqc.interop.job_file import load_job
 
     with output.progress_bar("Judging"):
-        result = boqc.judge(folder, *saved, counts=counts)
+        result = boqc.judge(folder, *saved, counts=counts, bit_order=bit_order)
     results.print_run(load_job(folder).program, result, as_json)

@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 
 def search(
     table: Annotated[
-        Path, typer.Argument(help="A CSV, TSV or workbook of at most 1,048,576 rows, or - for standard input.")
+        Path,
+        typer.Argument(
+            help="A CSV, TSV, JSON, Parquet or workbook file of at most 1,048,576 rows, or - for standard input."
+        ),
     ],
     where: options.Where,
     limit: options.Limit = 1,
@@ -49,7 +52,7 @@ def search(
 
     request, verification = options.parse_where(where), boqc.Verification(error_bound, noise) if verify else None
     require_distinct(table, transcript, secrets)
-    reading = {
+    reading: dict[str, Any] = {
         "encoding": encoding,
         "delimiter": delimiter,
         "quoting": quoting,
@@ -81,6 +84,7 @@ def search(
         return
     from boqc.network.local import local_network
     from boqc.runtime.devices import Site
+    from boqc.table.hints import hints
 
     if secrets:
         raise InputError("--secrets cannot go with --network: no process there holds both clients' masks")
@@ -95,6 +99,9 @@ def search(
             )
             asker = replace(asker, delivery=delivery or "direct", batch=Site.of(device).max_shots)
             result = (asker.look_up if private else asker.search)(request, limit)
+        if not result.rows:
+            for hint in hints(boqc.read_table(file, **reading), request, quote=not private):
+                note(hint)
         if transcript:
             write_atomically(transcript, next(Path(seen).iterdir()).read_bytes())
     results.print_search(result, as_json)

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from secrets import token_hex
+from typing import Literal, get_args
 
 import numpy as np
 from msgspec.json import encode
@@ -23,17 +24,18 @@ from boqc.pattern.program import Program
 from boqc.pattern.validation import validate_program
 from boqc.planner.counts_file import add_run
 from boqc.protocol.randomness import RandomStream
-from boqc.protocol.verification import Verifiable, Verification
+from boqc.protocol.verification import Ballot, Verifiable, Verification
 from boqc.runtime.batches import Agreement, batch_size
-from boqc.runtime.chip_rounds import NOTHING_HIDDEN, deal
+from boqc.runtime.chip_rounds import NOTHING_HIDDEN, Unmasked, deal
 from boqc.runtime.results import RunResult, count_indices
 from boqc.storage.files import PathLike, make_folder, require_distinct
 from boqc.vendors.dialects import Dialect, circuits_per_ibm_job, require_dialect, write_qasm
 from boqc.vendors.round_circuit import RoundCircuit
-from boqc.vendors.saved_results import Counts, read_results
+from boqc.vendors.saved_results import Counts, Listed, Unordered, mirrored, read_results
 
 MAX_CIRCUITS, MAX_NODE_ROUNDS = 100_000, 4_000_000
 DEFAULT_ROUNDS = 100
+BitOrder = Literal["first", "last"]
 
 
 def write_job(
@@ -103,8 +105,12 @@ def _new_folder(folder: PathLike) -> Iterator[Path]:
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def judge(folder: PathLike, *results: PathLike, counts: PathLike | None = None) -> RunResult:
+def judge(
+    folder: PathLike, *results: PathLike, counts: PathLike | None = None, bit_order: BitOrder | None = None
+) -> RunResult:
     """Unmask a job's results, which are files or folders. `counts` gains its test rounds, for `calibrate`.
+
+    `bit_order` says where bit 0 stands in bare counts: "first", as Braket has it, or "last", as Qiskit has.
 
     >>> import boqc, json, tempfile
     >>> from qiskit import qasm3
@@ -121,12 +127,41 @@ def judge(folder: PathLike, *results: PathLike, counts: PathLike | None = None) 
         raise InputError("counts for calibration come from test rounds, and this job was written without --verify")
     for source in (*results, Path(folder, "job.json")):
         require_distinct(source, counts)
-    public = job.program.public
-    unmasked = job.key().read(public, _outcomes(job, read_results(results, len(public.order))))
-    result = count_indices(job.program, job.tests(), [unmasked], started, f"a {job.vendor} processor", blind=False)
+    unmasked, tests = _read(job, read_results(results, len(job.program.public.order)), bit_order)
+    result = count_indices(job.program, tests, [unmasked], started, f"a {job.vendor} processor", blind=False)
     if counts is not None and result.verdict:
         add_run(counts, job.name, job.program, result.verdict.test_rounds, result.verdict.failed_tests)
     return result
+
+
+def _read(job: Job, results: Mapping[str, Counts], order: BitOrder | None) -> tuple[Unmasked, Ballot | None]:
+    """Where the order of bits is in doubt, the wrong one gives noise, and so the results themselves tell."""
+    if order not in (None, *get_args(BitOrder)):
+        raise InputError("bit 0 stands either 'first' or 'last'")
+    public, tests = job.program.public, job.tests()
+    turned = {name: mirrored(own, len(public.order)) for name, own in results.items() if isinstance(own, Unordered)}
+    last = job.key().read(public, _outcomes(job, results))
+    if not turned or order == "last":
+        return last, tests
+    first = job.key().read(public, _outcomes(job, {**results, **turned}))
+    if order == "first":
+        return first, tests
+    is_first = _disorder(first, tests) < _disorder(last, tests) - 2
+    if job.vendor == "qiskit" or (job.vendor == "quantinuum" and all(type(results[n]) is Listed for n in turned)):
+        if is_first:
+            note("the counts were read with bit 0 last, as this vendor has it; they fit --bit-order first better")
+        return last, tests
+    taken = "first, which they fit better" if is_first else "last"
+    note(f"bare counts do not say their order, and were read with bit 0 {taken}; --bit-order settles it")
+    if tests:  # a wrong answer had two chances to pass
+        tests = tests._replace(counts=tests.counts._replace(error_bound=min(1, 2 * tests.counts.error_bound)))
+    return first if is_first else last, tests
+
+
+def _disorder(read: Unmasked, tests: Ballot | None) -> float:
+    """The failed tests, or without tests the information in the answers."""
+    times = np.unique(read.measured_index, return_counts=True)[1]
+    return 3.0 * int(read.tripped.sum()) if tests else float(-times @ np.log(times / times.sum()))
 
 
 def _outcomes(job: Job, results: Mapping[str, Counts]) -> Bits:

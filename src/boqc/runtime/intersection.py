@@ -18,7 +18,8 @@ from boqc.runtime.batches import Setting, run_batches
 from boqc.runtime.private_lookup import Keeper, Reader, read_blindly
 from boqc.runtime.table_search import opened_table
 from boqc.storage.files import PathLike
-from boqc.table.table import Table, clean
+from boqc.table.cells import clean, spellings
+from boqc.table.table import Table
 
 MAX_VALUES, MAX_ROWS = 256, 4096
 _BINS_FOR_A_VALUE, _FEWEST_VALUES = 4, 4
@@ -73,20 +74,23 @@ def intersect(
     given = [values] if isinstance(values, str) else list(values)
     if not all(isinstance(value, str) for value in given) or not 1e-30 <= error_bound < 1:
         raise InputError("the values must be text, and the error bound from 1e-30 to below 1")
-    hers, content = list(dict.fromkeys(map(clean, given))), opened_table(table)
+    hers, content = list(dict.fromkeys(str(clean(value)) for value in given)), opened_table(table)
     if len(hers) > MAX_VALUES or not 1 <= len(content.rows) <= MAX_ROWS:
         raise InputError(f"an intersection takes at most {MAX_VALUES} values of Alice's, and 1 to {MAX_ROWS:,} rows")
     his, most = content.keys([column]), _padded(len(hers))
     bins = _BINS_FOR_A_VALUE * max(most, min(MAX_VALUES, _padded(len(his))))
     schedule, setting = schedule_for(bins, most, error_bound), Setting(RandomStream.from_seed(seed), bob=bob)
     salt = setting.entropy.key()  # shared by the clients
-    unfound, oscars = _marks(salt, hers, bins), _marks(salt, (value for (value,) in his), bins)
+    unfound, oscars = (
+        _marks(salt, hers, bins),
+        _marks(salt, (value for (cell,) in his for value in spellings(cell)), bins),
+    )
     done, total = 0, sum(sweep.iterations for sweep in schedule)
     for iterations, runs in schedule:
         search = JointSearch(bins.bit_length() - 1, iterations)
         stage = replace(setting, progress=share_of(progress, done / total, iterations / total))
         unfound[_measured(search, unfound, oscars, runs, stage)], done = 0, done + iterations
-    common = _members(hers, most, his, setting)
+    common = _members(hers, most, content, column, setting)
     if any(unfound[_bin(salt, value, bins)] for value in common):
         raise ProtocolError(
             f"the quantum search missed a value; with an honest Bob the chance is below {error_bound:g}"
@@ -100,9 +104,9 @@ def _measured(search: JointSearch, hers: Bits, his: Bits, runs: int, setting: Se
     return [index % len(hers) for batch in played for index in batch.measured_index.tolist()]
 
 
-def _members(hers: list[str], reads: int, his: list[tuple[str, ...]], setting: Setting) -> list[str]:
+def _members(hers: list[str], reads: int, table: Table, column: str, setting: Setting) -> list[str]:
     """She reads as often whatever the search found."""
-    keeper = Keeper(his, [b""] * len(his), reads, setting.entropy.fork())
+    keeper = Keeper(table, [column], [b""] * len(table.rows), reads, setting.entropy.fork())
     reader = Reader(keeper.layout, [((value,), 0) for value in hers] + [((), k) for k in range(reads - len(hers))])
     records = read_blindly(reader, keeper, reader.graph(False), setting, Recorder())
     return [value for value, record in zip(hers, records, strict=False) if record is not None]

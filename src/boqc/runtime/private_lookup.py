@@ -2,17 +2,20 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import islice, product
 
 import numpy as np
 from numpy.typing import NDArray
 
 from boqc.compiler.lookup import address_angles, lookup_graph, table_angles
 from boqc.feedback.errors import InputError
+from boqc.feedback.notes import note
 from boqc.pattern.angles import Angles
 from boqc.pattern.program import Public
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.records import Recorder
 from boqc.runtime.batches import Setting, run_batches
+from boqc.table.cells import MOST_SPELLINGS, spellings
 from boqc.table.shelves import SHELVES, Key, Layout, decoded, encoded, open_record, place_of, shelve, sizes_for
 from boqc.table.table import Table
 
@@ -26,8 +29,12 @@ def shots_for(slot_bytes: int, reads: int) -> int:
     return 8 * slot_bytes * SHELVES * reads
 
 
+def _feasible(address_bits: int, slot_bytes: int, reads: int) -> bool:
+    return shots_for(slot_bytes, reads) << address_bits + 1 <= MAX_NODE_SHOTS
+
+
 def require_feasible(address_bits: int, slot_bytes: int, reads: int) -> None:
-    if shots_for(slot_bytes, reads) << address_bits + 1 > MAX_NODE_SHOTS:
+    if not _feasible(address_bits, slot_bytes, reads):
         raise InputError(
             f"a private lookup of {reads:,} × {slot_bytes:,} bytes on {2 << address_bits:,} nodes passes the limit of "
             f"{MAX_NODE_SHOTS:,} measurements; lower --limit, or shorten the longest row"
@@ -37,14 +44,26 @@ def require_feasible(address_bits: int, slot_bytes: int, reads: int) -> None:
 class Keeper:
     """Oscar's side. He is told how many records are read, and nothing of their keys."""
 
-    def __init__(self, keys: Sequence[Key], records: Sequence[bytes], reads: int, private: RandomStream) -> None:
-        require_feasible(*sizes_for(len(records), max(map(len, records))), reads)
-        self.layout, self._slots = shelve(keys, records, lambda count: private.octets(count).tobytes())
+    def __init__(
+        self, table: Table, columns: Sequence[str], records: Sequence[bytes], reads: int, private: RandomStream
+    ) -> None:
+        """A row is shelved under each spelling of its key. The room for that does not depend on the columns asked."""
+        longest, room = max(map(len, records)), min(MAX_ROWS, len(records) * MOST_SPELLINGS)
+        if not table.spelled or not _feasible(*sizes_for(room, longest), reads):
+            room = len(records)
+        require_feasible(*sizes_for(room, longest), reads)
+        cells = table.keys(columns)
+        spelled = ((key, row) for row, own in enumerate(cells) for key in product(*map(spellings, own)))
+        if len(entries := list(islice(spelled, room + 1))) > room:
+            note("there are too many spellings for a private lookup, so a cell is found only as boqc prints it")
+            entries = [(key, row) for row, key in enumerate(cells)]
+        keys, kept = [key for key, _ in entries], [records[row] for _, row in entries]
+        self.layout, self._slots = shelve(keys, kept, room, lambda count: private.octets(count).tobytes())
 
     @classmethod
     def of_rows(cls, table: Table, columns: Sequence[str], reads: int, private: RandomStream) -> "Keeper":
         require_few_rows(table)
-        return cls(table.keys(columns), [encoded(map(str, row)) for row in table.rows], reads, private)
+        return cls(table, columns, [encoded(map(str, row)) for row in table.rows], reads, private)
 
     def angles(self, shots: range) -> Angles:
         slots, bits = np.divmod(np.arange(shots.start, shots.stop), 8 * self.layout.slot_bytes)

@@ -19,6 +19,7 @@ from boqc.runtime.private_lookup import UNVERIFIED, Keeper, Reader, as_rows, rea
 from boqc.runtime.request import Lookup, design_for_table, search_count
 from boqc.runtime.results import SearchResult, read_entries
 from boqc.storage.files import PathLike, require_distinct
+from boqc.table.hints import hints
 from boqc.table.reader import read_table
 from boqc.table.table import Request, Table, split_request
 
@@ -55,6 +56,9 @@ def search(
     if private and verify:
         raise InputError(UNVERIFIED)
     record = partial(recording, transcript=transcript, secrets=secrets)
+    where = list(zip(*split_request(where), strict=True))
+    for hint in hints(content, where, quote=not private):
+        note(hint)
     if private:
         return _looked_up(content, where, search_count(len(content.rows), limit), open_nodes, setting, record)
     design = design_for_table(len(content.rows), limit, open_nodes)

@@ -8,6 +8,7 @@ from boqc.feedback.errors import InputError
 from boqc.feedback.notes import note
 from boqc.storage.code_pages import east_asian_readings
 from boqc.storage.files import PathLike, read_limited
+from boqc.storage.kinds import binary_kind
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -56,11 +57,14 @@ def read_source(path: PathLike, limit: int) -> str:
 
     Its meaning lies in ASCII, so a code page that stays unclear can spoil only names and comments.
     """
-    content = read_limited(path, limit)
+    return source_text(read_limited(path, limit), path)
+
+
+def source_text(content: bytes, path: PathLike) -> str:
     try:
         text = decode(content, None, lambda guess: note(f"{path}: {guess}"))
     except NotText as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{path}: {f'it is {kind}, not text' if (kind := binary_kind(content)) else error}") from None
     except UnclearEncoding:
         if (marked := _marked_encoding(content)) not in (None, "utf-8"):
             raise InputError(f"{path} starts as {marked}, but is cut off or damaged") from None

@@ -6,14 +6,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
 from boqc.feedback.errors import InputError
+from boqc.table.cells import clean
 from boqc.table.records import Grid, Merge, Record, require_within_limits
-from boqc.table.table import Table, clean
+from boqc.table.table import Table
 
 _RECORDS_SAMPLED = 100
 
 
 def tabulate(grid: Grid, header_row: int | None, notes: list[str]) -> Table:
-    records = _filled(grid.records)
+    records, header_row = filled(grid.records), 1 if grid.named else header_row
     if header_row is not None:
         records = (record for record in records if record[0] >= header_row)
     sample = list(islice(records, _RECORDS_SAMPLED))
@@ -38,10 +39,10 @@ def tabulate(grid: Grid, header_row: int | None, notes: list[str]) -> Table:
     if merges := [merge for merge in grid.merges if merge.lines.start > header_line]:
         _fill_merges(merges, lines, rows, len(columns))
         notes.append(f"{len(merges)} merged range(s) were read with their value in every cell that they cover")
-    return Table(tuple(columns), tuple(rows), tuple(notes))
+    return Table(tuple(map(str, columns)), tuple(rows), tuple(notes))
 
 
-def _filled(records: Iterable[Record]) -> Iterator[Record]:
+def filled(records: Iterable[Record]) -> Iterator[Record]:
     """Records with clean cells, less blank records and empty cells at their ends."""
     for line, raw in records:
         cells = list(map(clean, raw))
@@ -68,8 +69,8 @@ def _fill_merges(merges: Sequence[Merge], lines: list[int], rows: list[tuple[str
 
 def _find_header(sample: list[Record]) -> int:
     """The first record that is about as wide as the table. Titles and remarks above it are narrower."""
-    filled = [sum(map(bool, cells)) for _, cells in sample]
-    widths = Counter(count for count in filled if count > 1)
+    counts = [sum(map(bool, cells)) for _, cells in sample]
+    widths = Counter(count for count in counts if count > 1)
     if not widths:
         gaps = [k for k in range(1, len(sample)) if sample[k][0] > sample[k - 1][0] + 1]
         if gaps == [1] and len(sample) > 2:
@@ -79,9 +80,9 @@ def _find_header(sample: list[Record]) -> int:
             )
         return 0
     usual = max(widths, key=lambda count: (widths[count], count))
-    wide = [k for k, count in enumerate(filled) if count > max(1, usual / 2) or (k == 0 and _lacks_corner(sample))]
+    wide = [k for k, count in enumerate(counts) if count > max(1, usual / 2) or (k == 0 and _lacks_corner(sample))]
     first = wide[0]
-    if len(wide) > 2 and filled[first] < usual <= filled[wide[1]]:
+    if len(wide) > 2 and counts[first] < usual <= counts[wide[1]]:
         # A narrow record that a blank line sets apart, or that is a comment, is still part of the title.
         (line, cells), next_line = sample[first], sample[wide[1]][0]
         if next_line > line + 1 or cells[0].startswith("# "):

@@ -1,17 +1,24 @@
 """From a file to a table. Nothing here sees the request, so the row count cannot depend on it."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from boqc.feedback.errors import InputError
 from boqc.storage.files import PathLike
+from boqc.storage.kinds import binary_kind, markup_kind
 from boqc.storage.text import NotText, decode
 from boqc.table.delimited import delimited_records
 from boqc.table.dialect import Quoting
+from boqc.table.json_tables import json_grid
 from boqc.table.layout import tabulate
-from boqc.table.records import Grid
+from boqc.table.parquet import parquet_grid
+from boqc.table.records import Assume, Grid
 from boqc.table.source import is_standard_input, table_bytes, unpacked
 from boqc.table.table import Table
 from boqc.table.workbooks.choice import is_workbook, workbook_grid
+
+_KINDS = "CSV, TSV, JSON, JSON Lines, XLSX, XLS, ODS or Parquet"
 
 
 def read_table(
@@ -23,25 +30,51 @@ def read_table(
     sheet: str | None = None,
     quoting: Quoting | None = None,
 ) -> Table:
-    """Read a CSV, TSV, XLSX, XLS or ODS file, or standard input for "-". The keywords settle what it leaves ambiguous.
+    """Read a CSV, TSV, JSON, Parquet or workbook file, or standard input for "-". The keywords settle any doubt.
 
     >>> read_table("examples/elements.csv").row(25)["name"]
     'iron'
     """
-    content, notes = table_bytes(path), list[str]()
-    try:
-        content = unpacked(content)
-        if is_workbook(content):
-            return tabulate(workbook_grid(content, sheet, notes.append), header_row, notes)
-        records = delimited_records(
-            decode(content, encoding, lambda guess: notes.append(f"{guess}; --encoding chooses another")),
-            delimiter,
-            quoting,
-            tabs_expected=bool({".tsv", ".tab"} & set(Path(str(path).lower()).suffixes)),
-            header_known=header_row is not None,
-            assume=notes.append,
+    notes = list[str]()
+
+    def delimited(text: str) -> Grid:
+        tabs = bool({".tsv", ".tab"} & set(Path(str(path).lower()).suffixes))
+        known = header_row is not None
+        return Grid(
+            delimited_records(text, delimiter, quoting, tabs_expected=tabs, header_known=known, assume=notes.append)
         )
-        return tabulate(Grid(records), header_row, notes)
+
+    with opened(path, notes.append, delimited, encoding, sheet, surely_delimited=bool(delimiter)) as grid:
+        return tabulate(grid, header_row, notes)
+
+
+@contextmanager
+def opened(
+    path: PathLike,
+    assume: Assume,
+    delimited: Callable[[str], Grid],
+    encoding: str | None = None,
+    sheet: str | None = None,
+    *,
+    surely_delimited: bool = False,
+) -> Iterator[Grid]:
+    """The records of a file, whose kind its content tells. Errors in the block name the file."""
+    content = table_bytes(path)
+    try:
+        if is_workbook(content := unpacked(content)):
+            yield workbook_grid(content, sheet, assume)
+        elif (kind := binary_kind(content)) == "Parquet":
+            yield parquet_grid(content)
+        elif kind:
+            raise InputError(f"it is {kind}, and not a {_KINDS} file")
+        else:
+            text = decode(content, encoding, lambda guess: assume(f"{guess}; --encoding chooses another"))
+            if not surely_delimited and (kind := markup_kind(text)):
+                raise InputError(
+                    f"it is {kind}, whatever its name; open it in a spreadsheet and save it as XLSX or CSV"
+                )
+            yield (None if surely_delimited else json_grid(text, assume)) or delimited(text)
+        return
     except NotText:
         cause = "it is not a CSV, TSV or workbook: it holds NUL bytes (if it is text, name its --encoding)"
     except InputError as error:

@@ -1,6 +1,6 @@
 """What each kind of file is turned into, before its header is known."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from boqc.feedback.errors import InputError
@@ -8,6 +8,7 @@ from boqc.feedback.errors import InputError
 MAX_ROWS = 1_048_576
 MAX_CELLS = 8_000_000
 
+Assume = Callable[[str], None]
 Record = tuple[int, list[str]]
 """The line on which a record starts, counting from 1, and its cells."""
 
@@ -22,6 +23,7 @@ class Merge(NamedTuple):
 class Grid(NamedTuple):
     records: Iterator[Record]
     merges: Sequence[Merge] = ()  # complete once the records are read
+    named: bool = False  # the format itself names the columns, in a first record on line 1
 
 
 def require_within_limits(rows: int, cells: int) -> None:

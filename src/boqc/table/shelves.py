@@ -87,15 +87,15 @@ def _peeled(slots_of: list[list[int]], slots: int) -> list[tuple[int, int]] | No
 
 
 def shelve(
-    keys: Sequence[Key], records: Sequence[bytes], random: Callable[[int], bytes]
+    keys: Sequence[Key], records: Sequence[bytes], room: int, random: Callable[[int], bytes]
 ) -> tuple[Layout, NDArray[np.uint8]]:
-    """The slots, shaped (shelves, addresses, bytes). A key that repeats is numbered by its occurrence."""
+    """Slots for `room` records, shaped (shelves, addresses, bytes). A repeated key is numbered by its occurrence."""
     seen, occurrences, order = Counter[Key](), [], None
     for key in keys:
         occurrences.append(seen[key])
         seen[key] += 1
     while order is None:
-        layout = Layout(random(_KEY_BYTES), *sizes_for(len(records), max(map(len, records))))
+        layout = Layout(random(_KEY_BYTES), *sizes_for(room, max(map(len, records))))
         size, places = (
             1 << layout.address_bits,
             [place_of(layout, *pair) for pair in zip(keys, occurrences, strict=True)],

@@ -1,22 +1,16 @@
 """Oscar's table, and the rows that meet a request."""
 
 import difflib
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain
 
 from boqc.feedback.errors import InputError
+from boqc.table.cells import Cell, clean
 
 Request = Mapping[str, str] | Iterable[tuple[str, str]]
 _COLUMNS_SHOWN = 20
-
-
-def clean(text: str) -> str:
-    """One spelling for text that looks the same: no outer spaces, one kind of newline, composed accents."""
-    text = text.strip()
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return text if text.isascii() else unicodedata.normalize("NFC", text.strip("\ufeff\u200b"))
 
 
 def split_request(where: Request) -> tuple[list[str], tuple[str, ...]]:
@@ -27,7 +21,7 @@ def split_request(where: Request) -> tuple[list[str], tuple[str, ...]]:
             raise InputError(f"values are text, but the one for {name!r} is {type(value).__name__}")
     if not pairs:
         raise InputError("the request names no column")
-    return [name for name, _ in pairs], tuple(clean(value) for _, value in pairs)
+    return [name for name, _ in pairs], tuple(str(clean(value)) for _, value in pairs)
 
 
 def _folded(name: str) -> str:
@@ -53,13 +47,26 @@ class Table:
         for k in range(max(len(cells), len(self.columns))):
             name, cell = self.columns[k] if k < len(self.columns) else "", cells[k] if k < len(cells) else ""
             if name or cell:
-                row[f"{name} column {k + 1}".strip() if not name or name in row else name] = cell
+                row[f"{name} column {k + 1}".strip() if not name or name in row else name] = str(cell)
         return row
 
     def matches(self, where: Request) -> list[int]:
-        """The rows, counted from 0, in which every named column holds exactly its value."""
+        """The rows, counted from 0, in which every named column holds its value, in one of its spellings."""
         names, wanted = split_request(where)
-        return [index for index, key in enumerate(self.keys(names)) if key == wanted]
+        found = [
+            {
+                k
+                for k, (cell,) in enumerate(self.keys([name]))
+                if cell == value or (type(cell) is Cell and value in cell.others)
+            }
+            for name, value in zip(names, wanted, strict=True)
+        ]
+        return sorted(set.intersection(*found))
+
+    @cached_property
+    def spelled(self) -> bool:
+        """Whether any cell has more than one spelling."""
+        return Cell in set(map(type, chain.from_iterable(self.rows)))
 
     def keys(self, names: Sequence[str]) -> list[tuple[str, ...]]:
         """For each row, what it holds in these columns."""

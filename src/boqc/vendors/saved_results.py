@@ -17,11 +17,24 @@ from boqc.storage.files import MIB, PathLike
 from boqc.storage.text import read_source
 
 NAME = re.compile(r"j[0-9a-f]{8}_[0-9]+")
+_PART = re.compile(NAME.pattern + r"_\w+")
 _MAX_BYTES = 256 * MIB
-_FORMS = "Qiskit's, pytket's or Braket's saved results, or an object that maps each circuit's name to its counts"
+_FORMS = "what a vendor's SDK or REST interface returns, or an object that maps each circuit's name to its counts"
 Counts = Counter[int]
 """By outcome, whose bit k is bit k of the circuit."""
 Found = Iterator[tuple[str, Counts]]
+
+
+class Unordered(Counter[int]):
+    """From bare strings of bits, read with bit 0 last. Nothing in the file says that this is their order."""
+
+
+class Listed(Unordered):
+    """A string for each shot, as Quantinuum's REST interface gives them with bit 0 last."""
+
+
+def mirrored(counts: Counts, bits: int) -> Counts:
+    return Counts({int(f"{outcome:0{bits}b}"[::-1], 2): times for outcome, times in counts.items()})
 
 
 def circuit_name(job: str, number: int) -> str:
@@ -52,17 +65,17 @@ def _read_file(path: Path, bits: int) -> list[tuple[str, Counts]]:
     except (RecursionError, ValueError):
         raise InputError(f"{path} is not JSON that boqc can read") from None
     try:
-        return list(_within(content, bits))
+        return list(_within(content, bits, path.parent))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (LookupError, TypeError, ValueError, AttributeError, EOFError, RecursionError, zlib.error):
         raise InputError(f"{path} holds a damaged result; it must be {_FORMS}") from None
 
 
-def _within(content: Any, bits: int) -> Found:
+def _within(content: Any, bits: int, folder: Path) -> Found:
     if isinstance(content, list):
         for item in content:
-            yield from _within(item, bits)
+            yield from _within(item, bits, folder)
     elif not isinstance(content, dict):
         return
     elif content.get("__type__") == "DataBin":
@@ -72,13 +85,35 @@ def _within(content: Any, bits: int) -> Found:
     elif "bits" in content and "qubits" in content:
         yield from _pytket_result(content)
     elif "braketSchemaHeader" in content:
-        yield from _braket_result(content, bits)
+        yield from _braket_result(content, bits, folder)
+    elif parts := [key for key in content if _PART.fullmatch(key)]:
+        yield from _registers(content, parts, bits)
     else:
         for key, value in content.items():
-            inner = list(_within(value, bits))
-            if not inner and isinstance(value, dict) and NAME.fullmatch(name := key.removesuffix(".qasm")):
-                yield name, _counts(name, value, bits)
+            inner = list(_within(value, bits, folder))
+            if not inner and value is not None and NAME.fullmatch(name := key.removesuffix(".qasm")):
+                yield name, _named(name, value, bits)
             yield from inner
+
+
+def _named(name: str, value: Any, bits: int) -> Counts:
+    if isinstance(value, list) and all(isinstance(shot, list) for shot in value):  # item k is bit k
+        return _counts(name, Counter("".join(map(str, shot[::-1])) for shot in value), bits)
+    if isinstance(value, list):
+        return Listed(_counts(name, Counter(value), bits))
+    if "samples" in value:  # IBM's REST interface
+        return _counts(name, Counter(value["samples"]), bits)
+    if any(key.startswith(("(", "[")) for key in value):  # pytket's counts, whose tuples have bit 0 first
+        return _counts(name, {"".join(re.findall(r"\b[01]\b", key))[::-1]: n for key, n in value.items()}, bits)
+    counts = _counts(name, value, bits)
+    return counts if any(key.startswith("0x") for key in value) else Unordered(counts)
+
+
+def _registers(content: dict[str, Any], parts: list[str], bits: int) -> Found:
+    """Quantinuum's REST results for a circuit with several registers."""
+    for name in sorted({NAME.findall(part)[0] for part in parts}):
+        own = sorted((key for key in content if NAME.findall(key) == [name]), reverse=True)
+        yield name, _counts(name, Counter(map("".join, zip(*(content[key] for key in own), strict=True))), bits)
 
 
 def _counts(name: str, given: dict[str, Any], bits: int) -> Counts:
@@ -120,11 +155,29 @@ def _pytket_result(result: dict[str, Any]) -> Found:
     yield from ((name, counts) for name in {NAME.findall(register)[0] for register, *_ in ours})
 
 
-def _braket_result(task: dict[str, Any], bits: int) -> Found:
-    """A task's results.json, which quotes its circuit. Braket puts bit 0 first."""
-    for name in NAME.findall(task["additionalMetadata"]["action"]["source"])[:1]:
-        given: dict[str, int] = Counter("".join(map(str, shot)) for shot in task.get("measurements") or ())
-        if not given:
-            shots = task["taskMetadata"]["shots"]
-            given = {key: round(share * shots) for key, share in task["measurementProbabilities"].items()}
-        yield name, _counts(name, {key[::-1]: times for key, times in given.items()}, bits)
+def _braket_result(task: dict[str, Any], bits: int, folder: Path) -> Found:
+    """A task's results.json, which quotes its circuit, or a program set, whose parts may be files beside it."""
+    for program in task.get("programResults", ()):
+        home = (folder / program).parent if isinstance(program, str) else folder
+        yield from _braket_result(_part(program, folder), bits, home)
+    if "executableResults" in task:
+        source, runs = _part(task["source"], folder), [_part(run, folder) for run in task["executableResults"]]
+    elif source := (task.get("additionalMetadata") or {}).get("action"):
+        runs = [task]
+    for name in NAME.findall(source["source"])[:1] if source else ():
+        given = Counter("".join(map(str, shot)) for run in runs for shot in run.get("measurements") or ())
+        for run in () if given else runs:
+            shares = run.get("measurementProbabilities") or {}
+            shots = run.get("taskMetadata", {}).get("shots") or round(1 / min(filter(None, shares.values()), default=1))
+            given.update({key: round(share * shots) for key, share in shares.items()})
+        yield name, _counts(name, {key[::-1]: times for key, times in given.items()}, bits)  # Braket puts bit 0 first
+
+
+def _part(given: Any, folder: Path) -> Any:
+    if not isinstance(given, str):
+        return given
+    if not (path := (folder / given).resolve()).is_relative_to(folder.resolve()) or not path.is_file():
+        raise InputError(
+            f"it is a Braket program set whose part {given[:80]!r} is not beside it; download the whole folder"
+        )
+    return json.loads(read_source(path, _MAX_BYTES))

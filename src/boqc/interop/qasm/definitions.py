@@ -10,6 +10,8 @@ from qiskit.circuit.library import GlobalPhaseGate
 from boqc.feedback.errors import InputError
 from boqc.interop.qasm.expressions import Evaluator, Scope, Wires, describe
 from boqc.interop.qasm.library import VERSION_3
+from boqc.interop.qasm.numbers import real
+from boqc.interop.qasm.u_phase import UReading
 from boqc.interop.qasm.unrolling import Unroller
 from boqc.interop.qiskit.limits import require_few_gates, require_few_wires, require_shallow
 from boqc.interop.qiskit.modifiers import ALTERED_ORACLE, Placed, controlled, powered, relabelled
@@ -26,8 +28,11 @@ def wires(evaluator: Evaluator, operand: Any, scope: Scope, *, quantum: bool = T
 
 
 class Definitions:
-    def __init__(self, evaluator: Evaluator, constants: ChainMap[str, Any], *, has_oracle: bool) -> None:
+    def __init__(
+        self, evaluator: Evaluator, constants: ChainMap[str, Any], phases: UReading, *, has_oracle: bool
+    ) -> None:
         self._evaluator, self._constants, self._has_oracle = evaluator, constants, has_oracle
+        self._phases, self._in_doubt = phases, set[str]()  # the gates whose phase depends on the reading
         self._own: dict[str, Any] = {}
         self._called: set[str] = set()
         self._sizes: dict[str, float] = {}
@@ -65,6 +70,10 @@ class Definitions:
         gates = self._plain(name, self._arguments(call, scope), width)
         if modifiers and any(gate.name == "oracle" for gate, _ in gates):
             raise InputError(ALTERED_ORACLE)
+        if name in self._in_doubt:
+            self._in_doubt.update(self._open)
+            if any(kind.endswith("ctrl") or argument % 1 for kind, argument in modifiers):
+                self._phases.matters()
         for kind, argument in reversed(modifiers):
             if kind.endswith("ctrl"):
                 gates, width = controlled(gates, width, [kind == "ctrl"] * argument), width + argument
@@ -98,8 +107,12 @@ class Definitions:
             raise InputError(f"the gate {name} {'calls itself' if name in self._open else 'is not defined'}")
         _require_count(name, "parameter", len(arguments), VERSION_3[name].parameters)
         _require_count(name, "qubit", width, VERSION_3[name].qubits)
+        phase: list[Placed] = []
+        if (gap := self._phases.doubt(name, arguments)) is not None:
+            self._in_doubt.add(name)
+            phase = [(GlobalPhaseGate(gap), ())] if self._phases.is_the_languages else []
         try:
-            return [(VERSION_3[name].make(*arguments), everywhere)]
+            return [(VERSION_3[name].make(*arguments), everywhere), *phase]
         except (TypeError, ValueError):  # a gate that is given by its matrix
             raise InputError(f"the gate {name} takes finite numbers, and no unbound parameters") from None
 
@@ -120,7 +133,7 @@ class Definitions:
     def _arguments(self, call: Any, scope: Scope) -> tuple[Any, ...]:
         nodes = call.arguments if isinstance(call, ast.QuantumGate) else [call.argument]
         values = (self._evaluator.number(node, scope) for node in nodes)
-        return tuple(float(value) if isinstance(value, int) else value for value in values)
+        return tuple(float(value) if isinstance(value, int | float) else real(value) for value in values)
 
     def _modifiers(self, call: Any, scope: Scope) -> list[tuple[str, Any]]:
         found: list[tuple[str, Any]] = []

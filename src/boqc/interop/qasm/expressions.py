@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from openqasm3 import ast
-from qiskit.circuit import ParameterExpression
+from qiskit.circuit import Parameter, ParameterExpression
 
 from boqc.feedback.errors import InputError
 from boqc.feedback.notes import note
+from boqc.interop.qasm.numbers import Angle, BitString, Whole, on_angles, quotient, real
+from boqc.interop.qiskit.limits import MAX_QUBITS
 
 
 class Wires(NamedTuple):
@@ -71,7 +73,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 
 class Evaluator:
     def __init__(self) -> None:
-        self._told_of_division = False
+        self._told = set[str]()
 
     def value(self, node: Any, scope: Scope, *, exact_division: bool = False) -> Any:
         """A number, a list of them, wires, or an expression in unbound parameters."""
@@ -111,11 +113,30 @@ class Evaluator:
         start, last = (end + size if size and end < 0 else end for end in ends)
         return range(start, last + (1 if step > 0 else -1), step)
 
+    def input(self, name: str, kind: Any, scope: Scope) -> Any:
+        """A parameter, or an array of them with names such as a[0]."""
+        if isinstance(kind, ast.ArrayType):
+            sizes = [self.integer(size, scope) for size in kind.dimensions]
+            if min(sizes) < 1 or math.prod(sizes) > MAX_QUBITS:
+                raise InputError(f"an input array holds 1 to {MAX_QUBITS:,} values")
+            inner = ast.ArrayType(kind.base_type, kind.dimensions[1:]) if sizes[1:] else kind.base_type
+            return [self.input(f"{name}[{k}]", inner, scope) for k in range(sizes[0])]
+        if isinstance(kind, ast.AngleType) and kind.size:
+            self._say_once("angle", "an input angle is taken as a real number: it is not rounded, and does not wrap")
+        return Whole(Parameter(name)) if isinstance(kind, ast.IntType | ast.UintType) else Parameter(name)
+
+    def _say_once(self, topic: str, text: str) -> None:
+        if topic not in self._told:
+            self._told.add(topic)
+            note(text)
+
     def typed(self, kind: Any, value: Any, scope: Scope) -> Any:
         """What a variable of this type holds when it is given the value."""
         if isinstance(kind, ast.ArrayType) and isinstance(value, list):
             return [self.typed(kind if isinstance(item, list) else kind.base_type, item, scope) for item in value]
-        if isinstance(value := _number(value), ParameterExpression) and isinstance(kind, ast.FloatType | ast.AngleType):
+        if isinstance(value := _number(value), Whole) and isinstance(kind, ast.IntType | ast.UintType):
+            return value
+        if isinstance(value := real(value), ParameterExpression) and isinstance(kind, ast.FloatType | ast.AngleType):
             return value
         if isinstance(value, ParameterExpression) or not math.isfinite(value):
             raise InputError(f"{value} cannot be held by a variable of this type")
@@ -123,29 +144,37 @@ class Evaluator:
         match kind:
             case ast.IntType():
                 return (int(value) + 2 ** (bits - 1)) % 2**bits - 2 ** (bits - 1)
-            case ast.UintType() | ast.BitType():
+            case ast.UintType():
                 return int(value) % 2**bits
+            case ast.BitType():
+                return BitString(int(getattr(value, "steps", value)) % 2**bits)
             case ast.AngleType():
-                return round(value / math.tau * 2**bits) % 2**bits * math.tau / 2**bits
+                return Angle.of(value, bits)
             case ast.BoolType():
                 return bool(value)
         return float(value)
 
     def _value(self, node: Any, scope: Scope, exact: bool) -> Any:
         match node:
-            case ast.IntegerLiteral() | ast.FloatLiteral() | ast.BooleanLiteral() | ast.BitstringLiteral():
+            case ast.IntegerLiteral() | ast.FloatLiteral() | ast.BooleanLiteral():
                 return node.value
+            case ast.BitstringLiteral():
+                return BitString(node.value)
             case ast.Identifier(name=name):
                 if name not in scope:
                     raise InputError(f"{name} is not defined")
                 return scope[name]
             case ast.UnaryExpression() if node.op.name in _UNARY:
-                return _UNARY[node.op.name](_number(self._value(node.expression, scope, exact)))
+                operand = _number(self._value(node.expression, scope, exact))
+                result = _UNARY[node.op.name](real(operand))
+                if isinstance(operand, Whole | ParameterExpression) and node.op.name == "!":
+                    raise TypeError
+                return Whole(result) if isinstance(operand, Whole) else result
             case ast.BinaryExpression():
                 left, right = (_number(self._value(side, scope, exact)) for side in (node.lhs, node.rhs))
                 return self._combine(node.op.name, left, right, exact)
             case ast.FunctionCall(name=ast.Identifier(name=name)) if name in _FUNCTIONS:
-                arguments = [_number(self._value(argument, scope, exact)) for argument in node.arguments]
+                arguments = [real(_number(self._value(argument, scope, exact))) for argument in node.arguments]
                 symbolic = any(isinstance(argument, ParameterExpression) for argument in arguments)
                 return (getattr(np, name, _FUNCTIONS[name]) if symbolic else _FUNCTIONS[name])(*arguments)
             case ast.Cast():
@@ -165,22 +194,37 @@ class Evaluator:
         raise InputError(f"boqc does not evaluate {describe(node)}")
 
     def _combine(self, name: str, left: Any, right: Any, exact: bool) -> Any:
+        if any(isinstance(side, Whole | ParameterExpression) for side in (left, right)):
+            return self._combine_unbound(name, left, right)
+        if Angle in (type(left), type(right)) and (wrapped := on_angles(name, left, right)) is not None:
+            return wrapped
         if isinstance(left, int) and isinstance(right, int):
             if name == "/" and not (exact and left % right):
-                quotient = (left - _remainder(left, right)) // right
-                if left % right and not self._told_of_division:
-                    note(f"in OpenQASM 3, {left}/{right} is {quotient}; write {left}.0/{right} for the fraction")
-                    self._told_of_division = True
-                return quotient
+                whole = (left - _remainder(left, right)) // right
+                if left % right:
+                    self._say_once(
+                        "/", f"in OpenQASM 3, {left}/{right} is {whole}; write {left}.0/{right} for the fraction"
+                    )
+                return whole
             growth = {"**": (abs(left).bit_length() - 1) * right, "<<": right}.get(name, left.bit_length())
             if growth > _MAX_INTEGER_BITS:
                 raise OverflowError
         return _BINARY[name](left, right)
 
+    def _combine_unbound(self, name: str, left: Any, right: Any) -> Any:
+        if name not in ("+", "-", "*", "/", "%", "**"):
+            raise InputError(f"a parameter takes part only in arithmetic, and not in {name}")
+        whole = all(isinstance(side, int | Whole) for side in (left, right))
+        left, right = (float(side) if isinstance(side, int | float) else real(side) for side in (left, right))
+        if whole and name in "/%":
+            self._say_once("input", "an input int is divided as an integer, so give it only whole numbers")
+            return Whole(quotient(left, right) if name == "/" else left - right * quotient(left, right))
+        return Whole(_BINARY[name](left, right)) if whole else _BINARY[name](left, right)
+
     def _indexed(self, whole: Any, brackets: Sequence[Any], scope: Scope) -> Any:
         for index in (index for within in brackets for index in (within if isinstance(within, list) else [within])):
-            if isinstance(whole, int):  # an integer is indexed as its bits
-                whole = whole >> self.integer(index, scope) & 1
+            if isinstance(whole, int | Angle):  # it is indexed as its bits
+                whole = int(getattr(whole, "steps", whole)) >> self.integer(index, scope) & 1
                 continue
             items = whole.numbers if isinstance(whole, Wires) else whole
             several = isinstance(index, ast.DiscreteSet | ast.RangeDefinition)
@@ -199,7 +243,7 @@ class Evaluator:
 def _number(value: Any) -> Any:
     if isinstance(value, Wires) and not value.quantum:
         raise InputError("classical control (a measured bit in an expression) cannot run blindly")
-    if not isinstance(value, int | float | ParameterExpression):
+    if not isinstance(value, int | float | Whole | ParameterExpression):
         raise InputError("a real number is needed here")
     return value
 

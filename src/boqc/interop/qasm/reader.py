@@ -1,18 +1,27 @@
-"""From an OpenQASM file of either version to a Qiskit circuit."""
+"""From a file, in either version of OpenQASM or in QPY, to a Qiskit circuit."""
 
+import io
 import re
 from typing import Any
 
+from qiskit import qpy
+
 from boqc.feedback.errors import InputError
-from boqc.interop.qasm.source import VERSION_2_LIBRARIES, Source
+from boqc.interop.compile_circuit import UPhase
+from boqc.interop.qasm.copies import without_copies
+from boqc.interop.qasm.source import MAX_BYTES, VERSION_2_LIBRARIES, Source
 from boqc.interop.qasm.version2 import read_version_2
-from boqc.storage.files import PathLike
+from boqc.storage.files import PathLike, read_limited
+from boqc.storage.kinds import binary_kind
 
 
-def read_qasm(path: PathLike, *, has_oracle: bool) -> Any:
+def read_circuit(path: PathLike, *, has_oracle: bool, u_phase: UPhase | None) -> Any:
     """A file may call `oracle` without declaring it, since OpenQASM 3 has no opaque gates."""
+    if binary_kind(content := read_limited(path, MAX_BYTES)) == "QPY":
+        return _read_qpy(content)
     try:
-        source = Source(path)
+        source = Source(path, content)
+        source.text = without_copies(source.text, has_oracle=has_oracle)
         if not source.text.strip():
             raise InputError("it is empty: it holds no circuit")
         if source.version not in (None, 2, 3):
@@ -22,6 +31,18 @@ def read_qasm(path: PathLike, *, has_oracle: bool) -> Any:
             return read_version_2(source)
         from boqc.interop.qasm.version3 import read_version_3  # its parser is slow to import
 
-        return read_version_3(source, has_oracle=has_oracle)
+        return read_version_3(source, has_oracle=has_oracle, u_phase=u_phase)
     except RecursionError:
         raise InputError("its expressions, blocks or includes are nested too deeply") from None
+
+
+def _read_qpy(content: bytes) -> Any:
+    try:
+        circuits = qpy.load(io.BytesIO(content))
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in Qiskit's Rust is no Exception
+        raise InputError(f"it is QPY, but damaged or from a newer Qiskit ({str(error)[:120]})") from None
+    if len(circuits) != 1:
+        raise InputError(f"it is QPY and holds {len(circuits)} circuits; save one alone")
+    return circuits[0]

@@ -7,9 +7,9 @@ from pathlib import Path
 from boqc.feedback.errors import InputError
 from boqc.feedback.notes import note
 from boqc.storage.files import MIB, PathLike
-from boqc.storage.text import read_source
+from boqc.storage.text import read_source, source_text
 
-_MAX_BYTES = 64 * MIB
+MAX_BYTES = 64 * MIB
 _MAX_INCLUDES = 1000
 VERSION_2_LIBRARIES = {"qelib1.inc", "hqslib1.inc", "hqslib1_dev.inc"}
 _LIBRARIES = VERSION_2_LIBRARIES | {"stdgates.inc", "braket_gates.inc"}
@@ -21,25 +21,25 @@ _SPACES = str.maketrans({"\x85": "\n", "\u2028": "\n", "\u2029": "\n", "\xa0": "
 
 
 class Source:
-    def __init__(self, path: PathLike) -> None:
+    def __init__(self, path: PathLike, content: bytes) -> None:
         self.version: int | None = None
         self.libraries: set[str] = set()
         self._pieces: list[str] = []
         self._origins: list[tuple[int, str, int]] = []  # a piece's first line here, its file, and its first line there
-        self._lines, self._room, self._files = 0, _MAX_BYTES, 0
-        self._add_file(Path(path), ())
+        self._lines, self._room, self._files = 0, MAX_BYTES, 0
+        self._add_file(Path(path), source_text(content, path), ())
         self.text = "\n".join(self._pieces)
 
     def error(self, line: int, cause: object) -> InputError:
         start, file, first = self._origins[max(0, bisect_right(self._origins, line, key=lambda at: at[0]) - 1)]
         return InputError(f"{file}line {first + line - start}: {cause}")
 
-    def _add_file(self, path: Path, including: tuple[Path, ...]) -> None:
+    def _add_file(self, path: Path, text: str, including: tuple[Path, ...]) -> None:
         file = f"{path.name}, " if including else ""
-        text = read_source(path, _MAX_BYTES).translate(_SPACES)
+        text = text.translate(_SPACES)
         self._room, self._files = self._room - len(text), self._files + 1
         if self._room < 0 or self._files > _MAX_INCLUDES:
-            raise InputError(f"its includes pass the limit of {_MAX_INCLUDES:,} files or {_MAX_BYTES // MIB} MiB")
+            raise InputError(f"its includes pass the limit of {_MAX_INCLUDES:,} files or {MAX_BYTES // MIB} MiB")
         text = _without_comments(text, file)
         done, line, chain = 0, 1, (*including, path.resolve())
         for directive in _DIRECTIVE.finditer(text):
@@ -57,7 +57,7 @@ class Source:
             elif included.resolve() in chain:
                 raise InputError(f"{file}line {line}: {name} includes itself")
             else:
-                self._add_file(included, chain)
+                self._add_file(included, read_source(included, MAX_BYTES), chain)
         self._add_piece(text[done:], file, line)
 
     def _add_piece(self, text: str, file: str, first_line: int) -> None:

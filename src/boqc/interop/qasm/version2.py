@@ -45,7 +45,11 @@ class _Renaming:
     def __call__(self, statement: re.Match[str]) -> str:
         name, arguments = statement["name"] or "", statement["arguments"] or ""
         try:
-            if statement["kind"] and name:
+            if "[" in statement["lead"]:
+                raise InputError("classical control (an if on a measured bit) cannot run blindly")
+            if name == "gphase" and name not in self._own and not statement["kind"]:
+                gate = None  # PennyLane writes it, and nothing in this language can control it
+            elif statement["kind"] and name:
                 gate = self._declare(name, statement)
             elif name in ("qreg", "creg"):
                 gate = self._register(name, statement["operands"])

@@ -9,13 +9,15 @@ from typing import Any
 import openqasm3
 from openqasm3 import ast
 from qiskit import QuantumCircuit
-from qiskit.circuit import Clbit, Parameter, Qubit
+from qiskit.circuit import Clbit, Qubit
 
 from boqc.feedback.errors import InputError
+from boqc.interop.compile_circuit import UPhase
 from boqc.interop.qasm.definitions import CALLS, TIMING, Definitions, wires
 from boqc.interop.qasm.expressions import CONSTANTS, Evaluator, Scope, Wires, describe
 from boqc.interop.qasm.pragmas import pragma_gates
 from boqc.interop.qasm.source import Source
+from boqc.interop.qasm.u_phase import UReading
 from boqc.interop.qasm.unrolling import Unroller, declare
 from boqc.interop.qiskit.limits import require_few_gates, require_few_wires
 
@@ -24,10 +26,10 @@ _PLACE = re.compile(r"L(\d+):C\d+: (.*)")
 _CONTROL = (ast.WhileLoop, ast.SwitchStatement, ast.ClassicalAssignment, ast.BreakStatement, ast.ContinueStatement)
 
 
-def read_version_3(source: Source, *, has_oracle: bool) -> Any:
-    statements, evaluator = _parse(source.text, source), Evaluator()
-    _Builder(source, evaluator, has_oracle, counting=True).build(statements)
-    return _Builder(source, evaluator, has_oracle, counting=False).build(statements)
+def read_version_3(source: Source, *, has_oracle: bool, u_phase: UPhase | None) -> Any:
+    statements, evaluator, phases = _parse(source.text, source), Evaluator(), UReading(source.text, u_phase)
+    _Builder(source, evaluator, has_oracle, phases, counting=True).build(statements)
+    return _Builder(source, evaluator, has_oracle, phases, counting=False).build(statements)
 
 
 def _parse(text: str, source: Source) -> Any:
@@ -51,10 +53,12 @@ def _parse(text: str, source: Source) -> Any:
 class _Builder:
     """One pass over the program. With `counting` it places no gate, and so refuses a huge circuit at once."""
 
-    def __init__(self, source: Source, evaluator: Evaluator, has_oracle: bool, *, counting: bool) -> None:
+    def __init__(
+        self, source: Source, evaluator: Evaluator, has_oracle: bool, phases: UReading, *, counting: bool
+    ) -> None:
         self._source, self._evaluator, self._counting = source, evaluator, counting
         self._circuit, self._scope = QuantumCircuit(), ChainMap[str, Any]({}, CONSTANTS)
-        self._definitions = Definitions(evaluator, self._scope, has_oracle=has_oracle)
+        self._definitions = Definitions(evaluator, self._scope, phases, has_oracle=has_oracle)
         self._size = 0.0
         if physical := _PHYSICAL_QUBIT.findall(source.text):
             for number in self._allocate(True, max(map(int, physical)) + 1):
@@ -86,7 +90,7 @@ class _Builder:
             case ast.ClassicalDeclaration(type=ast.BitType()) | ast.IODeclaration(type=ast.BitType()):
                 self._declare_bits(statement, scope)
             case ast.IODeclaration(io_identifier=ast.IOKeyword.input, identifier=ast.Identifier(name=name)):
-                declare(scope, name, Parameter(name))
+                declare(scope, name, self._evaluator.input(name, statement.type, scope))
             case ast.QuantumMeasurementStatement():
                 self._measure(statement.measure, statement.target, scope)
             case ast.QuantumReset():

@@ -14,7 +14,8 @@ from boqc.compiler.lowering import Lowering
 from boqc.compiler.one_qubit import TOLERANCE
 from boqc.compiler.skeleton import common_skeleton
 from boqc.feedback.errors import InputError
-from boqc.interop.qasm.reader import read_qasm
+from boqc.interop.compile_circuit import UPhase
+from boqc.interop.qasm.reader import read_circuit
 from boqc.interop.qiskit.flat import FlatCircuit, flatten
 from boqc.interop.qiskit.parameters import share_out
 from boqc.interop.qiskit.translation import EFFORTS, algorithm_of, oracle_gates, oracle_matrix
@@ -33,16 +34,17 @@ def compiled(
     any_diagonal: bool,
     quantum_io: bool,
     oscar_owns: Collection[Any],
+    u_phase: UPhase | None,
 ) -> Program:
     with _about(circuit, "the circuit"):
-        flat = _flat(circuit, has_oracle=bool(oracles), starts_in_zero=not quantum_io)
+        flat = _flat(circuit, u_phase, has_oracle=bool(oracles), starts_in_zero=not quantum_io)
         if oracles and not flat.calls:
             raise InputError("oracles were given, but it never calls a gate named oracle")
         if quantum_io and flat.measured:
             raise InputError("a circuit with quantum output must not measure")
         names = share_out(flat.parameters, oscar_owns)
         algorithms = [algorithm_of(flat, effort, names) for effort in EFFORTS]
-    family = _smallest_family(_members(oracles, flat.calls), any_diagonal) if oracles else Family((), 1)
+    family = _smallest_family(_members(oracles, flat.calls, u_phase), any_diagonal) if oracles else Family((), 1)
     lowerings = [lower(a, family, quantum_io=quantum_io, hidden_depth=hidden_depth) for a in algorithms]
     if flat.qubits > _WIDE and hidden_depth is None:  # there only a Clifford program is cheap to simulate
         lowerings = list(filter(_is_clifford, lowerings)) or lowerings
@@ -63,9 +65,10 @@ def _about(source: Any, name: str) -> Iterator[None]:
         ) from None
 
 
-def _flat(source: Any, *, has_oracle: bool, starts_in_zero: bool) -> FlatCircuit:
-    circuit = read_qasm(source, has_oracle=has_oracle) if isinstance(source, str | os.PathLike) else source
-    return flatten(circuit, has_oracle=has_oracle, starts_in_zero=starts_in_zero)
+def _flat(source: Any, u_phase: UPhase | None, *, has_oracle: bool, starts_in_zero: bool) -> FlatCircuit:
+    if isinstance(source, str | os.PathLike):
+        source = read_circuit(source, has_oracle=has_oracle, u_phase=u_phase)
+    return flatten(source, has_oracle=has_oracle, starts_in_zero=starts_in_zero)
 
 
 def _nodes(lowering: Lowering) -> int:
@@ -76,12 +79,14 @@ def _is_clifford(lowering: Lowering) -> bool:
     return all(abs(np.sin(2 * row)).max() < TOLERANCE for rows in lowering.angles.values() for row in rows)
 
 
-def _members(oracles: Sequence[Any], calls: list[Call]) -> list[Member]:
+def _members(oracles: Sequence[Any], calls: list[Call], u_phase: UPhase | None) -> list[Member]:
     members: list[Member] = []
     for entry, source in enumerate(oracles):
         with _about(source, f"oracle {entry}"):
             member = (
-                source if isinstance(source, DiagonalOracle) else _flat(source, has_oracle=False, starts_in_zero=False)
+                source
+                if isinstance(source, DiagonalOracle)
+                else _flat(source, u_phase, has_oracle=False, starts_in_zero=False)
             )
             if isinstance(member, FlatCircuit) and member.measured:
                 raise InputError("an oracle must not measure")

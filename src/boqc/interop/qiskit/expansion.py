@@ -16,7 +16,7 @@ from boqc.interop.qiskit.limits import require_few_gates, require_shallow
 from boqc.interop.qiskit.modifiers import ALTERED_ORACLE, Placed, controlled, powered, relabelled
 from boqc.pattern.matrices import nearest_isometry
 
-_DERIVED_FROM_ORACLE = re.compile(r"c+\d*oracle(_o\d+|_dg)*|oracle(_dg|\^).*")  # as Qiskit names them
+DERIVED_FROM_ORACLE = re.compile(r"c+\d*oracle(_o?\d+|_dg)*|oracle(_dg|\^).*")  # as Qiskit names them
 
 
 class Operation(NamedTuple):
@@ -76,7 +76,7 @@ def _opened(circuit: Any, qubits: Sequence[int], bits: Sequence[int], has_oracle
 def _open(gate: Any, on: Sequence[int], into: Sequence[int], has_oracle: bool) -> Iterator[Operation]:
     if isinstance(gate, qk.Barrier | qk.Delay):
         return
-    if has_oracle and (_DERIVED_FROM_ORACLE.fullmatch(gate.name) or _controls_oracle(gate)):
+    if has_oracle and (DERIVED_FROM_ORACLE.fullmatch(gate.name) or _controls_oracle(gate)):
         raise InputError(f"{gate.name}: {ALTERED_ORACLE}")
     if isinstance(gate, qk.ForLoopOp):
         values, variable, body = gate.params
@@ -91,7 +91,7 @@ def _open(gate: Any, on: Sequence[int], into: Sequence[int], has_oracle: bool) -
         yield from (Operation(*placed) for placed in relabelled(_modified(gate, has_oracle), on))
     elif isinstance(gate, UnitaryGate):
         yield Operation(UnitaryGate(nearest_isometry(gate.to_matrix(), "a gate's matrix")), on)
-    elif gate.name == "oracle" and has_oracle:
+    elif has_oracle and re.fullmatch(r"oracle(_\d{7,})?", gate.name):  # a file that Qiskit wrote and read again
         yield Operation(None, on)
     elif gate.name == "oracle" and not gate.definition:
         raise InputError("it calls oracle, but no oracle was given")

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+import re
 from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
@@ -23,7 +24,7 @@ def share_out(parameters: Collection[Any], oscar_owns: Collection[Any]) -> Names
     names, his = [parameter.name for parameter in parameters], set[str]()
     for owned in [oscar_owns] if isinstance(oscar_owns, str) else oscar_owns:
         wanted = getattr(owned, "name", owned)
-        if not (found := {name for name in names if wanted in (name, name.partition("[")[0])}):
+        if not (found := {name for name in names if wanted in _aliases(name)}):
             raise InputError(
                 f"--oscar-owns names {wanted!r}, but its parameters are: {', '.join(names[:10]) or 'none'}"
             )
@@ -32,6 +33,12 @@ def share_out(parameters: Collection[Any], oscar_owns: Collection[Any]) -> Names
         "alice": tuple(name for name in names if name not in his),
         "oscar": tuple(name for name in names if name in his),
     }
+
+
+def _aliases(name: str) -> tuple[str, ...]:
+    """Qiskit's OpenQASM 3 spells w[0] as _w_0_."""
+    element = re.sub(r"^_?(\w+)_(\d+)_$", r"\1[\2]", name)
+    return name, element, element.partition("[")[0]
 
 
 class Symbols:

@@ -10,13 +10,19 @@ from itertools import islice
 
 from boqc.feedback.errors import InputError
 from boqc.storage.files import MIB
-from boqc.table.records import Grid, Record
+from boqc.table.records import Assume, Grid, Record
 from boqc.table.source import MAX_UNPACKED_BYTES, ZIP
-from boqc.table.workbooks.sheet import Assume, Sheet
+from boqc.table.workbooks.sheet import Sheet
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 _ABOUT_THE_DATA = re.compile(
     r"\W*(read\W?_?me|about|notes?|info(rmation)?|instructions?|cover|contents|legend|metadata|help)\b.*", re.IGNORECASE
+)
+_OTHER_DOCUMENTS = (
+    ("xl/workbook.bin", "a binary XLSB workbook"),
+    ("word/", "a Word document"),
+    ("ppt/", "a PowerPoint presentation"),
+    ("Index/Document.iwa", "an Apple Numbers or Pages document"),
 )
 _ROWS_SAMPLED = 50
 _WORDS_OF_PROSE = 4
@@ -66,13 +72,13 @@ def _sheets(content: bytes) -> list[Sheet]:
         from boqc.table.workbooks.ods import ods_sheets
 
         return ods_sheets(archive)
-    if not any(name.startswith("xl/") for name in names):
+    if other := next((kind for folder, kind in _OTHER_DOCUMENTS if any(n.startswith(folder) for n in names)), None):
+        raise InputError(f"it is {other}; save its table as XLSX or CSV")
+    if not any(name.startswith(("xl/", "xl\\")) for name in names):
         raise InputError("it is a zip archive, but neither a workbook nor one table; unpack it")
-    if "xl/workbook.bin" in names:
-        raise InputError("it is a binary XLSB workbook; save it as XLSX or CSV")
     from boqc.table.workbooks.xlsx import xlsx_sheets
 
-    return xlsx_sheets(content)
+    return xlsx_sheets(archive)
 
 
 def _names(sheets: list[Sheet]) -> str:

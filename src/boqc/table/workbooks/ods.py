@@ -1,18 +1,23 @@
-"""OpenDocument spreadsheets, which store each cell's text as it is shown."""
+"""OpenDocument spreadsheets, which store each cell's value and its text as it is shown."""
 
 import datetime
+import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element, iterparse
 
-from boqc.table.records import MAX_ROWS, Grid, Merge, Record, require_within_limits
-from boqc.table.workbooks.sheet import Assume, Display, Sheet, cell_name
+from boqc.table.cells import moment_cell, span_cell, spelled
+from boqc.table.records import MAX_ROWS, Assume, Grid, Merge, Record, require_within_limits
+from boqc.table.workbooks.number_formats import plain, show_number
+from boqc.table.workbooks.sheet import Sheet, cell_name, name_formulas
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "style", "table", "text")
 )
 _MOST_SPACES = 32_767
+_DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
+_ONLY_DIGITS = re.compile(r"-?(\d+(?:\.\d+)?%?)")
 
 
 @dataclass
@@ -28,7 +33,7 @@ class _Content:
         line, cells, column = self.next_line, list[tuple[str, int]](), 0
         self.next_line += _count(row, "number-rows-repeated")
         for cell in row:
-            cells.append((_shown(cell), _count(cell, "number-columns-repeated")))
+            cells.append((_text(cell), _count(cell, "number-columns-repeated")))
             down, across = _count(cell, "number-rows-spanned"), _count(cell, "number-columns-spanned")
             if down * across > 1:
                 self.merges.append(Merge(range(line, line + down), range(column, column + across)))
@@ -41,11 +46,7 @@ class _Content:
             self.runs.append((range(line, self.next_line), cells))
 
     def grid(self, assume: Assume) -> Grid:
-        if self.bare_formulas:
-            assume(
-                f"{len(self.bare_formulas)} formula(s), the first in {self.bare_formulas[0]}, "
-                "have no calculated value and read as empty"
-            )
+        name_formulas(self.bare_formulas, "empty", assume)
         return Grid(self._records(), self.merges)
 
     def _records(self) -> Iterator[Record]:
@@ -74,13 +75,29 @@ def _count(node: Element, attribute: str) -> int:
     return max(1, int(node.get(_TABLE + attribute, 1)))
 
 
-def _shown(cell: Element) -> str:
+def _text(cell: Element) -> str:
+    paragraphs = cell.findall(f"{_TEXT}p")
+    shown = "\n".join(map(_words, paragraphs))
+    if shown.startswith(("#", "Err:")) and cell.get(f"{_TABLE}formula"):  # beside an error, the stored value is 0
+        return shown
     if date := cell.get(f"{_OFFICE}date-value"):
-        return Display(lambda _: None).text(datetime.datetime.fromisoformat(date), "", 0, 0)
-    if paragraphs := cell.findall(f"{_TEXT}p"):
-        return "\n".join(map(_words, paragraphs))
-    stored = cell.get(f"{_OFFICE}value") or cell.get(f"{_OFFICE}string-value")
-    return stored or cell.get(f"{_OFFICE}boolean-value", "").upper()
+        return moment_cell(datetime.datetime.fromisoformat(date), shown)
+    if parts := _DURATION.fullmatch(cell.get(f"{_OFFICE}time-value", "")):
+        days, hours, minutes, seconds = (float(part or 0) for part in parts.groups()[1:])
+        span = datetime.timedelta(days, round(seconds, 3), minutes=minutes, hours=hours) * (-1 if parts[1] else 1)
+        return span_cell(span, shown, elapsed=span.days != 0)
+    if truth := cell.get(f"{_OFFICE}boolean-value"):
+        return spelled(truth.upper(), shown)
+    if (number := cell.get(f"{_OFFICE}value")) and cell.get(f"{_OFFICE}value-type") != "string":
+        return _number(int(number) if number.isdigit() else float(number), shown)
+    return shown if paragraphs else cell.get(f"{_OFFICE}string-value", "")
+
+
+def _number(value: float, shown: str) -> str:
+    """As in the other workbooks, the text is what is shown only if a format of digits alone would show that."""
+    digits = _ONLY_DIGITS.fullmatch(shown)
+    followed = digits and show_number(value, re.sub(r"\d", "0", digits[1])) == shown
+    return spelled(shown if followed else plain(value), shown, plain(value))
 
 
 def _words(node: Element) -> str:

@@ -1,18 +1,21 @@
-"""One sheet of any kind of workbook, and how its values are shown."""
+"""One sheet of any kind of workbook, and what its numbers read as."""
 
 import datetime
+import math
 import re
-from collections.abc import Callable
-from decimal import ROUND_HALF_UP, Context, Decimal
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
-from boqc.table.records import Grid
+from boqc.table.cells import moment_cell, span_cell, spelled
+from boqc.table.records import Assume, Grid
+from boqc.table.workbooks.number_formats import kind_of, plain, show_number, show_time
 
-Assume = Callable[[str], None]
-_PLAIN_FORMAT = re.compile(r"(0+)(?:\.(0+))?(%?)")
-_NO_FORMAT = ("", "general", "@")
-_SHOWN_DIGITS = 15
-_EXACT = Context(prec=400, rounding=ROUND_HALF_UP)
+EPOCHS = datetime.datetime(1899, 12, 30), datetime.datetime(1904, 1, 1)
+_ONLY_DIGITS = re.compile(r"0+(?:\.0+)?%?")
+_LEAP_DAY_1900 = 60  # which never was, but spreadsheets count it
+_DAY = datetime.timedelta(days=1)
 
 
 class Sheet(NamedTuple):
@@ -29,41 +32,30 @@ def cell_name(line: int, column: int) -> str:
     return (cell_name(0, column // 26 - 1)[:-1] if column >= 26 else "") + chr(ord("A") + column % 26) + str(line)
 
 
-class Display:
-    """Turns one sheet's values into text, and tells once if a number reads differently from how it looks."""
+def name_formulas(cells: Sequence[str], reading: str, assume: Assume) -> None:
+    if cells:
+        assume(
+            f"{len(cells)} formula(s), the first in {cells[0]}, have no calculated value and read as {reading}; "
+            "to store their values, save the file from a spreadsheet program"
+        )
 
-    def __init__(self, assume: Assume) -> None:
-        self._assume: Assume | None = assume
 
-    def text(self, value: object, number_format: str, line: int, column: int) -> str:
-        match value:
-            case None:
-                return ""
-            case bool():
-                return str(value).upper()
-            case int() | float():
-                return self._number(value, number_format, line, column)
-            case datetime.datetime() if value.time() == datetime.time():
-                return value.date().isoformat()
-            case datetime.timedelta():
-                minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
-                return f"{'-' * (value.days < 0)}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-        return str(value)
-
-    def _number(self, value: float, number_format: str, line: int, column: int) -> str:
-        """Formats such as 000, 0.00 and 0% are followed, so that 007 stays 007. Others give the plain number."""
-        plain = str(value) if isinstance(value, int) else f"{value + 0.0:.{_SHOWN_DIGITS}g}"
-        exact = Decimal(plain)
-        if (shown := _PLAIN_FORMAT.fullmatch(number_format)) and exact.is_finite():
-            digits, decimals = len(shown[1]), len(shown[2] or "")
-            rounded = _EXACT.quantize(exact.scaleb(2) if shown[3] else exact, Decimal(1).scaleb(-decimals))
-            width = digits + (decimals + 1 if decimals else 0)
-            return f"{'-' * (rounded < 0)}{rounded.copy_abs():0{width}f}{shown[3]}"
-        if "e-0" in plain:  # spreadsheets turn to exponents only below 1e-9
-            plain = f"{exact:f}"
-        if self._assume and number_format.lower() not in _NO_FORMAT:
-            self._assume(
-                f"numbers in formats like {number_format} are read plain: {cell_name(line, column)} is {plain}"
-            )
-            self._assume = None
-        return plain
+@lru_cache(maxsize=4096)
+def number_cell(value: float, code: str, epoch: datetime.datetime = EPOCHS[0]) -> str:
+    """A format of digits alone gives the text, so that 007 stays 007. Any other adds a spelling to the plain value."""
+    if code in ("", "General") or not math.isfinite(value):
+        return plain(value)
+    if (kind := kind_of(code)) == "number":
+        shown = show_number(value, code)
+        return spelled(shown if _ONLY_DIGITS.fullmatch(code) else plain(value), shown, plain(value))
+    with suppress(OverflowError):  # a spreadsheet shows #### for what is no date
+        span = datetime.timedelta(milliseconds=round(value * 86_400_000))
+        if kind == "span":
+            return span_cell(span, show_time(span, epoch, code), elapsed=True)
+        epoch += _DAY * (epoch == EPOCHS[0] and value < _LEAP_DAY_1900)
+        if span >= _DAY:
+            return moment_cell(epoch + span, show_time(span, epoch, code))
+        if value >= 0:
+            return span_cell(span, show_time(span, epoch, code), elapsed=False)
+        return moment_cell(epoch - _DAY * (epoch != EPOCHS[1]) + span)
+    return plain(value)

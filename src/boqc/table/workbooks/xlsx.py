@@ -1,104 +1,145 @@
-"""Office Open XML, through openpyxl."""
+"""Office Open XML, usual or strict. Read here, since the libraries' public readers hide formats, merges or formulas."""
 
-import io
+import datetime
+import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
-from functools import partial
-from typing import Any
-from xml.etree.ElementTree import iterparse
+from functools import lru_cache, partial
+from xml.etree.ElementTree import Element, iterparse, parse
 
-from openpyxl.cell.text import Text
-from openpyxl.reader.excel import ExcelReader
-from openpyxl.utils.cell import range_boundaries
-from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
+from boqc.table.records import Assume, Grid, Merge, Record
+from boqc.table.workbooks.number_formats import BUILT_IN
+from boqc.table.workbooks.sheet import EPOCHS, Sheet, cell_name, name_formulas, number_cell
 
-from boqc.table.records import Grid, Merge, Record
-from boqc.table.workbooks.sheet import Assume, Display, Sheet
-
-# The strict form of ISO 29500 has the same elements as the usual one, under other namespaces.
-_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
-_MERGE = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
-_FORMULA = re.compile(rb"<(?:\w+:)?f(?:\s[^>]*?)?(?:/>|>[^<]*</(?:\w+:)?f>)\s*(?:<(?:\w+:)?v>([^<]*))?")
-_RECALCULATE = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
+_REFERENCE = re.compile(r"\$?([A-Z]{1,3})\$?(\d+)")
+_TRUE = ("1", "true")
 
 
-class _Reader(ExcelReader):
-    def read_strings(self) -> None:
-        """openpyxl drops the escape of an underscore and leaves the others, after which they cannot be told apart."""
-        if part := self.package.find(SHARED_STRINGS):  # type: ignore[no-untyped-call]
-            for _, node in iterparse(self.archive.open(part.PartName[1:])):
-                if node.tag == f"{{{SHEET_MAIN_NS}}}si":
-                    self.shared_strings.append(Text.from_tree(node).content)  # type: ignore[arg-type, union-attr]
-                    node.clear()
+@lru_cache(maxsize=256)
+def _local(name: str) -> str:
+    """Without its namespace, which is all that sets the strict form apart."""
+    return name.rpartition("}")[2]
 
 
-def xlsx_sheets(content: bytes) -> list[Sheet]:
-    reader = _Reader(_transitional(content), read_only=True, data_only=True, keep_links=False)
-    reader.read()
-    uncalculated = bool(_RECALCULATE.search(reader.archive.read(reader.parser.workbook_part_name)))
-    return [
-        Sheet(sheet.title, sheet.sheet_state == "visible", partial(_grid, sheet, reader.archive, uncalculated))
-        for sheet in reader.wb.worksheets
-    ]
+def xlsx_sheets(archive: zipfile.ZipFile) -> list[Sheet]:
+    return _Workbook(archive).sheets
 
 
-def _transitional(content: bytes) -> io.BytesIO:
-    archive = zipfile.ZipFile(io.BytesIO(content))
-    workbooks = [name for name in archive.namelist() if name.endswith("workbook.xml")]
-    if not any(_STRICT.search(archive.read(name)) for name in workbooks):
-        return io.BytesIO(content)
-    with zipfile.ZipFile(rewritten := io.BytesIO(), "w") as copy:
-        for name in archive.namelist():
-            copy.writestr(name, _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", archive.read(name)))
-    return rewritten
+class _Workbook:
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self._archive, self._names = archive, {name.replace("\\", "/").lower(): name for name in archive.namelist()}
+        main = next(path for kind, path in self._links("").values() if kind == "officeDocument")
+        links, book = self._links(main), self._root(main)
+        parts = dict(links.values())
+        self._strings = [_words(item) for item in self._stream(parts.get("sharedStrings", ""), "si")]
+        styles = self._root(parts.get("styles", ""))
+        own = styles.iterfind("{*}numFmts/{*}numFmt")
+        codes = BUILT_IN | {int(code.get("numFmtId", 0)): code.get("formatCode", "") for code in own}
+        cell_styles = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+        self._codes = {str(k): codes.get(int(style.get("numFmtId", 0)), "") for k, style in cell_styles}
+        self._epoch = EPOCHS[any(part.get("date1904") in _TRUE for part in book)]
+        self._uncalculated = any(part.get("fullCalcOnLoad") in _TRUE for part in book)
+        self.sheets = list[Sheet]()
+        for sheet in book.iterfind("{*}sheets/{*}sheet"):
+            facts = {_local(key): value for key, value in sheet.items()}
+            kind, path = links.get(facts.get("id", ""), ("", ""))
+            if kind == "worksheet" and path in self._names:
+                visible = facts.get("state", "visible") == "visible"
+                self.sheets.append(Sheet(facts["name"], visible, partial(self._grid, path)))
 
+    def _root(self, path: str) -> Element:
+        return parse(self._archive.open(self._names[path])).getroot() if path in self._names else Element("")
 
-def _grid(sheet: Any, archive: zipfile.ZipFile, uncalculated: bool, assume: Assume) -> Grid:
-    merges: list[Merge] = []
+    def _stream(self, path: str, *tags: str) -> Iterator[Element]:
+        for _, node in iterparse(self._archive.open(self._names[path])) if path in self._names else ():
+            if _local(node.tag) in tags:
+                yield node
+                node.clear()
 
-    def records() -> Iterator[Record]:
-        sheet.reset_dimensions()  # some programs declare a wrong size
-        display = Display(assume)
-        for line, row in enumerate(sheet.iter_rows(), 1):
-            yield line, [_text(cell, display, line, column) for column, cell in enumerate(row)]
-        source = archive.read(sheet._worksheet_path)  # openpyxl's streaming reader passes over both of these
-        merges.extend(_merge(found.decode()) for found in _MERGE.findall(source))
-        _name_bare_formulas(source, uncalculated, assume)
-
-    return Grid(records(), merges)
-
-
-def _text(cell: Any, display: Display, line: int, column: int) -> str:
-    if not isinstance(value := cell.value, str):
-        return display.text(value, cell.number_format or "", line, column)
-    if "_x" not in value:
-        return value
-    halves = _ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), value)
-    return halves.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
-
-
-def _merge(reference: str) -> Merge:
-    left, top, right, bottom = (bound or 1 for bound in range_boundaries(reference))
-    return Merge(range(top, bottom + 1), range(left - 1, right))
-
-
-def _name_bare_formulas(source: bytes, uncalculated: bool, assume: Assume) -> None:
-    """Libraries do not calculate: they store nothing for a formula, or 0 and a request to recalculate."""
-    bare, zeros, others = list[bytes](), list[bytes](), 0
-    for formula in _FORMULA.finditer(source):
-        cell = source[source.rfind(b"<", 0, formula.start()) : formula.start()]
-        if formula[1] == b"0":
-            zeros.append(cell)
-        elif formula[1] or re.search(rb"""\st=["']str""", cell):
-            others += 1
-        else:
-            bare.append(cell)
-    for cells, reading in ((bare, "empty"), (zeros if uncalculated and not others else [], "0")):
-        if cells:
-            first = re.search(rb"""\sr=["'](\w+)""", cells[0])
-            assume(
-                f"{len(cells)} formula(s){f', the first in {first[1].decode()},' if first else ''} have no calculated "
-                f"value and read as {reading}; to store their values, save the file from a spreadsheet program"
+    def _links(self, part: str) -> dict[str, tuple[str, str]]:
+        """The kind and path of each part that this one refers to."""
+        folder, name = posixpath.split(part)
+        return {
+            link.get("Id", ""): (
+                link.get("Type", "").rpartition("/")[2],
+                posixpath.normpath(posixpath.join("/", folder, link.get("Target", ""))).lstrip("/").lower(),
             )
+            for link in self._root(posixpath.join(folder, "_rels", f"{name}.rels"))
+        }
+
+    def _grid(self, path: str, assume: Assume) -> Grid:
+        merges: list[Merge] = []
+        return Grid(self._records(path, merges, assume), merges)
+
+    def _records(self, path: str, merges: list[Merge], assume: Assume) -> Iterator[Record]:
+        line, formulas = 0, {None: list[str](), "0": list[str]()}
+        calculated = not self._uncalculated
+        for node in self._stream(path, "row", "mergeCell"):
+            if _local(node.tag) == "mergeCell":
+                corners = [_position(corner) for corner in node.get("ref", "").split(":")]
+                (top, left), (bottom, right) = corners[0], corners[-1]
+                merges.append(Merge(range(top, bottom + 1), range(left, right + 1)))
+                continue
+            line, cells, column = int(float(node.get("r", line + 1))), list[str](), -1
+            for cell in node:
+                column = _position(place)[1] if (place := cell.get("r")) else column + 1
+                parts = {_local(part.tag): part for part in cell}
+                stored = parts["v"].text if "v" in parts else None
+                if text := _words(parts["is"]) if "is" in parts else stored and self._text(cell, stored):
+                    cells += [""] * (column + 1 - len(cells))
+                    cells[column] = text
+                if "f" in parts and stored in formulas and cell.get("t") not in ("str", "inlineStr"):
+                    formulas[stored].append(cell_name(line, column))
+                elif "f" in parts:
+                    calculated = True
+            yield line, cells
+        # Libraries do not calculate: they store nothing for a formula, or 0 and a request to recalculate.
+        name_formulas(formulas[None], "empty", assume)
+        name_formulas([] if calculated else formulas["0"], "0", assume)
+
+    def _text(self, cell: Element, stored: str) -> str:
+        code = self._codes.get(cell.get("s", "0"), "")
+        match cell.get("t", "n"):
+            case "s":
+                return self._strings[int(stored)]
+            case "b":
+                return "TRUE" if stored in _TRUE else "FALSE"
+            case "n" if code in ("", "General") and stored.lstrip("-").isdigit():
+                return str(int(stored))  # whole, even past a float's digits
+            case "n":
+                return number_cell(
+                    int(stored) if len(stored) > 15 and stored.isdigit() else float(stored), code, self._epoch
+                )
+            case "d":
+                dated = stored if "-" in stored else f"{EPOCHS[0].date()}T{stored.lstrip('T')}"
+                span = datetime.datetime.fromisoformat(dated).replace(tzinfo=None) - EPOCHS[0]
+                return number_cell(
+                    span / datetime.timedelta(days=1), code if code not in ("", "General") else "yyyy-mm-dd"
+                )
+        return _unescaped(stored)
+
+
+def _position(reference: str) -> tuple[int, int]:
+    if not (found := _REFERENCE.fullmatch(reference.upper())):
+        raise ValueError(reference)
+    return int(found[2]), _column(found[1])
+
+
+@lru_cache(maxsize=1024)
+def _column(letters: str) -> int:
+    return sum((ord(letter) - ord("A") + 1) * 26**k for k, letter in enumerate(reversed(letters))) - 1
+
+
+def _words(item: Element) -> str:
+    """Plain text or runs of it, without the phonetic guide."""
+    pieces = (piece for part in item for piece in (part if _local(part.tag) == "r" else (part,)))
+    return _unescaped("".join(piece.text or "" for piece in pieces if _local(piece.tag) == "t"))
+
+
+def _unescaped(text: str) -> str:
+    if "_x" not in text:
+        return text
+    halves = _ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), text)
+    return halves.encode("utf-16", "surrogatepass").decode("utf-16", "replace")

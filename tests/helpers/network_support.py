@@ -1,0 +1,60 @@
+"""Servers for the tests: on loopback, in threads or in child processes."""
+
+import json
+import subprocess
+import sys
+import threading
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import NamedTuple
+
+from boqc.network.alice import Asker
+from boqc.network.bob import bob_server
+from boqc.network.channel import Identity
+from boqc.network.client_side import Servers
+from boqc.network.oscar import oscar_server
+from boqc.network.physics import physics_server
+
+ANY_PORT = ("127.0.0.1", 0)
+
+WIRETAP = """
+import ssl, sys, boqc.cli
+capture, recv = open(sys.argv.pop(1), "ab", buffering=0), ssl.SSLSocket.recv
+ssl.SSLSocket.recv = lambda self, size: (lambda data: (capture.write(data), data)[1])(recv(self, size))
+boqc.cli.main()
+"""
+
+
+class Site(NamedTuple):
+    asker: Asker
+    addresses: dict
+    log: list
+
+
+@contextmanager
+def in_threads(keys, holding, timeout=20, site=None):
+    log, addresses = [], {}
+    with ExitStack() as stack:
+
+        def start(role, make, *arguments):
+            server = stack.enter_context(make(Identity(role, keys, timeout), ANY_PORT, *arguments, log.append))
+            threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
+            stack.callback(server.shutdown)
+            addresses[role] = server.server_address
+
+        start("physics", partial(physics_server, site=site))
+        start("bob", bob_server, addresses["physics"])
+        servers = Servers(addresses["bob"], addresses["physics"])
+        start("oscar", oscar_server, servers, holding)
+        yield Site(Asker(Identity("alice", keys, 2 * timeout), addresses["oscar"], servers), addresses, log)
+
+
+@contextmanager
+def server_process(role, keys, *arguments, launcher=(sys.executable, "-m", "boqc"), listen="127.0.0.1:0"):
+    command = [*launcher, "serve", role, "--keys", keys, "--listen", listen, "--json", "--until-input-ends", *arguments]
+    with subprocess.Popen(list(map(str, command)), stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        try:
+            process.address = json.loads(process.stdout.readline())["address"]
+            yield process
+        finally:
+            process.kill()

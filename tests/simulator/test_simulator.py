@@ -1,0 +1,200 @@
+"""The simulator's shortcuts, each against Qiskit or Stim: separate wires, qubits in lanes, tableaux, cohorts."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.circuit import Gate
+from qiskit.circuit.random import random_clifford_circuit
+from qiskit.quantum_info import StabilizerState, Statevector
+from support import (
+    EXAMPLES,
+    assert_follows,
+    graphix_probabilities,
+    interruptible,
+    random_gflow_program,
+    random_word_program,
+)
+
+import boqc
+from boqc.native import threads
+from boqc.pattern.ideal import output_probabilities
+from boqc.pattern.opening import opened
+from boqc.pattern.regrid import regridded
+from boqc.pattern.schedule import layers_of
+from boqc.runtime import batches
+from boqc.simulator import cohort, register
+
+
+def pooled(program, total, shots, **options):
+    return sum(
+        (Counter(boqc.run(program, shots=shots, seed=k, **options).counts) for k in range(total // shots)), Counter()
+    )
+
+
+@pytest.fixture
+def peak(monkeypatch):
+    """The most wires that any state vector held."""
+    sizes, add = [0], register.Register.add
+    monkeypatch.setattr(
+        register.Register, "add", lambda self, wires: add(self, wires) or sizes.append(len(self._slots))
+    )
+    return lambda: max(sizes)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_wires_that_start_apart_follow_qiskit_and_graphix(seed, monkeypatch):
+    monkeypatch.setattr(cohort, "_NARROW", 0)
+    monkeypatch.setattr(cohort, "_LONGEST_QUEUE", 5)
+    program, circuit = random_word_program(
+        seed, wires=4, length=7, angle_bits=(2, 3, 12, 40)[seed % 4], inputs=[0, 2][: seed % 3]
+    )
+    assert_follows(boqc.run(program, shots=10_000, seed=0).counts, Statevector(circuit).probabilities())
+    program = random_gflow_program(seed, inputs=seed % 3)
+    assert_follows(boqc.run(program, shots=10_000, seed=0).counts, graphix_probabilities(program))
+
+
+@pytest.mark.parametrize("tile_bits", [3, 11])
+def test_a_wide_state_is_qiskits_amplitude_for_amplitude(tile_bits, monkeypatch):
+    monkeypatch.setattr(register, "_TILE_BITS", tile_bits)
+    rng, circuit = np.random.default_rng(0), QuantumCircuit(12)
+    for _ in range(150):
+        a, b = rng.choice(12, 2, replace=False).tolist()
+        circuit.u(*rng.uniform(0, 6, 3), a), circuit.cz(a, b)
+    state = boqc.run_quantum(
+        boqc.compile_circuit(circuit, quantum_io=True), Statevector.from_int(5, 2**12).data, seed=0
+    )
+    assert abs(np.vdot(Statevector.from_int(5, 2**12).evolve(circuit).data, state)) == pytest.approx(1, abs=1e-5)
+
+
+def test_measuring_qubits_in_lanes_follows_qiskit():
+    program, circuit = random_word_program(4, wires=10, length=40)
+    marginals = Statevector(circuit).probabilities().reshape(32, 32)
+    counts = pooled(program, 3000, 5)
+    for expected, part in ((marginals.sum(1), lambda k: k >> 5), (marginals.sum(0), lambda k: k & 31)):
+        assert_follows(Counter(map(part, counts.elements())), expected)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("turn", [0, 1])
+def test_a_tableau_follows_the_ideal_output_and_gives_way_to_a_state_vector(seed, turn, monkeypatch, peak):
+    for name, value in (("_NARROW", 0), ("_WIDE", 0), ("_LONGEST_QUEUE", 4)):
+        monkeypatch.setattr(cohort, name, value)
+    program = regridded(random_word_program(seed, wires=5, length=20, angle_bits=2, inputs=[1])[0], 3)
+    program.alice.angles[str(program.public.order[-2])] += turn
+    assert_follows(boqc.run(program, shots=4000, seed=0).counts, output_probabilities(program, program.oracle()))
+    assert turn or not peak()
+
+
+def test_a_wide_clifford_circuit_gives_what_qiskit_says_it_can():
+    circuit = random_clifford_circuit(40, 300, seed=0)
+    state = StabilizerState(circuit)
+    counts = boqc.run(boqc.compile_circuit(circuit), shots=8, seed=0).counts
+    assert len(counts) > 4 and all(
+        state.probabilities_dict_from_bitstring(f"{index:040b}")[f"{index:040b}"] for index in counts
+    )
+
+
+def test_a_clifford_program_of_200_qubits_runs_and_is_verified():
+    circuit = QuantumCircuit(200)
+    circuit.h(0), [circuit.cx(k, k + 1) for k in range(199)]
+    counts = boqc.run(boqc.compile_circuit(circuit), shots=200, seed=0).counts
+    assert counts.keys() == {0, 2**200 - 1} and min(counts.values()) > 70
+    (
+        circuit.barrier(),
+        circuit.z(7),
+        circuit.barrier(),
+        [circuit.cx(k, k + 1) for k in reversed(range(199))],
+        circuit.h(0),
+    )
+    result = boqc.run(boqc.compile_circuit(circuit), verify=boqc.Verification(1e-2), seed=0)
+    assert result.verdict.accepted and list(result.counts) == [1]
+
+
+def test_wires_in_basis_states_cost_no_amplitudes(peak):
+    """A ripple of Toffolis on 41 wires, which no state vector could hold, beside one entangled pair."""
+    circuit, bits = QuantumCircuit(43), [1, 1] + [0] * 39
+    circuit.append(Gate("oracle", 2, []), [0, 1])
+    (both := QuantumCircuit(2)).x([0, 1])
+    for k in [*range(39), *range(0, 39, 3)]:
+        circuit.ccx(k, k + 1, k + 2)
+        bits[k + 2] ^= bits[k] & bits[k + 1]
+    circuit.ry(1, 41), circuit.cx(41, 42)
+    program = boqc.compile_circuit(circuit, [QuantumCircuit(2), both])
+    counts, value = boqc.run(program, 1, shots=300, seed=0).counts, sum(bit << k for k, bit in enumerate(bits))
+    assert program.public.live_qubits > 30 and peak() <= 2 and counts.keys() == {value, value | 3 << 41}
+
+
+def test_only_the_computation_rounds_get_a_state_vector(monkeypatch):
+    widths, add = [], register.Register.add
+    monkeypatch.setattr(register.Register, "add", lambda self, wires: widths.append(self._shots) or add(self, wires))
+    verdict = boqc.run(boqc.compile_search(64, only=[9]), verify=boqc.Verification(), seed=0).verdict
+    assert verdict.failed_tests == 0 and set(widths) == {verdict.computation_rounds}
+
+
+def test_batches_side_by_side_give_the_same_for_any_number_of_threads(monkeypatch):
+    program, circuit = random_word_program(2)
+    monkeypatch.setattr(batches, "_MAX_BATCH", 512)
+    results = []
+    for count, least in ((1, 1), (3, 1), (3, 10**9)):
+        monkeypatch.setattr(threads, "thread_count", lambda count=count: count)
+        monkeypatch.setattr(batches, "_SHOTS_FOR_A_THREAD", least)
+        results.append(boqc.run(program, shots=10_000, seed=4))
+    assert results[0] == results[1] == results[2]
+    assert_follows(results[0].counts, Statevector(circuit).probabilities())
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_flow_in_arrays_is_the_flow_and_layers_keep_to_it(seed):
+    program = (
+        random_gflow_program(seed, seed % 3) if seed % 2 else random_word_program(seed, inputs=[1], angle_bits=3)[0]
+    )
+    public = opened(program).public
+    layers = layers_of(public, 64)
+    layer_of = {node: k for k, layer in enumerate(layers) for node in layer}
+    assert sorted(layer_of) == list(range(len(public.order))) and len(layers) < len(public.order)
+    for k, node in enumerate(public.order):
+        x, z = (
+            {public.position[v] for v in targets(node)}
+            for targets in (public.flow.x_corrections, public.flow.z_corrections)
+        )
+        assert (x, z) == (set(public.corrections[0][k]), set(public.corrections[1][k]))
+        assert all(layer_of[v] > layer_of[k] for v in x - public.open_angles.keys()) and all(
+            layer_of[v] >= layer_of[k] for v in x | z
+        )
+
+
+def test_a_run_loads_its_kernels_without_numba_and_passes_over_a_damaged_cache(tmp_path):
+    boqc.run(boqc.compile_search(4), 0)
+    for cached in Path(register.__file__).with_name("__pycache__").glob("*.o"):
+        (tmp_path / cached.name).write_bytes(cached.read_bytes()[:-9])
+    script = "import boqc, sys; print(boqc.run(boqc.compile_search(4), 1).counts, 'numba' in sys.modules)"
+    done = subprocess.run(
+        [sys.executable, "-c", script],
+        env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)},
+        capture_output=True,
+        text=True,
+    )
+    assert done.stdout == "{1: 1} False\n"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a terminal and signals")
+def test_a_long_run_shows_progress_and_ctrl_c_ends_it_cleanly(tmp_path):
+    import pty
+
+    screen, terminal = pty.openpty()
+    command = ["run", EXAMPLES / "paper_97_nodes.json", "--entry", 0, "--shots", 10**10, "--secrets", tmp_path / "s"]
+    with interruptible(*command, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as process:
+        shown = b""
+        while not re.search(rb"0:00:0[1-9]", shown):
+            shown += os.read(screen, 4096)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(30) == 130
+    assert b"Running" in shown and b"Traceback" not in os.read(screen, 1 << 16) and not list(tmp_path.iterdir())
