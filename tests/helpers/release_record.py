@@ -72,7 +72,9 @@ if hasattr(boqc, "judge"):  # from the second release on
         "calibrate counts.json --hardware quantinuum-h1",
         "check-device simulator",
     ]
-LATER_FILES = "open.json inexact.json ansatz.json remote.json secrets.json results.json counts*.json job/job.json"
+LATER_FILES = (
+    "open.json inexact.json ansatz.json remote.json secrets.json results.json counts*.json j????????.json job/job.json"
+)
 
 
 def arguments(function):

@@ -5,7 +5,6 @@ import pytest
 from circuit_support import assert_same_distribution, distribution
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy, transpile
 from qiskit.circuit import Gate, ParameterVector
-from qiskit.circuit.library import DiagonalGate
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Statevector
 from qiskit.transpiler import CouplingMap
@@ -34,17 +33,19 @@ def test_a_transpiled_oracle_keeps_its_swaps(layout):
 
 @pytest.mark.parametrize("language", [qasm2, qasm3])
 def test_each_call_of_an_exported_oracle_is_oscars(compiled, language):
-    def algorithm(phases):
+    def algorithm(marked):
         circuit = QuantumCircuit(2)
         for turn in (0.7, 1.1, 0.4):
             circuit.ry(turn, [0, 1])
-            (call := QuantumCircuit(2, name="oracle")).append(DiagonalGate(phases), [0, 1])
+            (inner := QuantumCircuit(2)).cz(0, 1, ctrl_state=marked)
+            (call := QuantumCircuit(2, name="oracle")).append(inner.to_gate(), [0, 1])
             circuit.append(call.to_gate(), [0, 1])
         circuit.h([0, 1])
         return circuit
 
-    text = language.dumps(algorithm([1, 1, 1, -1]))
-    assert_same_distribution(compiled(text, boqc.phase_oracle([0, 1, 0, 0])), algorithm([1, -1, 1, 1]))
+    text = language.dumps(algorithm(1))
+    assert "oracle_" in text
+    assert_same_distribution(compiled(text, boqc.phase_oracle([0, 0, 1, 0])), algorithm(0))
 
 
 def test_a_different_gate_with_a_like_name_stays_alices(compiled, caplog):

@@ -34,6 +34,10 @@ class Line:
         from netqasm.sdk.external import Socket
 
         self._socket, self._heard = Socket(here, there, log_config=config and config.log_config), ""
+        # SimulaQron listens anew for each caller, and drops a second one who comes before the first is accepted.
+        # So nobody goes on to the next line until both ends have this one.
+        self.send(0)
+        self.receive()
 
     def send(self, number: int) -> None:
         self._socket.send(f"{number};")

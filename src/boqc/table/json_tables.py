@@ -39,7 +39,7 @@ def json_grid(text: str, assume: Assume) -> Grid | None:
             return None  # a header such as [id],[name]
         where = f"cut off or damaged on line {error.lineno}" if hasattr(error, "lineno") else "nested too deeply"
         raise InputError(f"it is JSON, but {where}") from None
-    if not any(map(any, records)):
+    if not rows:
         raise InputError("it is empty")
     return Grid(enumerate(records[names is None :], 1), named=names is not None)
 

@@ -45,7 +45,7 @@ def flatten(circuit: Any, *, has_oracle: bool, starts_in_zero: bool) -> FlatCirc
             flipped.add(wires[0])
         elif isinstance(gate, Reset):
             if not starts_in_zero:
-                raise InputError(f"reset and initialize would lose the input that qubit {on[0]} holds")
+                raise InputError(f"reset and initialize cannot run on qubit {on[0]}, which holds an input")
             if wires[0] not in fresh - closed:  # the old wire is left unread, and a new one takes its place
                 homes[on[0]], width = width, width + 1
                 require_few_wires(width, 0)
