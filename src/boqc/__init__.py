@@ -12,6 +12,11 @@ if TYPE_CHECKING:
     from boqc.compiler.diagonal import bit_oracle as bit_oracle
     from boqc.compiler.diagonal import phase_oracle as phase_oracle
     from boqc.compiler.search import compile_search as compile_search
+    from boqc.experiments.experiment import Experiment as Experiment
+    from boqc.experiments.questions import intersect as intersect
+    from boqc.experiments.questions import run as run
+    from boqc.experiments.questions import search as search
+    from boqc.experiments.questions import write_job as write_job
     from boqc.feedback.errors import BoqcError as BoqcError
     from boqc.feedback.errors import InputError as InputError
     from boqc.feedback.errors import ProtocolError as ProtocolError
@@ -21,9 +26,6 @@ if TYPE_CHECKING:
     from boqc.interop.compile_circuit import compile_circuit as compile_circuit
     from boqc.interop.graphix.patterns import from_graphix as from_graphix
     from boqc.interop.graphix.patterns import to_graphix as to_graphix
-    from boqc.interop.jobs import judge as judge
-    from boqc.interop.jobs import write_job as write_job
-    from boqc.interop.qasm3 import to_qasm3 as to_qasm3
     from boqc.pattern.binding import bind as bind
     from boqc.pattern.program import Program as Program
     from boqc.pattern.program_file import load_program as load_program
@@ -33,6 +35,8 @@ if TYPE_CHECKING:
     from boqc.planner.planning import Plan as Plan
     from boqc.planner.planning import plan as plan
     from boqc.planner.tailoring import compile_for as compile_for
+    from boqc.protocol.deviant_oscar import Oscar as Oscar
+    from boqc.protocol.deviations import Bob as Bob
     from boqc.protocol.devices import Processor as Processor
     from boqc.protocol.devices import Source as Source
     from boqc.protocol.verification import Verification as Verification
@@ -40,16 +44,15 @@ if TYPE_CHECKING:
     from boqc.runtime.conformance import Conformance as Conformance
     from boqc.runtime.conformance import check_device as check_device
     from boqc.runtime.intersection import Intersection as Intersection
-    from boqc.runtime.intersection import intersect as intersect
     from boqc.runtime.quantum_run import run_quantum as run_quantum
     from boqc.runtime.results import RunResult as RunResult
     from boqc.runtime.results import SearchResult as SearchResult
-    from boqc.runtime.sampling import run as run
-    from boqc.runtime.table_search import search as search
     from boqc.synthesis.synthesizer import Synthesis as Synthesis
     from boqc.synthesis.synthesizer import synthesize as synthesize
     from boqc.table.reader import read_table as read_table
     from boqc.table.table import Table as Table
+    from boqc.vendors.export import to_qasm3 as to_qasm3
+    from boqc.vendors.judging import judge as judge
 
 # Loaded on first use, so that importing boqc does not import Numba.
 _HOMES = {
@@ -57,12 +60,12 @@ _HOMES = {
     "compiler.diagonal": ["bit_oracle", "phase_oracle"],
     "interop.compile_circuit": ["compile_circuit"],
     "interop.graphix.patterns": ["from_graphix", "to_graphix"],
-    "interop.qasm3": ["to_qasm3"],
+    "vendors.export": ["to_qasm3"],
     "runtime.quantum_run": ["run_quantum"],
     "feedback.errors": ["BoqcError", "InputError", "ProtocolError"],
     "planner.tailoring": ["compile_for"],
     "pattern.binding": ["bind"],
-    "runtime.intersection": ["Intersection", "intersect"],
+    "runtime.intersection": ["Intersection"],
     "planner.planning": ["Plan", "plan"],
     "hardware.platform": ["Hardware"],
     "hardware.platform_file": ["load_hardware", "save_hardware"],
@@ -70,13 +73,15 @@ _HOMES = {
     "report.page": ["write_report"],
     "pattern.program": ["Program"],
     "pattern.program_file": ["load_program", "save_program"],
-    "runtime.sampling": ["run"],
+    "experiments.questions": ["intersect", "run", "search", "write_job"],
+    "experiments.experiment": ["Experiment"],
+    "protocol.deviations": ["Bob"],
+    "protocol.deviant_oscar": ["Oscar"],
     "runtime.results": ["RunResult", "SearchResult"],
     "protocol.devices": ["Processor", "Source"],
     "runtime.conformance": ["Conformance", "check_device"],
-    "interop.jobs": ["judge", "write_job"],
+    "vendors.judging": ["judge"],
     "protocol.verification": ["Verification"],
-    "runtime.table_search": ["search"],
     "synthesis.synthesizer": ["Synthesis", "synthesize"],
     "table.reader": ["read_table"],
     "table.table": ["Table"],

@@ -22,7 +22,7 @@ from boqc.hardware.timeline import Timeline
 from boqc.pattern.clifford import quarter_turns
 from boqc.planner import trap_failure
 from boqc.planner.methods import Exact, PauliPropagation, Sampling
-from boqc.protocol.traps import colouring
+from boqc.protocol.colouring import colouring
 from boqc.reproduce.h1_programs import ring_search, staircase
 
 RING = ring_search(1)

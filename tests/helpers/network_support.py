@@ -5,15 +5,18 @@ import subprocess
 import sys
 import threading
 from contextlib import ExitStack, contextmanager
-from functools import partial
 from typing import NamedTuple
 
-from boqc.network.alice import Asker
+import boqc
+from boqc.experiments.options import Options
+from boqc.experiments.questions import searched
+from boqc.network import clients
 from boqc.network.bob import bob_server
 from boqc.network.channel import Identity
-from boqc.network.client_side import Servers
+from boqc.network.clients import Servers
 from boqc.network.oscar import oscar_server
 from boqc.network.physics import physics_server
+from boqc.runtime import devices
 
 ANY_PORT = ("127.0.0.1", 0)
 
@@ -25,6 +28,14 @@ boqc.cli.main()
 """
 
 
+class Asker(clients.Asker):
+    def search(self, where, limit=1, open_nodes=False, private=False, **options):
+        return searched(None, where, Options(network=self, **options), limit, open_nodes, private)
+
+    def run(self, program, entry, shots, **options):
+        return boqc.Experiment(program, entry, network=self, **options).sample(shots)
+
+
 class Site(NamedTuple):
     asker: Asker
     addresses: dict
@@ -32,20 +43,20 @@ class Site(NamedTuple):
 
 
 @contextmanager
-def in_threads(keys, holding, timeout=20, site=None):
+def in_threads(keys, holding, timeout=20, site=None, bob=None, oscar=None):
     log, addresses = [], {}
     with ExitStack() as stack:
 
         def start(role, make, *arguments):
-            server = stack.enter_context(make(Identity(role, keys, timeout), ANY_PORT, *arguments, log.append))
+            server = stack.enter_context(make(Identity(role, keys, timeout), ANY_PORT, log.append, *arguments))
             threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
             stack.callback(server.shutdown)
             addresses[role] = server.server_address
 
-        start("physics", partial(physics_server, site=site))
-        start("bob", bob_server, addresses["physics"])
+        start("physics", physics_server, site or devices.Site())
+        start("bob", bob_server, addresses["physics"], bob)
         servers = Servers(addresses["bob"], addresses["physics"])
-        start("oscar", oscar_server, servers, holding)
+        start("oscar", oscar_server, servers, holding, oscar)
         yield Site(Asker(Identity("alice", keys, 2 * timeout), addresses["oscar"], servers), addresses, log)
 
 

@@ -1,28 +1,69 @@
-"""What Bob holds, as a density matrix."""
+"""What Bob holds, as a density matrix averaged over every value of the secrets, with the real clients."""
+
+from collections import defaultdict
+from functools import reduce
+from itertools import product
 
 import numpy as np
 
 from boqc.pattern.angles import to_radians
+from boqc.pattern.planes import pack, pack_angles, unpack, unpack_angles
+from boqc.protocol.bob import Server
+from boqc.protocol.clients import Client, SharedSecrets
+from boqc.protocol.devices import Place
+from boqc.protocol.randomness import Relayed
+from boqc.protocol.script import CLIENTS, Script
+from boqc.protocol.session import play
 
 
-class Dealt:
-    """Stands in for a private random stream: one shot for each value of the secrets."""
-
-    def __init__(self, theta):
-        self.theta = theta
-
-    def angles(self, *_):
-        return self.theta.copy()
+def dealt(*tables):
+    """A private stream that gives these tables in turn."""
+    left = list(tables)
+    return Relayed(lambda _: left.pop(0).tobytes())
 
 
-class Camera:
-    """A source whose handle is the qubit's state."""
+class Camera(Place):
+    """Keeps the qubits unmeasured, and replies as it is told."""
 
-    def __init__(self, angle_bits):
-        self.angle_bits = angle_bits
+    def __init__(self, public, shots, replies):
+        self.public, self.shots, self.replies, self.qubits, self.angles = public, shots, replies, {}, []
 
-    def prepare(self, theta):
-        return np.stack([np.ones(len(theta)), np.exp(1j * to_radians(theta, self.angle_bits))], axis=1) / np.sqrt(2)
+    def deliver(self, nodes, theta, pins):
+        for k, node in enumerate(nodes):
+            phase = np.exp(1j * to_radians(unpack_angles(theta[k], self.shots), self.public.angle_bits))
+            self.qubits[node] = np.stack([np.ones(self.shots), phase], axis=1) / np.sqrt(2)
+            if pins is not None:
+                pinned, values = unpack(pins[:, k], self.shots)
+                self.qubits[node] = np.where(pinned[:, None], np.eye(2)[values], self.qubits[node])
+
+    def measure(self, start, stop, angles):
+        self.angles.extend(unpack_angles(angles, self.shots))
+        return np.array([np.full(angles.shape[2], 255 * self.replies[node], np.uint8) for node in range(start, stop)])
+
+
+def bobs_view(program, entry, replies, use_theta=True, use_r=True, traps_for=None):
+    """All announced angles → the unnormalised state of all the qubits that he is sent.
+
+    `traps_for` takes a table of coins, one for each closed node, and gives the tests.
+    """
+    public, script = program.public, Script(program.public, tests=traps_for and "stabiliser")
+    hidden = np.flatnonzero(script.senders)
+    ranges = range(2**public.angle_bits if use_theta else 1), range(1 + use_r), range(1 + bool(traps_for))
+    values = np.array(list(product(*[each for each in ranges for _ in hidden])), np.uint8).T
+    tables, shots = np.zeros((3, len(public.order), values.shape[1]), np.uint8), values.shape[1]
+    tables[:, hidden] = values.reshape(3, len(hidden), -1)
+    theta, masks, clients = pack_angles(tables[0], public.angle_bits), pack(tables[1]), {}
+    for owner, column in zip(CLIENTS, (program.column(), program.column(program.oracle(entry))), strict=True):
+        private = dealt(*[masks[script.outputs]] * (owner == "alice"), theta[script.nodes[owner]])
+        shared = SharedSecrets(masks.copy(), masks[:0], traps_for and traps_for(pack(tables[2])))
+        closed = script.senders[np.array(public.owners) == owner] > 0
+        clients[owner] = Client(owner, script, shots, column[closed], shared, private)
+    play(script, shots, clients, Server(script, shots), camera := Camera(public, shots, replies))
+    joint = reduce(lambda a, b: (a[:, :, None] * b[:, None, :]).reshape(shots, -1), map(camera.qubits.get, hidden))
+    view = defaultdict(lambda: np.zeros((2 ** len(hidden),) * 2, complex))
+    for message, state in zip(np.array(camera.angles).T, joint, strict=True):
+        view[message.tobytes()] += np.outer(state, state.conj()) / shots
+    return view
 
 
 def trace_distance(a, b):

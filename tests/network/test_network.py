@@ -12,17 +12,17 @@ from dataclasses import replace
 
 import msgspec
 import pytest
-from network_support import WIRETAP, in_threads, server_process
+from network_support import WIRETAP, Asker, in_threads, server_process
 from support import EXAMPLES, assert_follows, random_gflow_program, random_word_program
 
 import boqc
 from boqc.network import wire
-from boqc.network.alice import Asker
 from boqc.network.channel import Channel, Identity, parse_address
-from boqc.network.client_side import Servers
+from boqc.network.clients import Servers
 from boqc.network.credentials import make_credentials
 from boqc.pattern.ideal import output_probabilities
 from boqc.pattern.program import AlicePart, Block, Oracle, OscarPart, Public
+from boqc.runtime.table_search import Searching, Size
 
 ELEMENTS = EXAMPLES / "elements.csv"
 SMALL = boqc.Table(("key", "word"), tuple((f"k{n}", f"word {n}") for n in range(4)))
@@ -68,12 +68,12 @@ def leaning_coin(angle):
 )
 def test_a_coin_is_not_verified_on_the_network(keys, hers, his, cause):
     with in_threads(keys, leaning_coin(his)) as site, pytest.raises(boqc.InputError, match=cause):
-        replace(site.asker, verify=boqc.Verification()).run(leaning_coin(hers), None, 1)
+        site.asker.run(leaning_coin(hers), None, 1, verify=boqc.Verification())
 
 
 def test_a_certain_answer_is_verified_on_the_network(keys):
     with in_threads(keys, leaning_coin(32)) as site:
-        result = replace(site.asker, verify=boqc.Verification()).run(leaning_coin(32), None, 1)
+        result = site.asker.run(leaning_coin(32), None, 1, verify=boqc.Verification())
     assert result.verdict.accepted and list(result.counts) == [1]
 
 
@@ -92,7 +92,7 @@ def test_what_bobs_process_receives_holds_no_cell_request_or_seed(cli, keys, tmp
     captured, table = (tmp_path / "capture").read_bytes(), boqc.read_table(ELEMENTS)
     words = {text.encode() for row in (table.columns, *table.rows, ["unobtainium"]) for text in row if len(text) > 5}
     seeds = {message.seed for message in requests if isinstance(message, wire.Request)}
-    assert b"Announced" in captured and len(seeds) == 3
+    assert b"angles" in captured and len(seeds) == 3
     assert not [secret for secret in words | seeds if secret in captured]
 
 
@@ -143,10 +143,10 @@ def test_a_stalled_or_killed_process_gives_an_error_and_the_rest_carry_on(keys, 
         physics, bob, oscar = (parse_address(processes[role].address) for role in order)
         asker = Asker(Identity("alice", keys, 4), oscar, Servers(bob, physics))
         for how, cure in ((signal.SIGSTOP, signal.SIGCONT), (signal.SIGKILL, None)):
-            midway = replace(asker, progress=lambda done, _, how=how: done > 0.3 and processes[victim].send_signal(how))
+            midway = {"progress": lambda done, _, how=how: done > 0.3 and processes[victim].send_signal(how)}
             started = time.monotonic()
             with pytest.raises(boqc.ProtocolError, match=victim):
-                midway.search([("symbol", "Fe")])
+                asker.search([("symbol", "Fe")], **midway)
             assert time.monotonic() - started < 15
             processes[victim].send_signal(cure) if cure else start(victim, processes[victim].address)
             assert asker.search([("symbol", "Fe")]).rows[0]["name"] == "iron"
@@ -154,7 +154,7 @@ def test_a_stalled_or_killed_process_gives_an_error_and_the_rest_carry_on(keys, 
 
 def test_a_failure_at_any_message_never_gives_a_wrong_row_or_a_hang(keys, monkeypatch):
     """Each message of a session in turn is lost, with its connection."""
-    post, lock, countdown = Channel.post, threading.Lock(), [0]
+    post, lock, countdown = Channel.send, threading.Lock(), [0]
 
     def failing_post(self, message):
         with lock:
@@ -164,7 +164,7 @@ def test_a_failure_at_any_message_never_gives_a_wrong_row_or_a_hang(keys, monkey
                 raise boqc.ProtocolError("cut")
         post(self, message)
 
-    monkeypatch.setattr(Channel, "post", failing_post)
+    monkeypatch.setattr(Channel, "send", failing_post)
     with in_threads(keys, SMALL, timeout=0.7) as site:
         assert finds(site.asker)
         messages = -countdown[0]
@@ -200,7 +200,8 @@ def framed(content):
     return len(content).to_bytes(4) + content
 
 
-REQUEST = wire.Request(wire.VERSION, b"s" * 32, b"x" * 32, [("key", "k1")], None, 1, None)
+REQUEST = wire.Request(wire.VERSION, b"s" * 32, b"x" * 32)
+ASKED = framed(msgspec.msgpack.encode(Searching([("key", "k1")], 1)))
 
 
 @pytest.mark.parametrize(
@@ -208,7 +209,7 @@ REQUEST = wire.Request(wire.VERSION, b"s" * 32, b"x" * 32, [("key", "k1")], None
     [
         ([framed(b"\xc1junk")], "malformed"),
         ([(2**31).to_bytes(4)], "oversized"),
-        ([framed(msgspec.msgpack.encode(wire.Found([1])))], "where Request was due"),
+        ([framed(msgspec.msgpack.encode(wire.Done()))], "where Request was due"),
         ([framed(msgspec.msgpack.encode(msgspec.structs.replace(REQUEST, version=9)))], "version 9"),
         ([framed(msgspec.msgpack.encode(REQUEST))] * 2, "session was used before"),
         (
@@ -223,28 +224,26 @@ def test_bad_messages_are_refused_and_the_next_request_is_served(keys, frames, c
         with pytest.raises(boqc.ProtocolError, match=cause):
             for frame in frames:
                 with site.asker.identity._dial("oscar", site.addresses["oscar"]) as oscar:
-                    oscar._socket.sendall(frame)
-                    oscar.receive(wire.Offer)
+                    oscar._socket.sendall(frame + ASKED)
+                    oscar.receive(Size)
         assert finds(site.asker)
 
 
 @pytest.mark.parametrize(
     ("kind", "change", "cause"),
     [
-        (wire.Announced, {"step": 0}, "replayed or out-of-order"),
-        (wire.Announced, {"angles": b"toolong"}, "wrong number of angles"),
-        (wire.Operate, {"qubits": [99]}, "does not hold"),
-        (wire.Operate, {"edges": [[(0, 0)]]}, "does not hold"),
-        (wire.Operate, {"edges": []}, "wrong number of measurements"),
+        (wire.Packed, {"step": 0}, "replayed or out-of-order"),
+        (wire.Packed, {"content": b"toolong"}, "wrong number of bits"),
+        (wire.Packed, {"kind": "heard"}, "wrong number of bits"),
         (wire.Open, {"batch": 10**9}, "at most"),
     ],
 )
 def test_messages_that_break_the_protocol_are_refused(keys, monkeypatch, kind, change, cause):
-    post = Channel.post
+    post = Channel.send
     with in_threads(keys, SMALL, timeout=2) as site:
         with monkeypatch.context() as patch, pytest.raises(boqc.ProtocolError):
             patch.setattr(
-                Channel, "post", lambda c, m: post(c, msgspec.structs.replace(m, **change) if type(m) is kind else m)
+                Channel, "send", lambda c, m: post(c, msgspec.structs.replace(m, **change) if type(m) is kind else m)
             )
             finds(site.asker)
         assert finds(site.asker) and cause in " ".join(site.log)
@@ -274,7 +273,7 @@ def test_programs_verification_and_random_bits_cross_the_network(keys):
     program = boqc.load_program(EXAMPLES / "paper_10_nodes.json")
     with in_threads(keys, program) as site:
         assert site.asker.run(program, 2, shots=70_000).counts == {2: 70_000}
-        verified = replace(site.asker, verify=boqc.Verification(), shared_bits="random").run(program, 1, shots=1)
+        verified = site.asker.run(program, 1, 1, verify=boqc.Verification(), shared_bits="random")
         assert verified.verdict.failed_tests == 0 and verified.counts.keys() == {1}
 
 

@@ -1,44 +1,16 @@
 """Bob's whole view, as a density matrix averaged over every value of the secrets, with the real clients."""
 
 import json
-from collections import defaultdict
-from functools import reduce
 from itertools import product
 
 import numpy as np
 import pytest
 from scipy.stats import chisquare
 from support import EXAMPLES, random_word_program
-from views import Camera, Dealt, trace_distance
+from views import bobs_view, trace_distance
 
 import boqc
 from boqc.pattern.program import Oracle, OscarPart, Program
-from boqc.protocol.clients import Alice, Oscar, SharedSecrets
-from boqc.protocol.messages import Outcome
-from boqc.protocol.script import Script
-
-
-def bobs_view(program, entry, replies, use_theta=True, use_r=True):
-    """Announced angles → the unnormalised state of all qubits, when Bob keeps them and replies as he likes."""
-    public, script = program.public, Script.of(program.public)
-    count = len(public.order)
-    thetas, masks = range(2**public.angle_bits if use_theta else 1), range(2 if use_r else 1)
-    secrets = np.array(list(product(*[thetas] * count, *[masks] * count)), np.uint8).T
-    shared, clients = SharedSecrets(secrets[count:], secrets[:0]), {}
-    for party, angles in ((Alice, program.alice.angles), (Oscar, program.oracle(entry).angles)):
-        own = [k for k in range(count) if public.owners[k] == party.owner]
-        clients[party.owner] = party(script, public.angle_column(party.owner, angles), shared, Dealt(secrets[own]))
-    qubits = [clients[owner].send_qubit(k, Camera(public.angle_bits)).qubit for k, owner in enumerate(public.owners)]
-    announced = []
-    for k, owner in enumerate(public.owners):
-        announced.append(clients[owner].announce(k).angles)
-        for client in clients.values():
-            client.hear(Outcome(k, np.full(secrets.shape[1], replies[k], np.uint8)))
-    joint = reduce(lambda a, b: (a[:, :, None] * b[:, None, :]).reshape(len(a), -1), qubits)
-    view = defaultdict(lambda: np.zeros((2**count, 2**count), complex))
-    for message, state in zip(np.array(announced).T, joint, strict=True):
-        view[message.tobytes()] += np.outer(state, state.conj()) / len(joint)
-    return view
 
 
 def two_oracles_on_four_nodes():

@@ -1,9 +1,7 @@
 """Open nodes: Bob makes them himself, and learns nothing by it."""
 
 import json
-from collections import defaultdict
 from dataclasses import replace as replaced
-from functools import reduce
 from itertools import product
 
 import numpy as np
@@ -15,7 +13,7 @@ from qiskit.circuit import Gate
 from qiskit_aer import AerSimulator
 from rules import assert_obeys_rule
 from support import EXAMPLES, assert_follows, random_gflow_program, random_word_program
-from views import Camera, Dealt, trace_distance
+from views import bobs_view, trace_distance
 
 import boqc
 from boqc.hardware.density import noisy_probabilities
@@ -30,41 +28,12 @@ from boqc.pattern.program import AlicePart, Oracle, OscarPart, Program
 from boqc.pattern.regrid import regridded
 from boqc.pattern.word import Word, lay_out
 from boqc.planner.methods import PauliPropagation
-from boqc.protocol.clients import Alice, Oscar
-from boqc.protocol.messages import Outcome
-from boqc.protocol.script import Script
-from boqc.protocol.shared_secrets import SharedSecrets
 
 FIVE = boqc.compile_search(5, open_nodes=True)
 RANDOM = [
     *(opened(random_word_program(seed, angle_bits=3, inputs=[1][: seed % 2])[0]) for seed in range(4)),
     *(opened(regridded(random_gflow_program(seed, inputs=seed % 3), 3)) for seed in (0, 1, 3, 5)),
 ]
-
-
-def bobs_view(program, entry, replies):
-    """All announced angles → the state of all the qubits that he is sent, averaged over the secrets."""
-    public, script = program.public, Script.of(program.public)
-    hidden = [k for k in range(len(public.order)) if k not in public.open_angles]
-    values = np.array(list(product(*[range(2**public.angle_bits)] * len(hidden), *[range(2)] * len(hidden))), np.uint8)
-    theta, masks = np.zeros((2, len(public.order), len(values)), np.uint8)
-    theta[hidden], masks[hidden] = values.T.reshape(2, len(hidden), -1)
-    clients = {}
-    for party, angles in ((Alice, program.alice.angles), (Oscar, program.oracle(entry).angles)):
-        own, shared = np.array(public.owners) == party.owner, SharedSecrets(masks.copy(), masks[:0])
-        clients[party.owner] = party(script, public.angle_column(party.owner, angles), shared, Dealt(theta[own]))
-    qubits = [clients[public.owners[k]].send_qubit(k, Camera(public.angle_bits)).qubit for k in hidden]
-    announced = []
-    for k, owner in enumerate(public.owners):
-        announced.append(
-            clients[owner].announce(k).angles if k in hidden else np.full(len(values), public.open_angles[k])
-        )
-        for client in clients.values():
-            client.hear(Outcome(k, np.full(len(values), replies[k], np.uint8)))
-    joint, view = reduce(lambda a, b: (a[:, :, None] * b[:, None, :]).reshape(len(a), -1), qubits), defaultdict(int)
-    for message, state in zip(np.array(announced).T, joint, strict=True):
-        view[message.tobytes()] += np.outer(state, state.conj()) / len(joint)
-    return defaultdict(lambda: 0 * view[next(iter(view))], view)
 
 
 def mixed_wire():
@@ -141,21 +110,8 @@ def test_transcripts_audits_and_pictures_know_open_nodes(cli, tmp_path):
 def test_an_open_search_crosses_the_network(tmp_path, delivery):
     make_credentials(tmp_path)
     with in_threads(tmp_path, boqc.read_table(EXAMPLES / "elements.csv")) as site:
-        found = replaced(site.asker, open_nodes=True, delivery=delivery).search([("symbol", "Fe")])
+        found = site.asker.search([("symbol", "Fe")], open_nodes=True, delivery=delivery)
     assert found.rows[0]["name"] == "iron" and found.public.open
-
-
-def test_verification_is_refused_by_name(cli, tmp_path):
-    boqc.save_program(FIVE, tmp_path / "p")
-    for command in (
-        ["run", tmp_path / "p", "--entry", 0],
-        ["job", tmp_path / "p", "--entry", 0, "--for", "braket", "-o", tmp_path / "j"],
-        ["export", tmp_path / "p", "--entry", 0, "--to", "netqasm", "-o", tmp_path / "n"],
-        ["search", EXAMPLES / "elements.csv", "--where", "symbol=Fe", "--open"],
-    ):
-        reply = cli(*command, "--verify")
-        assert reply.code == 2 and "open nodes cannot be verified" in reply.err
-    assert not boqc.plan(FIVE, "ideal").verifiable
 
 
 def test_alice_says_what_is_public_and_oscar_opens_only_what_all_oracles_share():

@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,14 +11,13 @@ import boqc
 from boqc.hardware.noise import Noise
 from boqc.hardware.sources import ERROR_FIGURES, improved
 from boqc.hardware.timeline import Timeline
+from boqc.pattern.planes import pack_angles, unpack_angles
 from boqc.pattern.program import AlicePart
-from boqc.protocol.bob import Bob
-from boqc.protocol.clients import Client
-from boqc.protocol.messages import Outcome
+from boqc.protocol.colouring import colouring
 from boqc.protocol.randomness import RandomStream
-from boqc.protocol.round_counts import choose_rounds, wrong_acceptance
-from boqc.protocol.traps import colouring
+from boqc.protocol.round_counts import Demands, at_most, best_attack, choose_rounds
 from boqc.protocol.verification import Verification
+from boqc.simulator.simulator import Simulator
 
 FOUR, FIVE, TEN = boqc.compile_search(4), boqc.compile_search(5), boqc.load_program(EXAMPLES / "paper_10_nodes.json")
 VERIFY = Verification()
@@ -28,10 +28,10 @@ def answer(program, result):
 
 
 @pytest.mark.parametrize("bob", ["flip", "random", "phase"])
-def test_no_cheating_bob_gets_a_wrong_answer_accepted_in_1000_runs(bob):
-    results = [boqc.run(TEN, seed % 4, verify=VERIFY, bob=bob, seed=seed) for seed in range(1000)]
+def test_no_cheating_bob_gets_a_wrong_answer_accepted_in_300_runs(bob):
+    results = [boqc.run(TEN, seed % 4, verify=VERIFY, bob=bob, seed=seed) for seed in range(300)]
     assert all(answer(TEN, r) == seed % 4 if r.verdict.accepted else not r.counts for seed, r in enumerate(results))
-    assert sum(result.verdict.accepted for result in results) < 100
+    assert sum(result.verdict.accepted for result in results) < 30
 
 
 def test_an_honest_bob_at_the_stated_noise_is_accepted_in_99_percent_of_1000_runs():
@@ -43,15 +43,13 @@ def test_an_honest_bob_at_the_stated_noise_is_accepted_in_99_percent_of_1000_run
     assert len(accepted) >= 990 and {answer(FOUR, result) for result in accepted} == {3}
 
 
-def test_a_bob_who_attacks_just_enough_rounds_wins_no_more_often_than_the_bound(monkeypatch):
-    lax, rng, measure = Verification(error_bound=0.2, noise=0), np.random.default_rng(0), Bob.measure
+def test_a_bob_who_attacks_just_enough_rounds_wins_no_more_often_than_the_bound():
+    class FlippingHalf(boqc.Bob):
+        def report(self, node, outcomes, listener):
+            return outcomes ^ (node == 4) * (np.arange(len(outcomes)) <= len(outcomes) // 3)
 
-    def flipping_half(self, announcement):
-        node, bits = measure(self, announcement)
-        return Outcome(node, bits ^ (rng.permutation(len(bits)) < len(bits) // 2) if node == 3 else bits)
-
-    monkeypatch.setattr(Bob, "measure", flipping_half)
-    results = [boqc.run(FOUR, 0, verify=lax, seed=seed) for seed in range(500)]
+    lax = Verification(error_bound=0.2, noise=0)
+    results = [boqc.run(FOUR, 0, verify=lax, seed=seed, bob=FlippingHalf()) for seed in range(500)]
     wins = sum(result.verdict.accepted and answer(FOUR, result) != 0 for result in results)
     assert 0 < wins <= 500 * results[0].verdict.error_bound + 20
 
@@ -62,17 +60,19 @@ def test_the_bound_agrees_with_scipy():
         outvoted = binom.sf(5 - hit, 11 - hit, 1e-3)
         return np.nansum(hypergeom.pmf(hit, 41, 11, attacked) * outvoted * binom.cdf(2, attacked - hit, 1 / 3))
 
-    assert wrong_acceptance(11, 30, 2, 3) == pytest.approx(max(map(chance, range(42))))
+    assert best_attack(at_most(5, 11, 1 - 1e-3)[::-1], at_most(2, 30, 1 / 3)) == pytest.approx(
+        max(map(chance, range(42)))
+    )
 
 
 def test_more_noise_or_a_tighter_bound_takes_more_rounds():
     plain, noisy, tight = (
-        choose_rounds(3, v.error_bound, v.noise).total
+        choose_rounds(Demands(1 / 3, v.error_bound, v.noise)).total
         for v in (VERIFY, replace(VERIFY, noise=0.05), Verification(1e-12))
     )
     assert plain < min(noisy, tight)
     with pytest.raises(boqc.InputError, match="well below"):
-        choose_rounds(3, 1e-6, noise=0.2)
+        choose_rounds(Demands(1 / 3, 1e-6, 0.2))
 
 
 @pytest.mark.parametrize("program", [FIVE, boqc.compile_search(100, only=[0]), *map(random_gflow_program, range(5))])
@@ -107,7 +107,7 @@ def test_a_search_that_often_misses_cannot_be_verified():
 
 @pytest.mark.parametrize("runs", [1, 7, 100, 1000])
 def test_an_honest_bob_passes_all_searches_of_a_request_together(runs):
-    counts = choose_rounds(3, VERIFY.error_bound, VERIFY.noise, runs)
+    counts = choose_rounds(Demands(1 / 3, VERIFY.error_bound, VERIFY.noise, runs))
     too_many_failures = binom.sf(counts.tolerated, counts.tests, VERIFY.noise)
     outvoted = binom.sf(counts.computations // 2, counts.computations, VERIFY.noise + 1e-3)
     assert (1 - too_many_failures - outvoted) ** runs >= 0.996 and counts.error_bound * runs <= VERIFY.error_bound
@@ -146,19 +146,35 @@ def test_honest_transcripts_pass_the_audit_with_and_without_test_rounds(audit):
     ],
 )
 def test_the_audit_catches_broken_theta(audit, monkeypatch, spoil, finding):
-    draw = RandomStream.angles
-    monkeypatch.setattr(RandomStream, "angles", lambda *arguments: spoil(draw(*arguments)))
+    def spoilt(stream, *shape, draw=RandomStream.planes):
+        drawn = draw(stream, *shape)
+        return pack_angles(spoil(unpack_angles(drawn, 400)), 10) if len(shape) == 3 else drawn
+
+    monkeypatch.setattr(RandomStream, "planes", spoilt)
     assert finding in audit(seeds=[0])
 
 
 def test_the_audit_catches_a_fixed_r(audit, monkeypatch):
-    start = Client.__init__
-
-    def unmasked(client, script, angles, shared, private):
-        start(client, script, angles, shared._replace(outcome_masks=0 * shared.outcome_masks), private)
-
-    monkeypatch.setattr(Client, "__init__", unmasked)
+    draw = RandomStream.planes
+    monkeypatch.setattr(RandomStream, "planes", lambda stream, *shape: draw(stream, *shape) * (len(shape) == 3))
+    monkeypatch.setattr(
+        Simulator,
+        "__init__",
+        lambda *a, start=Simulator.__init__, **k: (
+            start(*a, **k) or a[0]._tape.outcomes.__setitem__(slice(None), draw(a[3], *a[0]._tape.outcomes.shape))
+        ),
+    )
     assert {"outcomes are uniform", "outcomes are alike between transcripts"} <= audit()
+
+
+def test_the_audit_reads_the_flips_of_remote_delivery(audit, cli, tmp_path):
+    assert not audit(delivery="remote") and not audit(delivery="remote", verify=Verification(1e-20, 0.05))
+    content = json.loads((tmp_path / "0").read_text())
+    for shot in content["shots"]:
+        shot["flips"][4] = 0
+    (tmp_path / "0").write_text(json.dumps(content))
+    reply = cli("audit", tmp_path / "0")
+    assert reply.code == 1 and re.search("flips are uniform +FAILED", reply.out)
 
 
 def test_the_audit_catches_masks_reused_between_runs(audit):

@@ -12,13 +12,13 @@ from network_support import in_threads
 from qiskit.circuit.library import CXGate, XGate, YGate, ZGate
 from qiskit.quantum_info import Statevector
 from support import ROOT, assert_follows, random_word_program
+from views import dealt
 
 import boqc
 from boqc.network.credentials import make_credentials
-from boqc.protocol.clients import Alice
-from boqc.protocol.participant import Participant
+from boqc.pattern.planes import pack, pack_angles, unpack, unpack_angles
+from boqc.protocol.clients import Client, SharedSecrets
 from boqc.protocol.script import Script
-from boqc.protocol.shared_secrets import SharedSecrets
 from boqc.protocol.traps import Traps
 from boqc.runtime.devices import Site
 
@@ -111,27 +111,16 @@ def test_over_singlets_a_dummy_looks_to_bob_like_any_qubit():
     """His flip, the angle and his half, over every value of θ, r, the dummy, the coin and the client's outcome."""
     theta, r, value, coin, found = np.array(list(product(range(4), *[range(2)] * 4)), np.uint8).T[:, None]
     program, _ = random_word_program(0, wires=1, length=0, angle_bits=2, owners=["alice"])
-
-    class Dealt(boqc.Source):
-        angles, share_singlet = lambda *_: theta.copy(), lambda _: (0, 1)
-
-        def __init__(self):
-            self.draws = [r, coin]  # the node is an output, so Alice draws its mask herself
-
-        def bits(self, *_):
-            return self.draws.pop(0)
-
-        def measure_or_read(self, qubit, angles, upright):
-            equator = np.stack([np.ones(len(angles)), 1j**angles * (2.0 * found[0] - 1)], axis=1) / np.sqrt(2)
-            self.halves = np.where(upright[:, None], np.eye(2)[1 - found[0]], equator)
-            return found[0]
+    script, node, none = Script(program.public, delivery="remote", tests="colouring"), np.arange(1), 0 * pack(r)
 
     def view(dummy):
-        all_or_none, source, seen = np.full_like(r, dummy), Dealt(), Counter()
-        shared = SharedSecrets(r, r[:0], Traps(1 - all_or_none[0], 0 * r, all_or_none, value & all_or_none))
-        alice = Participant(Alice, Script.of(program.public, "lazy", "remote"), np.uint8([[1]]), shared, source)
-        flips = alice.send_qubit(0, source).flip
-        for flip, angle, half in zip(flips, alice.announce(0).angles, source.halves, strict=True):
+        traps = Traps.of(program.public, none[0] if dummy else ~none[0], none, none, none[:0, None], pack(value))
+        private = dealt(pack(r), pack_angles(theta, 2), pack(coin))
+        alice = Client("alice", script, 64, np.uint8([[1]]), SharedSecrets(pack(r), none[:0], traps), private)
+        aimed, seen = unpack_angles(alice.qubits(node)[0][0], 64), Counter()
+        equator = np.stack([np.ones(64), 1j**aimed * (2.0 * found[0] - 1)], axis=1) / np.sqrt(2)
+        flips, halves = unpack(alice.steer(node, pack(found))[0], 64), np.eye(2)[1 - found[0]] if dummy else equator
+        for flip, angle, half in zip(flips, unpack_angles(alice.announce(0, 1)[0], 64), halves, strict=True):
             seen[flip, angle] = seen[flip, angle] + np.outer(half, half.conj())
         return np.array([seen[key] for key in sorted(seen)])
 
@@ -148,10 +137,10 @@ def keys(tmp_path_factory):
 def test_singlets_cross_the_network(keys, delivery):
     program, circuit = random_word_program(1, inputs=[0, 2])
     with in_threads(keys, program) as site:
-        counts = replace(site.asker, delivery=delivery).run(program, None, 20_000).counts
+        counts = site.asker.run(program, None, 20_000, delivery=delivery).counts
     assert_follows(counts, Statevector(circuit).probabilities())
     with in_threads(keys, boqc.Table(("x",), tuple(zip("abcde")))) as site:
-        found = replace(site.asker, delivery=delivery, verify=boqc.Verification()).search([("x", "d")])
+        found = site.asker.search([("x", "d")], delivery=delivery, verify=boqc.Verification())
     assert found.rows == ({"x": "d"},) and found.verdict.failed_tests == 0
 
 
@@ -160,5 +149,5 @@ def test_an_adapter_replaces_the_physics(keys):
         with pytest.raises(boqc.BoqcError, match="--batch 1"):
             site.asker.run(FIVE, 3, 4)
         for delivery in DELIVERIES:
-            result = replace(site.asker, batch=1, delivery=delivery).run(FIVE, 3, 4)
+            result = replace(site.asker, batch=1).run(FIVE, 3, 4, delivery=delivery)
             assert {FIVE.entry_at(index) for index in result.counts} == {3} and result.ran_on == "the device Bench"

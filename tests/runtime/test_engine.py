@@ -34,6 +34,7 @@ def test_generalised_flows_follow_graphix(seed):
 
 @pytest.mark.parametrize("shots", [3, 48])
 def test_states_larger_than_a_tile_follow_qiskit(shots, monkeypatch):
+    monkeypatch.setattr("boqc.simulator.simulator.Simulator._share", lambda self, shots: shots)
     monkeypatch.setattr(register, "_TILE_BITS", 2)
     monkeypatch.setattr(register, "_FEWEST_IN_ONE_SHOT", 5)
     program, circuit = random_word_program(5, wires=7, length=15)
@@ -74,7 +75,7 @@ def test_a_seed_fixes_the_result_whatever_the_thread_count(monkeypatch):
 
 
 def test_a_state_that_cannot_fit_is_refused_with_its_size():
-    program, _ = random_word_program(0, wires=40, length=300)
+    program, _ = random_word_program(0, wires=40, length=600)
     with pytest.raises(boqc.InputError, match=r"41 live qubits would need 32 TiB"):
         boqc.run(program)
 
@@ -82,7 +83,7 @@ def test_a_state_that_cannot_fit_is_refused_with_its_size():
 @pytest.mark.parametrize("setting", ["NUMBA_DISABLE_JIT=1", "NUMBA_NUM_THREADS=0", "NUMBA_NUM_THREADS=many"])
 def test_a_numba_setting_that_cannot_work_is_named(setting):
     name, value = setting.split("=")
-    command = [sys.executable, "-m", "boqc", "search", "examples/elements.csv", "--where", "symbol=Fe"]
+    command = [sys.executable, "-m", "boqc", "search", "examples/elements.csv", "--where", "symbol=Fe", "--private"]
     done = subprocess.run(command, env=os.environ | {name: value}, capture_output=True, text=True)
     assert done.returncode == 2 and done.stderr.startswith(f"error: {name}")
 
@@ -95,6 +96,7 @@ def test_a_numba_setting_that_cannot_work_is_named(setting):
     ],
 )
 def test_numba_takes_over_when_our_loader_fails(breakage):
-    script = f"import sys, boqc; {breakage}; print(boqc.run(boqc.compile_search(5), 3, shots=100).counts)"
+    script = f"import sys, boqc; {breakage}; "
+    script += "print(boqc.run(boqc.compile_search(5), 3, verify=boqc.Verification()).counts)"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert done.stdout == "{5: 100}\n" and "Numba compiles them" in done.stderr
+    assert done.stdout.startswith("{5: ") and "Numba compiles them" in done.stderr

@@ -7,76 +7,80 @@ import sys
 import time
 from collections import Counter
 from contextlib import ExitStack
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 from network_support import WIRETAP, in_threads, server_process
-from qiskit import QuantumCircuit
-from qiskit.quantum_info import Statevector
-from support import EXAMPLES
+from support import EXAMPLES, assert_follows
 
 import boqc
 from boqc.algorithms.finding_all import schedule_for
 from boqc.compiler.joint_search import JointSearch
 from boqc.compiler.lookup import address_angles, lookup_graph, table_angles
-from boqc.network import wire
 from boqc.network.channel import Channel
 from boqc.network.credentials import make_credentials
-from boqc.pattern.angles import to_radians
 from boqc.pattern.ideal import output_probabilities
 from boqc.pattern.program import AlicePart, Oracle, OscarPart
 from boqc.pattern.word import angle_table
-from boqc.protocol.clients import Alice, Oscar
-from boqc.protocol.messages import Outcome
-from boqc.protocol.participant import Participant
-from boqc.protocol.script import Script
-from boqc.protocol.shared_secrets import SharedSecrets
+from boqc.protocol.agreement import Work
 from boqc.runtime import intersection, private_lookup
+from boqc.runtime.stage import Setting, Stage
 from boqc.table import shelves
 
 ELEMENTS = EXAMPLES / "elements.csv"
 
 
-class Dealt:
-    def __init__(self, theta, masks=None):
-        self.angles, self.bits = lambda *_: theta.copy(), lambda *_: masks
+@pytest.mark.parametrize("address", [0, 1])
+def test_an_oscar_who_follows_the_protocol_hears_only_noise(address):
+    """With his own masks he learns no parity of the outcomes."""
+
+    class Listening(boqc.Oscar):
+        rows = []  # noqa: RUF012
+
+        def hear(self, node, outcomes, masks):
+            self.rows.append(outcomes ^ masks)
+
+    angles = {
+        "alice": lambda _: address_angles(1, np.array([address])),
+        "oscar": lambda _: table_angles(np.uint8([[0], [1]])),
+    }
+    (rounds,) = Stage(Setting(oscar=Listening(), seed=0)).compute(Work(lookup_graph(1, False), angles, 20_000)).batches
+    heard = 2 ** np.arange(7) @ np.array(Listening.rows)
+    assert set(rounds.indices & 1) == {address}
+    assert_follows(Counter(heard.tolist()), np.ones(128))
 
 
-def oscars_view(address, shared_masks, *, private_masks=True):
-    """The exact distribution of the outcomes that he hears, given his own secrets, over Alice's output masks and θ."""
-    public, rng = lookup_graph(1, False), np.random.default_rng(0)
-    count, script, outputs = len(public.order), Script.of(public), [public.position[node] for node in public.outputs]
-    cases = np.array(list(product(*[range(2)] * (count + 2), range(4))), np.uint8).T
-    heard, own = cases[:count], cases[count : count + 2]
-    theta = (
-        rng.integers(4, size=(count, 1), dtype=np.uint8) + cases[-1] * (np.array(public.owners) == "alice")[:, None]
-    ) % 4
-    masks, clients = np.repeat(np.uint8(shared_masks)[:, None], cases.shape[1], axis=1), {}
-    for party, angles in ((Alice, address_angles(1, np.array([address]))), (Oscar, table_angles(np.uint8([[0], [1]])))):
-        private = Dealt(theta[np.array(public.owners) == party.owner], own if private_masks else masks[outputs])
-        clients[party.owner] = Participant(party, script, angles, SharedSecrets(masks.copy(), masks[:0]), private)
-    turns = []
-    for node, owner in enumerate(public.owners):
-        turns.append(
-            to_radians(clients[owner].announce(node).angles, 2) - to_radians(theta[node], 2) + np.pi * heard[node]
-        )
-        for client in clients.values():
-            client.hear(Outcome(node, heard[node]))
-    graph = QuantumCircuit(count)
-    graph.h(range(count)), [graph.cz(a, b) for a, near in enumerate(public.adjacent) for b in near if a < b]
-    ones = np.arange(2**count)[:, None] >> np.arange(count) & 1
-    chances = abs(Statevector(graph).data @ np.exp(-1j * ones @ np.array(turns))) ** 2 / 2**count
-    return chances.reshape(2**count, -1).mean(axis=1)
+def test_an_oscar_who_deviates_reads_the_address_and_we_say_so(cli):
+    class Prying(boqc.Oscar):
+        def begin(self, public):
+            self.own, self.heard = public.nodes_of("oscar"), {}
+
+        def pin(self, node):
+            return 0 if self.own.index(node) % 2 else None
+
+        def announce(self, node, angles, theta):
+            return theta
+
+        def hear(self, node, outcomes, masks):
+            self.heard[node] = outcomes, masks
+
+    public, addresses, oscar = lookup_graph(1, False), np.arange(64) % 2, Prying()
+    angles = {"alice": lambda _: address_angles(1, addresses), "oscar": lambda _: table_angles(np.uint8([[0], [1]]))}
+    list(Stage(Setting(oscar=oscar, seed=0)).compute(Work(public, angles, 64)).batches)
+    first = np.bitwise_xor(*oscar.heard[public.nodes_of("alice")[0]])
+    assert any(np.array_equal(oscar.heard[node][0] ^ first, addresses) for node in oscar.own[::2])
+    assert "only if he follows the protocol" in cli("search", ELEMENTS, "--where", "symbol=Fe", "--private").out
 
 
-def test_oscars_view_is_the_same_for_every_request_unless_alices_masks_are_off():
-    for shared in product(range(2), repeat=7):
-        assert oscars_view(0, shared).sum() == pytest.approx(1)
-        assert oscars_view(0, shared) == pytest.approx(oscars_view(1, shared), abs=1e-15)
-    exposed = [oscars_view(address, shared, private_masks=False) for address in (0, 1)]
-    assert abs(exposed[0] - exposed[1]).sum() / 2 == pytest.approx(1)
+def test_alice_opens_other_rows_from_guesses_and_we_say_so(cli):
+    keys = [(str(k),) for k in range(20)]
+    layout, slots = shelves.shelve(keys, [b"row"] * 20, 20, random.Random(0).randbytes)
+    read = [{shelves.place_of(layout, ("0",), k).addresses[shelf] for k in range(20)} for shelf in range(3)]
+    guessed = [shelves.place_of(layout, key, 0) for key in keys[1:]]
+    within = [place for place in guessed if all(map(set.__contains__, read, place.addresses))]
+    assert within and all(shelves.open_record(layout, p, slots[range(3), p.addresses]) == b"row" for p in within)
+    assert "values she can guess" in cli("search", ELEMENTS, "--where", "symbol=Fe", "--private").out
 
 
 def random_table(rng, rows):
@@ -162,7 +166,10 @@ def test_what_oscars_process_receives_holds_neither_the_value_nor_its_hash(cli, 
             assert [row["symbol"] for row in cli(*ask, f"name={value}").json["rows"]] == symbols
             time.sleep(0.3)
             sizes.append((tmp_path / "capture").stat().st_size)
-    captured, layout = (tmp_path / "capture").read_bytes(), next(m.layout for m in layouts if isinstance(m, wire.Offer))
+    captured, layout = (
+        (tmp_path / "capture").read_bytes(),
+        next(m.layout for m in layouts if isinstance(m, private_lookup.Shelved)),
+    )
     hashes = [hashlib.new(name, b"praseodymium").digest()[:8] for name in ("md5", "sha1", "sha256", "blake2s")]
     secrets = [b"praseodymium", b"unobtainium", shelves.place_of(layout, ("praseodymium",), 0).secret[:8], *hashes]
     assert b"name" in captured and sizes[1] == 2 * sizes[0] and not [each for each in secrets if each in captured]
@@ -172,7 +179,7 @@ def test_repeated_values_cross_the_network_in_order(tmp_path):
     make_credentials(tmp_path)
     table = random_table(random.Random(0), 30)
     with in_threads(tmp_path, table) as site:
-        found = replace(site.asker, shared_bits="random").look_up([("x", "a")], 4)
+        found = site.asker.search([("x", "a")], 4, private=True, shared_bits="random")
     assert found.rows == tuple(map(table.row, table.matches({"x": "a"})[:4])) and len(found.rows) > 1
 
 

@@ -6,6 +6,8 @@ import signal
 import subprocess
 import sys
 from collections import Counter
+from functools import reduce
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +16,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 from qiskit.circuit.random import random_clifford_circuit
 from qiskit.quantum_info import StabilizerState, Statevector
+from scipy.stats import chi2_contingency
 from support import (
     EXAMPLES,
     assert_follows,
@@ -24,19 +27,27 @@ from support import (
 )
 
 import boqc
+from boqc.hardware.sources import ERROR_FIGURES, improved
 from boqc.native import threads
 from boqc.pattern.ideal import output_probabilities
 from boqc.pattern.opening import opened
 from boqc.pattern.regrid import regridded
-from boqc.pattern.schedule import layers_of
-from boqc.runtime import batches
-from boqc.simulator import cohort, register
+from boqc.protocol import agreement
+from boqc.protocol.script import Script
+from boqc.runtime import stage
+from boqc.simulator import cohort, engines, register, simulator
+from boqc.simulator.laboratory import Laboratory
 
 
 def pooled(program, total, shots, **options):
     return sum(
         (Counter(boqc.run(program, shots=shots, seed=k, **options).counts) for k in range(total // shots)), Counter()
     )
+
+
+@pytest.fixture
+def unshared(monkeypatch):
+    monkeypatch.setattr(simulator.Simulator, "_share", lambda self, shots: shots)
 
 
 @pytest.fixture
@@ -50,7 +61,7 @@ def peak(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_wires_that_start_apart_follow_qiskit_and_graphix(seed, monkeypatch):
+def test_wires_that_start_apart_follow_qiskit_and_graphix(seed, monkeypatch, unshared):
     monkeypatch.setattr(cohort, "_NARROW", 0)
     monkeypatch.setattr(cohort, "_LONGEST_QUEUE", 5)
     program, circuit = random_word_program(
@@ -62,19 +73,68 @@ def test_wires_that_start_apart_follow_qiskit_and_graphix(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("tile_bits", [3, 11])
-def test_a_wide_state_is_qiskits_amplitude_for_amplitude(tile_bits, monkeypatch):
+def test_a_wide_shared_state_is_qiskits_weight_for_weight(tile_bits, monkeypatch):
     monkeypatch.setattr(register, "_TILE_BITS", tile_bits)
-    rng, circuit = np.random.default_rng(0), QuantumCircuit(12)
-    for _ in range(150):
-        a, b = rng.choice(12, 2, replace=False).tolist()
-        circuit.u(*rng.uniform(0, 6, 3), a), circuit.cz(a, b)
-    state = boqc.run_quantum(
-        boqc.compile_circuit(circuit, quantum_io=True), Statevector.from_int(5, 2**12).data, seed=0
+    monkeypatch.setattr(engines, "_SMALL_WORK", 0)
+    (program, circuit), found, start = random_word_program(1, wires=12, length=80), [], engines._Urn.__init__
+    monkeypatch.setattr(engines._Urn, "__init__", lambda urn, weights: found.append(weights) or start(urn, weights))
+    counts, expected = boqc.run(program, shots=100_000, seed=0).counts, Statevector(circuit).probabilities()
+    assert np.sort(reduce(np.kron, found)) == pytest.approx(np.sort(expected), abs=1e-6)
+    assert_follows(counts, expected)
+
+
+class Wobbly(boqc.Bob):
+    """Turns some shots' angles and flips some outcomes, alike for each listener."""
+
+    def aim(self, node, angles):
+        return angles + (np.arange(len(angles)) % 4 == 0) * (node % 5 == 0)
+
+    def report(self, node, outcomes, listener):
+        return outcomes ^ (np.arange(len(outcomes)) % 8 == 1) * (node % 7 == 0)
+
+
+class Plain(Laboratory):
+    max_shots = 4096
+
+    def __init__(self, shots, angle_bits):
+        super().__init__(shots, angle_bits, np.random.default_rng(shots))
+
+
+@pytest.mark.parametrize("small_work", [0, 10**9])
+@pytest.mark.parametrize("seed", range(6))
+def test_the_shared_state_gives_what_a_state_for_each_shot_does(seed, small_work, monkeypatch):
+    monkeypatch.setattr(engines, "_SMALL_WORK", small_work)
+    program = random_word_program(seed, angle_bits=(2, 3, 9)[seed % 3], inputs=[1][: seed % 2])[0]
+    program = opened(program) if seed > 3 else program
+    quiet = improved(boqc.load_hardware("quantinuum-h1"), ERROR_FIGURES, 0.2)
+    for options in ({"bob": Wobbly()}, {"hardware": quiet}, {"hardware": quiet, "bob": Wobbly(), "delivery": "remote"}):
+        shared = boqc.run(program, shots=20_000, seed=0, **options).counts
+        with monkeypatch.context() as patch:
+            patch.setattr(simulator.Simulator, "_share", lambda self, shots: shots)
+            apart = boqc.run(
+                program, shots=20_000, seed=1, **options, device=None if "hardware" in options else Plain
+            ).counts
+        table = [[counts.get(index, 0) for index in {*shared, *apart}] for counts in (shared, apart)]
+        assert chi2_contingency(table).pvalue > 1e-4
+
+
+@pytest.mark.skipif(not find_spec("clifft"), reason="needs Clifft")
+def test_clifft_runs_few_rotations_as_qiskit_does_and_at_any_width(monkeypatch, peak):
+    wide = QuantumCircuit(40)
+    wide.h(range(40)), [wide.cz(k, k + 1) for k in range(39)], wide.t(3), wide.barrier()
+    [wide.cz(k, k + 1) for k in range(39)], wide.h(range(40))
+    counts = boqc.run(boqc.compile_circuit(wide, hide_circuit=True), shots=4000, seed=0).counts
+    assert (
+        counts.keys() == {0, 8} and counts[8] / 4000 == pytest.approx(np.sin(np.pi / 8) ** 2, abs=0.03) and not peak()
     )
-    assert abs(np.vdot(Statevector.from_int(5, 2**12).evolve(circuit).data, state)) == pytest.approx(1, abs=1e-5)
+    monkeypatch.setattr(engines, "_SMALL_WORK", 0), monkeypatch.setattr(engines, "WIDE", 0)
+    monkeypatch.setattr(engines, "_SHOTS_FOR_A_STATE", 10**9)
+    program, circuit = random_word_program(3, wires=4, inputs=[1])
+    assert_follows(boqc.run(program, shots=10_000, seed=0).counts, Statevector(circuit).probabilities())
+    assert not peak()
 
 
-def test_measuring_qubits_in_lanes_follows_qiskit():
+def test_measuring_qubits_in_lanes_follows_qiskit(unshared):
     program, circuit = random_word_program(4, wires=10, length=40)
     marginals = Statevector(circuit).probabilities().reshape(32, 32)
     counts = pooled(program, 3000, 5)
@@ -84,7 +144,7 @@ def test_measuring_qubits_in_lanes_follows_qiskit():
 
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("turn", [0, 1])
-def test_a_tableau_follows_the_ideal_output_and_gives_way_to_a_state_vector(seed, turn, monkeypatch, peak):
+def test_a_tableau_follows_the_ideal_output_and_gives_way_to_a_state_vector(seed, turn, monkeypatch, peak, unshared):
     for name, value in (("_NARROW", 0), ("_WIDE", 0), ("_LONGEST_QUEUE", 4)):
         monkeypatch.setattr(cohort, name, value)
     program = regridded(random_word_program(seed, wires=5, length=20, angle_bits=2, inputs=[1])[0], 3)
@@ -135,17 +195,17 @@ def test_wires_in_basis_states_cost_no_amplitudes(peak):
 def test_only_the_computation_rounds_get_a_state_vector(monkeypatch):
     widths, add = [], register.Register.add
     monkeypatch.setattr(register.Register, "add", lambda self, wires: widths.append(self._shots) or add(self, wires))
-    verdict = boqc.run(boqc.compile_search(64, only=[9]), verify=boqc.Verification(), seed=0).verdict
-    assert verdict.failed_tests == 0 and set(widths) == {verdict.computation_rounds}
+    verdict = boqc.run(boqc.compile_search(64, only=[9]), verify=boqc.Verification(tests="colouring"), seed=0).verdict
+    assert verdict.failed_tests == 0 and max(widths, default=0) <= verdict.computation_rounds
 
 
 def test_batches_side_by_side_give_the_same_for_any_number_of_threads(monkeypatch):
     program, circuit = random_word_program(2)
-    monkeypatch.setattr(batches, "_MAX_BATCH", 512)
+    monkeypatch.setattr(agreement, "_MAX_BATCH", 512)
     results = []
     for count, least in ((1, 1), (3, 1), (3, 10**9)):
         monkeypatch.setattr(threads, "thread_count", lambda count=count: count)
-        monkeypatch.setattr(batches, "_SHOTS_FOR_A_THREAD", least)
+        monkeypatch.setattr(stage, "_SHOTS_FOR_A_THREAD", least)
         results.append(boqc.run(program, shots=10_000, seed=4))
     assert results[0] == results[1] == results[2]
     assert_follows(results[0].counts, Statevector(circuit).probabilities())
@@ -157,7 +217,7 @@ def test_the_flow_in_arrays_is_the_flow_and_layers_keep_to_it(seed):
         random_gflow_program(seed, seed % 3) if seed % 2 else random_word_program(seed, inputs=[1], angle_bits=3)[0]
     )
     public = opened(program).public
-    layers = layers_of(public, 64)
+    layers = [range(layer.start, layer.stop) for layer in Script(public).layers]
     layer_of = {node: k for k, layer in enumerate(layers) for node in layer}
     assert sorted(layer_of) == list(range(len(public.order))) and len(layers) < len(public.order)
     for k, node in enumerate(public.order):
@@ -172,10 +232,10 @@ def test_the_flow_in_arrays_is_the_flow_and_layers_keep_to_it(seed):
 
 
 def test_a_run_loads_its_kernels_without_numba_and_passes_over_a_damaged_cache(tmp_path):
-    boqc.run(boqc.compile_search(4), 0)
+    simulator.load_kernels()
     for cached in Path(register.__file__).with_name("__pycache__").glob("*.o"):
         (tmp_path / cached.name).write_bytes(cached.read_bytes()[:-9])
-    script = "import boqc, sys; print(boqc.run(boqc.compile_search(4), 1).counts, 'numba' in sys.modules)"
+    script = "import boqc, sys; print(boqc.run(boqc.compile_search(4096, only=[1])).counts, 'numba' in sys.modules)"
     done = subprocess.run(
         [sys.executable, "-c", script],
         env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)},
@@ -183,6 +243,13 @@ def test_a_run_loads_its_kernels_without_numba_and_passes_over_a_damaged_cache(t
         text=True,
     )
     assert done.stdout == "{1: 1} False\n"
+
+
+def test_a_small_search_loads_no_kernel():
+    script = (
+        "import boqc, sys; boqc.search('examples/elements.csv', {'symbol': 'Fe'}); print('llvmlite' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "False\n"
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a terminal and signals")

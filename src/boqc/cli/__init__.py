@@ -25,6 +25,7 @@ from boqc.cli import (
     synthesize,
 )
 from boqc.cli.output import complain, printing_notes
+from boqc.cli.running import GroupedCommand
 from boqc.feedback.errors import EXIT_BAD_INPUT, EXIT_FAILED, BoqcError, InputError, system_cause
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000  # programs and tables are many small objects, with no cycles
@@ -48,7 +49,7 @@ for _command in (
     ask.ask,
     audit.audit,
 ):
-    app.command()(_command)
+    app.command(cls=GroupedCommand)(_command)
 app.add_typer(serve.app, name="serve")
 
 

@@ -1,14 +1,15 @@
 """boqc ask"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
-from boqc.cli import options, output, results
+from boqc.cli import options, results, running
 from boqc.feedback.errors import InputError
 
 
+@running.taking("delivery", "shared_bits", *running.VERIFYING)
 def ask(
     where: Annotated[
         list[str] | None, Option(metavar="COL=VALUE", help="A column and its exact text. May repeat.")
@@ -24,46 +25,32 @@ def ask(
     physics: options.PhysicsAddress = options.PHYSICS,
     private: options.Private = False,
     open_nodes: options.Open = False,
-    delivery: options.Delivery = None,
     batch: Annotated[
         int | None, Option(min=1, max=10**10, help="The most shots at once that the device takes.")
     ] = None,
-    verify: options.Verify = False,
-    error_bound: options.ErrorBound = options.ERROR_BOUND,
-    noise: options.NoiseLevel = options.NOISE,
-    shared_bits: options.SharedBits = "seed",
     timeout: options.Timeout = options.TIMEOUT,
     as_json: options.AsJson = False,
+    **how: Any,
 ) -> None:
     """Be Alice: search Oscar's table across the network."""
     import boqc
-    from boqc.network.alice import Asker
+    from boqc.experiments.options import Options
+    from boqc.experiments.questions import searched
     from boqc.network.channel import Identity, parse_address
-    from boqc.network.client_side import Servers
+    from boqc.network.clients import Asker, Servers
 
     if bool(where) == bool(program):
         raise InputError("give either --where or --program")
     if (open_nodes or private) if program else settings:
         raise InputError("--open and --private go with --where, and --set with --program")
     request, own = options.parse_where(where or []), options.load_bound(program, settings, "alice") if program else None
-    identity, servers = Identity("alice", keys, timeout), Servers(parse_address(bob), parse_address(physics))
-    verification = boqc.Verification(error_bound, noise) if verify else None
-    with output.progress_bar("Asking") as progress:
-        asker = Asker(
-            identity,
-            parse_address(oscar),
-            servers,
-            verification,
-            shared_bits,
-            progress,
-            delivery or "direct",
-            batch,
-            open_nodes,
-        )
+    servers = Servers(parse_address(bob), parse_address(physics))
+    asker = Asker(Identity("alice", keys, timeout), parse_address(oscar), servers, batch)
+    with running.keywords(how, "Asking") as keywords:
         if own:
-            counted = asker.run(own, entry, shots)
+            counted = boqc.Experiment(own, entry, network=asker, **keywords).sample(shots)
         else:
-            found = (asker.look_up if private else asker.search)(request, limit)
+            found = searched(None, request, Options(network=asker, **keywords), limit, open_nodes, private)
     if own:
         results.print_run(own, counted, as_json)
     else:

@@ -114,7 +114,7 @@ def compile(
     say(f"Wrote {output}: {describe_sizes(sizes)}.")
     if success is not None:
         say(f"It is not exact: without noise its success is {success:.4f}.")
-    if hardware:
+    if margin.get("margin") is not None:
         say(f"On {hardware} its margin over a classical search is forecast as {margin['margin']:+.3f}.")
     if program.public.open:
         say(f"Bob is told the angles of {len(program.public.open):,} open nodes.")

@@ -1,16 +1,17 @@
 """boqc export"""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Option
 
-from boqc.cli import options
+from boqc.cli import options, running
 from boqc.cli.output import print_json, progress_bar, say, warn_if_seeded
 from boqc.feedback.errors import InputError
 from boqc.storage.files import require_distinct, write_atomically
 
 
+@running.taking("bob", "seed", *running.VERIFYING)
 def export(
     file: options.ProgramFile,
     to: Annotated[
@@ -23,33 +24,33 @@ def export(
     ] = None,
     blind: Annotated[bool, Option("--blind/--plain", help="For a circuit: with fresh secrets, or without.")] = True,
     shots: Annotated[int | None, Option(min=1, help="For netqasm: how many rounds to run; by default one.")] = None,
-    verify: options.Verify = False,
-    error_bound: options.ErrorBound = options.ERROR_BOUND,
-    noise: options.NoiseLevel = options.NOISE,
-    seed: options.Seed = None,
     as_json: options.AsJson = False,
+    **how: Any,
 ) -> None:
     """Write a program for other tools: a dynamic circuit, a graphix pattern or a NetQASM application."""
-    import boqc
-
+    wanted, seed = running.verification(how), how["seed"]
     require_distinct(file, output)
     with progress_bar("Exporting"):
         program = options.load_bound(file, settings)
         warn_if_seeded(seed)
         text = None
         if to in ("netqasm", "netqasm-nv"):
-            from boqc.interop.netqasm_export import write_application
+            from boqc.netqasm.export import write_application
+            from boqc.runtime.sampling import testing_for
+            from boqc.runtime.stage import Setting
 
             if output is None:
                 raise InputError(f"--to {to} writes a folder; name it with -o")
-            wanted = boqc.Verification(error_bound, noise) if verify else None
-            write_application(program, entry, output, shots or 1, wanted, for_nv=to == "netqasm-nv")
+            testing = testing_for(Setting(wanted), program)
+            write_application(program, entry, output, shots or 1, testing, for_nv=to == "netqasm-nv", bob=how["bob"])
         else:
             from boqc.interop.graphix.patterns import to_graphix_script
-            from boqc.interop.qasm3 import one_round
+            from boqc.vendors.export import one_round
 
-            if shots or verify:
-                raise InputError("--shots and --verify go with --to netqasm; 'boqc job' writes many rounds as circuits")
+            if shots or wanted or how["bob"] != "honest":
+                raise InputError(
+                    "--shots, --verify and --bob go with --to netqasm; 'boqc job' writes many rounds as circuits"
+                )
             if to == "graphix":
                 text = to_graphix_script(program, entry)
             else:

@@ -1,53 +1,64 @@
 """boqc intersect"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from boqc.cli import options, output
+from boqc.cli import options, output, results, running
 from boqc.cli.search import read_with_notes
 from boqc.feedback.errors import EXIT_NOT_FOUND
 from boqc.feedback.notes import note
+from boqc.storage.files import require_distinct
 
 
+@running.taking()
 def intersect(
     table: Annotated[Path, Argument(help="Oscar's table, of at most 4,096 rows.")],
     column: Annotated[str, Option(help="His column. He learns its name.")],
     values: Annotated[Path, Option("--with", metavar="FILE", help="At most 256 values: one on each line, or a table.")],
     with_column: Annotated[str | None, Option(help="The column of that table, if its name is not --column's.")] = None,
-    error_bound: Annotated[float, Option(help="The most that the chance of a miss may be.")] = options.ERROR_BOUND,
     encoding: options.Encoding = None,
     delimiter: options.Delimiter = None,
     quoting: options.Quoting = None,
     header_row: options.HeaderRow = None,
     sheet: options.Sheet = None,
-    bob: options.Behaviour = "honest",
-    seed: options.Seed = None,
     as_json: options.AsJson = False,
+    **how: Any,
 ) -> None:
-    """Find the values that a column and your list have in common, while neither side sends one."""
-    import boqc
+    """Find the values that a column and your list have in common, while neither side sends one.
+
+    Here --error-bound caps the chance that the search misses a value.
+    """
+    from boqc.experiments.options import Options
+    from boqc.experiments.questions import intersected
     from boqc.table.lists import read_list
 
-    output.warn_if_seeded(seed)
-    lines = read_list(values, with_column or column, note, headed=bool(with_column))
-    with output.progress_bar("Intersecting") as progress:
+    for source in (table, values):
+        require_distinct(source, how["transcript"], how["secrets"])
+    lines, error_bound = read_list(values, with_column or column, note, headed=bool(with_column)), how["error_bound"]
+    with running.keywords(how, "Intersecting") as keywords:
         content = read_with_notes(
             table, encoding=encoding, delimiter=delimiter, quoting=quoting, header_row=header_row, sheet=sheet
         )
-        found = boqc.intersect(content, column, lines, error_bound=error_bound, bob=bob, seed=seed, progress=progress)
+        found = intersected(content, column, lines, Options(**keywords), error_bound)
     if as_json:
         schedule = [sweep._asdict() for sweep in found.schedule]
         output.print_json(
-            {"values": found.values, "bins": found.bins, "schedule": schedule, "error_bound": error_bound}
+            {
+                "values": found.values,
+                "bins": found.bins,
+                "schedule": schedule,
+                "error_bound": error_bound,
+                "ran_on": found.ran_on,
+            }
         )
     else:
         for value in (*found.values, *[""] * bool(found.values)):
             output.say(value)
         runs = sum(sweep.runs for sweep in found.schedule)
-        output.say(f"{runs:,} blind searches of {found.bins:,} bins on simulated qubits, checked by a private lookup.")
-        output.say("Neither side sent a value. Bob and Oscar learned the sizes, and Oscar the column's name.")
+        output.say(f"{runs:,} searches of {found.bins:,} bins on {found.ran_on}, checked by a private lookup.")
+        output.say(results.INTERSECTION if found.blind else results.NOTHING_HIDDEN)
     if not found.values:
         output.complain("No value is in both.")
         raise Exit(EXIT_NOT_FOUND)

@@ -1,53 +1,71 @@
 """boqc job, and boqc judge"""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
-from boqc.cli import options, output, results
+from boqc.cli import options, output, results, running
+from boqc.feedback.errors import InputError
 
 
+@running.taking("hardware", "backend", "seed", *running.VERIFYING)
 def job(
     file: options.ProgramFile,
-    vendor: Annotated[Literal["qiskit", "quantinuum", "braket"], Option("--for", help="Whose OpenQASM to write.")],
     folder: Annotated[Path, Option("--output", "-o", metavar="DIR", help="Send DIR/submit, and keep the rest.")],
+    vendor: Annotated[
+        Literal["qiskit", "quantinuum", "braket"] | None, Option("--for", help="Whose circuits to write.")
+    ] = None,
+    on_chip: Annotated[
+        bool, Option("--on-chip", help="For Quantinuum: one circuit that draws its own secrets.")
+    ] = False,
     entry: options.Entry = None,
     settings: options.Settings = None,
     rounds: Annotated[
-        int | None, Option(min=1, help="Circuits, each with fresh masks. By default 100, or what --verify needs.")
+        int | None, Option(min=1, help="Rounds, each with fresh masks. By default 100, or what --verify needs.")
     ] = None,
-    verify: options.Verify = False,
-    error_bound: options.ErrorBound = options.ERROR_BOUND,
-    noise: options.NoiseLevel = options.NOISE,
-    seed: options.Seed = None,
     as_json: options.AsJson = False,
+    **how: Any,
 ) -> None:
-    """Write circuits for a vendor's queue. They hold the secrets, so they hide nothing from the vendor."""
-    import boqc
-    from boqc.interop.job_file import load_job
+    """Write circuits for a vendor's queue. They hold the secrets, so they hide nothing from the vendor.
 
-    program, wanted = options.load_bound(file, settings), boqc.Verification(error_bound, noise) if verify else None
-    output.warn_if_seeded(seed)
-    with output.progress_bar("Writing") as progress:
-        boqc.write_job(
-            program, folder, entry, vendor=vendor, rounds=rounds, verify=wanted, seed=seed, progress=progress
-        )
+    Here --hardware and --backend set the noise to tolerate, and for a backend the circuits are laid out.
+    """
+    import boqc
+    from boqc.vendors.job_file import load_job
+
+    if not (vendor or how["backend"]):
+        raise InputError("say whose circuits to write with --for, or for which --backend")
+    with running.keywords(how, "Writing") as keywords:
+        experiment = boqc.Experiment(options.load_bound(file, settings), entry, **keywords)
+        paths, cost, acceptance = experiment.write_job(folder, vendor or "qiskit", rounds=rounds, on_chip=on_chip)
     written = load_job(folder)
-    counts = written.verification
+    chip, counts = written.on_chip, written.testing and written.testing.counts
+    bound = counts.error_bound if counts else chip.error_bound if chip and chip.demands else None
     if as_json:
-        facts = {"test_rounds": counts.tests, "error_bound": counts.error_bound} if counts else {}
-        output.print_json({"job": written.name, "rounds": len(written.rounds), **facts, **program.public.sizes()})
+        facts = {"job": written.name, "circuits": len(paths), "rounds": chip.shots if chip else len(paths)}
+        known = {"error_bound": bound, "acceptance": acceptance, "cost": cost, "cost_unit": cost and "HQC"}
+        known |= {"test_rounds": counts.tests, "tolerated_failures": counts.tolerated} if counts else {}
+        output.print_json(
+            facts | {key: value for key, value in known.items() if value is not None} | written.program.public.sizes()
+        )
         return
-    output.say(f"Wrote {output.counted(len(written.rounds), 'circuit')} to {folder / 'submit'}; run each once.")
+    times = f"it for exactly {chip.shots:,} shots" if chip else "each once"
+    output.say(f"Wrote {output.counted(len(paths), 'circuit')} to {folder / 'submit'}; run {times}.")
     if counts:
         output.say(f"{counts.tests} are tests, of which {counts.tolerated} may fail.")
+    if acceptance is not None:
+        output.say(f"By the forecast, an honest run is accepted with probability {acceptance:.3f}.")
+    if cost:
+        output.say(f"On Quantinuum's H1 it costs about {cost:,.0f} credits (HQC).")
     output.say(f"Keep {folder / 'job.json'}, and then: boqc judge {folder} RESULTS")
 
 
 def judge(
     folder: Annotated[Path, Argument(metavar="DIR", help="The folder that 'boqc job' wrote.")],
-    saved: Annotated[list[Path], Argument(metavar="RESULTS...", help="JSON files, or folders of them.")],
+    saved: Annotated[
+        list[Path] | None, Argument(metavar="RESULTS...", help="JSON files, or folders. None for a job that run sent.")
+    ] = None,
     counts: Annotated[Path | None, Option(help="Add the test rounds to this file, for 'boqc calibrate'.")] = None,
     bit_order: Annotated[
         Literal["first", "last"] | None,
@@ -57,8 +75,8 @@ def judge(
 ) -> None:
     """Unmask a job's results, and give the answer and the verdict."""
     import boqc
-    from boqc.interop.job_file import load_job
+    from boqc.vendors.job_file import load_job
 
     with output.progress_bar("Judging"):
-        result = boqc.judge(folder, *saved, counts=counts, bit_order=bit_order)
+        result = boqc.judge(folder, *saved or (), counts=counts, bit_order=bit_order)
     results.print_run(load_job(folder).program, result, as_json)

@@ -11,12 +11,9 @@ if TYPE_CHECKING:
     from boqc.pattern.program import Owner, Program
 
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
-Seed = Annotated[int | None, Option(help="For reproducible simulation only: it makes the secrets guessable.")]
 ProgramFile = Annotated[Path, Argument(metavar="FILE", help="A program file.")]
 Output = Annotated[Path, Option("--output", "-o", help="Where to write the result.")]
 Entry = Annotated[int | None, Option(help="The entry whose oracle Oscar plays; needed when there are several.")]
-Transcript = Annotated[Path | None, Option(help="Write all that Bob sees to this file.")]
-Secrets = Annotated[Path | None, Option(help="Write the masks θ and r to this file. They unblind the transcript.")]
 Where = Annotated[
     list[str], Option(metavar="COL=VALUE", help="A column and its exact text. Repeat to require several.")
 ]
@@ -35,15 +32,6 @@ Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run the tasks 
 UnusedSeed = Annotated[int | None, Option("--seed", help="Has no effect: this command draws no random numbers.")]
 SearchSeed = Annotated[int | None, Option("--seed", help="Seeds the random starts.")]
 Shots = Annotated[int, Option(min=1, help="How many times to run, each with fresh secrets. --verify chooses its own.")]
-
-ERROR_BOUND, NOISE = 1e-6, 0.01
-Verify = Annotated[bool, Option("--verify", help="Hide test rounds among the runs, and reject a Bob who fails them.")]
-ErrorBound = Annotated[float, Option(help="With --verify: the most that a wrong answer's chance of passing may be.")]
-NoiseLevel = Annotated[float, Option(help="With --verify: the share of faulty rounds to tolerate from an honest Bob.")]
-Behaviour = Annotated[Literal["honest", "flip", "random", "phase"], Option("--bob", help="How Bob behaves.")]
-SharedBits = Annotated[
-    Literal["seed", "random"], Option(help="Expand the masks from a seed, or draw every bit from the system.")
-]
 
 KEYS, TIMEOUT = Path("keys"), 30.0
 PHYSICS, BOB, OSCAR = "127.0.0.1:7701", "127.0.0.1:7702", "127.0.0.1:7703"
@@ -69,13 +57,10 @@ Platform = Annotated[
         metavar="NAME|FILE", help="nv-2019, ion-2023, oxford-2024, qoala-ions, quantinuum-h1, ideal, or a TOML file."
     ),
 ]
-Delivery = Annotated[
-    Literal["direct", "remote", "measured"] | None,
-    Option(help="Clients send qubits, share singlets with Bob, or only measure halves of singlets that he makes."),
-]
-Device = Annotated[str | None, Option(metavar="NAME", help="A laboratory's adapter: an entry point, or MODULE:CLASS.")]
 Open = Annotated[bool, Option("--open", help="Bob prepares the nodes that hide nothing, and is told their angles.")]
-Private = Annotated[bool, Option("--private", help="Keep the value from Oscar too, by a lookup in place of a search.")]
+Private = Annotated[
+    bool, Option("--private", help="Keep the value from an honest Oscar too, by a lookup in place of a search.")
+]
 Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="NAME=VALUE", help="A parameter's value, such as 0.3 or pi/4. May repeat."),

@@ -1,16 +1,17 @@
 """boqc plan"""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Option
 
-from boqc.cli import options
+from boqc.cli import options, running
 from boqc.cli.output import describe_sizes, print_columns, print_json, progress_bar, say
 from boqc.feedback.notes import note
 from boqc.storage.files import require_distinct, write_atomically
 
 
+@running.taking(*running.VERIFYING[1:])
 def plan(
     file: options.ProgramFile,
     hardware: options.Platform = "nv-2019",
@@ -26,6 +27,7 @@ def plan(
     output: Annotated[Path | None, Option("--output", "-o", help="Write the program in the order planned.")] = None,
     seed: options.UnusedSeed = None,
     as_json: options.AsJson = False,
+    **how: Any,
 ) -> None:
     """Forecast time, idling and success on hardware, and say what must improve."""
     import boqc
@@ -36,7 +38,15 @@ def plan(
     require_distinct(output, platform_file, html, csv)
     platform, program = boqc.load_hardware(hardware), options.load_bound(file, settings)
     with progress_bar("Planning") as progress:
-        planned = boqc.plan(program, platform, order=order, shortcuts=shortcuts, entry=entry, target=target)
+        planned = boqc.plan(
+            program,
+            platform,
+            order=order,
+            shortcuts=shortcuts,
+            entry=entry,
+            target=target,
+            verify=running.verification(how),
+        )
         progress(0.3, "sweeping the figures")
         tables = summary.headline_rows(planned), summary.budget_rows(planned), summary.sweep_rows(planned)
         progress(0.8, "writing")

@@ -3,11 +3,11 @@
 import sys
 import threading
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, Typer
 
-from boqc.cli import options
+from boqc.cli import options, running
 from boqc.cli.output import complain, print_json, say
 from boqc.feedback.errors import InputError
 from boqc.storage.files import make_folder
@@ -39,42 +39,47 @@ def keys(
 
 
 @app.command()
+@running.taking("device", "hardware", "shortcuts")
 def physics(
     keys: options.Keys = options.KEYS,
     listen: Listen = options.PHYSICS,
-    device: options.Device = None,
     timeout: options.Timeout = options.TIMEOUT,
     until_input_ends: UntilInputEnds = False,
     as_json: options.AsJson = False,
+    **how: Any,
 ) -> None:
     """The trusted holder of the qubits: the simulator, or a laboratory's device."""
+    from boqc.experiments.options import Options
     from boqc.network.channel import Identity, parse_address
     from boqc.network.physics import physics_server
-    from boqc.runtime.devices import Site
 
-    site = Site.of(device)
+    site = Options(**how).setting.site
     server = physics_server(Identity("physics", keys, timeout), parse_address(listen), complain, site)
     site.warm_up()
     _serve("physics", server, until_input_ends, as_json)
 
 
 @app.command()
+@running.taking("bob")
 def bob(
     keys: options.Keys = options.KEYS,
     listen: Listen = options.BOB,
     physics: options.PhysicsAddress = options.PHYSICS,
-    behaviour: options.Behaviour = "honest",
     transcripts: Annotated[Path | None, Option(metavar="DIR", help="Keep a transcript of each session here.")] = None,
     timeout: options.Timeout = options.TIMEOUT,
     until_input_ends: UntilInputEnds = False,
     as_json: options.AsJson = False,
+    **how: Any,
 ) -> None:
     """The quantum computer."""
     from boqc.network.bob import bob_server
     from boqc.network.channel import Identity, parse_address
+    from boqc.protocol.deviations import conduct_of
 
     identity, folder = Identity("bob", keys, timeout), transcripts and make_folder(transcripts)
-    server = bob_server(identity, parse_address(listen), parse_address(physics), complain, behaviour, folder)
+    server = bob_server(
+        identity, parse_address(listen), complain, parse_address(physics), conduct_of(how["bob"]), folder
+    )
     _serve("bob", server, until_input_ends, as_json)
 
 
@@ -100,7 +105,7 @@ def oscar(
     import boqc
     from boqc.cli.search import read_with_notes
     from boqc.network.channel import Identity, parse_address
-    from boqc.network.client_side import Servers
+    from boqc.network.clients import Servers
     from boqc.network.oscar import oscar_server
 
     holding: boqc.Table | boqc.Program
@@ -113,7 +118,7 @@ def oscar(
     else:
         raise InputError("give either --table, or --program with any --set")
     servers = Servers(parse_address(bob), parse_address(physics))
-    server = oscar_server(Identity("oscar", keys, timeout), parse_address(listen), servers, holding, complain)
+    server = oscar_server(Identity("oscar", keys, timeout), parse_address(listen), complain, servers, holding)
     _serve("oscar", server, until_input_ends, as_json)
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from boqc.hardware.noise import Noise, mirror_contrasts
 from boqc.pattern.angles import Bits
+from boqc.pattern.planes import Planes
 from boqc.pattern.program import Public
 
 _DENSE_RATE = 0.3
@@ -38,12 +39,12 @@ class Frames:
                 z[mirrored] ^= self._rng.integers(2, size=len(mirrored), dtype=np.uint8)
             yield z
 
-    def misread(self, outcomes: Bits) -> Bits:
-        if not (most := max(self._noise.misread)):
-            return outcomes
-        suspects, read = np.unique(self._struck(-math.log1p(-min(most, 1 - 1e-15)))), outcomes.copy()
-        read[suspects] ^= self._rng.random(len(suspects)) * most < np.array(self._noise.misread)[outcomes[suspects]]
-        return read
+    def misread(self, outcomes: Planes) -> None:
+        """In place."""
+        if most := max(self._noise.misread):
+            places, bits = np.divmod(np.unique(self._struck(-math.log1p(-min(most, 1 - 1e-15)))), 8)
+            wrong = self._rng.random(len(bits)) * most < np.array(self._noise.misread)[outcomes[places] >> bits & 1]
+            np.bitwise_xor.at(outcomes, places, (wrong << bits).astype(np.uint8))
 
     def add(self, node: int) -> None:
         self._x[node], self._z[node] = np.zeros((2, self._shots), np.uint8)

@@ -17,7 +17,8 @@ import msgspec
 
 from boqc.feedback.errors import BoqcError, InputError, ProtocolError, system_cause
 from boqc.network.credentials import Role, host_name, tls_context
-from boqc.network.wire import Message, Refusal
+from boqc.network.wire import Done, Refusal
+from boqc.runtime.stage import Message
 from boqc.storage.documents import schema_cause
 from boqc.storage.files import MIB, PathLike
 
@@ -50,7 +51,7 @@ class Channel:
 
     def __init__(self, connection: ssl.SSLSocket, peer: str, timeout: float, *, discreet: bool = False) -> None:
         self._socket, self.peer, self._timeout, self._discreet = connection, peer, timeout, discreet
-        self._incoming, self._outgoing = bytearray(), bytearray()
+        self._incoming = bytearray()
         self._arrivals: Any = select.poll() if hasattr(select, "poll") else None
         if self._arrivals:
             self._arrivals.register(connection, select.POLLIN)
@@ -67,7 +68,6 @@ class Channel:
 
     def has_more(self) -> bool:
         """Whether the peer begins another session on this connection soon."""
-        self.flush()
         with suppress(ProtocolError):
             if not self.is_quiet(2 * _REUSE_SECONDS):
                 self._fill(1, time.monotonic() + self._timeout)
@@ -78,9 +78,7 @@ class Channel:
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         with suppress(BoqcError, OSError):
-            if error is None:
-                self.flush()
-            else:
+            if error is not None:
                 self._socket.settimeout(0.5)
                 self.send(Refusal(self._reason(error), isinstance(error, InputError) and self.peer == "alice"))
         self.close()
@@ -91,25 +89,18 @@ class Channel:
             return "the session was ended"
         return str(error)[:1000]
 
-    def post(self, message: Message) -> None:
-        """Queue a message until the next `flush`."""
-        content = _ENCODER.encode(message)
+    def send(self, message: Message) -> None:
+        content = bytearray(4)
+        _ENCODER.encode_into(message, content, 4)
         if len(content) > MAX_MESSAGE_BYTES:
             raise InputError(f"a message to {self.peer} would pass the limit of {MAX_MESSAGE_BYTES // MIB} MiB")
-        self._outgoing += len(content).to_bytes(4)
-        self._outgoing += content
-
-    def flush(self) -> None:
-        if self._outgoing:
-            outgoing, self._outgoing = self._outgoing, bytearray()
-            try:
-                self._socket.sendall(outgoing)
-            except OSError as error:
-                raise self._lost(error) from None
-
-    def send(self, message: Message) -> None:
-        self.post(message)
-        self.flush()
+        content[:4] = (len(content) - 4).to_bytes(4)
+        try:
+            self._socket.sendall(content)
+        except OSError as error:
+            if not isinstance(error, TimeoutError | ssl.SSLError) or isinstance(error, ssl.SSLEOFError):
+                self.receive(Done)  # a peer that hung up may have said why
+            raise self._lost(error) from None
 
     def _lost(self, error: OSError) -> ProtocolError:
         if isinstance(error, TimeoutError):
@@ -136,7 +127,6 @@ class Channel:
             raise self._lost(error) from None
 
     def receive(self, kind: type[M], step: int | None = None, limit: int = MAX_MESSAGE_BYTES) -> M:
-        self.flush()
         deadline = time.monotonic() + self._timeout
         if self._arrivals and not self._incoming and not self._socket.pending():
             self._linger()
@@ -150,7 +140,9 @@ class Channel:
             message: M | Refusal = _decoder(kind).decode(content)
         except (msgspec.MsgspecError, ValueError, RecursionError) as error:
             cause = f": {schema_cause(error)}" if isinstance(error, msgspec.ValidationError) else ""
-            raise ProtocolError(f"{self.peer} sent a malformed message where {kind.__name__} was due{cause}") from None
+            raise ProtocolError(
+                f"{self.peer} sent a malformed message where {getattr(kind, '__name__', 'a question')} was due{cause}"
+            ) from None
         if isinstance(message, Refusal):
             raise (InputError if message.bad_input else ProtocolError)(f"{self.peer}: {message.reason[:1000]}")
         if step is not None and getattr(message, "step", None) != step:
@@ -181,7 +173,6 @@ class Identity:
         with ExitStack() as stack:
             channel = stack.enter_context(self._rested(peer, address) or self._dial(peer, address))
             yield channel
-            channel.flush()
             stack.pop_all()
         self._resting.append((peer, address, min(channel.expires, time.monotonic() + _REUSE_SECONDS), channel))
 

@@ -1,57 +1,76 @@
 """The three servers as child processes on loopback, with credentials that last for one use."""
 
-import json
+import pickle
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+import threading
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
+from typing import IO, Any, cast
 
-from boqc.feedback.errors import EXIT_BAD_INPUT, InputError, ProtocolError
-from boqc.network.alice import Asker
-from boqc.network.channel import Identity, parse_address
-from boqc.network.client_side import Servers
-from boqc.network.credentials import make_credentials
-from boqc.runtime.devices import SIMULATOR
+from boqc.feedback.errors import InputError, ProtocolError
+from boqc.network.bob import bob_server
+from boqc.network.channel import Address, Identity
+from boqc.network.clients import Asker, Servers
+from boqc.network.credentials import Role, make_credentials
+from boqc.network.oscar import oscar_server
+from boqc.network.physics import physics_server
+from boqc.pattern.program import Program
+from boqc.runtime.stage import Setting
+from boqc.table.table import Table
+
+_MAKERS: dict[Role, Any] = {"physics": physics_server, "bob": bob_server, "oscar": oscar_server}
+_CHILD = "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); import boqc.network.local as m; m.serve()"
+
+
+def _send(pipe: IO[bytes] | None, value: object) -> None:
+    assert pipe
+    pipe.write(pickle.dumps(value))
+    pipe.flush()
+
+
+def serve() -> None:
+    """The child leaves when its standard input closes, so it cannot outlive a killed parent."""
+    replies, sys.stdout = sys.stdout.buffer, sys.stderr
+    try:
+        role, keys, timeout, arguments = pickle.load(sys.stdin.buffer)
+        server = _MAKERS[role](Identity(role, keys, timeout), ("127.0.0.1", 0), lambda _: None, *arguments)
+    except Exception as error:
+        _send(replies, f"{type(error).__name__}: {error}")
+        return
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    _send(replies, server.server_address)
+    sys.stdin.buffer.read()
 
 
 @contextmanager
-def _server(role: str, folder: Path, arguments: Sequence[str]) -> Iterator[str]:
-    """The child also leaves when its standard input closes, so it cannot outlive a killed parent."""
-    command = [sys.executable, "-m", "boqc", "serve", role, "--keys", str(folder), "--listen", "127.0.0.1:0", "--json"]
-    log = folder / f"{role}.log"
-    with (
-        log.open("wb") as errors,
-        subprocess.Popen(
-            [*command, "--until-input-ends", *arguments], stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=errors
-        ) as child,
-    ):
-        try:
-            assert child.stdout is not None
-            if not (line := child.stdout.readline()):
-                kind = InputError if child.wait() == EXIT_BAD_INPUT else ProtocolError
-                raise kind(log.read_text(errors="replace").strip().removeprefix("error: ") or f"{role} did not start")
-            sys.stderr.write(log.read_text(errors="replace"))  # what Oscar had to assume about the table
-            yield json.loads(line)["address"]
-        finally:
-            child.kill()
+def local_network(holding: Table | Program, setting: Setting, timeout: float = 120) -> Iterator[Asker]:
+    """Each child is handed its own part of the setting, and no other."""
+    with tempfile.TemporaryDirectory(prefix="boqc-") as keys, ExitStack() as stack:
+        children = dict[Role, subprocess.Popen[bytes]]()
+        for role in _MAKERS:
+            pipe, command = subprocess.PIPE, [sys.executable, "-P", "-c", _CHILD]
+            children[role] = stack.enter_context(
+                subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
+            )
+            stack.callback(children[role].kill)
+            _send(children[role].stdin, sys.path)
+        make_credentials(keys, days=7)
 
+        def started(role: Role, *arguments: object) -> Address:
+            try:
+                _send(children[role].stdin, (role, keys, timeout, arguments))
+                reply: Address | str = pickle.load(cast(IO[bytes], children[role].stdout))
+            except (pickle.PicklingError, AttributeError, TypeError) as error:
+                reply = str(error)
+            except (EOFError, OSError):
+                raise ProtocolError(f"{role} did not start") from None
+            if isinstance(reply, str):
+                raise InputError(f"{role} runs in another process, which must be able to import its class ({reply})")
+            return reply
 
-@contextmanager
-def local_network(
-    oscar_arguments: Sequence[str], bob_arguments: Sequence[str] = (), timeout: float = 120, device: str | None = None
-) -> Iterator[Asker]:
-    with tempfile.TemporaryDirectory(prefix="boqc-") as scratch, ExitStack() as stack:
-        folder, patience = Path(scratch), f"--timeout={timeout}"
-        make_credentials(folder, days=7)
-        physics = stack.enter_context(_server("physics", folder, [patience, f"--device={device or SIMULATOR}"]))
-        bob = stack.enter_context(_server("bob", folder, [patience, f"--physics={physics}", *bob_arguments]))
-        oscar = stack.enter_context(
-            _server("oscar", folder, [patience, f"--physics={physics}", f"--bob={bob}", *oscar_arguments])
-        )
-        yield Asker(
-            Identity("alice", folder, timeout),
-            parse_address(oscar),
-            Servers(parse_address(bob), parse_address(physics)),
-        )
+        physics = started("physics", setting.site)
+        servers = Servers(started("bob", physics, setting.bob, setting.records), physics)
+        oscar = started("oscar", servers, holding, setting.oscar)
+        yield Asker(Identity("alice", keys, timeout), oscar, servers, setting.site.max_shots)

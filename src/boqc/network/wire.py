@@ -1,26 +1,28 @@
-"""Every message that crosses the network. The protocol's arrays travel as raw bytes."""
+"""What crosses the network, beside the messages of each question."""
 
-import hashlib
-from typing import Annotated, Any
+import math
+from collections.abc import Mapping
+from itertools import count
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
-from msgspec import Meta, Struct, json
-from numpy.typing import NDArray
+from msgspec import Meta
 
 from boqc.feedback.errors import ProtocolError
-from boqc.pattern.angles import Angles, Bits, angle_type
-from boqc.pattern.program import Program, Public
-from boqc.protocol.script import DeliveryName
-from boqc.protocol.verification import Verification
-from boqc.table.shelves import Layout
+from boqc.pattern.program import Public
+from boqc.pattern.validation import validate_public
+from boqc.protocol.agreement import MAX_SHOTS, batch_size
+from boqc.protocol.script import DeliveryName, Script, TestsName
+from boqc.protocol.session import Kind, Role
+from boqc.runtime.stage import Message
 
-VERSION = 2
+if TYPE_CHECKING:
+    from boqc.network.channel import Channel
+
+VERSION = 3
 Token = Annotated[bytes, Meta(min_length=32, max_length=32)]
-Positive = Annotated[int, Meta(ge=1, le=10**10)]
-
-
-class Message(Struct, tag=True, array_like=True, frozen=True):
-    pass
+Positive = Annotated[int, Meta(ge=1, le=MAX_SHOTS)]
+_OVERHEAD_BYTES = 4096
 
 
 class Refusal(Message, frozen=True):
@@ -31,49 +33,26 @@ class Refusal(Message, frozen=True):
 
 
 class Request(Message, frozen=True):
-    """Alice to Oscar alone: rows of his table, or shots of his program. With no seed ξ, she sends every bit."""
+    """Alice to Oscar alone, before her question. With no seed ξ, she sends every bit."""
 
     version: int
     session: Token
     seed: Token | None
-    where: list[tuple[str, str]] | None
-    entry: int | None
-    runs: Positive
-    verify: Verification | None
     delivery: DeliveryName = "direct"
     batch: Positive | None = None  # the most shots at once, if the device sets a limit
-    open_nodes: bool = False
-    columns: list[str] | None = None  # in place of `where`, for a private lookup
 
 
-class Offer(Message, frozen=True):
-    """Oscar to Alice. His nonce is mixed into ξ, so that no ξ serves twice even if Alice repeats one.
+class Nonce(Message, frozen=True):
+    """Oscar to Alice, for each graph. It is mixed into ξ, so that no ξ serves twice even if Alice repeats one."""
 
-    Only he can tell whether his oracle gives one certain answer. `certain_with` is the digest of the copy of Alice's
-    side with which he found that it does.
-    """
-
-    rows: int
-    nonce: Token
-    certain_with: Token | None = None
-    layout: Layout | None = None  # for a private lookup, with the names of his columns
-    columns: tuple[str, ...] = ()
+    content: Token
+    free: bool = False  # whether he pins qubits outside tests, as only one who deviates does
 
 
 class SharedBytes(Message, frozen=True):
     """Alice to Oscar alone."""
 
     content: bytes
-
-
-class Found(Message, frozen=True):
-    """Alice to Oscar: the entries that she measured."""
-
-    entries: list[int | None]
-
-
-class Rows(Message, frozen=True):
-    rows: list[dict[str, str]]
 
 
 class Open(Message, frozen=True):
@@ -85,6 +64,15 @@ class Open(Message, frozen=True):
     shots: Positive
     batch: Positive
     delivery: DeliveryName = "direct"
+    tests: TestsName | None = None
+    free: bool = False
+
+    def script(self, limit: int | None = MAX_SHOTS) -> Script:
+        validate_public(self.public)
+        script = Script(self.public, delivery=self.delivery, tests=self.tests, paced=True, free=self.free).shared()
+        if self.batch > (most := batch_size(script, limit, even=bool(self.tests))):
+            raise ProtocolError(f"a batch of this program holds at most {most:,} shots here; ask with --batch {most}")
+        return script
 
 
 class Site(Message, frozen=True):
@@ -93,85 +81,31 @@ class Site(Message, frozen=True):
     description: Annotated[str, Meta(max_length=200)]
 
 
-class Prepared(Message, frozen=True):
-    """A client to the physics: θ for her next qubits, and which of them are pinned to which basis states."""
+class Packed(Message, frozen=True):
+    """One of the protocol's arrays, as bit planes."""
 
     step: int
-    theta: bytes
-    pins: list[tuple[int, bytes, bytes]]
+    kind: Kind
+    content: bytes
 
 
-class Emit(Message, frozen=True):
-    """Bob to the physics: make the singlets of this step, for clients who only measure."""
-
-    step: int
+class Done(Message, frozen=True):
+    """Bob to both clients, once any transcript is on disk."""
 
 
-class Aimed(Message, frozen=True):
-    """A client to the physics: how she measures her half of the next singlet."""
+class Links:
+    """The transport. Every process numbers the protocol's messages alike, and accepts no other."""
 
-    step: int
-    angles: bytes
-    upright: bytes | None
+    def __init__(self, role: Role, channels: Mapping[str, "Channel"]) -> None:
+        self._role, self._channels, self._steps = role, channels, count()
 
-
-class Flipped(Message, frozen=True):
-    """A client to Bob, after each singlet: the X that he owes his half, if any."""
-
-    step: int
-    bits: bytes | None
-
-
-class Announced(Message, frozen=True):
-    """A client to Bob: δ for her nodes of one layer."""
-
-    step: int
-    angles: bytes
-
-
-class Operate(Message, frozen=True):
-    """Bob to the physics: for each round of a layer, its CZs, the qubit to measure, and the angles."""
-
-    step: int
-    edges: list[list[tuple[int, int]]]
-    qubits: list[int]
-    angles: bytes
-
-
-class Measured(Message, frozen=True):
-    """The physics to whoever measured, and Bob to both clients."""
-
-    step: int
-    bits: bytes
-
-
-def digest_of_alices_side(program: Program) -> bytes:
-    """Of all that decides her answer, apart from Oscar's angles."""
-    angles = program.column().ravel().tolist()
-    side = (program.public, angles, program.index_bits, program.oscar.rule, sorted(program.readings.items()))
-    return hashlib.sha256(json.encode(side)).digest()
-
-
-def pack_angles(angles: NDArray[Any]) -> bytes:
-    return angles.astype(angles.dtype.newbyteorder("<"), copy=False).tobytes()
-
-
-def unpack_angles(content: bytes, count: int, angle_bits: int) -> Angles:
-    kind = np.dtype(angle_type(angle_bits)).newbyteorder("<")
-    if len(content) != count * kind.itemsize:
-        raise ProtocolError("a message holds the wrong number of angles")
-    return np.asarray(np.frombuffer(content, kind) & kind.type(2**angle_bits - 1))
-
-
-def unpack_rows(content: bytes, rows: int, shots: int, angle_bits: int) -> Angles:
-    return unpack_angles(content, rows * shots, angle_bits).reshape(rows, shots)
-
-
-def pack_bits(bits: Bits) -> bytes:
-    return np.packbits(bits).tobytes()
-
-
-def unpack_bits(content: bytes, count: int) -> Bits:
-    if len(content) != -(-count // 8):
-        raise ProtocolError("a message holds the wrong number of bits")
-    return np.unpackbits(np.frombuffer(content, np.uint8), count=count)
+    def __call__(self, sender: Role, receiver: Role, kind: Kind, content: Any, shape: tuple[int, ...]) -> Any:
+        step = next(self._steps)
+        if sender == self._role:
+            self._channels[receiver].send(Packed(step, kind, content.tobytes()))
+        elif receiver == self._role:
+            message = self._channels[sender].receive(Packed, step, math.prod(shape) + _OVERHEAD_BYTES)
+            if message.kind != kind or len(message.content) != math.prod(shape):
+                raise ProtocolError(f"{sender} sent the wrong number of bits where {kind} were due")
+            return np.frombuffer(message.content, np.uint8).reshape(shape)
+        return None

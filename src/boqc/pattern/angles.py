@@ -31,11 +31,6 @@ def to_radians(angles: ArrayLike, angle_bits: int) -> NDArray[np.float64]:
     return np.asarray(angles, np.float64) * (2 * np.pi / float(1 << angle_bits))
 
 
-def mirrored(angles: Angles, where: Bits, angle_bits: int) -> Angles:
-    """Negated in the shots that `where` marks, which is what an X does to a qubit on the equator."""
-    return np.asarray((angles - where * (angles + angles)) & angles.dtype.type(2**angle_bits - 1))
-
-
 def is_pauli(angle: int, angle_bits: int) -> bool:
     """Whether it is a multiple of π/2."""
     return 4 * angle % (1 << angle_bits) == 0

@@ -3,12 +3,12 @@
 from collections import defaultdict
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from boqc.host.memory import require_state_fits
 from boqc.pattern.angles import to_radians
 from boqc.pattern.clifford import output_space, quarter_turns
-from boqc.pattern.program import Oracle, Program
+from boqc.pattern.program import Oracle, Program, Public
 
 _WIDE = 16
 
@@ -16,10 +16,14 @@ _WIDE = 16
 def output_probabilities(program: Program, oracle: Oracle) -> NDArray[np.float64]:
     """The distribution of the measured index. With a flow every branch is the same, so follow outcomes 0."""
     public = program.public
-    require_state_fits(public.live_qubits, bytes_per_amplitude=48)
-    outputs = [public.position[node] for node in public.outputs]
+    return branch_probabilities(public, program.angles(oracle), [public.position[node] for node in public.outputs])
+
+
+def branch_probabilities(public: Public, angles: ArrayLike, outputs: list[int]) -> NDArray[np.float64]:
+    """Of some nodes' outcomes, the first most significant, given that all others are 0."""
+    require_state_fits(max(public.live_qubits, len(outputs)), bytes_per_amplitude=48)
     inputs, kept = {public.position[node] for node in public.inputs}, set(outputs)
-    phases = np.exp(-1j * to_radians(program.angles(oracle), public.angle_bits))
+    phases = np.exp(-1j * to_radians(angles, public.angle_bits))
     state, held = np.ones(1, np.complex128), list[int]()  # held[0] is the most significant bit
     for k, near in enumerate(public.adjacent):
         later = [other for other in near if other > k]
@@ -51,15 +55,17 @@ def success_probability(program: Program, oracle: Oracle) -> float:
     return min(1.0, float(output_probabilities(program, oracle)[list(oracle.accepts or ())].sum()))
 
 
-def certainty(program: Program, oracle: Oracle) -> float:
-    """The probability of Alice's likeliest answer: an entry if the program is a search, and otherwise an index."""
+def likeliest(program: Program, oracle: Oracle) -> tuple[float, float]:
+    """The chances of Alice's two likeliest answers: entries if the program is a search, and otherwise indices."""
     is_wide = max(program.public.live_qubits, len(program.public.outputs)) > _WIDE
     if is_wide and program.oscar.rule == "none" and (quarters := quarter_turns(program, oracle)) is not None:
-        return 2.0 ** -len(output_space(program, quarters, program.index_bits).directions)
+        each = 2.0 ** -len(output_space(program, quarters, program.index_bits).directions)
+        return each, each * (each < 1)
     chances = as_read(program, output_probabilities(program, oracle))
-    if program.oscar.rule == "none":
-        return float(chances.max())
-    by_entry = defaultdict[int, float](float)
-    for index, entry in program.readings.items():
-        by_entry[entry] += chances[index] if index < len(chances) else 0
-    return max(by_entry.values())
+    if program.oscar.rule != "none":
+        by_entry = defaultdict[int, float](float)
+        for index, entry in program.readings.items():
+            by_entry[entry] += chances[index] if index < len(chances) else 0
+        chances = np.array([*by_entry.values()])
+    second, first = np.partition(np.append(chances, 0), -2)[-2:].tolist()
+    return first, second

@@ -9,6 +9,7 @@ import numpy as np
 from msgspec import Struct
 
 from boqc.feedback.errors import InputError
+from boqc.host.notebook import shown
 from boqc.pattern.angles import Angles, angle_type
 from boqc.pattern.flow import Flow, flow_for_order
 from boqc.pattern.graph import Edge, Node, OpenGraph
@@ -175,6 +176,9 @@ class Program(Struct, frozen=True, omit_defaults=True, dict=True):
 
     def __repr__(self) -> str:
         return f"Program({self.public!r}, rule={self.oscar.rule!r}, oracles={len(self.oscar.oracles)})"
+
+    def _repr_html_(self) -> str:
+        return shown("program", self)
 
     def _numbered_oracles(self) -> list[tuple[int, Oracle]]:
         return [(k if oracle.entry is None else oracle.entry, oracle) for k, oracle in enumerate(self.oscar.oracles)]

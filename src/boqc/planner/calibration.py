@@ -75,8 +75,8 @@ class _Model:
     """The runs' hazards, as the errors of some figures are scaled."""
 
     def __init__(self, runs: Mapping[str, Tested], given: Hardware) -> None:
-        self._publics = [run.public for run in runs.values()]
-        self._timelines = {public: Timeline.on(public, given) for public in self._publics}
+        self._tested = [(run.public, run.scheme) for run in runs.values()]
+        self._timelines = {tested: Timeline.on(tested[0], given) for tested in self._tested}
         starts: dict[str, Any] = {key: _START_IF_PERFECT for key in _ALWAYS_FITTED if is_perfect(given, key)}
         self._base = replace(given, **starts)
         errors = {key: self._errors(with_only(self._base, [key])) for key in ERROR_FIGURES}
@@ -103,9 +103,10 @@ class _Model:
 
     def failing(self, hardware: Hardware) -> Reals:
         shares = {
-            public: failed_share(public, Noise.of(line, hardware)).value for public, line in self._timelines.items()
+            (public, scheme): failed_share(public, Noise.of(line, hardware), scheme).value
+            for (public, scheme), line in self._timelines.items()
         }
-        return np.array([shares[public] for public in self._publics])
+        return np.array([shares[tested] for tested in self._tested])
 
     def linearised(self, scales: Reals) -> tuple[Reals, Reals]:
         def hazards(point: Reals) -> Reals:
@@ -128,7 +129,7 @@ def calibrate(counts: PathLike, hardware: Hardware | PathLike, *, progress: Prog
 
 def fit(runs: Mapping[str, Tested], given: Hardware, progress: Progress = silent) -> Calibration:
     model = _Model(runs, given)
-    rounds, failed = np.array([run[1:] for run in runs.values()], np.float64).T
+    rounds, failed = np.array([run[1:3] for run in runs.values()], np.float64).T
     # Hazards grow in proportion only while tests still pass, so a platform that fails them all starts lower.
     scales = np.full(len(model.keys), min(1.0, _MOST_STARTING_ERRORS / model.errors))
     for step in range(_MAX_STEPS):

@@ -10,26 +10,30 @@ from boqc.feedback.errors import InputError
 from boqc.pattern.opening import closed
 from boqc.pattern.program import Program, Public
 from boqc.pattern.program_file import load_program, save_program
+from boqc.protocol.schemes import Scheme
 from boqc.storage.documents import encode_document, read_document, schema_cause
 from boqc.storage.files import MIB, PathLike, require_distinct, write_atomically
 
-FORMAT = "boqc-counts"
+FORMAT, VERSION = "boqc-counts", 2
+_COLOURING = Scheme("colouring")
 _HEADER = ("format", "version")
 _MAX_RUNS = 200
 _Count = Annotated[int, msgspec.Meta(ge=0, le=10**12)]
 
 
-class _Tests(msgspec.Struct):
+class _Tests(msgspec.Struct, omit_defaults=True):
     """Computation rounds are not even read, so that they stay an honest check."""
 
     test_rounds: _Count
     failed_tests: _Count
+    scheme: Scheme = _COLOURING
 
 
 class Tested(NamedTuple):
     public: Public
     rounds: int
     failed: int
+    scheme: Scheme = _COLOURING
 
 
 def program_path(counts: PathLike, name: str) -> Path:
@@ -37,7 +41,7 @@ def program_path(counts: PathLike, name: str) -> Path:
 
 
 def read_counts(path: PathLike) -> Mapping[str, Tested]:
-    given = read_document(path, FORMAT, dict[str, Any], MIB)
+    given = read_document(path, FORMAT, dict[str, Any], MIB, VERSION)
     runs = {name: value for name, value in given.items() if name not in _HEADER}
     if not 1 <= len(runs) <= _MAX_RUNS:
         raise InputError(f"{path} holds {len(runs)} runs; it needs from 1 to {_MAX_RUNS}")
@@ -54,20 +58,22 @@ def read_counts(path: PathLike) -> Mapping[str, Tested]:
                 f"{path}: the run {name!r} needs its program, {name.removesuffix('.json')}.json, beside it"
             )
         if tests.test_rounds:
-            found[name] = Tested(
-                closed(load_program(program_path(path, name))).public, tests.test_rounds, tests.failed_tests
-            )
+            public = tests.scheme.graph(closed(load_program(program_path(path, name))).public)
+            found[name] = Tested(public, tests.test_rounds, tests.failed_tests, tests.scheme)
     if not found:
         raise InputError(f"{path} holds no test rounds, and calibration uses nothing else")
     return found
 
 
-def add_run(path: PathLike, name: str, program: Program, rounds: int, failed: int) -> None:
+def add_run(path: PathLike, name: str, program: Program, rounds: int, failed: int, scheme: Scheme) -> None:
     """Keep the runs that the file holds, since graphs of several shapes calibrate best."""
-    runs = read_document(path, FORMAT, dict[str, Any], MIB) if Path(path).is_file() else {}
+    runs = read_document(path, FORMAT, dict[str, Any], MIB, VERSION) if Path(path).is_file() else {}
     runs = {key: value for key, value in runs.items() if key not in _HEADER}
     if not all(isinstance(run, dict) and "test_rounds" in run for run in runs.values()):
         raise InputError(f"{path} exists and holds something other than counts; choose another name")
     require_distinct(path, program_path(path, name))
     save_program(program, program_path(path, name))
-    write_atomically(path, encode_document(FORMAT, runs | {name: _Tests(rounds, failed)}))
+    runs[name] = msgspec.to_builtins(_Tests(rounds, failed, scheme))
+    write_atomically(
+        path, encode_document(FORMAT, runs, VERSION if any("scheme" in run for run in runs.values()) else 1)
+    )

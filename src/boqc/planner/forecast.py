@@ -63,13 +63,6 @@ class Forecast:
             harm = min(1.0, max(_LEAST_HARM, -math.log(left / (ceiling - floor)) / errors))
         return lambda variant: floor + (ceiling - floor) * math.exp(-harm * self.errors(variant))
 
-    def classical_success(self) -> float | None:
-        """With q queries to N entries, the best is to try q of them and guess another."""
-        if self.program.oscar.rule == "none":
-            return None
-        entries = self.program.alice.entries or max(self.program.entries) + 1
-        return min(1.0, (self.program.public.sizes()["oracle_calls"] + 1) / entries)
-
     def repetitions(self, hardware: Hardware) -> int | None:
         """Runs after which the commonest answer is right with 99% confidence, or None if there is no such number."""
         if not self.oracle.accepts:

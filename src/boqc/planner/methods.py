@@ -18,9 +18,13 @@ from boqc.hardware.timeline import Reals
 from boqc.pattern.angles import Bits
 from boqc.pattern.clifford import output_space, quarter_turns
 from boqc.pattern.graph import Node
-from boqc.pattern.ideal import as_read, certainty, output_probabilities
+from boqc.pattern.ideal import as_read, likeliest, output_probabilities
 from boqc.pattern.program import Oracle, Program
 from boqc.planner.estimate import Estimate
+from boqc.protocol.agreement import Work
+from boqc.runtime.devices import Site
+from boqc.runtime.results import count_indices
+from boqc.runtime.stage import Setting, Stage
 
 _NODE_SHOTS = 20_000_000
 _AMPLITUDE_UPDATES = 4_000_000_000
@@ -54,7 +58,7 @@ class Method(ABC):
 
     @property
     def certainty(self) -> float:
-        return certainty(self.program, self.oracle)
+        return likeliest(self.program, self.oracle)[0]
 
     def _with_what_is_known(self, sampled: Estimate, noise: Noise) -> Estimate:
         """A run with no error succeeds as an ideal one does, and one with errors hardly less than by chance."""
@@ -137,12 +141,15 @@ class Sampling(Method):
         return min(_MOST_SHOTS, _NODE_SHOTS // nodes, _AMPLITUDE_UPDATES // nodes >> live)
 
     def success(self, noise: Noise) -> Estimate:
-        from boqc.runtime.sampling import noisy_counts  # the other methods need no kernels
-
         shots = self.shots(self.program)
         if not noise.log_faultless():
             return Estimate.exactly(self.ideal_success)
-        counts = noisy_counts(self.program, self.oracle, noise, shots)
+        # The same for every call, so that a forecast is.
+        stage, angles = Stage(Setting(site=Site(noise=noise), seed=0)), self.program.column(self.oracle)
+        played = stage.compute(
+            Work(self.program.public, {"alice": lambda _: self.program.column(), "oscar": lambda _: angles}, shots)
+        )
+        counts = count_indices(played, self.program.index_bits, int, 0).counts
         if self.accepts:
             return self._with_what_is_known(
                 Estimate.sampled(sum(counts.get(k, 0) for k in self.accepts) / shots, shots), noise

@@ -1,13 +1,23 @@
 """Whether verification would accept an honest Bob on a platform, and what it would take."""
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from msgspec import structs
+
 from boqc.feedback.errors import InputError
-from boqc.pattern.program import Public
-from boqc.protocol.round_counts import OWN_FAILURE, RoundCounts, choose_rounds, keeps_majority
-from boqc.protocol.traps import colouring
-from boqc.protocol.verification import OPEN_NODES_UNVERIFIED, Verification
+from boqc.hardware.platform import Hardware
+from boqc.pattern.program import Program
+from boqc.pattern.regrid import regridded
+from boqc.planner.estimate import Estimate
+from boqc.planner.trap_failure import failed_share
+from boqc.protocol.round_counts import Demands, Promise, RoundCounts
+from boqc.protocol.schemes import Scheme, schemes_for
+from boqc.protocol.stabilisers import testable
+from boqc.protocol.verification import Advice, Testing, Verification, states_noise
+from boqc.runtime.devices import noise_on
 
 _NOISE_STEPS = 1000
 
@@ -20,18 +30,72 @@ class Outlook(NamedTuple):
     obstacle: str | None = None
 
 
-def outlook(public: Public, certainty: float, failed_tests: float, wrong_answers: float) -> Outlook:
-    if public.open:
-        return Outlook(obstacle=OPEN_NODES_UNVERIFIED)
-    if certainty < 1 - OWN_FAILURE:
-        return Outlook(obstacle="the program has no one certain answer")
-    colours = max(colouring(public)) + 1
-    for share in (failed_tests, max(failed_tests, wrong_answers)):
-        noise = math.ceil(share * _NOISE_STEPS) / _NOISE_STEPS
+class Prospect(NamedTuple):
+    """Of one way to test."""
+
+    scheme: Scheme
+    failing: Estimate
+    success: float
+    demands: Demands
+    testing: Testing | None = None
+    obstacle: str | None = None
+
+    @property
+    def outlook(self) -> Outlook:
+        return Outlook(self.testing.counts, self.demands.noise) if self.testing else Outlook(obstacle=self.obstacle)
+
+    @property
+    def acceptance(self) -> float | None:
+        return self.demands.acceptance(self.testing.counts, self.failing.value, self.success) if self.testing else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class HardwareAdvice(Advice):
+    hardware: Hardware
+    shortcuts: bool
+    forecast: Callable[[Program], Estimate]  # of a program's success, for the entry that fares worst
+
+    def success(self, program: Program) -> float:
+        return self.forecast(program).value
+
+    def testing(
+        self, wanted: Verification, program: Program, promise: Promise, runs: int = 1, rounds: int | None = None
+    ) -> Testing:
+        if states_noise(wanted):
+            return super().testing(wanted, program, promise, runs, rounds)
+        if (best := self.prospect(wanted, program, promise, runs, rounds)).testing is None:
+            raise InputError(f"on {self.hardware.name} an honest Bob would be rejected: {best.obstacle}")
+        return best.testing
+
+    def prospect(
+        self, wanted: Verification, program: Program, promise: Promise, runs: int = 1, rounds: int | None = None
+    ) -> Prospect:
+        """The tests that take the fewest rounds. If none will do, the colouring, where there is one."""
+        schemes = schemes_for(testable(program.public), wanted.tests)[: 1 if states_noise(wanted) else None]
+        found = [self.prospect_of(scheme, wanted, program, promise, runs, rounds) for scheme in schemes]
+        able = [
+            (each.testing.counts.total, each.testing.counts.error_bound, k)
+            for k, each in enumerate(found)
+            if each.testing
+        ]
+        return found[min(able)[2]] if able else min(found, key=lambda each: each.scheme.name)
+
+    def prospect_of(
+        self, scheme: Scheme, wanted: Verification, program: Program, promise: Promise, runs: int, rounds: int | None
+    ) -> Prospect:
+        public = scheme.graph(testable(program.public))
+        noise = noise_on(public, self.hardware, self.shortcuts)
+        failing = failed_share(public, noise, scheme, on_chip=self.on_chip)
+        demands, success = (
+            self.demands(wanted, scheme, public, promise, runs),
+            promise.success * math.exp(noise.log_faultless()),
+        )
+        if program.oscar.rule != "none" and failing.low < demands.detection:  # other programs' success is a secret
+            finer = program if public.angle_bits == program.public.angle_bits else regridded(program, public.angle_bits)
+            success = self.forecast(structs.replace(finer, public=public)).low
+        if not states_noise(wanted):
+            demands = replace(demands, noise=math.ceil(failing.high * _NOISE_STEPS) / _NOISE_STEPS, success=success)
         try:
-            rounds = choose_rounds(colours, Verification().error_bound, noise)
-        except InputError:
-            break
-        if keeps_majority(rounds.computations, wrong_answers):
-            return Outlook(rounds, noise)
-    return Outlook(obstacle=f"with {colours} colours, faulty rounds must be well below {1 / (2 * colours):.3g}")
+            return Prospect(scheme, failing, success, demands, Testing.of(scheme, demands, rounds))
+        except InputError as error:
+            return Prospect(scheme, failing, success, demands, None, str(error))

@@ -1,5 +1,6 @@
 """Plan a program on a platform."""
 
+import dataclasses
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,24 +10,26 @@ from msgspec.structs import replace
 
 from boqc.feedback.errors import InputError
 from boqc.hardware.density import is_small
-from boqc.hardware.noise import Noise, best_timeline
+from boqc.hardware.noise import best_timeline
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import resolve_hardware
 from boqc.hardware.timeline import Reals, Timeline
-from boqc.pattern.opening import closed
+from boqc.host.notebook import shown
 from boqc.pattern.program import Program
 from boqc.pattern.validation import validate_program
+from boqc.planner.classical import classical_success
 from boqc.planner.estimate import Estimate
 from boqc.planner.forecast import Forecast
 from boqc.planner.improvement import ALL_ERRORS, BudgetLine, Sweep, assumed_share, error_budget, sweeps
 from boqc.planner.ordering import best_order
-from boqc.planner.outlook import Outlook, outlook
+from boqc.planner.outlook import HardwareAdvice, Outlook, Prospect
 from boqc.planner.refresh import refreshed
-from boqc.planner.trap_failure import failed_share
+from boqc.protocol.verification import UNCERTAIN, Verification, promise_of
 from boqc.storage.files import PathLike
 
 _ORACLES_COMPARED = 16
 _SIGMAS = 5
+_BY_DEFAULT = Verification()
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,7 @@ class Plan:
     order_quality: Literal["given", "optimal", "best found"]
     refresh_nodes: int
     _forecast: Forecast = field(repr=False, compare=False)
+    _verify: Verification = field(default=_BY_DEFAULT, repr=False, compare=False)
 
     @property
     def timeline(self) -> Timeline:
@@ -90,26 +94,44 @@ class Plan:
         return self._forecast.estimate(self.hardware)[1:]
 
     @cached_property
-    def _failed_tests(self) -> Estimate:
-        public, timeline = closed(self.program).public, self.timeline
-        if self.program.public.open:
-            timeline = Timeline.on(public, self.hardware, self.shortcuts)
-        return failed_share(public, Noise.of(timeline, self.hardware))
+    def _prospect(self) -> Prospect:
+        def forecast(program: Program) -> Estimate:
+            known = program.public == self.program.public
+            return self._forecast.estimate(self.hardware) if known else advice.forecast(program)
+
+        advice, promise = advice_on(self.hardware, self.shortcuts), promise_of(self.program)
+        found = dataclasses.replace(advice, forecast=forecast).prospect(self._verify, self.program, promise)
+        is_sure = not found.testing or self._verify.tolerance or self._forecast.method.certainty >= promise.success
+        return found if is_sure else found._replace(testing=None, obstacle=UNCERTAIN)
+
+    @property
+    def tests(self) -> str:
+        """The kind that a verified run on this platform takes: colouring or stabiliser."""
+        return self._prospect.scheme.name
 
     @property
     def test_failure(self) -> float:
-        """The share of test rounds that an honest Bob fails. Tests run on the graph with no node open."""
-        return self._failed_tests.value
+        """The share of those that an honest Bob fails."""
+        return self._prospect.failing.value
 
     @property
     def test_failure_interval(self) -> tuple[float, float]:
-        return self._failed_tests[1:]
+        return self._prospect.failing[1:]
+
+    @property
+    def verification(self) -> Outlook:
+        """The rounds that the error bound takes, or why no number will do."""
+        return self._prospect.outlook
 
     @cached_property
-    def verification(self) -> Outlook:
-        """The rounds that the default error bound takes, or why no number will do."""
-        certainty = self._forecast.method.certainty
-        return outlook(self.program.public, certainty, self._failed_tests.high, 1 - self.success_interval[0])
+    def verification_ms(self) -> float | None:
+        if not (testing := self._prospect.testing):
+            return None
+        timeline = best_timeline(testing.graph(self.program.public), self.hardware, self.shortcuts)
+        return testing.counts.total * round(timeline.ms_with_restarts(self.hardware), 6)
+
+    def _repr_html_(self) -> str:
+        return shown("plan", self)
 
     @property
     def verifiable(self) -> bool:
@@ -129,9 +151,10 @@ class Plan:
         """How much of the error budget rests on figures without a source."""
         return assumed_share(self._forecast, self.hardware)
 
-    @property
+    @cached_property
     def classical_success(self) -> float | None:
-        return self._forecast.classical_success()
+        """Of the best classical searcher, with as many queries to the same oracle. Only for true phase queries."""
+        return classical_success(self.program)
 
     @property
     def margin(self) -> float | None:
@@ -177,8 +200,11 @@ def plan(
     shortcuts: bool | None = None,
     entry: int | None = None,
     target: float = 0.9,
+    verify: Verification | None = None,
 ) -> Plan:
     """Times, idling and success. `shortcuts` spares swaps; by default with the best order, or if the program says so.
+
+    `verify` is the verification to plan for, if it is not the default one.
 
     >>> import boqc
     >>> plan(boqc.compile_search(4), "ideal", order="best").success
@@ -204,4 +230,13 @@ def plan(
     oracles = program.oscar.oracles[: _ORACLES_COMPARED if is_small(program) else 1]
     forecasts = [Forecast(program, o, timeline) for o in (oracles if entry is None else [program.oracle(entry)])]
     worst = min(forecasts, key=lambda forecast: forecast.success(platform))
-    return Plan(program, platform, target, spare, quality, len(program.public.order) - nodes, worst)
+    return Plan(
+        program, platform, target, spare, quality, len(program.public.order) - nodes, worst, verify or _BY_DEFAULT
+    )
+
+
+def advice_on(hardware: Hardware, shortcuts: bool, *, on_chip: bool = False) -> HardwareAdvice:
+    def forecast(program: Program) -> Estimate:
+        return plan(program, hardware, shortcuts=shortcuts or program.public.shortcuts)._forecast.estimate(hardware)
+
+    return HardwareAdvice(on_chip, hardware=hardware, shortcuts=shortcuts, forecast=forecast)

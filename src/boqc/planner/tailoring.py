@@ -39,7 +39,11 @@ def _candidates(wanted: Wanted) -> Iterator[SearchDesign]:
 
 def _merit(program: Program, hardware: Hardware) -> Merit:
     planned = plan(program, hardware)
-    return planned.memories <= hardware.memories, round(planned.margin or 0, 6), -planned.total_ms
+    return (
+        planned.memories <= hardware.memories,
+        round(planned.success - (planned.classical_success or 0), 6),
+        -planned.total_ms,
+    )
 
 
 def _reordered(program: Program, merit: Merit, hardware: Hardware) -> tuple[Merit, Program]:

@@ -8,9 +8,13 @@ import numpy as np
 from boqc.hardware.frames import Frames
 from boqc.hardware.noise import Noise, mirror_contrasts
 from boqc.hardware.timeline import Counts
+from boqc.pattern.planes import pack, unpack, width
 from boqc.pattern.program import Public
 from boqc.planner.estimate import Estimate
-from boqc.protocol.traps import colouring
+from boqc.protocol.colouring import colouring
+from boqc.protocol.randomness import RandomStream
+from boqc.protocol.schemes import Scheme
+from boqc.protocol.traps import parity
 
 _MAX_EXACT_WORK = 4_000_000
 _MAX_EXACT_NODES = 2000
@@ -60,7 +64,28 @@ class _Characters:
         self._axes = [axis for axis in self._axes if axis[0] != node]
 
 
-def failed_share(public: Public, noise: Noise) -> Estimate:
+def failed_share(public: Public, noise: Noise, scheme: Scheme, *, on_chip: bool = False) -> Estimate:
+    """`public` is the graph as it is tested. On a chip, some dummies are read too."""
+    if scheme.name == "colouring" and not on_chip:
+        return _by_colour(public, noise)
+    if not (faults := -noise.log_faultless()):
+        return Estimate.exactly(0)
+    shots, rng = int(np.clip(_NODE_SHOTS // len(public.order) // (1 + faults), *_SHOTS)), np.random.default_rng(0)
+    traps = scheme.draw(public, np.zeros(width(shots), np.uint8), RandomStream.from_seed(0))
+    flips = np.array(list(map(pack, Frames(noise, shots, rng).flips(public))))
+    wrong = [flips & traps.alone, parity(flips & traps.sets)]
+    if on_chip:  # drawn apart, which can only overstate the share
+        misread, read = sum(noise.misread) / 2, {node for targets in public.corrections[0] for node in targets}
+        errors = Frames(noise, shots, rng).at_measurements()
+        wrong += [
+            pack(x | (rng.random(shots) < misread))[None] & traps.dummies[k]
+            for k, (x, _) in enumerate(errors)
+            if k in read
+        ]
+    return Estimate.sampled(float(unpack(np.bitwise_or.reduce(np.concatenate(wrong)), shots).mean()), shots)
+
+
+def _by_colour(public: Public, noise: Noise) -> Estimate:
     """Exact for a narrow graph, and else sampled. Each round draws its colour uniformly."""
     colours = colouring(public)
     count, nodes, faults = max(colours) + 1, len(colours), -noise.log_faultless()

@@ -5,6 +5,7 @@ and transcripts. Hoeffding's inequality bounds each mean for any sample size, an
 """
 
 import math
+import zlib
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
@@ -31,6 +32,7 @@ Phases = NDArray[np.complex64]
 class _Shot(msgspec.Struct):
     angles: list[int]
     outcomes: list[int]
+    flips: list[int] = []
 
 
 class _TranscriptFile(msgspec.Struct):
@@ -44,10 +46,13 @@ class Transcript(NamedTuple):
     nodes: list[Node]  # those that are not open
     angles: NDArray[np.uint64]  # shaped (shots, nodes)
     outcomes: NDArray[np.uint64]
+    flips: NDArray[np.uint64]  # of remote delivery; a node that is never flipped has a coin in their place
 
     def signals(self) -> Iterator[tuple[str, Phases]]:
         """Doubling an angle drops its top bit, so the harmonics 1, 2, 4, ... probe every bit."""
         yield "outcomes", (1 - 2.0 * self.outcomes).astype(np.complex64)
+        if self.flips.size:
+            yield "flips", (1 - 2.0 * self.flips).astype(np.complex64)
         for bits in range(self.public.angle_bits, 0, -1):
             turns = (self.angles & np.uint64(2**bits - 1)) * (2 * np.pi / 2**bits)
             yield "angles", np.exp(1j * turns.astype(np.float32))
@@ -74,7 +79,11 @@ def read_transcript(path: PathLike) -> Transcript:
             )
         grid = 2**content.public.angle_bits
         for k, shot in enumerate(content.shots):
-            for key, values, bound in (("angles", shot.angles, grid), ("outcomes", shot.outcomes, 2)):
+            for key, values, bound in (
+                ("angles", shot.angles, grid),
+                ("outcomes", shot.outcomes, 2),
+                *[("flips", shot.flips, 2)] * bool(content.shots[0].flips or shot.flips),
+            ):
                 if len(values) != nodes or not 0 <= min(values) <= max(values) < bound:
                     raise InputError(f"shots[{k}].{key} must hold {nodes} integers from 0 to {bound - 1}")
     except InputError as error:
@@ -87,7 +96,14 @@ def read_transcript(path: PathLike) -> Transcript:
         if (angles[:, k] != angle).any():
             raise InputError(f"{path}: the open node {public.order[k]} was not measured at its public angle")
     hidden = [k for k in range(nodes) if k not in public.open_angles]
-    return Transcript(str(path), public, [public.order[k] for k in hidden], angles[:, hidden], outcomes[:, hidden])
+    flips = np.array([shot.flips for shot in content.shots if content.shots[0].flips], np.uint64).reshape(-1, nodes)
+    inputs = [public.position[node] for node in public.inputs]
+    if inputs and not np.delete(flips, inputs, axis=1).any():  # without tests, only inputs are flipped
+        coins = np.random.default_rng(zlib.crc32(angles.tobytes())).integers(2, size=flips.shape, dtype=np.uint64)
+        flips = np.where(np.isin(range(nodes), inputs), flips, coins)
+    return Transcript(
+        str(path), public, [public.order[k] for k in hidden], *(t[:, hidden] for t in (angles, outcomes, flips))
+    )
 
 
 class _Evidence:
@@ -123,6 +139,13 @@ def audit(transcripts: Sequence[Transcript]) -> list[Check]:
         nodes, shots = seen.nodes, len(seen.angles)
         for kind, values in seen.signals():
             evidence.by_node(f"{kind} are uniform", seen.name, values, nodes)
+            if seen.flips.size and kind != "flips":
+                evidence.by_node(
+                    f"flips are independent of {kind}",
+                    seen.name,
+                    values * (1 - 2.0 * seen.flips).astype(np.float32),
+                    nodes,
+                )
             for lag in range(1, min(_NODE_LAGS + 1, len(nodes))):
                 products = values[:, lag:] * values[:, :-lag].conj()
                 evidence.by_node(f"{kind} are independent across nodes", seen.name, products, nodes[lag:])
@@ -135,6 +158,8 @@ def audit(transcripts: Sequence[Transcript]) -> list[Check]:
         if a.public != b.public:
             mismatches.append(Check("the graphs are the same", place, 0.0))
             continue
+        if bool(a.flips.size) != bool(b.flips.size):
+            a, b = (each._replace(flips=each.flips[:0]) for each in (a, b))
         for (kind, first), (_, second) in zip(a.signals(), b.signals(), strict=True):
             difference, both = first.mean(axis=0) - second.mean(axis=0), min(len(first), len(second))
             evidence.add(

@@ -1,55 +1,50 @@
-"""The server. He is given handles and announced angles, and nothing else."""
+"""Bob, the server. He is given announced angles, and nothing else."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 
 import numpy as np
 
-from boqc.pattern.angles import Angles, Bits, angle_type, mirrored
-from boqc.pattern.program import Public
-from boqc.protocol.devices import Processor, Qubit
-from boqc.protocol.messages import Announcement, Delivery, Outcome
+from boqc.pattern.planes import Planes, mirrored, pack_angles, width
+from boqc.pattern.program import Owner
+from boqc.pattern.wiring import Positions
+from boqc.protocol.script import Script
 
 
-class Bob:
-    def __init__(self, processor: Processor, public: Public) -> None:
-        self._processor, self._public = processor, public
-        self._qubits: dict[int, Qubit] = {}
-        self._flips: dict[int, Bits] = {}
+class Server:
+    def __init__(self, script: Script, shots: int, *, keep_view: bool = False) -> None:
+        self._script, self._public, self.shots = script, script.public, shots
+        count, self._shape = len(self._public.order), (self._public.angle_bits, width(shots))
+        self.outcomes = np.empty((count, width(shots)), np.uint8)
+        self.angles = np.empty((count, *self._shape), np.uint8) if keep_view else None
+        self.flips: dict[int, Planes] = {}
+        known = self._public.open_angles
+        self._open = dict(
+            zip(known, pack_angles(np.array([*known.values()], np.uint64)[:, None], self._shape[0]), strict=True)
+        )
 
-    def receive(self, delivery: Delivery) -> None:
-        node, self._qubits[node], flip = delivery
-        if flip is not None:
-            self._flips[node] = flip
+    def owe(self, nodes: Positions, flips: Planes) -> None:
+        """An X on a qubit takes no gate: it mirrors that qubit's angle, and flips its neighbours' outcomes."""
+        self.flips.update(pair for pair in zip(nodes.tolist(), flips, strict=True) if self._script.pinnable[pair[0]])
 
-    def prepare(self, node: int) -> None:
-        """An open node."""
-        self._qubits[node] = self._processor.prepare_plus()
+    def aim(self, start: int, stop: int, announced: Mapping[Owner, Planes]) -> Planes:
+        """The angles at which he measures a layer. An open node's needs no client."""
+        if len(announced) != 1 or len(angles := next(iter(announced.values()))) < stop - start:
+            angles, rows = np.empty((stop - start, *self._shape), np.uint8), {k: iter(v) for k, v in announced.items()}
+            for k, node in enumerate(range(start, stop)):
+                angles[k] = self._open[node] if node in self._open else next(rows[self._public.owners[node]])
+        if self.angles is not None:
+            self.angles[start:stop] = angles
+        if self.flips:
+            none = np.zeros(self._shape[1], np.uint8)
+            angles = mirrored(angles, np.array([self.flips.get(node, none) for node in range(start, stop)]))
+        return angles
 
-    def entangle(self, edges: Iterable[tuple[int, int]]) -> None:
-        for a, b in edges:
-            self._processor.entangle(self._qubits[a], self._qubits[b])
+    def note(self, start: int, stop: int, found: Planes) -> None:
+        self.outcomes[start:stop] = found
+        for node in range(start, stop) if self.flips else ():
+            for other in self._public.adjacent[node]:
+                if other in self.flips:
+                    self.outcomes[node] ^= self.flips[other]
 
-    def give_back(self, node: int) -> Delivery:
-        """A quantum output."""
-        return Delivery(node, self._qubits.pop(node))
-
-    def measure(self, announcement: Announcement) -> Outcome:
-        return self.report(announcement.node, self._processor.measure(*self.aim(announcement)))
-
-    def aim(self, announcement: Announcement) -> tuple[Qubit, Angles]:
-        """An X that he owes takes no gate: it mirrors that qubit's angle, and flips its neighbours' outcomes."""
-        node, angles = announcement
-        if node in self._flips:
-            angles = mirrored(angles, self._flips[node], self._public.angle_bits)
-        return self._qubits.pop(node), angles
-
-    def report(self, node: int, bits: Bits) -> Outcome:
-        if self._flips:
-            for other in self._flips.keys() & self._public.adjacent[node]:
-                bits = bits ^ self._flips[other]
-        return Outcome(node, bits)
-
-
-def public_angle(public: Public, node: int, shots: int) -> Announcement:
-    """An open node's angle needs no client."""
-    return Announcement(node, np.full(shots, public.open_angles[node], angle_type(public.angle_bits)))
+    def report(self, listener: Owner, start: int, stop: int) -> Planes:
+        return self.outcomes[start:stop]

@@ -1,107 +1,141 @@
 """Alice and Oscar. They play the same game, each on her or his own nodes."""
 
-from collections.abc import Iterable
-from typing import ClassVar
+import hmac
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from boqc.pattern.angles import Angles, Bits, angle_type, zero_indices
+from boqc.pattern.angles import Angles, Bits, zero_indices
+from boqc.pattern.planes import Planes, add, everyone, mirrored, pack_angles, unpack
 from boqc.pattern.program import Owner
-from boqc.protocol.devices import Source
-from boqc.protocol.messages import Announcement, Delivery, Outcome
+from boqc.pattern.wiring import Positions
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.script import Script
-from boqc.protocol.shared_secrets import SharedSecrets
+from boqc.protocol.traps import Traps, odd_neighbours
+
+
+class SharedSecrets(NamedTuple):
+    """What both clients know of a batch, and Bob must not. Each table has a plane for each node."""
+
+    masks: Planes  # r
+    pads: Planes  # the X of the one-time pad, for each input node
+    traps: Traps | None = None
+    key: bytes = b""  # with which they compare what they heard
 
 
 class Client:
-    owner: ClassVar[Owner]
+    def __init__(
+        self, owner: Owner, script: Script, shots: int, angles: Angles, shared: SharedSecrets, private: RandomStream
+    ) -> None:
+        """`angles` holds φ, a row for each of the client's closed nodes, and one column or one for each shot."""
+        public, (self.masks, pads, self.traps, self._key) = script.public, shared
+        self._script, self._shots, self._private, size = script, shots, private, self.masks.shape[1]
+        self.nodes, self._rows, self._corrected = script.nodes[owner], script.rows[owner], script.corrected[owner]
+        self._computing = self.traps.computing if self.traps else everyone(shots)
+        self.heard = np.zeros_like(self.masks)
+        self.x_due, self._z_due = dict[int, Planes](), dict[int, Planes]()
+        if owner == "alice":  # outputs correct nothing, so Oscar has no need of their masks
+            self.masks[script.outputs] = private.planes(len(script.outputs), size)
+        self._twirl(pads)
 
-    def __init__(self, script: Script, angles: Angles, shared: SharedSecrets, private: RandomStream) -> None:
-        """`angles` holds φ, a row for each of the client's nodes, and one column or one for each shot."""
-        public, kind = script.public, angle_type(script.public.angle_bits)
-        self._is_direct, self._open, self._late = script.delivery == "direct", public.open_angles, script.late
-        self._x_targets, self._z_targets = public.corrections
-        self.row, self._corrected = script.rows[self.owner], script.corrected[self.owner]
-        self.nodes, self.outcome_masks = list(self.row), shared.outcome_masks
-        self.theta = private.angles(len(self.nodes), shared.outcome_masks.shape[1], public.angle_bits)
-        self.theta[[self.row[node] for node in self._open if node in self.row]] = 0
-        self._half_turn, self._grid_mask = (
-            np.array(2 ** (public.angle_bits - 1), kind),
-            np.array(2**public.angle_bits - 1, kind),
-        )
-        self._angles, self._mirror_shifts = angles, -(angles + angles)  # from φ to −φ
-        self.x_due: dict[int, Bits] = {}
-        self.z_due: dict[int, Bits] = {}
+        phi, self.theta = pack_angles(angles, public.angle_bits), private.planes(len(angles), public.angle_bits, size)
+        if self.traps:  # a test measures X, at 0, or Y, at a quarter turn
+            phi = phi & self._computing
+            phi[:, max(0, public.angle_bits - 2)] |= self.traps.quarters[self.nodes]
+        self._delta, self._mirror = add(self.theta, phi), add(self.theta, phi, subtract=True)
+        self._mirror ^= self._delta
+        self._delta[:, -1] ^= self.masks[self.nodes]
 
-    def send_qubit(self, node: int, source: Source) -> Delivery:
-        """|0⟩ + e^{iθ}|1⟩."""
-        theta = self.theta[self.row[node]]
-        if self._is_direct:
-            return Delivery(node, source.prepare(theta))
-        near, far = source.share_singlet()
-        self.steer(node, source.measure(near, theta.copy()))
-        return Delivery(node, far)
+    def _twirl(self, pads: Planes) -> None:
+        """An X before the CZs is an X after them, and a Z on each neighbour. It leaves |+⟩ alone, and pads an input."""
+        script, traps = self._script, self.traps
+        if traps or script.pinnable.any():
+            twirl = traps.twirl.copy() if traps else np.zeros_like(self.masks)
+            twirl[script.inputs] ^= pads & self._computing
+            self._pins = np.array([traps.dummies, traps.values] if traps else [np.zeros_like(twirl)] * 2)
+            self._pins[0, script.inputs] |= self._computing
+            self._pins[1, script.inputs] |= twirl[script.inputs]
+            for due, table in ((self.x_due, twirl), (self._z_due, odd_neighbours(script.public, twirl))):
+                due.update((node, table[node]) for node in self._corrected)
 
-    def steer(self, node: int, found: Bits) -> None:
-        """Remote state preparation leaves Bob the opposite of what the client found, so θ gains π on outcome 0."""
-        self.theta[self.row[node]] ^= (found ^ 1) * self._half_turn
+    def _rows_of(self, nodes: Positions) -> list[int]:
+        return [self._rows[node] for node in nodes.tolist()]
 
-    def announce(self, node: int) -> Announcement:
-        """δ = φ′ + θ + πr, where φ′ = (−1)^x φ + πz."""
-        row, half_turns = self.row[node], self.outcome_masks[node]
-        if (z := self.z_due.pop(node, None)) is not None:
-            half_turns = half_turns ^ z
-        announced = half_turns * self._half_turn + self.theta[row] + self._angles[row]
-        if (x := self.x_due.pop(node, None)) is not None:
-            announced = announced + x * self._mirror_shifts[row]
-        return Announcement(node, announced & self._grid_mask)
+    def qubits(self, nodes: Positions) -> tuple[Planes, Planes | None]:
+        """The θ of each (|0⟩ + e^{iθ}|1⟩)/√2; and where it is pinned to |0⟩ or |1⟩ instead, and to which."""
+        theta, pinnable = self.theta[self._rows_of(nodes)], self._script.pinnable[nodes]
+        self._coins = None
+        if not pinnable.any():
+            return theta, None
+        if self._script.delivery == "direct":
+            return theta, self._pins[:, nodes]
+        # A singlet gives a random basis state, so Bob must flip it. On the equator, a coin tells him to flip as often.
+        self._coins = self._private.planes(len(nodes), theta.shape[2]) * pinnable[:, None].astype(np.uint8)
+        return mirrored(theta, self._coins), self._pins[:, nodes]
 
-    def hear(self, outcome: Outcome) -> None:
-        """Unmask the outcome, s = b ⊕ r, and note the corrections that it causes."""
-        node, bits = outcome
-        if node in self._open:
-            self._mask_open(node)
-        x_targets, z_targets = self._x_targets[node], self._z_targets[node]
-        if node in self._late:  # such a Z flips the outcome, so it joins the mask
-            self.outcome_masks[self._late[node]] ^= bits ^ self.outcome_masks[node]
-            z_targets = tuple(other for other in z_targets if other not in self._late[node])
-        if not self._corrected.isdisjoint(x_targets + z_targets):
-            self.correct(x_targets, z_targets, bits ^ self.outcome_masks[node])
+    def steer(self, nodes: Positions, found: Planes) -> Planes:
+        """Her half of a singlet leaves Bob the opposite, so θ gains π on outcome 0. Returns the X that he owes."""
+        for table in (self.theta, self._delta):
+            table[self._rows_of(nodes), -1] ^= ~found
+        if self._coins is None:
+            return np.zeros_like(found)
+        pinned, values = self._pins[:, nodes]
+        return np.asarray(pinned & (~found ^ values) | ~pinned & self._coins)
 
-    def _mask_open(self, node: int) -> None:
-        """Bob measured without the corrections. At a multiple of π/2 they only flip the outcome, so that flip is r."""
-        x, z = self.x_due.pop(node, 0), self.z_due.pop(node, 0)
-        self.outcome_masks[node] = z ^ x if self._open[node] % self._half_turn else z
+    def announce(self, start: int, stop: int) -> Planes:
+        """δ = φ′ + θ + πr for her nodes of a layer, where φ′ = (−1)^x φ + πz."""
+        first, last = self._rows[start], self._rows[stop]
+        for row in range(first, last):
+            node, delta = self.nodes[row], self._delta[row]
+            if (x := self.x_due.pop(node, None)) is not None:
+                delta ^= self._mirror[row] & x
+            if (z := self._z_due.pop(node, None)) is not None:
+                delta[-1] ^= z
+        return self._delta[first:last]
 
-    def correct(self, x_targets: Iterable[int], z_targets: Iterable[int], signal: Bits) -> None:
-        for due, targets in ((self.x_due, x_targets), (self.z_due, z_targets)):
-            for node in targets:
-                if node in self._corrected:
-                    due[node] = due[node] ^ signal if node in due else signal
+    def hear(self, start: int, outcomes: Planes) -> None:
+        """Unmask each outcome, s = b ⊕ r, and note the corrections that it causes. A test corrects nothing."""
+        script, masks, kept = self._script, self.masks, self._corrected
+        (x_targets, z_targets), is_open, late = script.public.corrections, script.public.open_angles, script.late
+        self.heard[start : start + len(outcomes)] = outcomes
+        for node in range(start, start + len(outcomes)):
+            if node in is_open:  # Bob measured without the corrections, which at such an angle only flip the outcome
+                x, z = self.x_due.pop(node, 0), self._z_due.pop(node, 0)
+                masks[node] = z ^ x if is_open[node] % (1 << script.public.angle_bits - 1) else z
+            xs, zs, flipped = x_targets[node], z_targets[node], late.get(node, ())
+            if not flipped and kept.isdisjoint(xs + zs):
+                continue
+            signal = self.heard[node] ^ masks[node]
+            if self.traps:
+                signal &= self._computing
+            for other in flipped:
+                masks[other] ^= signal
+            for due, targets in ((self.x_due, xs), (self._z_due, zs)):
+                for other in targets:
+                    if other in kept and not (other in flipped and due is self._z_due):
+                        due[other] = due[other] ^ signal if other in due else signal
+
+    def digest(self) -> bytes:
+        return hmac.digest(self._key, (self.heard & everyone(self._shots)).tobytes(), "sha256")
+
+    def indices(self) -> NDArray[Any]:
+        """What Alice's outputs spell."""
+        outputs = self._script.outputs
+        return spelled(self.heard[outputs] ^ self.masks[outputs], self._shots)
+
+    def failed(self) -> Bits | None:
+        """For each round, whether it is a test that went wrong."""
+        return self.traps and unpack(self.traps.failed(self.heard ^ self.masks), self._shots)
 
 
-class Oscar(Client):
-    """Holds the oracle: his angles depend on the entry."""
-
-    owner = "oscar"
-
-
-class Alice(Client):
-    """Runs the algorithm, and reads the answer."""
-
-    owner = "alice"
-
-    def __init__(self, script: Script, angles: Angles, shared: SharedSecrets, private: RandomStream) -> None:
-        super().__init__(script, angles, shared, private)
-        outputs = reversed(script.public.outputs)
-        self._places = {script.public.position[node]: place for place, node in enumerate(outputs)}
-        self.measured_index = zero_indices(len(self._places), shared.outcome_masks.shape[1])
-
-    def hear(self, outcome: Outcome) -> None:
-        Client.hear(self, outcome)
-        if outcome.node in self._places:
-            node, bits = outcome
-            self.measured_index |= (bits ^ self.outcome_masks[node]).astype(self.measured_index.dtype) << self._places[
-                node
-            ]
+def spelled(planes: Planes, shots: int) -> NDArray[Any]:
+    """For each shot the number whose bits these are, the highest first."""
+    indices = zero_indices(len(planes), shots)
+    for start in range(0, len(planes), 8):
+        octet = np.zeros(shots, np.uint8)
+        for plane in (some := planes[start : start + 8]):
+            octet += octet
+            octet |= unpack(plane, shots)
+        indices = indices << len(some) | octet if start else octet.astype(indices.dtype)
+    return indices

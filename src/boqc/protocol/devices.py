@@ -1,9 +1,12 @@
 """What each party can do to qubits. A qubit is a handle: it reveals neither amplitudes nor θ."""
 
+from abc import ABC, abstractmethod
 from typing import NoReturn
 
 from boqc.feedback.errors import InputError
 from boqc.pattern.angles import Angles, Bits
+from boqc.pattern.planes import Planes
+from boqc.pattern.wiring import Positions
 
 Qubit = int
 
@@ -48,8 +51,8 @@ class Processor:
 class Source:
     """A client's small device, and her quantum channel to Bob. It prepares qubits, or measures halves of singlets.
 
-    >>> from boqc.simulator.simulator import Simulator
-    >>> issubclass(Simulator, Source)
+    >>> from boqc.simulator.laboratory import Laboratory
+    >>> issubclass(Laboratory, Source)
     True
     """
 
@@ -78,17 +81,13 @@ class Device(Processor, Source):
     """All the qubits of a batch."""
 
 
-class Detector(Source):
-    """A client who only measures. Her singlets come from Bob."""
+class Place(ABC):
+    """Where the qubits of a batch are. It makes the script's CZs, and the open nodes, when their time comes."""
 
-    def __init__(self, own: Source, bobs: Processor) -> None:
-        self._own, self._bobs = own, bobs
+    @abstractmethod
+    def deliver(self, nodes: Positions, theta: Planes, pins: Planes | None) -> Planes | None:
+        """A client's qubits. Over singlets she measures at θ, or upright where pinned, and this is what she finds."""
 
-    def share_singlet(self) -> tuple[Qubit, Qubit]:
-        return self._bobs.emit_singlet()
-
-    def measure(self, qubit: Qubit, angles: Angles) -> Bits:
-        return self._own.measure(qubit, angles)
-
-    def measure_or_read(self, qubit: Qubit, angles: Angles, upright: Bits) -> Bits:
-        return self._own.measure_or_read(qubit, angles, upright)
+    @abstractmethod
+    def measure(self, start: int, stop: int, angles: Planes) -> Planes:
+        """A layer."""

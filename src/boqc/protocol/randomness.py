@@ -1,6 +1,7 @@
 """Cryptographic random streams: AES-256 in counter mode."""
 
 import hashlib
+import math
 import secrets
 from collections.abc import Callable
 from typing import Self
@@ -9,7 +10,7 @@ import numpy as np
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from numpy.typing import NDArray
 
-from boqc.pattern.angles import Angles, Bits, angle_type
+from boqc.pattern.planes import Planes
 
 KEY_BYTES = 32
 _ZEROS = memoryview(bytes(1 << 16))
@@ -40,15 +41,12 @@ class RandomStream:
     def fork(self) -> "RandomStream":
         return RandomStream(self.key())
 
-    def bits(self, rows: int, columns: int) -> Bits:
-        count = rows * columns
-        return np.unpackbits(self.octets(-(-count // 8)), count=count).reshape(rows, columns)
+    def planes(self, *shape: int) -> Planes:
+        return self.octets(math.prod(shape)).reshape(shape)
 
-    def angles(self, rows: int, columns: int, angle_bits: int) -> Angles:
-        kind = np.dtype(angle_type(angle_bits))
-        drawn = self.octets(rows * columns * kind.itemsize).view(kind).reshape(rows, columns)
-        drawn &= kind.type(2**angle_bits - 1)
-        return drawn
+    def generator(self) -> np.random.Generator:
+        """For what nature or a cheat draws. It is quick, and not for secrets."""
+        return np.random.default_rng(int.from_bytes(self.key()))
 
     def uniform(self, count: int) -> NDArray[np.float64]:
         """Numbers in [0, 1)."""

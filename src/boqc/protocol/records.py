@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.pattern.angles import Angles, Bits
-from boqc.pattern.program import Public
+from boqc.pattern.planes import unpack, unpack_angles
+from boqc.pattern.program import Owner, Public
+from boqc.protocol.bob import Server
 from boqc.protocol.clients import Client
-from boqc.protocol.messages import Announcement, Delivery, Outcome
 from boqc.storage.documents import encode_document
 from boqc.storage.files import PathLike, atomic_writer, require_distinct
 
@@ -44,47 +45,42 @@ def _shot_list(path: PathLike, kind: str, head: dict[str, Any], *, private: bool
 class Recorder:
     """Writes whichever of the two files was asked for."""
 
-    def __init__(self, transcript: _ShotList | None = None, secrets: _ShotList | None = None) -> None:
-        self._transcript, self._secrets = transcript, secrets
-        self._measured: dict[int, tuple[Angles, Bits]] = {}
-        self._flips: dict[int, Bits] = {}
+    def __init__(self, transcript: _ShotList | None, secrets: _ShotList | None) -> None:
+        self._transcript, self._secrets, self.needs_view = transcript, secrets, transcript is not None
 
-    def __bool__(self) -> bool:
-        """Whether it needs to witness the messages."""
-        return self._transcript is not None
-
-    def delivered(self, delivery: Delivery) -> None:
-        if self._transcript and delivery.flip is not None:
-            self._flips[delivery.node] = delivery.flip
-
-    def measured(self, announcement: Announcement, outcome: Outcome) -> None:
-        if self._transcript:
-            self._measured[outcome.node] = announcement.angles, outcome.bits
-
-    def end_batch(self, *clients: Client) -> None:
-        if self._transcript:
-            angles, outcomes = zip(*map(self._measured.pop, range(len(self._measured))), strict=True)
-            seen = {"angles": np.array(angles), "outcomes": np.array(outcomes)}
-            if self._flips:
+    def add(self, bob: Server, clients: Mapping[Owner, Client]) -> None:
+        shots = bob.shots
+        if self._transcript and bob.angles is not None:
+            seen = {"angles": unpack_angles(bob.angles, shots), "outcomes": unpack(bob.outcomes, shots)}
+            if bob.flips:
                 seen["flips"] = np.zeros_like(seen["outcomes"])
-                seen["flips"][list(self._flips)] = list(self._flips.values())
+                seen["flips"][list(bob.flips)] = unpack(np.array([*bob.flips.values()]), shots)
             self._transcript.extend(seen)
-            self._flips = {}
         if self._secrets:
-            masks = clients[0].outcome_masks
-            theta = np.empty(masks.shape, clients[0].theta.dtype)
-            for client in clients:
+            theta = np.zeros((len(bob.outcomes), *clients["alice"].theta.shape[1:]), np.uint8)
+            for client in clients.values():
                 theta[client.nodes] = client.theta
-            self._secrets.extend({"theta": theta, "r": masks})
+            self._secrets.extend({"theta": unpack_angles(theta, shots), "r": unpack(clients["alice"].masks, shots)})
 
 
-@contextmanager
-def recording(public: Public, transcript: PathLike | None, secrets: PathLike | None) -> Iterator[Recorder]:
-    require_distinct(transcript, secrets)
-    with ExitStack() as stack:
-        seen = hidden = None
-        if transcript is not None:
-            seen = stack.enter_context(_shot_list(transcript, TRANSCRIPT_FORMAT, {"public": public}, private=False))
-        if secrets is not None:
-            hidden = stack.enter_context(_shot_list(secrets, SECRETS_FORMAT, {}, private=True))
-        yield Recorder(seen, hidden)
+class Records:
+    """A file holds one graph, so a question that runs several numbers the later ones: t.json, t-2.json, ..."""
+
+    def __init__(self, transcript: PathLike | None = None, secrets: PathLike | None = None) -> None:
+        require_distinct(transcript, secrets)
+        self._paths, self._graphs = (transcript, secrets), 0
+
+    @contextmanager
+    def open(self, public: Public) -> Iterator[Recorder]:
+        self._graphs += 1
+        transcript, secrets = (path and self._numbered(Path(path)) for path in self._paths)
+        with ExitStack() as stack:
+            seen = hidden = None
+            if transcript:
+                seen = stack.enter_context(_shot_list(transcript, TRANSCRIPT_FORMAT, {"public": public}, private=False))
+            if secrets:
+                hidden = stack.enter_context(_shot_list(secrets, SECRETS_FORMAT, {}, private=True))
+            yield Recorder(seen, hidden)
+
+    def _numbered(self, path: Path) -> Path:
+        return path if self._graphs == 1 else path.with_stem(f"{path.stem}-{self._graphs}")

@@ -1,28 +1,32 @@
 """How many rounds a verified run needs, and how many failed tests it may forgive."""
 
+import math
 from collections.abc import Iterator
-from functools import lru_cache
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Annotated, NamedTuple
 
 import numpy as np
+from msgspec import Meta, Struct
+from msgspec.structs import astuple
 from numpy.typing import NDArray
 
 from boqc.feedback.errors import InputError
 
-MAX_ROUNDS = 4000
-OWN_FAILURE = 1e-3  # how often an undisturbed computation round may be wrong
+MAX_ROUNDS = 1_000_000
+OWN_FAILURE = 1e-3  # how often an undisturbed round of a program with a certain answer may be wrong
 _HONEST_REJECTION = 0.002  # allowed once for failed tests, and once for a lost majority
 _FEWEST_ROUNDS = 8
 _USELESS_BOUND = 0.99
-_GROWTH = 1.1  # from one total that is tried to the next
-_COMPUTATION_SHARES = (0.2, 0.35, 0.5)
-_LOG_FACTORIALS = np.concatenate([[0], np.cumsum(np.log(np.arange(1, MAX_ROUNDS + 1)))])
+_COARSE, _FINE = (0.2, 0.35, 0.5, 0.65), tuple(np.arange(0.15, 0.75, 0.05))  # shares of the rounds that compute
+Chances = NDArray[np.float64]
+_Rounds = Annotated[int, Meta(ge=0, le=MAX_ROUNDS)]
 
 
 class RoundCounts(NamedTuple):
-    computations: int
-    tests: int
-    tolerated: int  # failed tests
+    computations: _Rounds
+    tests: _Rounds
+    tolerated: _Rounds  # failed tests
     error_bound: float
 
     @property
@@ -30,76 +34,151 @@ class RoundCounts(NamedTuple):
         return self.computations + self.tests
 
 
-def _log_choose(n: NDArray[np.int64] | int, k: NDArray[np.int64]) -> NDArray[np.float64]:
-    return np.where(k <= n, _LOG_FACTORIALS[n] - _LOG_FACTORIALS[k] - _LOG_FACTORIALS[np.maximum(n - k, 0)], -np.inf)
+@cache
+def _log_factorials(bits: int) -> Chances:
+    return np.array([math.lgamma(k + 1) for k in range(1 << bits)])
 
 
-def _binomial(n: NDArray[np.int64] | int, k: NDArray[np.int64], chance: float) -> NDArray[np.float64]:
-    chance = min(max(chance, 1e-300), 1 - 1e-16)
-    return np.asarray(np.exp(_log_choose(n, k) + k * np.log(chance) + np.maximum(n - k, 0) * np.log1p(-chance)))
+def binomial(n: NDArray[np.int64] | int, k: NDArray[np.int64] | int, chance: float) -> Chances:
+    """For k up to n."""
+    chance, table = min(max(chance, 1e-300), 1 - 1e-16), _log_factorials(max(10, int(np.max(n)).bit_length()))
+    return np.asarray(np.exp(table[n] - table[k] - table[n - k] + k * math.log(chance) + (n - k) * math.log1p(-chance)))
 
 
-def wrong_acceptance(computations: int, tests: int, tolerated: int, colours: int) -> float:
-    """Bob's best chance, over the number of rounds that he attacks without knowing which are tests."""
-    hit = np.arange(computations + 1)[:, None]  # computation rounds attacked
-    probed = np.arange(tests + 1)[None, :]  # test rounds attacked
-
-    slips = np.arange(computations + 1)  # rounds that he leaves alone, and that go wrong by themselves
-    wrong_majority = 2 * (hit + slips) > computations
-    outvoted = (_binomial(computations - hit, slips, OWN_FAILURE) * wrong_majority).sum(axis=1)
-    unnoticed = _binomial(probed.T, np.arange(tolerated + 1), 1 / colours).sum(axis=1)
-
-    # The attacked rounds fall among computations and tests hypergeometrically.
-    attacked = hit + probed
-    split = np.exp(
-        _log_choose(computations, hit) + _log_choose(tests, probed) - _log_choose(computations + tests, attacked)
-    )
-    wins_by_attacked = np.bincount(attacked.ravel(), (split * np.outer(outvoted, unnoticed)).ravel())
-    return float(wins_by_attacked.max())
+def _quantile(trials: int, chance: float, share: float) -> int:
+    return int(np.searchsorted(np.cumsum(binomial(trials, np.arange(trials + 1), chance)), share))
 
 
-def _failures_to_tolerate(tests: int, noise: float, rejection: float) -> int:
-    at_most = np.cumsum(_binomial(tests, np.arange(tests + 1), noise))
-    return int(np.searchsorted(at_most, 1 - rejection))
+def at_most(most: int, trials: int, chance: float) -> Chances:
+    """For each number of trials up to `trials`, the chance of at most so many hits."""
+    chances = np.ones(trials + 1)
+    if most < trials:  # summed from the small end, so that tiny chances keep their digits
+        tipping = chance * binomial(np.arange(most, trials), most, chance)
+        chances[most:] = np.cumsum(np.append(tipping, binomial(trials, np.arange(most + 1), chance).sum())[::-1])[::-1]
+    return chances
 
 
-def keeps_majority(computations: int, noise: float, runs: int = 1) -> bool:
-    """Whether an honest Bob who spoils this share of the rounds is outvoted seldom enough."""
-    more_than_half = np.arange(computations // 2 + 1, computations + 1)
-    return bool(_binomial(computations, more_than_half, noise + OWN_FAILURE).sum() <= _HONEST_REJECTION / runs)
+def best_attack(harmful: Chances, unnoticed: Chances) -> float:
+    """Bob's best chance, over the number of rounds that he attacks without knowing which are tests.
+
+    `harmful[h]` is his chance to do harm with h computation rounds, and `unnoticed[j]` to pass with j tests. The rounds
+    fall among the two hypergeometrically. That is a convolution of binomials, taken in pieces that do not underflow.
+    """
+    sizes, best, first = (len(harmful) - 1, len(unnoticed) - 1), 0.0, 0
+    while first <= (total := sum(sizes)):
+        last = min(total, first + 40 + int(4 * math.sqrt(first * (1 - first / total))))
+        share, pieces = (first + last + 1) / (2 * total + 2), []
+        for size in sizes:  # what lies outside these spans has a chance below 1e-40
+            reach = 150 + 16 * math.sqrt(size * share * (1 - share))
+            pieces.append(np.arange(max(0, int(size * share - reach)), min(size, int(size * share + reach)) + 1))
+        hit, probed = pieces
+        if harmful[hit[-1]] * unnoticed[probed[0]] > max(best, 1e-40):
+            wins = np.convolve(
+                binomial(sizes[0], hit, share) * harmful[hit], binomial(sizes[1], probed, share) * unnoticed[probed]
+            )
+            attacked = np.arange(first, last + 1)
+            best = max(best, float((wins[attacked - hit[0] - probed[0]] / binomial(total, attacked, share)).max()))
+        first = last + 1
+    return min(1.0, max(best, 1e-40))
 
 
-def _splits(colours: int, total: int, noise: float, runs: int) -> Iterator[RoundCounts]:
-    for share in _COMPUTATION_SHARES:
-        computations = int(total * share) | 1  # odd, so that no vote is tied
-        if keeps_majority(computations, noise, runs):
-            tests = total - computations
-            tolerated = _failures_to_tolerate(tests, noise, _HONEST_REJECTION / runs)
-            yield RoundCounts(computations, tests, tolerated, wrong_acceptance(computations, tests, tolerated, colours))
+class Promise(Struct, frozen=True):
+    """What is known in public of an undisturbed round. Without `rival`, the right answer is told by its majority."""
+
+    success: Annotated[float, Meta(gt=0, le=1)] = 1 - OWN_FAILURE
+    rival: Annotated[float, Meta(gt=0, lt=1)] | None = None  # the most that any one wrong answer's chance can be
+
+
+@dataclass(frozen=True)
+class Demands:
+    """What the rounds must achieve. All `runs` together meet the bound, and accept an honest Bob 99.6% of the time."""
+
+    detection: float  # the least chance that a test sees an attack
+    error_bound: float
+    noise: float  # the share of tests that an honest Bob fails
+    runs: int = 1
+    promise: Promise = Promise()  # noqa: RUF009
+    success: float | None = None  # of his computations, if it is known apart from `noise`
+    tolerance: float | None = None  # of estimates, in place of an answer
+
+    @property
+    def honest_success(self) -> float:
+        return self.promise.success * (1 - self.noise) if self.success is None else self.success
+
+    def quorum(self, computations: int) -> int:
+        """An answer needs more votes than this."""
+        if self.promise.rival is None:
+            return computations // 2
+        return _quantile(computations, self.honest_success, _HONEST_REJECTION / self.runs) - 1
+
+    def counts(self, computations: int, tests: int) -> RoundCounts | None:
+        """None if they cannot serve an honest Bob."""
+        allowed, sampling, (success, rival) = _HONEST_REJECTION / self.runs, 0.0, astuple(self.promise)
+        if self.tolerance is None:
+            if not 0 <= (quorum := self.quorum(computations)) < _quantile(computations, self.honest_success, allowed):
+                return None
+            # The wrong answers fall into so many groups, of which none is likelier than one rival.
+            groups, against = (1 + int(2 * (1 - success) / rival), 1 - rival) if rival else (1, success)
+            harmful = np.minimum(1, groups * at_most(computations - quorum - 1, computations, against)[::-1])
+        else:  # every frequency is within `error` of its chance, by McDiarmid's inequality
+            sampling = self.error_bound / 2
+            error = (1 + math.sqrt(math.log(1 / sampling) / 2)) / math.sqrt(computations)
+            if error > self.tolerance:
+                return None
+            harmful = 1.0 * (np.arange(computations + 1) > (self.tolerance - error) * computations)
+        tolerated = _quantile(tests, self.noise, 1 - allowed)
+        bound = best_attack(harmful, at_most(tolerated, tests, self.detection))
+        return RoundCounts(computations, tests, tolerated, bound + sampling)
+
+    def acceptance(self, counts: RoundCounts, failing: float, success: float) -> float:
+        """An honest Bob's chance, if he fails tests and gets computations right so often."""
+        lost = 0 if self.tolerance else at_most(self.quorum(counts.computations), counts.computations, success)[-1]
+        return float(at_most(counts.tolerated, counts.tests, failing)[-1] * (1 - lost))
+
+    def splits(self, total: int, shares: tuple[float, ...]) -> Iterator[RoundCounts]:
+        odd = dict.fromkeys(int(total * share) | 1 for share in shares)  # so that no vote is tied
+        return filter(None, (self.counts(computations, total - computations) for computations in odd))
+
+    @property
+    def noise_limit(self) -> float:
+        """Below it, enough rounds meet any bound."""
+        wrong, needed = (
+            (self.promise.rival, self.honest_success) if self.promise.rival else (1 - self.promise.success, 0.5)
+        )
+        return self.detection * (self.tolerance or max(0.0, needed - wrong) / (1 - wrong))
 
 
 @lru_cache(maxsize=64)
-def choose_rounds(colours: int, error_bound: float, noise: float, runs: int = 1) -> RoundCounts:
-    """Few rounds for each run. All runs together meet the bound, and accept an honest Bob 99.6% of the time or more."""
-    noise_limit, total = 1 / (2 * colours), _FEWEST_ROUNDS
-    while noise < noise_limit and (total := int(total * _GROWTH) + 1) <= MAX_ROUNDS:
-        for counts in _splits(colours, total, noise, runs):
-            if counts.error_bound <= error_bound / runs:
-                return counts
-    raise InputError(
-        f"{MAX_ROUNDS:,} rounds cannot verify to {error_bound:g} when a share of {noise:.3g} is faulty; "
-        f"on this graph of {colours} colours that share must be well below {noise_limit:.3g}"
-    )
+def choose_rounds(demands: Demands) -> RoundCounts:
+    def enough(total: int, shares: tuple[float, ...]) -> RoundCounts | None:
+        return next(
+            (c for c in demands.splits(total, shares) if c.error_bound <= demands.error_bound / demands.runs), None
+        )
+
+    low, high, best = _FEWEST_ROUNDS - 1, _FEWEST_ROUNDS, None
+    if not (demands.tolerance or demands.promise.rival) and (demands.success or 1) <= 1 / 2:
+        raise InputError(f"only {demands.success:.3g} of the computations would be right, and that is no majority")
+    while demands.noise < demands.noise_limit and low < MAX_ROUNDS and not (best := enough(high, _COARSE)):
+        low, high = high, min(MAX_ROUNDS, 2 * high)
+    if not best:
+        raise InputError(
+            f"{MAX_ROUNDS:,} rounds cannot verify to {demands.error_bound:g} when a share of {demands.noise:.3g} is "
+            f"faulty; with these tests that share must be well below {demands.noise_limit:.3g}"
+        )
+    while best.total > 1.01 * low + 1:
+        found = enough(middle := (low + best.total) // 2, _FINE if best.total < 10_000 else _COARSE)
+        low, best = low if found else middle, found or best
+    return best
 
 
-def split_rounds(colours: int, total: int, noise: float) -> RoundCounts:
-    """The least error bound that so many rounds give, while an honest Bob is accepted 99.6% of the time or more."""
+def split_rounds(demands: Demands, total: int) -> RoundCounts:
+    """The least error bound that so many rounds give."""
     if not _FEWEST_ROUNDS <= total <= MAX_ROUNDS:
         raise InputError(f"a verified job has from {_FEWEST_ROUNDS} to {MAX_ROUNDS:,} rounds, not {total:,}")
-    best = min(_splits(colours, total, noise, 1), key=lambda counts: counts.error_bound, default=None)
+    best = min(demands.splits(total, _FINE), key=lambda counts: counts.error_bound, default=None)
     if best is None or best.error_bound >= _USELESS_BOUND:
         raise InputError(
-            f"{total:,} rounds verify nothing when a share of {noise:.3g} is faulty: take more rounds, "
-            f"and on this graph of {colours} colours keep that share well below {1 / (2 * colours):.3g}"
+            f"{total:,} rounds verify nothing when a share of {demands.noise:.3g} is faulty: take more rounds, "
+            f"and keep that share well below {demands.noise_limit:.3g}"
         )
     return best

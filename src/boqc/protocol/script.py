@@ -1,57 +1,146 @@
-"""What all three parties work out from the public part, once, before any shot."""
+"""What all parties work out from the public part, once, before any shot. Nodes are positions in the order."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import chain
-from typing import Literal, Self, get_args
+from typing import Literal, NamedTuple
 
-from boqc.feedback.errors import InputError
+import numpy as np
+
 from boqc.pattern.program import Owner, Public
-from boqc.pattern.schedule import Round, ScheduleName, layers_of, make_schedule
+from boqc.pattern.schedule import Round, ScheduleName, make_schedule
+from boqc.pattern.wiring import Positions
 
 DeliveryName = Literal["direct", "remote", "measured"]
+TestsName = Literal["colouring", "stabiliser"]
+CLIENTS: tuple[Owner, ...] = ("alice", "oscar")
+_LAYER, _WINDOW = 64, 256  # the most nodes that are announced together, and whose qubits are ordered together
+_SPEAKERS = ((), CLIENTS[:1], CLIENTS[1:], CLIENTS)
+
+
+class Layer(NamedTuple):
+    """Nodes in a row whose angles are known together. Only an X correction must wait for an outcome."""
+
+    start: int
+    stop: int
+    arrivals: tuple[tuple[Owner, Positions], ...]  # the qubits that each client sends first
+    speakers: tuple[Owner, ...]
 
 
 @dataclass(frozen=True)
 class Script:
     public: Public
-    rounds: Sequence[Round]
-    delivery: DeliveryName
-    layers: Sequence[Sequence[int]] = ()  # of nodes that are announced together, if not one by one
+    schedule: ScheduleName = "lazy"
+    delivery: DeliveryName = "direct"
+    tests: TestsName | None = None
+    paced: bool = False  # whether a singlet takes a real memory, and so may not come early
+    free: bool = False  # whether a client may pin any of her qubits even without tests
+    returned: bool = False  # whether the outputs go back to Alice unmeasured
 
-    @classmethod
-    @lru_cache(maxsize=2)
-    def of(cls, public: Public, schedule: ScheduleName = "lazy", delivery: DeliveryName = "direct") -> Self:
-        if delivery not in get_args(DeliveryName):
-            raise InputError(f"unknown delivery {delivery!r}; choose direct, remote or measured")
-        return cls(public, make_schedule(public, schedule), delivery)
-
-    @classmethod
-    def in_layers(cls, public: Public, most: int) -> Self:
-        layers = layers_of(public, most)
-        return cls(public, make_schedule(public, "lazy", list(chain.from_iterable(layers))), "direct", layers)
+    def shared(self) -> "Script":
+        """An equal script that may have done its working out already."""
+        return _remembered(self)
 
     @cached_property
-    def late(self) -> dict[int, list[int]]:
-        """For some nodes, those that take a Z from them after their own angle has been announced."""
-        _, z_targets = self.public.corrections
-        late = {
-            node: [other for other in z_targets[node] if other in layer and other not in self.public.open_angles]
-            for layer in self.layers
-            for node in layer[:-1]
-        }
-        return {node: others for node, others in late.items() if others}
+    def rounds(self) -> Sequence[Round]:
+        return make_schedule(self.public, self.schedule)
 
     @cached_property
-    def rows(self) -> dict[Owner, dict[int, int]]:
-        """For each client, from her nodes to their rows in her tables."""
-        rows: dict[Owner, dict[int, int]] = {"alice": {}, "oscar": {}}
-        for node, owner in enumerate(self.public.owners):
-            rows[owner][node] = len(rows[owner])
-        return rows
+    def inputs(self) -> list[int]:
+        return [self.public.position[node] for node in self.public.inputs]
+
+    @cached_property
+    def outputs(self) -> list[int]:
+        return [self.public.position[node] for node in self.public.outputs]
+
+    @cached_property
+    def senders(self) -> Positions:
+        """For each node, 1 if Alice sends its qubit, 2 if Oscar does, and 0 if it is open."""
+        senders: Positions = 1 + (np.array(self.public.owners) == "oscar").astype(np.int64)
+        senders[list(self.public.open_angles)] = 0
+        return senders
+
+    @cached_property
+    def nodes(self) -> dict[Owner, list[int]]:
+        """The closed nodes of each client."""
+        return {owner: np.flatnonzero(self.senders == k).tolist() for k, owner in enumerate(CLIENTS, 1)}
+
+    @cached_property
+    def rows(self) -> dict[Owner, list[int]]:
+        """How many of a client's closed nodes come before each node, which is its row in her tables."""
+        return {owner: [0, *np.cumsum(self.senders == k).tolist()] for k, owner in enumerate(CLIENTS, 1)}
 
     @cached_property
     def corrected(self) -> dict[Owner, frozenset[int]]:
         """The nodes whose corrections each client keeps: her own, and the open ones."""
-        return {owner: frozenset((*rows, *self.public.open_angles)) for owner, rows in self.rows.items()}
+        return {owner: frozenset((*nodes, *self.public.open_angles)) for owner, nodes in self.nodes.items()}
+
+    @cached_property
+    def pinnable(self) -> Positions:
+        """For each node, whether its qubit may be |0⟩ or |1⟩: an input, or a dummy in a test."""
+        pinnable = self.senders.clip(0, int(bool(self.tests) or self.free))
+        pinnable[self.inputs] = 1
+        return pinnable
+
+    @cached_property
+    def last_layer(self) -> int:
+        """Where the outputs begin that no other node follows."""
+        start, outputs = len(self.public.order), set(self.outputs)
+        while start - 1 in outputs:
+            start -= 1
+        return start
+
+    @cached_property
+    def ends_at_once(self) -> bool:
+        """Whether each node before those has a neighbour that nothing has touched, so that its outcome is a coin."""
+        arrivals = self.public.wiring.arrivals()
+        arrivals[self.inputs] = self.inputs
+        touching = np.bincount(arrivals[arrivals < np.arange(len(arrivals))], minlength=len(arrivals))
+        return bool(touching[: self.last_layer].all())
+
+    @cached_property
+    def layers(self) -> list[Layer]:
+        count, senders, arriving = len(self.public.order), self.senders.tolist(), self._arriving()
+        kept, paced = set(self.outputs if self.returned else ()), self.paced and self.delivery != "direct"
+        breaks = {0, self.last_layer, *kept, *(node + 1 for node in kept)}
+        breaks.update(arriving[self.senders > 0].tolist() if paced else ())
+        starts, waiting, (x_targets, _) = list[int](), set[int](), self.public.corrections
+        for node in range(count):
+            if node in breaks or (senders[node] and node in waiting) or starts[-1] + _LAYER == node < self.last_layer:
+                starts.append(node)
+                waiting.clear()
+            waiting.update(x_targets[node])
+        layers, sent, by_arrival = [], 0, np.argsort(arriving, kind="stable")
+        due = np.searchsorted(arriving[by_arrival], np.arange(count + 1)).tolist()
+        for start, stop in zip(starts, [*starts[1:], count], strict=True):
+            arrivals: tuple[tuple[Owner, Positions], ...] = ()
+            if sent < due[stop]:
+                nodes = by_arrival[sent : (sent := due[stop] if paced else max(due[stop], sent + _WINDOW))]
+                shares = ((owner, nodes[self.senders[nodes] == k]) for k, owner in enumerate(CLIENTS, 1))
+                arrivals = tuple(share for share in shares if len(share[1]))
+            speakers = 0 if start in kept else sum(set(senders[start:stop]))
+            layers.append(Layer(start, stop, arrivals, _SPEAKERS[speakers]))
+        return layers
+
+    @cached_property
+    def late(self) -> dict[int, list[int]]:
+        """Nodes that take a Z from another of their own layer, after their angle is out. It joins their mask."""
+        (_, z_targets), is_open = self.public.corrections, self.public.open_angles
+        return {
+            node: others
+            for start, stop, _, _ in self.layers
+            for node in range(start, stop - 1)
+            if (others := [other for other in z_targets[node] if other < stop and other not in is_open])
+        }
+
+    def _arriving(self) -> Positions:
+        """For each node, the one before whose measurement its qubit must be there."""
+        arriving = self.public.wiring.arrivals()
+        for deliver, _, node in self.rounds if self.schedule != "lazy" else ():
+            arriving[list(deliver)] = node
+        return arriving
+
+
+@lru_cache(maxsize=2)
+def _remembered(script: Script) -> Script:
+    return script

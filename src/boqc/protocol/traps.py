@@ -1,81 +1,62 @@
-"""Test rounds (Leichtle, Music, Kashefi and Ollivier 2021).
+"""The test rounds of a batch. docs/verification.md has the argument.
 
-A test round makes one colour of the graph traps, and all else dummies in the computational basis. Each trap is then
-alone, and its outcome is known. Whatever Bob does to a round, it trips a trap with probability 1/colours or more.
+A test measures a stabiliser of the graph state: X on a set T of nodes, and Z on odd(T), the nodes with an odd number of
+neighbours in T. Where both meet it measures Y. A node outside T is sent as a dummy, |0⟩ or |1⟩, which stands for its Z.
 """
 
-from functools import lru_cache
-from itertools import count, zip_longest
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from boqc.pattern.angles import Bits
+from boqc.pattern.planes import Planes
 from boqc.pattern.program import Public
 
-_NO_NEIGHBOUR = -1
+
+def odd_neighbours(public: Public, members: Planes) -> Planes:
+    """Each table here has a plane for each node."""
+    _, tails, heads = public.wiring
+    odd, firsts = np.zeros_like(members), np.flatnonzero(np.diff(tails, prepend=-1))
+    if len(firsts):
+        odd[tails[firsts]] = np.bitwise_xor.reduceat(members[heads], firsts)
+    return odd
+
+
+def parity(table: Planes) -> Planes:
+    return np.asarray(np.bitwise_xor.reduce(table, axis=-2))
+
+
+def _expected(public: Public, members: Planes, values: Planes) -> Planes:
+    """The parity of the outcomes on T. Each edge inside T gives a sign, and so does each pair of Ys."""
+    odd, (_, tails, heads) = odd_neighbours(public, members), public.wiring
+    ys, once = members & odd, tails < heads
+    backwards = [node for node, angle in public.open_angles.items() if angle >> public.angle_bits - 1]
+    signs = members[tails[once]] & members[heads[once]], ys[1:] & np.bitwise_xor.accumulate(ys)[:-1]
+    return parity(np.concatenate([*signs, odd & values, members[backwards]]))
 
 
 class Traps(NamedTuple):
-    """The test rounds of one batch. The tables have a row for each node."""
+    computing: Planes  # one plane: the rounds that are no tests
+    twirl: Planes  # the stabiliser that each of those applies
+    dummies: Planes
+    values: Planes
+    quarters: Planes  # the nodes that are measured along Y
+    alone: Planes  # the nodes that are checked each by itself, against `outcomes`
+    outcomes: Planes
+    sets: Planes  # tables of nodes that are checked together, against `parities`
+    parities: Planes
 
-    computing: Bits
-    traps: Bits
-    dummies: Bits
-    dummy_values: Bits
+    @classmethod
+    def of(cls, public: Public, computing: Planes, twirl: Planes, alone: Planes, sets: Planes, coins: Planes) -> Self:
+        alone, sets, quarters = alone & ~computing, sets & ~computing, np.zeros_like(alone)
+        dummies = ~(computing | alone | np.bitwise_or.reduce(sets, axis=0))
+        dummies[list(public.open_angles)] = 0
+        values, parities = coins & dummies, np.zeros((len(sets), len(computing)), np.uint8)
+        for k, members in enumerate(sets):
+            quarters |= members & odd_neighbours(public, members)
+            parities[k] = _expected(public, members, values)
+        outcomes = odd_neighbours(public, values)
+        return cls(computing, twirl & computing, dummies, values, quarters, alone, outcomes, sets, parities)
 
-    def expected(self, public: Public) -> Bits:
-        """What each trap gives, unmasked: the parity of its neighbours' values."""
-        parities = np.zeros_like(self.dummy_values)
-        for nth_neighbours in zip_longest(*public.adjacent, fillvalue=_NO_NEIGHBOUR):
-            neighbours = np.array(nth_neighbours)
-            parities ^= self.dummy_values[neighbours] & (neighbours != _NO_NEIGHBOUR)[:, None]
-        return parities
-
-    def tripped(self, public: Public, unmasked: Bits) -> Bits:
-        """For each round, whether some trap gave the wrong outcome."""
-        return np.asarray(((unmasked ^ self.expected(public)) & self.traps).max(axis=0))
-
-
-def _peeling_order(public: Public) -> list[int]:
-    """Remove nodes one by one, always one that has few neighbours left."""
-    degrees = [len(neighbours) for neighbours in public.adjacent]
-    peeled, left, most = list[int](), set(range(len(degrees))), 0
-    while left:
-        due = sorted(node for node in left if degrees[node] <= most)
-        for node in due:  # grows as it is read
-            left.remove(node)
-            peeled.append(node)
-            for other in public.adjacent[node]:
-                degrees[other] -= 1
-                if degrees[other] == most and other in left:
-                    due.append(other)
-        most += 1
-    return peeled
-
-
-def _two_colouring(public: Public) -> tuple[int, ...] | None:
-    colours: dict[int, int] = {}
-    for start in range(len(public.order)):
-        reached = [] if start in colours else [start]
-        colours.setdefault(start, 0)
-        for node in reached:  # grows as it is read
-            for other in public.adjacent[node]:
-                if other not in colours:
-                    colours[other] = 1 - colours[node]
-                    reached.append(other)
-                elif colours[other] == colours[node]:
-                    return None
-    return tuple(colours[node] for node in range(len(colours)))
-
-
-@lru_cache(maxsize=8)
-def colouring(public: Public) -> tuple[int, ...]:
-    """Two colours wherever they suffice. Otherwise greedy, taking the nodes with the smallest degree last."""
-    if two := _two_colouring(public):
-        return two
-    colours: dict[int, int] = {}
-    for node in reversed(_peeling_order(public)):
-        taken = {colours.get(other) for other in public.adjacent[node]}
-        colours[node] = next(colour for colour in count() if colour not in taken)
-    return tuple(colours[node] for node in range(len(colours)))
+    def failed(self, unmasked: Planes) -> Planes:
+        wrong = (unmasked ^ self.outcomes) & self.alone, parity(unmasked & self.sets) ^ self.parities
+        return np.asarray(np.bitwise_or.reduce(np.concatenate(wrong)))

@@ -1,27 +1,37 @@
-"""Verified runs: which rounds are tests, and the verdict."""
+"""Verified runs: what the clients agree on, and the verdict."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self, get_args
 
 import numpy as np
+from msgspec import Struct
 from numpy.typing import NDArray
 
 from boqc.feedback.errors import InputError
 from boqc.pattern.angles import Bits
-from boqc.pattern.program import Public
-from boqc.protocol.randomness import RandomStream
-from boqc.protocol.round_counts import OWN_FAILURE, RoundCounts, choose_rounds, split_rounds
-from boqc.protocol.traps import Traps, colouring
+from boqc.pattern.ideal import likeliest
+from boqc.pattern.program import MAX_FAILURE, Oracle, Program, Public
+from boqc.protocol.round_counts import Demands, Promise, RoundCounts, choose_rounds, split_rounds
+from boqc.protocol.schemes import Scheme, schemes_for
+from boqc.protocol.script import TestsName
+from boqc.protocol.stabilisers import testable
 
-COMPUTATION = -1
-OPEN_NODES_UNVERIFIED = "a program with open nodes cannot be verified, since Bob knows that they are no traps"
+_CLEAR_MAJORITY, _RIVAL_STEPS, _ORACLES_COMPARED = 0.6, 32, 64
+UNCERTAIN = "the program has no one certain answer; --tolerance verifies estimates of its output instead"
+
+
+class _Unstated(float):
+    """The default, which gives way to a forecast."""
 
 
 @dataclass(frozen=True)
 class Verification:
-    """`error_bound` caps the chance of accepting a wrong answer. `noise` is the share of faulty rounds to tolerate.
+    """`error_bound` caps the chance of accepting a wrong answer. `noise` is the share of faulty rounds to tolerate;
+    with hardware or a backend, it is by default the forecast. `tests` is "colouring" or "stabiliser". With `tolerance`
+    the result is estimates, each within so much of the truth, in place of an answer.
 
     >>> import boqc
     >>> boqc.run(boqc.compile_search(4), entry=1, verify=Verification(error_bound=1e-9)).verdict.accepted
@@ -29,32 +39,82 @@ class Verification:
     """
 
     error_bound: float = 1e-6
-    noise: float = 0.01
+    noise: float = _Unstated(0.01)
+    tests: TestsName | None = None
+    tolerance: float | None = None
 
     def __post_init__(self) -> None:
         if not (1e-30 <= self.error_bound < 1 and 0 <= self.noise < 1):
             raise InputError("the error bound must be from 1e-30 to below 1, and the noise from 0 to below 1")
+        if self.tests not in (None, *get_args(TestsName)) or not (self.tolerance is None or 0 < self.tolerance < 1):
+            raise InputError("the tests are colouring or stabiliser, and a tolerance lies between 0 and 1")
+
+
+def states_noise(wanted: Verification) -> bool:
+    return not isinstance(wanted.noise, _Unstated)
+
+
+def promise_of(program: Program) -> Promise:
+    """The number of rounds shows it to Bob, so it may depend on the family of oracles, and never on the member."""
+    if (success := program.alice.success) is None:
+        return Promise()
+    if success > _CLEAR_MAJORITY or program.oscar.rule == "none":
+        return Promise(min(Promise().success, success - MAX_FAILURE))
+    rival = max(likeliest(program, oracle)[1] for oracle in program.oscar.oracles[:_ORACLES_COMPARED])
+    return Promise(
+        success - MAX_FAILURE, min(1 - success, math.floor(_RIVAL_STEPS * rival + 1.01) / _RIVAL_STEPS) + MAX_FAILURE
+    )
+
+
+def keeps(promise: Promise, chances: tuple[float, float]) -> bool:
+    return chances[0] >= promise.success > (promise.rival or 1 / 2) >= chances[1]
+
+
+class Testing(Struct, frozen=True):
+    """What the clients agree on for a verified run. None of it is secret."""
+
+    scheme: Scheme
+    counts: RoundCounts
+    quorum: int
+    promise: Promise = Promise()
+    tolerance: float | None = None
+
+    @classmethod
+    def of(cls, scheme: Scheme, demands: Demands, rounds: int | None = None) -> Self:
+        """Given the number of rounds, the bound follows from it."""
+        if not demands.tolerance and demands.promise.success <= (demands.promise.rival or 1 / 2):
+            raise InputError(UNCERTAIN)
+        counts = choose_rounds(demands) if rounds is None else split_rounds(demands, rounds)
+        return cls(scheme, counts, demands.quorum(counts.computations), demands.promise, demands.tolerance)
+
+    def graph(self, public: Public) -> Public:
+        return self.scheme.graph(testable(public))
+
+    def require_kept(self, program: Program, oracle: Oracle) -> None:
+        if self.tolerance is None and not keeps(self.promise, likeliest(program, oracle)):
+            raise InputError(UNCERTAIN)
 
 
 @dataclass(frozen=True)
-class Verifiable:
-    """A wish to verify a computation that is known to give one answer. No test round is drawn without one."""
+class Advice:
+    """How to verify where nothing is known of the noise. A forecast derives from this."""
 
-    wanted: Verification
-    certainty: float  # the probability of the likeliest answer, with an honest and noiseless Bob
-    rounds: int | None = None  # for one run, if their number is given; the bound then follows from it
+    on_chip: bool = False
 
-    def __post_init__(self) -> None:
-        if not self.certainty >= 1 - OWN_FAILURE:
-            raise InputError("verification takes a majority, so it needs a program with one certain answer")
+    def demands(self, wanted: Verification, scheme: Scheme, public: Public, promise: Promise, runs: int) -> Demands:
+        """On a chip, a fault at a conditional gate shows always on a dummy, and else half of the time."""
+        detection = min(scheme.detection(public), 1 - scheme.busiest(public) / 2 if self.on_chip else 1)
+        return Demands(detection, wanted.error_bound, float(wanted.noise), runs, promise, None, wanted.tolerance)
 
-    def counts(self, public: Public, runs: int) -> RoundCounts:
-        if public.open:
-            raise InputError(OPEN_NODES_UNVERIFIED + "; compile or search without --open")
-        colours = max(colouring(public)) + 1
-        if self.rounds is not None:
-            return split_rounds(colours, self.rounds, self.wanted.noise)
-        return choose_rounds(colours, self.wanted.error_bound, self.wanted.noise, runs)
+    def testing(
+        self, wanted: Verification, program: Program, promise: Promise, runs: int = 1, rounds: int | None = None
+    ) -> Testing:
+        scheme = schemes_for(public := testable(program.public), wanted.tests)[0]
+        return Testing.of(scheme, self.demands(wanted, scheme, public, promise, runs), rounds)
+
+    def success(self, program: Program) -> float | None:
+        """Of one shot, if there is noise."""
+        return None
 
 
 class Verdict(NamedTuple):
@@ -66,58 +126,42 @@ class Verdict(NamedTuple):
     error_bound: float
 
 
-class Ballot(NamedTuple):
-    """Which rounds compute, and so vote."""
+class TwoFaced(Verdict):
+    """A rejection because Bob told the clients different outcomes."""
 
-    counts: RoundCounts
+
+class Rounds(NamedTuple):
+    """What Alice knows of a batch."""
+
+    indices: NDArray[Any]
+    failed: Bits | None = None
+    heard_alike: bool = True
+
+
+class Ballot(NamedTuple):
+    """Which rounds compute, and so vote. Every path ends here."""
+
+    testing: Testing
     computing: NDArray[np.bool_]
 
-    def judge(
-        self, indices: NDArray[np.int64], tripped: Bits, read: Callable[[int], Hashable]
-    ) -> tuple[Verdict, list[Counter[int]]]:
-        """Accept if every run has few failed tests and a majority for one reading. Also each run's measured indices."""
-        counts, runs = self.counts, len(indices) // self.counts.total
-        tallies = [Counter(run) for run in indices[self.computing].reshape(runs, -1).tolist()]
-        most_failed = int(tripped.reshape(runs, -1).sum(axis=1).max())
-        accepted = most_failed <= counts.tolerated and all(majority(tally, read) is not None for tally in tallies)
-        verdict = Verdict(
+    def judge(self, rounds: Rounds, read: Callable[[int], Hashable]) -> tuple[Verdict, list[Counter[int]]]:
+        """Accept if every run has few failed tests, and one answer enough votes. Also each run's measured indices."""
+        counts, runs = self.testing.counts, len(rounds.indices) // self.testing.counts.total
+        tallies = [Counter(run) for run in rounds.indices[self.computing].reshape(runs, -1).tolist()]
+        most_failed = int(np.reshape(np.asarray(rounds.failed), (runs, -1)).sum(axis=1).max())
+        decided = self.testing.tolerance or all(winner(tally, read)[1] > self.testing.quorum for tally in tallies)
+        accepted = bool(rounds.heard_alike and most_failed <= counts.tolerated and decided)
+        verdict = (Verdict if rounds.heard_alike else TwoFaced)(
             accepted, counts.computations, counts.tests, most_failed, counts.tolerated, counts.error_bound * runs
         )
         return verdict, tallies if accepted else []
 
 
-@dataclass(frozen=True)
-class RoundPlan:
-    """Which rounds of some verified runs are tests, and of which colour. The clients share it; Bob must not."""
-
-    counts: RoundCounts
-    node_colours: tuple[int, ...]
-    round_colours: NDArray[np.int16]
-
-    @classmethod
-    def draw(cls, public: Public, verify: Verifiable, runs: int, shared: RandomStream) -> "RoundPlan":
-        node_colours, counts = colouring(public), verify.counts(public, runs)
-        colours = max(node_colours) + 1
-        shuffled = shared.uniform(runs * counts.total).reshape(runs, -1).argsort(axis=1).ravel()
-        round_colours = np.where(shuffled < counts.computations, COMPUTATION, shared.below(colours, len(shuffled)))
-        return cls(counts, node_colours, round_colours.astype(np.int16))
-
-    def traps(self, shots: range, shared: RandomStream) -> Traps:
-        round_colours = self.round_colours[shots.start : shots.stop]
-        testing = round_colours != COMPUTATION
-        traps = np.equal.outer(self.node_colours, round_colours)
-        dummies = (testing & ~traps).view(np.uint8)
-        return Traps((~testing).view(np.uint8), traps.view(np.uint8), dummies, shared.bits(*dummies.shape) & dummies)
-
-    @property
-    def ballot(self) -> Ballot:
-        return Ballot(self.counts, self.round_colours == COMPUTATION)
-
-
-def majority(tally: Counter[int], read: Callable[[int], Hashable]) -> int | None:
-    """An index whose reading has more than half of the votes."""
+def winner(tally: Counter[int], read: Callable[[int], Hashable]) -> tuple[int | None, int]:
+    """The commonest index of the reading with the most votes, and their number."""
     votes = Counter[Hashable]()
     for index, times in tally.items():
-        votes[read(index)] += times
-    winners = (index for index in tally if read(index) is not None and 2 * votes[read(index)] > tally.total())
-    return next(winners, None)
+        if (reading := read(index)) is not None:
+            votes[reading] += times
+    best = max(tally, key=lambda index: (votes[read(index)], tally[index]), default=None)
+    return (best, votes[read(best)]) if best is not None and votes else (None, 0)

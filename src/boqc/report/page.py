@@ -14,7 +14,7 @@ from boqc.report.graph import MAX_NODES_DRAWN, graph_figure
 from boqc.storage.files import PathLike, write_atomically
 
 
-def _embedded(figure: Figure) -> str:
+def embedded(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(rendered(figure, "svg")).decode()
 
 
@@ -50,7 +50,7 @@ def write_report(plan: Plan, path: PathLike, *, title: str = "Program") -> None:
             hardware=hardware,
             sizes=public.sizes(),
             shown=charts.NODES_IN_TIMELINE,
-            pictures={name: _embedded(figure) for name, figure in figures.items()},
+            pictures={name: embedded(figure) for name, figure in figures.items()},
             headline=summary.headline_rows(plan),
             budget=summary.budget_rows(plan),
             sweeps=summary.sweep_rows(plan),

@@ -71,8 +71,9 @@ def _verification_json(plan: Plan) -> dict[str, Any]:
         "computation_rounds": rounds and rounds.computations,
         "test_rounds": rounds and rounds.tests,
         "tolerated_failures": rounds and rounds.tolerated,
-        "total_ms": rounds.total * plan.ms_with_restarts if rounds and plan.ms_with_restarts < math.inf else None,
+        "total_ms": plan.verification_ms if plan.verification_ms != math.inf else None,
         "noise": noise,
+        "tests": plan.tests,
         "obstacle": obstacle,
     }
 
@@ -120,7 +121,9 @@ def _verification_text(plan: Plan) -> str:
     rounds, noise, obstacle = plan.verification
     if rounds is None:
         return f"no: {obstacle}"
-    return f"yes: {rounds.total:,} rounds in {time_text(rounds.total * plan.ms_with_restarts)}, with --noise {noise:g}"
+    return (
+        f"yes: {rounds.total:,} rounds in {time_text(plan.verification_ms or 0)}, tolerating {noise:g} of failed tests"
+    )
 
 
 def _margin_text(plan: Plan) -> str:
@@ -144,7 +147,7 @@ def headline_rows(plan: Plan) -> Rows:
         ("Idle, mean and worst", f"{time_text(plan.mean_idle_ms)}, {time_text(plan.worst_idle_ms)} (node {worst})"),
         ("Memories", f"{plan.memories} of {available}" + ": it does not fit" * (plan.memories > available)),
         ("Success", f"{share_text(plan.success, *plan.success_interval)} ({_METHODS[plan.success_method]})"),
-        ("Failed tests", share_text(plan.test_failure, *plan.test_failure_interval)),
+        ("Failed tests", f"{share_text(plan.test_failure, *plan.test_failure_interval)} ({plan.tests})"),
         ("Verifiable", _verification_text(plan)),
         ("Resting on assumptions", f"{plan.assumed_share:.0%} of the errors"),
     ]

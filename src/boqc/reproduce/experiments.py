@@ -11,6 +11,7 @@ from boqc.planner.calibration import fit
 from boqc.planner.counts_file import Tested
 from boqc.planner.estimate import Z_95, Estimate
 from boqc.planner.planning import plan
+from boqc.protocol.verification import Verification
 from boqc.reproduce.comparison import paper_figures
 from boqc.reproduce.h1_programs import ring_search, staircase
 
@@ -70,7 +71,7 @@ def h1_runs() -> dict[str, Run]:
 
 
 def _forecast(program: Program, hardware: Hardware) -> tuple[float, float]:
-    planned = plan(program, hardware)
+    planned = plan(program, hardware, verify=Verification(tests="colouring"))  # as the experiment had them
     return planned.test_failure, 1 - planned.success
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from boqc.feedback.errors import BoqcError, InputError
 from boqc.feedback.progress import Progress, silent
 from boqc.pattern.angles import Angles, Bits
+from boqc.protocol.agreement import batches
 from boqc.protocol.devices import Device, NotOffered, Qubit
 from boqc.protocol.randomness import RandomStream
-from boqc.runtime.batches import batches
 from boqc.runtime.devices import Adapter, Site
 
 ROUNDS = 100
@@ -58,7 +58,7 @@ class _Bench:
         self.device, self._shots, self._dice = device, shots, dice
 
     def coin(self) -> Bits:
-        return np.asarray(self._dice.bits(1, self._shots)[0])
+        return np.asarray(self._dice.octets(self._shots) & 1)
 
     def fixed(self, value: int) -> Bits:
         return np.full(self._shots, value, np.uint8)
@@ -220,7 +220,7 @@ def check_device(device: str | Adapter, *, rounds: int = ROUNDS, progress: Progr
     def error_rate(experiment: Experiment) -> float:
         wrong = 0
         for batch in batches(rounds, site.max_shots or rounds):
-            with site.open(len(batch), _ANGLE_BITS, dice) as opened:
+            with site.device(len(batch), _ANGLE_BITS) as opened:
                 wrong += int(experiment(_Bench(opened, len(batch), dice)).sum())
         return wrong / rounds
 

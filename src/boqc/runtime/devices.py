@@ -1,16 +1,24 @@
 """Where the qubits are: our simulator, or a laboratory's adapter, found by name."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
 
 from boqc.feedback.errors import BoqcError, InputError, ProtocolError
+from boqc.hardware.noise import Noise, best_timeline
+from boqc.hardware.noisy_place import NoisyPlace
+from boqc.hardware.platform import Hardware
 from boqc.pattern.angles import Angles, Bits
-from boqc.protocol.devices import Device, Qubit
+from boqc.pattern.program import Public
+from boqc.protocol.bench import Bench
+from boqc.protocol.devices import Device, Place, Qubit
 from boqc.protocol.randomness import RandomStream
+from boqc.protocol.script import Script
+from boqc.simulator.laboratory import Laboratory
 
 ENTRY_POINTS = "boqc.devices"
 SIMULATOR, SIMULATED = "simulator", "simulated qubits"
@@ -21,10 +29,13 @@ _DEFAULT_MAX_SHOTS = 1
 
 @dataclass(frozen=True)
 class Site:
-    """Without an adapter, the qubits are simulated."""
+    """Without an adapter the qubits are simulated, with the noise of any `hardware`, or any given `noise`."""
 
     name: str = SIMULATOR
     adapter: Adapter | None = None
+    hardware: Hardware | None = None
+    shortcuts: bool = False
+    noise: Noise | None = None
 
     @classmethod
     def of(cls, device: str | Adapter | None) -> Self:
@@ -47,24 +58,38 @@ class Site:
         return most
 
     def warm_up(self) -> None:
-        """Compile the simulator's kernels now, rather than inside something that is timed."""
+        """Compile the simulator's kernels now, rather than while someone waits."""
         if not self.adapter:
             from boqc.simulator.simulator import load_kernels
 
             load_kernels()
 
-    @contextmanager
-    def open(self, shots: int, angle_bits: int, nature: RandomStream, width: int = 0) -> Iterator[Device]:
-        if not self.adapter:
-            from boqc.simulator.simulator import Simulator  # the parties on a network need no kernels
+    def places(
+        self, script: Script, *, even: bool = False
+    ) -> Callable[[int, RandomStream], AbstractContextManager[Place]]:
+        """For each batch of a run, from its number of shots and nature's dice."""
+        from boqc.simulator.simulator import Memo, Simulator  # the parties on a network need no simulator
 
-            yield Simulator(shots, angle_bits, nature, width)
-            return
-        device = _Guarded(self.name, self.adapter, shots, angle_bits)
-        try:
-            yield device
-        finally:
-            device.close()
+        memo, noise = Memo(), noise_on(script.public, self.hardware, self.shortcuts) if self.hardware else self.noise
+
+        @contextmanager
+        def place(shots: int, nature: RandomStream) -> Iterator[Place]:
+            if self.adapter:
+                with self.device(shots, script.public.angle_bits) as device:
+                    yield Bench(script, shots, device)
+            else:
+                ideal = Simulator(script, shots, nature, memo, even=even)
+                yield NoisyPlace(ideal, noise, shots, nature.generator()) if noise else ideal
+
+        return place
+
+    def device(self, shots: int, angle_bits: int) -> AbstractContextManager[Device]:
+        return closing(_Guarded(self.name, self.adapter or Laboratory, shots, angle_bits))
+
+
+@lru_cache(maxsize=2)
+def noise_on(public: Public, hardware: Hardware, shortcuts: bool) -> Noise:
+    return Noise.of(best_timeline(public, hardware, shortcuts or public.shortcuts), hardware)
 
 
 def _load(name: str) -> Adapter:

@@ -1,24 +1,24 @@
 """The values that Oscar's column and Alice's list have in common. Neither sends one."""
 
 import hashlib
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
+from msgspec import Meta
 
 from boqc.algorithms.finding_all import Sweep, schedule_for
 from boqc.compiler.joint_search import JointSearch
 from boqc.feedback.errors import InputError, ProtocolError
-from boqc.feedback.progress import Progress, share_of, silent
+from boqc.feedback.progress import share_of
 from boqc.pattern.angles import Bits
-from boqc.protocol.cheating import Behaviour
-from boqc.protocol.randomness import RandomStream
-from boqc.protocol.records import Recorder
-from boqc.runtime.batches import Setting, run_batches
-from boqc.runtime.private_lookup import Keeper, Reader, read_blindly
-from boqc.runtime.table_search import opened_table
-from boqc.storage.files import PathLike
-from boqc.table.cells import clean, spellings
+from boqc.pattern.program import Owner
+from boqc.protocol.agreement import AngleSource, Work
+from boqc.runtime.devices import SIMULATED
+from boqc.runtime.private_lookup import Keeper, Shelved, read_blindly
+from boqc.runtime.stage import Message, Stage
+from boqc.table.cells import spellings
 from boqc.table.table import Table
 
 MAX_VALUES, MAX_ROWS = 256, 4096
@@ -29,7 +29,8 @@ _BINS_FOR_A_VALUE, _FEWEST_VALUES = 4, 4
 class Intersection:
     """The common values, in Alice's order. Bob and Oscar learned the `schedule` of runs, and the number of `bins`.
 
-    >>> intersect("examples/elements.csv", "name", ["wood"]).values
+    >>> import boqc
+    >>> boqc.intersect("examples/elements.csv", "name", ["wood"]).values
     ()
     """
 
@@ -37,6 +38,19 @@ class Intersection:
     bins: int
     schedule: tuple[Sweep, ...]
     error_bound: float
+    ran_on: str = SIMULATED
+    blind: bool = True
+
+
+class Intersecting(Message, frozen=True):
+    column: str
+    most: Annotated[int, Meta(ge=_FEWEST_VALUES, le=MAX_VALUES)]  # her number of values, padded
+    error_bound: Annotated[float, Meta(ge=1e-30, lt=1)]
+    salt: Annotated[bytes, Meta(max_length=32)]
+
+
+class Bins(Message, frozen=True):
+    bits: Annotated[int, Meta(ge=4, le=10)]
 
 
 def _bin(salt: bytes, value: str, bins: int) -> int:
@@ -53,60 +67,49 @@ def _padded(count: int) -> int:
     return 1 << (max(_FEWEST_VALUES, count) - 1).bit_length()
 
 
-def intersect(
-    table: Table | PathLike,
-    column: str,
-    values: Iterable[str],
-    *,
-    error_bound: float = 1e-6,
-    bob: Behaviour = "honest",
-    seed: int | None = None,
-    progress: Progress = silent,
-) -> Intersection:
-    """Both hash their values into bins, and blind Grover searches find the bins that both have filled.
+def question_for(stage: Stage, column: str, values: list[str], error_bound: float) -> Intersecting:
+    if len(values) > MAX_VALUES or not 1e-30 <= error_bound < 1:
+        raise InputError(f"an intersection takes at most {MAX_VALUES} values, and an error bound from 1e-30 to below 1")
+    return Intersecting(column, _padded(len(values)), error_bound, stage.entropy.key())
 
-    Alice then checks her values by a private lookup, since two may share a bin by chance. If the search has missed
-    one, which happens with at most the probability `error_bound`, that is an error and not a wrong answer.
 
-    >>> intersect("examples/elements.csv", "name", ["gold", "wood", "tin"]).values
-    ('gold', 'tin')
-    """
-    given = [values] if isinstance(values, str) else list(values)
-    if not all(isinstance(value, str) for value in given) or not 1e-30 <= error_bound < 1:
-        raise InputError("the values must be text, and the error bound from 1e-30 to below 1")
-    hers, content = list(dict.fromkeys(str(clean(value)) for value in given)), opened_table(table)
-    if len(hers) > MAX_VALUES or not 1 <= len(content.rows) <= MAX_ROWS:
-        raise InputError(f"an intersection takes at most {MAX_VALUES} values of Alice's, and 1 to {MAX_ROWS:,} rows")
-    his, most = content.keys([column]), _padded(len(hers))
-    bins = _BINS_FOR_A_VALUE * max(most, min(MAX_VALUES, _padded(len(his))))
-    schedule, setting = schedule_for(bins, most, error_bound), Setting(RandomStream.from_seed(seed), bob=bob)
-    salt = setting.entropy.key()  # shared by the clients
-    unfound, oscars = (
-        _marks(salt, hers, bins),
-        _marks(salt, (value for (cell,) in his for value in spellings(cell)), bins),
-    )
-    done, total = 0, sum(sweep.iterations for sweep in schedule)
+def intersect(stage: Stage, asked: Intersecting, hers: list[str], table: Table | None) -> Callable[[], Intersection]:
+    """Alice reads as often whatever the searches found, and judges only after Oscar has gone."""
+    stage.ask(asked)
+    if table is not None and not 1 <= len(table.rows) <= MAX_ROWS:
+        raise InputError(f"an intersection takes a table of 1 to {MAX_ROWS:,} rows")
+    his, salt = [cell for (cell,) in table.keys([asked.column])] if table else [], asked.salt
+    needed = _BINS_FOR_A_VALUE * max(asked.most, min(MAX_VALUES, _padded(len(his))))
+    bits = stage.tell("oscar", Bins, lambda: Bins(needed.bit_length() - 1)).bits
+    schedule = schedule_for(bins := 1 << bits, asked.most, asked.error_bound)
+    unfound, marked = _marks(salt, hers, bins), _marks(salt, (value for cell in his for value in spellings(cell)), bins)
+    done, total, progress = 0, sum(sweep.iterations for sweep in schedule), stage.progress
     for iterations, runs in schedule:
-        search = JointSearch(bins.bit_length() - 1, iterations)
-        stage = replace(setting, progress=share_of(progress, done / total, iterations / total))
-        unfound[_measured(search, unfound, oscars, runs, stage)], done = 0, done + iterations
-    common = _members(hers, most, content, column, setting)
-    if any(unfound[_bin(salt, value, bins)] for value in common):
-        raise ProtocolError(
-            f"the quantum search missed a value; with an honest Bob the chance is below {error_bound:g}"
-        )
-    return Intersection(tuple(common), bins, schedule, error_bound)
+        stage.progress = share_of(progress, done / total, iterations / total)
+        search = JointSearch(bits, iterations)
+        unfound[_measured(stage, search, unfound, marked if table else None, runs)], done = 0, done + iterations
+    stage.progress = progress
+    keeper = Keeper(table, [asked.column], [b""] * len(his), asked.most, stage.entropy.fork()) if table else None
+    shelved = stage.tell("oscar", Shelved, lambda: keeper and Shelved(keeper.layout, asked.most))
+    wanted = [((value,), 0) for value in hers] + [((), k) for k in range(shelved.reads - len(hers))]
+    _, records = read_blindly(stage, shelved, wanted[: shelved.reads], keeper)
+
+    def result() -> Intersection:
+        common = [value for value, record in zip(hers, records(), strict=False) if record is not None]
+        if any(unfound[_bin(salt, value, bins)] for value in common):
+            raise ProtocolError(
+                f"the quantum search missed a value; without cheats or noise the chance is below {asked.error_bound:g}"
+            )
+        return Intersection(tuple(common), bins, schedule, asked.error_bound, stage.ran_on, stage.blind)
+
+    return result
 
 
-def _measured(search: JointSearch, hers: Bits, his: Bits, runs: int, setting: Setting) -> list[int]:
-    alice, oscar = search.alice_angles(hers), search.oscar_angles(his)
-    _, played = run_batches(search.public, lambda _: alice, lambda _: oscar, runs, setting, Recorder())
-    return [index % len(hers) for batch in played for index in batch.measured_index.tolist()]
-
-
-def _members(hers: list[str], reads: int, table: Table, column: str, setting: Setting) -> list[str]:
-    """She reads as often whatever the search found."""
-    keeper = Keeper(table, [column], [b""] * len(table.rows), reads, setting.entropy.fork())
-    reader = Reader(keeper.layout, [((value,), 0) for value in hers] + [((), k) for k in range(reads - len(hers))])
-    records = read_blindly(reader, keeper, reader.graph(False), setting, Recorder())
-    return [value for value, record in zip(hers, records, strict=False) if record is not None]
+def _measured(stage: Stage, search: JointSearch, hers: Bits, his: Bits | None, runs: int) -> list[int]:
+    angles = dict[Owner, AngleSource]()
+    if stage.has_alice:
+        angles["alice"] = lambda _: search.alice_angles(hers)
+    if his is not None:
+        angles["oscar"] = lambda _: search.oscar_angles(his)
+    played = stage.compute(Work(search.public, angles, runs))
+    return [index % len(hers) for rounds in played.batches for index in rounds.indices.tolist()]

@@ -1,28 +1,38 @@
 """A lookup in which the value never leaves Alice, and the table never leaves Oscar. Each shot reads one bit."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from itertools import islice, product
 
 import numpy as np
-from numpy.typing import NDArray
 
 from boqc.compiler.lookup import address_angles, lookup_graph, table_angles
-from boqc.feedback.errors import InputError
+from boqc.feedback.errors import InputError, ProtocolError
 from boqc.feedback.notes import note
 from boqc.pattern.angles import Angles
-from boqc.pattern.program import Public
+from boqc.pattern.program import Owner, Public
+from boqc.protocol.agreement import AngleSource, Work
 from boqc.protocol.randomness import RandomStream
-from boqc.protocol.records import Recorder
-from boqc.runtime.batches import Setting, run_batches
+from boqc.runtime.results import SearchResult
+from boqc.runtime.stage import Message, Stage
+from boqc.runtime.table_search import Count
 from boqc.table.cells import MOST_SPELLINGS, spellings
 from boqc.table.shelves import SHELVES, Key, Layout, decoded, encoded, open_record, place_of, shelve, sizes_for
 from boqc.table.table import Table
 
-BATCH = 1024  # the address is a basis state, so the graph's width is no reason for fewer
 MAX_ROWS = 65_536
 MAX_NODE_SHOTS = 2**30
-UNVERIFIED = "--verify cannot go with --private, which already checks a seal on all that it reads"
+
+
+class LookingUp(Message, frozen=True):
+    columns: list[str]
+    limit: Count
+    open_nodes: bool = False
+
+
+class Shelved(Message, frozen=True):
+    layout: Layout
+    reads: Count
+    columns: tuple[str, ...] = ()
 
 
 def shots_for(slot_bytes: int, reads: int) -> int:
@@ -60,11 +70,6 @@ class Keeper:
         keys, kept = [key for key, _ in entries], [records[row] for _, row in entries]
         self.layout, self._slots = shelve(keys, kept, room, lambda count: private.octets(count).tobytes())
 
-    @classmethod
-    def of_rows(cls, table: Table, columns: Sequence[str], reads: int, private: RandomStream) -> "Keeper":
-        require_few_rows(table)
-        return cls(table, columns, [encoded(map(str, row)) for row in table.rows], reads, private)
-
     def angles(self, shots: range) -> Angles:
         slots, bits = np.divmod(np.arange(shots.start, shots.stop), 8 * self.layout.slot_bytes)
         return table_angles(
@@ -72,44 +77,47 @@ class Keeper:
         )
 
 
-def require_few_rows(table: Table) -> None:
-    if not 1 <= len(table.rows) <= MAX_ROWS:
-        raise InputError(
-            f"a private question takes a table of 1 to {MAX_ROWS:,} rows, and this has {len(table.rows):,}"
-        )
-
-
-class Reader:
-    """Alice's side. She wants some occurrences of some keys."""
-
-    def __init__(self, layout: Layout, wanted: Sequence[tuple[Key, int]]) -> None:
-        require_feasible(layout.address_bits, layout.slot_bytes, len(wanted))
-        self._layout, self._places = layout, [place_of(layout, *pair) for pair in wanted]
-        self._addresses = np.ravel([place.addresses for place in self._places])
-        self.shots = shots_for(layout.slot_bytes, len(wanted))
-
-    def graph(self, open_nodes: bool) -> Public:
-        return lookup_graph(self._layout.address_bits, open_nodes)
-
-    def angles(self, shots: range) -> Angles:
-        slots = np.arange(shots.start, shots.stop) // (8 * self._layout.slot_bytes)
-        return address_angles(self._layout.address_bits, self._addresses[slots])
-
-    def records(self, indices: Iterable[NDArray[np.int64]]) -> list[bytes | None]:
-        """All seals are checked before anything is given."""
-        read = np.packbits(np.concatenate([batch & 1 for batch in indices]))
-        slots = read.reshape(len(self._places), SHELVES, -1)
-        return [open_record(self._layout, *pair) for pair in zip(self._places, slots, strict=True)]
-
-
-def as_rows(columns: Sequence[str], records: Sequence[bytes | None]) -> tuple[dict[str, str], ...]:
-    rows = tuple(decoded(record) for record in records if record is not None)
-    return tuple(map(Table(tuple(columns), rows).row, range(len(rows))))
-
-
 def read_blindly(
-    reader: Reader, keeper: Keeper, public: Public, setting: Setting, recorder: Recorder
-) -> list[bytes | None]:
-    """With all parties in one process."""
-    _, played = run_batches(public, reader.angles, keeper.angles, reader.shots, replace(setting, batch=BATCH), recorder)
-    return reader.records(alice.measured_index for alice in played)
+    stage: Stage, shelved: Shelved, wanted: Sequence[tuple[Key, int]], keeper: Keeper | None, open_nodes: bool = False
+) -> tuple[Public, Callable[[], list[bytes | None]]]:
+    """Alice reads some occurrences of some keys. She opens them later, so Oscar cannot tell if a seal held."""
+    layout, angles = shelved.layout, dict[Owner, AngleSource]()
+    require_feasible(layout.address_bits, layout.slot_bytes, shelved.reads)
+    places = [place_of(layout, *pair) for pair in wanted]
+    addresses, public = np.ravel([place.addresses for place in places]), lookup_graph(layout.address_bits, open_nodes)
+    if stage.has_alice:
+        angles["alice"] = lambda shots: address_angles(
+            layout.address_bits, addresses[np.array(shots) // (8 * layout.slot_bytes)]
+        )
+    if keeper:
+        angles["oscar"] = keeper.angles
+    played = stage.compute(Work(public, angles, shots_for(layout.slot_bytes, shelved.reads)))
+    slots = np.packbits(np.concatenate([rounds.indices & 1 for rounds in played.batches])).reshape(
+        shelved.reads, SHELVES, -1
+    )
+    return public, lambda: [open_record(layout, *pair) for pair in zip(places, slots, strict=True)]
+
+
+def look_up(stage: Stage, asked: LookingUp, key: Key, table: Table | None) -> Callable[[], SearchResult]:
+    stage.ask(asked)
+    keeper, reads = None, min(asked.limit, len(table.rows)) if table else 0
+    if table is not None:
+        if not 1 <= len(table.rows) <= MAX_ROWS:
+            raise InputError(
+                f"a private question takes a table of 1 to {MAX_ROWS:,} rows, and this has {len(table.rows):,}"
+            )
+        keeper = Keeper(
+            table, asked.columns, [encoded(map(str, row)) for row in table.rows], reads, stage.entropy.fork()
+        )
+    shelved = stage.tell("oscar", Shelved, lambda: keeper and table and Shelved(keeper.layout, reads, table.columns))
+    if shelved.reads > asked.limit:
+        raise ProtocolError("oscar offers more reads than were asked for")
+    wanted = [(key, occurrence) for occurrence in range(shelved.reads * stage.has_alice)]
+    public, records = read_blindly(stage, shelved, wanted, keeper, asked.open_nodes)
+
+    def result() -> SearchResult:
+        found = Table(shelved.columns, tuple(decoded(record) for record in records() if record is not None))
+        rows, bits = tuple(map(found.row, range(len(found.rows)))), shots_for(shelved.layout.slot_bytes, shelved.reads)
+        return SearchResult(rows, public, shelved.reads, 1.0, None, stage.ran_on, bits, stage.blind)
+
+    return result

@@ -5,18 +5,38 @@ from numpy.typing import ArrayLike
 
 from boqc.feedback.errors import InputError
 from boqc.host.memory import require_state_fits
-from boqc.pattern.matrices import Complex
+from boqc.pattern.angles import Angles, Bits
+from boqc.pattern.matrices import HADAMARD, PAULI_X, Complex
+from boqc.pattern.planes import unpack_angles
 from boqc.pattern.program import Program
 from boqc.pattern.validation import validate_program
-from boqc.protocol.bob import Bob
-from boqc.protocol.clients import Oscar
-from boqc.protocol.participant import Participant
-from boqc.protocol.quantum_io import QuantumAlice
+from boqc.protocol.agreement import Agreement, Work
+from boqc.protocol.bench import Bench
+from boqc.protocol.bob import Server
+from boqc.protocol.clients import Client
+from boqc.protocol.devices import Qubit
 from boqc.protocol.randomness import RandomStream
-from boqc.protocol.script import Script
+from boqc.protocol.script import CLIENTS, Script
 from boqc.protocol.session import play
-from boqc.protocol.shared_secrets import SharedSecrets
-from boqc.simulator.laboratory import LaboratorySimulator
+from boqc.simulator.laboratory import Laboratory
+
+
+def _flip(bit: int) -> Complex:
+    return np.linalg.matrix_power(PAULI_X, int(bit) & 1)
+
+
+class _WithInputs(Bench):
+    """Where Alice would send |pad⟩, she sends her own qubit under that pad and θ."""
+
+    def __init__(self, script: Script, laboratory: Laboratory, inputs: list[Qubit]) -> None:
+        super().__init__(script, 1, laboratory)
+        self._laboratory, self._inputs = laboratory, dict(zip(script.inputs, inputs, strict=True))
+
+    def _make(self, node: int, theta: Angles, *pin: Bits) -> Qubit:
+        if node not in self._inputs:
+            return super()._make(node, theta, *pin)
+        self._laboratory.apply(self._inputs[node], self._laboratory.rotation(theta) @ _flip(pin[1][0]))
+        return self._inputs[node]
 
 
 def run_quantum(program: Program, state: ArrayLike, entry: int | None = None, *, seed: int | None = None) -> Complex:
@@ -45,13 +65,24 @@ def run_quantum(program: Program, state: ArrayLike, entry: int | None = None, *,
     if not abs(np.linalg.norm(given) - 1) < 1e-6:
         raise InputError("the state is not normalised")
     require_state_fits(max(public.live_qubits, len(public.inputs) + 1) + reference, bytes_per_amplitude=48)
-    script, entropy = Script.of(public), RandomStream.from_seed(seed)
-    shared, physics = (
-        SharedSecrets.expand(entropy.fork(), public, range(1)),
-        LaboratorySimulator(given, public.angle_bits, entropy.fork()),
+    work = Work(
+        public, {"alice": lambda _: program.column(), "oscar": lambda _: program.column(program.oracle(entry))}, 1
     )
-    kept, sent = physics.loaded[:reference], physics.loaded[reference:]
-    alice = QuantumAlice(script, program.column(), shared, entropy.fork(), physics, sent)
-    oscar = Participant(Oscar, script, program.column(program.oracle(entry)), shared, entropy.fork())
-    play(script, alice, oscar, Bob(physics, public), physics)
-    return physics.state_of(kept + alice.decrypt())
+    script, entropy = work.script(returned=True), RandomStream.from_seed(seed)
+    laboratory, key, clients = Laboratory(1, public.angle_bits, entropy.generator()), entropy.key(), {}
+    for owner in CLIENTS:
+        agreed = Agreement(work, script, RandomStream(key))
+        clients[owner] = Client(
+            owner, script, 1, agreed.angles(owner, range(1)), agreed.secrets(range(1)), entropy.fork()
+        )
+    qubits, alice = laboratory.load(given[None]), clients["alice"]
+    play(script, 1, clients, Server(script, 1), bench := _WithInputs(script, laboratory, qubits[reference:]))
+    bench.build(len(public.order))
+    for node in script.outputs:  # she turns it as Bob would have before measuring it, and undoes r
+        # Mirroring the angle undoes an X only up to a Z, which no measurement would have seen.
+        unmask = np.diag([1, -1 if node in alice.x_due and alice.x_due[node][0] & 1 else 1]) @ _flip(
+            alice.masks[node, 0]
+        )
+        turn = laboratory.rotation(unpack_angles(alice.announce(node, node + 1)[0], 1)).conj()
+        laboratory.apply(bench.held[node], unmask @ HADAMARD @ turn)
+    return laboratory.state_of(qubits[:reference] + [bench.held[node] for node in script.outputs])

@@ -1,98 +1,131 @@
-"""Search a table blindly."""
+"""The question of a table: Oscar marks the rows that match, and Alice finds their numbers by quantum search."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
-from dataclasses import replace
-from functools import partial
+import math
+import time
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Annotated
 
-from boqc.feedback.errors import InputError
-from boqc.feedback.notes import note
-from boqc.feedback.progress import Progress, silent
-from boqc.pattern.program import Public
-from boqc.protocol.cheating import Behaviour
-from boqc.protocol.records import Recorder, recording
-from boqc.protocol.script import DeliveryName
-from boqc.protocol.verification import Verifiable, Verification
-from boqc.runtime.batches import Setting, SharedBits, entropy_for, run_batches
-from boqc.runtime.devices import Adapter, Site
-from boqc.runtime.private_lookup import UNVERIFIED, Keeper, Reader, as_rows, read_blindly
-from boqc.runtime.request import Lookup, design_for_table, search_count
-from boqc.runtime.results import SearchResult, read_entries
-from boqc.storage.files import PathLike, require_distinct
-from boqc.table.hints import hints
-from boqc.table.reader import read_table
-from boqc.table.table import Request, Table, split_request
+import numpy as np
+from msgspec import Meta
+
+from boqc.compiler.search import SearchDesign, Wanted, design_search, program_of
+from boqc.feedback.errors import InputError, ProtocolError
+from boqc.pattern.angles import Angles
+from boqc.pattern.program import MAX_FAILURE, Owner
+from boqc.protocol.agreement import AngleSource, Work
+from boqc.protocol.round_counts import Promise
+from boqc.protocol.verification import Advice, Testing, winner
+from boqc.runtime.results import SearchResult, judged
+from boqc.runtime.sampling import testing_for
+from boqc.runtime.stage import Message, Stage
+from boqc.table.records import MAX_ROWS
+from boqc.table.table import Table
+
+Count = Annotated[int, Meta(ge=1, le=MAX_ROWS)]
+_SCAN_SECONDS_PER_ROW = 4e-6
+_MOST_REPEATS, _MOST_WORK = 20_000, 2**35  # against noise; the work is in amplitudes turned
 
 
-def search(
-    table: Table | PathLike,
-    where: Request,
-    *,
-    limit: int = 1,
-    verify: Verification | None = None,
-    bob: Behaviour = "honest",
-    shared_bits: SharedBits = "seed",
-    seed: int | None = None,
-    transcript: PathLike | None = None,
-    secrets: PathLike | None = None,
-    progress: Progress = silent,
-    delivery: DeliveryName = "direct",
-    device: str | Adapter | None = None,
-    open_nodes: bool = False,
-    private: bool = False,
-) -> SearchResult:
-    """The first `limit` rows whose columns hold the given text, found by exact quantum searches on simulated qubits.
+class Searching(Message, frozen=True):
+    where: list[tuple[str, str]]
+    limit: Count
+    open_nodes: bool = False
 
-    With `private` it is a lookup instead, in which Oscar learns the columns and not the values.
-    `delivery` and `device` are as in `run`, and `open_nodes` as in `compile_search`.
 
-    >>> search("examples/elements.csv", {"symbol": "Fe"}).rows[0]["name"]
-    'iron'
-    """
-    content = opened_table(table, transcript, secrets)
-    setting = Setting(
-        entropy_for(seed, shared_bits), None, bob, delivery=delivery, site=Site.of(device), progress=progress
+class Size(Message, frozen=True):
+    rows: Count
+
+
+class Manner(Message, frozen=True):
+    testing: Testing | None
+    repeats: Annotated[int, Meta(ge=1, le=_MOST_REPEATS)]
+    success: float
+
+
+class Found(Message, frozen=True):
+    """For each search, the entries that Alice measured. None at all after a rejection."""
+
+    entries: list[list[int]]
+
+
+class Rows(Message, frozen=True):
+    rows: list[dict[str, str]]
+
+
+def checked_limit(limit: int) -> int:
+    if limit < 1:
+        raise InputError(f"the limit is {limit}; it must be at least 1")
+    return min(limit, MAX_ROWS)
+
+
+@lru_cache(maxsize=4)
+def _designed(rows: int, searches: int, open_nodes: bool) -> tuple[Wanted, SearchDesign]:
+    """The searches share the allowed failure, so that the request as a whole is exact."""
+    wanted = Wanted(rows, open_nodes=open_nodes, max_failure=MAX_FAILURE / searches)
+    return wanted, design_search(wanted)
+
+
+def search(stage: Stage, asked: Searching, table: Table | None) -> SearchResult:
+    """One search for each row wanted. Each marks a matching row or, once those run out, a random decoy."""
+    stage.ask(asked)
+    angles = dict[Owner, AngleSource]()
+    if table is not None:
+        ready = time.monotonic() + _SCAN_SECONDS_PER_ROW * len(table.rows) * (not stage.has_alice)
+        matches = table.matches(asked.where)[: asked.limit]
+        marked = (
+            matches + stage.entropy.below(len(table.rows), min(asked.limit, len(table.rows))).tolist()[len(matches) :]
+        )
+        time.sleep(max(0, ready - time.monotonic()))  # the scan's length must not tell Bob of the request
+    rows = stage.tell("oscar", Size, lambda: Size(len(table.rows) if table else 0)).rows
+    wanted, design = _designed(rows, searches := min(asked.limit, rows), asked.open_nodes)
+    manner = stage.tell("alice", Manner, lambda: _manner(stage, wanted, design, searches))
+    if table is not None:
+        angles["oscar"] = lambda runs: _oracles(design, [marked[run // manner.repeats] for run in runs])
+    if stage.has_alice:
+        column = design.public.angle_column("alice", design.alice.angles)
+        angles["alice"] = lambda _: column
+    played, verdict = stage.compute(Work(design.public, angles, searches * manner.repeats, manner.testing)), None
+    if played.ballot:
+        verdict, tallies = judged(played, len(design.public.outputs), design.entry_at)
+        indices = [winner(tally, design.entry_at)[0] or 0 for tally in tallies]
+    else:
+        indices = [index for rounds in played.batches for index in rounds.indices.tolist()]
+    each = (map(design.entry_at, indices[at : at + manner.repeats]) for at in range(0, len(indices), manner.repeats))
+    found = stage.tell("alice", Found, lambda: Found([[k for k in set(own) if k is not None] for own in each])).entries
+
+    def handed_over() -> Rows:
+        """A decoy's row never is."""
+        if found and (len(found) != searches or any(mark not in own for mark, own in zip(marked, found, strict=True))):
+            raise ProtocolError(
+                "the quantum search missed, so no row is given; with an honest, noiseless Bob "
+                "that happens at most once in 10,000 searches: run it again"
+            )
+        return Rows([table.row(index) for index in matches] if table and found else [])
+
+    given = tuple(stage.tell("oscar", Rows, handed_over).rows)
+    return SearchResult(
+        given, design.public, searches, manner.success, verdict, stage.ran_on, None, stage.blind, manner.repeats
     )
-    if private and verify:
-        raise InputError(UNVERIFIED)
-    record = partial(recording, transcript=transcript, secrets=secrets)
-    where = list(zip(*split_request(where), strict=True))
-    for hint in hints(content, where, quote=not private):
-        note(hint)
-    if private:
-        return _looked_up(content, where, search_count(len(content.rows), limit), open_nodes, setting, record)
-    design = design_for_table(len(content.rows), limit, open_nodes)
-    setting = replace(setting, verify=Verifiable(verify, design.worst_success) if verify else None)
-    lookup, public = Lookup(content, where, limit, setting.entropy.fork()), design.public
-    alice, searches = public.angle_column("alice", design.alice.angles), len(lookup.marked)
-    with record(public) as recorder:
-        tests, played = run_batches(public, lambda _: alice, lookup.oracle(design), searches, setting, recorder)
-        entries, verdict = read_entries(design, tests, played)
-    rows = lookup.rows_at(entries) if entries else ()
-    return SearchResult(rows, public, searches, design.worst_success, verdict, setting.site.description)
 
 
-def _looked_up(
-    table: Table,
-    where: Request,
-    reads: int,
-    open_nodes: bool,
-    setting: Setting,
-    record: Callable[[Public], AbstractContextManager[Recorder]],
-) -> SearchResult:
-    columns, key = split_request(where)
-    keeper = Keeper.of_rows(table, columns, reads, setting.entropy.fork())
-    reader = Reader(keeper.layout, [(key, occurrence) for occurrence in range(reads)])
-    with record(public := reader.graph(open_nodes)) as recorder:
-        rows = as_rows(table.columns, read_blindly(reader, keeper, public, setting, recorder))
-    return SearchResult(rows, public, reads, 1.0, None, setting.site.description, reader.shots)
+def _oracles(design: SearchDesign, entries: Sequence[int]) -> Angles:
+    distinct, places = np.unique(entries, return_inverse=True)
+    return design.oscar_angles(distinct.tolist())[:, places if len(distinct) > 1 else slice(None)]
 
 
-def opened_table(table: Table | PathLike, *written: PathLike | None) -> Table:
-    if isinstance(table, Table):
-        return table
-    require_distinct(table, *written)
-    content = read_table(table)
-    for assumed in content.notes:
-        note(assumed)
-    return content
+def _manner(stage: Stage, wanted: Wanted, design: SearchDesign, searches: int) -> Manner:
+    """A retry would show Bob a miss, so against noise each search is repeated as often as the forecast says."""
+    if not stage.setting.verify and type(stage.setting.advice) is Advice:
+        return Manner(None, 1, design.worst_success)
+    example, public = program_of(design, wanted, [0]), design.public
+    success, testing = stage.setting.advice.success(example), testing_for(stage.setting, example, Promise(), searches)
+    if testing or success is None or success >= design.worst_success:
+        return Manner(testing, 1, design.worst_success if success is None else success)
+    needed = math.ceil(math.log(MAX_FAILURE / searches) / math.log1p(-max(success, 1e-9)))
+    if needed > min(_MOST_REPEATS, _MOST_WORK // (searches * len(public.order)) >> public.live_qubits):
+        raise InputError(
+            f"with this noise a search of {wanted.entries:,} rows succeeds with probability {success:.2g}, and takes "
+            "too many shots to simulate; 'boqc plan' says what must improve"
+        )
+    return Manner(None, needed, success)

@@ -1,41 +1,67 @@
-"""A simulator of one shot whose state can be loaded and read, for quantum input and output."""
+"""A plain device: one state vector for each shot, and no shortcut. It serves quantum inputs, and checks the rest."""
 
 from collections.abc import Sequence
+from itertools import count
 
 import numpy as np
 
-from boqc.pattern.angles import angle_type, to_radians
-from boqc.pattern.matrices import Complex
-from boqc.protocol.devices import Qubit
-from boqc.protocol.randomness import RandomStream
-from boqc.simulator.simulator import Simulator
+from boqc.pattern.angles import Angles, Bits, to_radians
+from boqc.pattern.matrices import HADAMARD, Complex
+from boqc.protocol.devices import Device, Qubit
 
 
-class LaboratorySimulator(Simulator):
-    def __init__(self, state: Complex, angle_bits: int, nature: RandomStream) -> None:
-        super().__init__(1, angle_bits, nature)
-        self._angle_bits, self._zero = angle_bits, np.zeros(1, angle_type(angle_bits))
-        self.loaded = [self.prepare(self._zero) for _ in range(len(state).bit_length() - 1)]
-        self.cohorts[0].write(self.loaded, state)
+class Laboratory(Device):
+    def __init__(self, shots: int, angle_bits: int, nature: np.random.Generator | None = None) -> None:
+        self._shots, self._bits, self._nature = shots, angle_bits, nature or np.random.default_rng()
+        self._state, self._held, self._handles = np.ones((shots, 1), np.complex128), list[Qubit](), count()
 
-    def _settled(self, qubit: Qubit) -> tuple[list[Qubit], Complex]:
-        """The state, with all that was deferred on one qubit applied."""
-        qubits, state = self.cohorts[0].read([qubit, *self._partners[qubit]])
-        ones = state.reshape(1 << qubits.index(qubit), 2, -1)[:, 1]
-        ones *= np.exp(1j * to_radians(self._rotation[qubit][0], self._angle_bits))
-        self._rotation[qubit] = self._zero
-        for other in list(self._partners[qubit]):
-            first, second = sorted(map(qubits.index, (qubit, other)))
-            state.reshape(1 << first, 2, 1 << second - first - 1, 2, -1)[:, 1, :, 1] *= -1
-            self.entangle(qubit, other)  # no longer deferred
-        return qubits, state
+    def load(self, state: Complex) -> list[Qubit]:
+        """Further qubits, the first most significant. `state` has a row for each shot, or one for all."""
+        self._state = (self._state[:, :, None] * state[:, None, :]).reshape(self._shots, -1)
+        self._held += (qubits := [next(self._handles) for _ in range(state.shape[1].bit_length() - 1)])
+        return qubits
+
+    def state_of(self, qubits: Sequence[Qubit]) -> Complex:
+        """Of all that remain in the first shot, the first most significant."""
+        return np.ravel(self._state[0].reshape([2] * len(qubits)).transpose(list(map(self._held.index, qubits))))
+
+    def _around(self, qubit: Qubit) -> Complex:
+        return self._state.reshape(self._shots, 1 << self._held.index(qubit), 2, -1)
 
     def apply(self, qubit: Qubit, gate: Complex) -> None:
-        qubits, state = self._settled(qubit)
-        self.cohorts[0].write(qubits, (gate @ state.reshape(1 << qubits.index(qubit), 2, -1)).ravel())
+        """One matrix, or one for each shot."""
+        self._state = (gate.reshape(-1, 1, 2, 2) @ self._around(qubit)).reshape(self._shots, -1)
 
-    def state_of(self, wanted: Sequence[Qubit]) -> Complex:
-        """Of all qubits that remain, the first most significant."""
-        qubits, state = self.cohorts[0].read(wanted)
-        state = state.reshape([2] * len(qubits)).transpose(list(map(qubits.index, wanted))).ravel()
-        return np.asarray(state / np.linalg.norm(state))
+    def rotation(self, angles: Angles) -> Complex:
+        return np.asarray(np.eye(2) * np.exp(1j * to_radians(angles, self._bits)[:, None, None] * [0, 1]))
+
+    def prepare_or_pin(self, theta: Angles, pinned: Bits, values: Bits) -> Qubit:
+        return self.load(np.where(pinned[:, None], np.eye(2)[values], self.rotation(theta) @ HADAMARD[0]))[0]
+
+    def prepare(self, theta: Angles) -> Qubit:
+        return self.load(self.rotation(theta) @ HADAMARD[0])[0]
+
+    def prepare_plus(self) -> Qubit:
+        return self.load(HADAMARD[:1])[0]
+
+    def share_singlet(self) -> tuple[Qubit, Qubit]:
+        near, far = self.load(np.array([[0, 1, -1, 0]]) * 0.5**0.5)
+        return near, far
+
+    emit_singlet = share_singlet
+
+    def entangle(self, a: Qubit, b: Qubit) -> None:
+        first, second = sorted(map(self._held.index, (a, b)))
+        self._state.reshape(self._shots, 1 << first, 2, 1 << second - first - 1, 2, -1)[:, :, 1, :, 1] *= -1
+
+    def measure(self, qubit: Qubit, angles: Angles) -> Bits:
+        return self.measure_or_read(qubit, angles, np.zeros(self._shots, np.uint8))
+
+    def measure_or_read(self, qubit: Qubit, angles: Angles, upright: Bits) -> Bits:
+        self.apply(qubit, np.where(upright[:, None, None], np.eye(2), HADAMARD @ self.rotation(angles).conj()))
+        halves = self._around(qubit)
+        weights = (abs(halves) ** 2).sum(axis=(1, 3))
+        outcomes, shots = (self._nature.random(self._shots) < weights[:, 1]).astype(np.uint8), np.arange(self._shots)
+        self._state = halves[shots, :, outcomes].reshape(self._shots, -1) / np.sqrt(weights[shots, outcomes, None])
+        self._held.remove(qubit)
+        return outcomes

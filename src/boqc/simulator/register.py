@@ -64,6 +64,11 @@ class Register:
         states = lanes.transpose(0, 2, 1) if self._across_shots else lanes
         return list(self._slots), states.reshape(-1, 1 << len(self._slots))[: self._shots]
 
+    def weights(self) -> tuple[list[int], Floats]:
+        """Of the first shot."""
+        squares = np.einsum("rpl,rpl->rl", self._state[0], self._state[0])
+        return self._slots, squares[:, 0] if self._across_shots else squares.ravel()
+
     def _in_lanes(self, table: NDArray[Any]) -> NDArray[Any]:
         """From (shots, columns) to (groups, columns, lanes). Spare lanes repeat the last shot."""
         if missing := padded(self._shots) - len(table):

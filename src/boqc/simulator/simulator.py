@@ -1,92 +1,132 @@
-"""Simulated physics for a batch of shots, behind the handles that the parties use.
+"""Simulated physics for a batch of shots. It is exact, and works only from the qubits and angles that it is handed.
 
-CZ gates and rotations about Z commute, so each waits until one of its qubits is measured. The state then holds only
-the live qubits, whatever schedule Bob follows.
+Most outcomes are fair coins, which are answered at once and noted on a tape. If no other outcome is asked before the
+last layer, shots that run the same circuit share one state. All others get a state each, which catches up on the tape.
 """
-
-from itertools import count
 
 import numpy as np
 
-from boqc.pattern.angles import Angles, Bits, angle_type
-from boqc.protocol.devices import Device, Qubit
+from boqc.host.memory import MAX_LIVE_QUBITS
+from boqc.pattern.planes import Planes, as_number, as_plane, everyone, pack, unpack, width
+from boqc.pattern.wiring import Positions
+from boqc.protocol.agreement import shots_with_states
+from boqc.protocol.devices import Place
 from boqc.protocol.randomness import RandomStream
-from boqc.simulator import cohort, register
-from boqc.simulator.cohort import Cohort, Divided
+from boqc.protocol.script import Script
+from boqc.simulator import cohort, engines, register
+from boqc.simulator.circuit import circuit_of
+from boqc.simulator.cohort import Cohort
+from boqc.simulator.lone_qubits import LoneQubits
+from boqc.simulator.sharing import Frames
+from boqc.simulator.tape import Excerpt, Tape
 
-_MOST_COHORTS = 4
+_FEW_SHOTS, _FEWEST_VOTES, _MOST_SAMPLERS = 8, 3, 4
+_LARGEST_COHORT, _EVEN_STEPS = 1 << 15, 1024
 
 
-class Simulator(Device):
-    """`width`, the graph's live qubits, changes only the speed."""
+Memo = dict[bytes, engines.Sampler | None]
+"""The circuits that earlier batches of a run have shared."""
 
-    def __init__(self, shots: int, angle_bits: int, nature: RandomStream, width: int = 0) -> None:
-        self._shots, self._nature, kind = shots, nature, angle_type(angle_bits)
-        self._half_turn, self._no_turn, self._handles = kind(2 ** (angle_bits - 1)), np.zeros(shots, kind), count()
-        self._rotation: dict[Qubit, Angles] = {}
-        self._partners: dict[Qubit, set[Qubit]] = {}
-        self._off_equator: dict[Qubit, Bits] = {}
-        self._twin: dict[Qubit, Qubit] = {}
-        self.cohorts = [Cohort(shots, angle_bits, width, nature, self._off_equator)]
 
-    def prepare(self, theta: Angles) -> Qubit:
-        qubit = next(self._handles)
-        self._partners[qubit], self._rotation[qubit] = set(), theta
-        return qubit
+class Simulator(Place):
+    def __init__(self, script: Script, shots: int, nature: RandomStream, memo: Memo, *, even: bool = False) -> None:
+        """If `even`, every shot takes the same work, whether it is a test or not."""
+        count, bits, size = len(script.public.order), script.public.angle_bits, width(shots)
+        self._script, self._shots, self._nature, self._memo = script, shots, nature, memo
+        self._even, self._rng = even and script.public.live_qubits <= MAX_LIVE_QUBITS, nature.generator()
+        self._all, self._with_dummies = everyone(shots), self._even and script.tests == "stabiliser"
+        angles, pins = np.empty((2, count, bits, size), np.uint8), np.zeros((2, count, size), np.uint8)
+        angles[0, list(script.public.open_angles)] = 0
+        self._tape = Tape(angles[0], angles[1], nature.planes(count, size), pins[0], pins[1])
+        self._cohort: Cohort | None = None
+        self._lone = None
+        if script.tests or script.free:
+            self._lone = LoneQubits(script.public, self._tape, shots, self._rng, even=self._even)
+        self._heirless = set() if script.ends_at_once else circuit_of(script, False).collapses
 
-    def prepare_or_pin(self, theta: Angles, pinned: Bits, values: Bits) -> Qubit:
-        qubit = self.prepare(theta)
-        self._off_equator[qubit] = pinned + (pinned & values)
-        return qubit
+    def deliver(self, nodes: Positions, theta: Planes, pins: Planes | None) -> Planes | None:
+        tape, found = self._tape, None
+        tape.theta[nodes] = theta
+        if pins is not None:
+            tape.pinned[nodes], tape.values[nodes] = pins
+        if self._script.delivery != "direct":  # a singlet's halves are opposite along every axis
+            found = self._nature.planes(len(nodes), theta.shape[2])
+            tape.theta[nodes, -1] ^= ~found
+            tape.values[nodes] = ~found
+        if self._lone:
+            self._lone.deliver(nodes)
+        return found
 
-    def prepare_plus(self) -> Qubit:
-        return self.prepare(self._no_turn)
+    def measure(self, start: int, stop: int, angles: Planes) -> Planes:
+        tape, lone = self._tape, self._lone
+        tape.delta[start:stop] = angles
+        if start >= self._script.last_layer and stop == len(tape.delta) and self._may_end_at_once(start):
+            hard = 0
+            for node in range(start, stop):
+                hard |= lone.measure(node) if lone else as_number(self._all)
+            self._end(as_plane(hard, len(self._all)))
+        elif lone or self._heirless or start >= self._script.last_layer:
+            for node in range(start, stop):
+                heirless = node in self._heirless or node >= self._script.last_layer
+                self._measure_each(node, lone.measure(node) if lone else as_number(self._all) * heirless)
+        return tape.outcomes[start:stop]
 
-    def share_singlet(self) -> tuple[Qubit, Qubit]:
-        near, far = next(self._handles), self.prepare_plus()
-        self._twin[near] = far
-        return near, far
+    def _may_end_at_once(self, start: int) -> bool:
+        return start == self._script.last_layer and not (self._cohort or self._even)
 
-    emit_singlet = share_singlet
+    def _measure_each(self, node: int, hard: int) -> None:
+        """With a state for every shot. Unless tests need one, it holds them as if they had no dummies."""
+        if self._lone and hard & self._lone.with_dummies and not self._with_dummies:
+            self._cohort, self._with_dummies = None, True
+        if not (hard or self._even):
+            return
+        circuit = circuit_of(self._script, self._with_dummies)
+        if self._cohort is None:
+            self._cohort = Cohort(circuit, Excerpt(self._tape, np.arange(self._shots)), self._rng, even=self._even)
+        if node in circuit.collapses:
+            self._cohort.catch_up(node)
+            free, outcomes = as_plane(hard, len(self._all)), self._tape.outcomes[node]
+            outcomes ^= (outcomes ^ pack(self._cohort.measure(node, unpack(free, self._shots)))) & free
+        elif node % _EVEN_STEPS == 0:  # so that no one answer takes long
+            self._cohort.catch_up(node)
 
-    def measure_or_read(self, qubit: Qubit, angles: Angles, upright: Bits) -> Bits:
-        far, outcomes = self._twin[qubit], self.measure(qubit, angles)
-        self._off_equator[far] = upright + (upright & (outcomes ^ 1))
-        return outcomes
+    def _end(self, shots: Planes) -> None:
+        script, outcomes = self._script, self._tape.outcomes[self._script.last_layer :]
+        with_dummies = bool(self._lone and as_number(shots) & self._lone.with_dummies)
+        if not with_dummies and script.ends_at_once and shots.any():
+            shots = self._share(shots)
+        if not shots.any():
+            return
+        chosen, found = np.flatnonzero(unpack(shots, self._shots)), unpack(outcomes, self._shots)
+        for at in range(0, len(chosen), most := min(_LARGEST_COHORT, shots_with_states(script.public))):
+            each = Cohort(circuit_of(script, with_dummies), Excerpt(self._tape, chosen[at : at + most]), self._rng)
+            each.catch_up(script.last_layer)
+            found[:, chosen[at : at + most]] = [
+                each.measure(node) for node in range(script.last_layer, len(self._tape.delta))
+            ]
+        outcomes[:] = pack(found)
 
-    def entangle(self, a: Qubit, b: Qubit) -> None:
-        if b in (partners := self._partners[a]):
-            partners.remove(b)
-            self._partners[b].remove(a)
-        else:
-            partners.add(b)
-            self._partners[b].add(a)
-
-    def measure(self, qubit: Qubit, angles: Angles) -> Bits:
-        if qubit in self._twin:  # a singlet's halves are opposite along every axis
-            outcomes: Bits = self._nature.bits(1, self._shots)[0]
-            self._rotation[self._twin.pop(qubit)] = angles + (outcomes ^ 1) * self._half_turn
-            return outcomes
-        partners, theta = self._partners.pop(qubit), self._rotation.pop(qubit)
-        for other in partners:
-            self._partners[other].remove(qubit)
-        if not self._off_equator and len(self.cohorts) == 1:
-            return self.cohorts[0].measure(qubit, partners, angles, theta, False)
-        outcomes, waiting, self.cohorts = np.empty(self._shots, np.uint8), self.cohorts, []
-        while waiting:  # shots that stay unentangled, as test rounds do, part from those that do not
-            each, may_divide = waiting.pop(0), len(waiting) + len(self.cohorts) + 1 < _MOST_COHORTS
-            try:
-                outcomes[each.columns] = each.measure(
-                    qubit, partners, angles[each.columns], theta[each.columns], may_divide
-                )
-                self.cohorts.append(each)
-            except Divided as division:
-                waiting += [each.part(chosen, self._shots) for chosen in (division.hard, ~division.hard)]
-        self._off_equator.pop(qubit, None)
-        return outcomes
+    def _share(self, shots: Planes) -> Planes:
+        """Returns the shots that are left."""
+        circuit, samplers = circuit_of(self._script, False), self._memo
+        count, small = as_number(shots[: 1 << 12]).bit_count() or self._shots, engines.is_small(circuit)
+        if self._shots == 1 and not small and circuit.slots <= engines.WIDE:
+            return shots
+        frames, outcomes, left = Frames(circuit, self._tape), self._tape.outcomes[circuit.last_layer :], shots
+        for angles, group in frames.groups(
+            shots, 1 if count <= _FEW_SHOTS and (small or circuit.slots > engines.WIDE) else _FEWEST_VOTES
+        ):
+            if (sampler := samplers.get(key := angles.tobytes())) is None:
+                sampler = engines.sampler_for(circuit, angles, count)
+                if len(samplers) < _MOST_SAMPLERS:
+                    samplers[key] = sampler
+            if sampler:
+                outcomes ^= (sampler(self._shots, self._rng) ^ frames.flips) & group
+                left = left & ~group
+        return left
 
 
 def load_kernels() -> None:
-    """Compile the kernels, or fetch them from disk, now rather than inside something that is timed."""
+    """Compile the kernels, or fetch them from disk, now rather than while someone waits for an answer."""
     cohort.KERNELS.address("measure")
     register.KERNELS.address("advance")

@@ -12,7 +12,6 @@ import numpy as np
 
 from boqc.pattern.angles import Bits
 from boqc.pattern.matrices import Complex
-from boqc.protocol.randomness import RandomStream
 from boqc.simulator.register import Dice, Floats, Register, Word
 
 _TOLERANCE = 1e-13
@@ -42,7 +41,7 @@ def _axis(amplitudes: Complex | None) -> tuple[str, Bits | int]:
 
 
 class Tableau:
-    def __init__(self, shots: int, nature: RandomStream) -> None:
+    def __init__(self, shots: int, nature: np.random.Generator) -> None:
         self._shots, self._nature = shots, nature
         self._x: dict[int, Bits] = {}
         self._z: dict[int, Bits] = {}
@@ -53,7 +52,7 @@ class Tableau:
     def _reference(self) -> Any:
         import stim
 
-        return stim.TableauSimulator(seed=int.from_bytes(self._nature.key()[:8]))
+        return stim.TableauSimulator(seed=int(self._nature.integers(2**63)))
 
     def as_register(self) -> Register:
         register = Register(self._shots)
@@ -69,7 +68,7 @@ class Tableau:
         """A frame starts as a random stabiliser, which is what makes outcomes random."""
         for slot, (axis, backwards) in self._waiting.items():
             getattr(self._reference, f"reset_{axis}")(slot)
-            (coin,) = self._nature.bits(1, self._shots)
+            coin: Any = self._nature.integers(2, size=self._shots, dtype=np.uint8)
             none = np.zeros_like(coin)
             x, z = {"x": (coin, none ^ backwards), "y": (coin, coin ^ backwards), "z": (none ^ backwards, coin)}[axis]
             self._x[slot], self._z[slot] = x, z

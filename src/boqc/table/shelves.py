@@ -30,7 +30,7 @@ Key = tuple[str, ...]
 class Layout(Struct, frozen=True):
     """What Oscar tells Alice. Bob learns the two sizes, and never the salt."""
 
-    salt: bytes
+    salt: Annotated[bytes, Meta(min_length=_KEY_BYTES, max_length=_KEY_BYTES)]
     address_bits: Annotated[int, Meta(ge=1, le=MAX_ADDRESS_BITS)]
     slot_bytes: Annotated[int, Meta(gt=_TAG_BYTES + _SEAL_BYTES, le=2**28)]
 

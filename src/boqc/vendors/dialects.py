@@ -1,7 +1,8 @@
 """A round's circuit in each vendor's OpenQASM, and the limits that the vendors document."""
 
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator
 from typing import Literal, get_args
 
 from boqc.feedback.errors import InputError
@@ -16,7 +17,7 @@ _HEADS = {
     "braket": ("OPENQASM 3.0;",),  # it has the standard gates built in, and refuses the include
     "quantinuum": ("OPENQASM 2.0;", 'include "hqslib1.inc";'),
 }
-_NAMED_TILTS = {math.pi / 2: "h", math.pi: "x"}
+_NAMED_TILTS = {math.pi / 2: "h", math.pi: "x", -math.pi / 2: "h"}
 
 
 def require_dialect(dialect: str) -> None:
@@ -46,15 +47,28 @@ def registers(dialect: Dialect, name: str, bits: int) -> dict[str, int]:
 
 def write_qasm(dialect: Dialect, circuit: RoundCircuit, angles: Radians, register: str, remark: str) -> str:
     """`angles` is one round's part of the angle table."""
-    first, *rest = _HEADS[dialect]
-    sizes = registers(dialect, register, circuit.bits)
+    version = 2 if dialect == "quantinuum" else 3
+    return wrapped(
+        dialect,
+        circuit.qubits,
+        register,
+        circuit.bits,
+        remark,
+        lambda bits: _statements(circuit, angles, bits, version),
+    )
+
+
+def wrapped(
+    dialect: Dialect, qubits: int, register: str, count: int, remark: str, body: Callable[[list[str]], Iterable[str]]
+) -> str:
+    """`body` is given the names of the bits."""
+    (first, *rest), sizes = _HEADS[dialect], registers(dialect, register, count)
     if dialect == "quantinuum":
-        declared = [f"qreg q[{circuit.qubits}];", *(f"creg {name}[{size}];" for name, size in sizes.items())]
+        declared = [f"qreg q[{qubits}];", *(f"creg {name}[{size}];" for name, size in sizes.items())]
     else:
-        declared = [f"qubit[{circuit.qubits}] q;", *(f"bit[{size}] {name};" for name, size in sizes.items())]
+        declared = [f"qubit[{qubits}] q;", *(f"bit[{size}] {name};" for name, size in sizes.items())]
     bits = [f"{name}[{k}]" for name, size in sizes.items() for k in range(size)]
-    body = _statements(circuit, angles, bits, version=2 if dialect == "quantinuum" else 3)
-    return "\n".join([first, f"// boqc-dynamic-circuit version 1, {remark}", *rest, *declared, *body, ""])
+    return "\n".join([first, f"// boqc-dynamic-circuit version 1, {remark}", *rest, *declared, *body(bits), ""])
 
 
 def _statements(circuit: RoundCircuit, angles: Radians, bits: list[str], version: int) -> Iterator[str]:
@@ -62,7 +76,7 @@ def _statements(circuit: RoundCircuit, angles: Radians, bits: list[str], version
         qubits = [f"q[{place}]" for place in places]
         if angle is not None:
             radians = float(angles[angle])
-            if name == "ry" and radians in _NAMED_TILTS:  # on |0⟩ they are the same
+            if name == "ry" and radians in _NAMED_TILTS:  # on |0⟩, or before a measurement, they are the same
                 yield f"{_NAMED_TILTS[radians]} {qubits[0]};"
             elif radians:
                 yield f"{name}({radians!r}) {qubits[0]};"
@@ -74,3 +88,10 @@ def _statements(circuit: RoundCircuit, angles: Radians, bits: list[str], version
             yield f"if ({bits[bit]} == true) {{ {' '.join(f'x {qubit};' for qubit in qubits)} }}"
         else:
             yield f"{name} {', '.join(qubits)};"
+
+
+def quantinuum_credits(text: str, shots: int) -> float:
+    """By the formula for H1 in Quantinuum's documentation. Each qubit starts prepared, and a turn about Z is free."""
+    gates = re.findall(r"^(?:if\S+ )?(h|x|ry|cz|reset|measure)\b", text, re.MULTILINE)
+    prepared = sum(map(int, re.findall(r"qreg q\[(\d+)", text)))
+    return 5 + shots * (5 * prepared + sum({"cz": 10, "reset": 5, "measure": 5}.get(gate, 1) for gate in gates)) / 5000

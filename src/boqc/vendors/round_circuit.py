@@ -2,7 +2,8 @@
 
 Every round of a program has the same gates, whether it computes or tests; only the angles differ. After an outcome 1,
 an X on the flow's successors leads back to the branch of the outcome 0, so the clients can announce all angles ahead.
-Those qubits have no edges to unmeasured ones yet, so later CZs spread the Z corrections.
+Those qubits have no edges to unmeasured ones yet, so later CZs spread the Z corrections. An X would
+mirror θ, so each conditional gate stands between two turns that leave its qubit under a random multiple of π/2.
 """
 
 import heapq
@@ -16,21 +17,17 @@ from boqc.pattern.program import Public
 from boqc.pattern.schedule import make_schedule
 
 Radians = NDArray[np.float64]
-TILT, THETA, MINUS_THETA, MINUS_DELTA = range(4)
+"""An angle table has one angle of each kind for each node and round."""
+TILT, THETA, INTO_FRAME, OUT_OF_FRAME, MINUS_DELTA, BASIS = KINDS = range(6)
 
 
 class Gate(NamedTuple):
     """`ry` and `rz` take the angle of one kind for a node. `x_if` reads the bit that `measure` wrote."""
 
-    name: Literal["reset", "ry", "rz", "h", "cz", "measure", "x_if"]
+    name: Literal["reset", "ry", "rz", "cz", "measure", "x_if"]
     qubits: tuple[int, ...]
     angle: tuple[int, int] | None = None
     bit: int = 0
-
-
-def angle_table(tilts: Radians, thetas: Radians, deltas: Radians) -> Radians:
-    """Shaped (kinds, nodes, rounds). A qubit's tilt from |0⟩ is π/2 unless it is pinned."""
-    return np.array([tilts, thetas, -thetas, -deltas])
 
 
 @dataclass(frozen=True)
@@ -51,15 +48,15 @@ class RoundCircuit:
                 gates += [Gate("ry", (qubit,), (TILT, arrival)), Gate("rz", (qubit,), (THETA, arrival))]
                 width = max(width, qubit + 1)
             gates += [Gate("cz", (slot[a], slot[b])) for a, b in edges]
-            gates += [Gate("rz", (slot[node],), (MINUS_DELTA, node)), Gate("h", (slot[node],))]
+            gates += [Gate("rz", (slot[node],), (MINUS_DELTA, node)), Gate("ry", (slot[node],), (BASIS, node))]
             if index_bits is not None and node in outputs:
                 continue
             gates.append(Gate("measure", (slot[node],), bit=(bit := node if index_bits is None else 0)))
             heapq.heappush(free, slot[node])
             if targets := sorted(public.position[v] for v in public.flow.x_corrections(public.order[node])):
-                gates += [Gate("rz", (slot[k],), (MINUS_THETA, k)) for k in targets]
+                gates += [Gate("rz", (slot[k],), (INTO_FRAME, k)) for k in targets]
                 gates.append(Gate("x_if", tuple(slot[k] for k in targets), bit=bit))
-                gates += [Gate("rz", (slot[k],), (THETA, k)) for k in targets]
+                gates += [Gate("rz", (slot[k],), (OUT_OF_FRAME, k)) for k in targets]
         if index_bits is None:
             return cls(tuple(gates), width, len(public.order))
         gates += [Gate("measure", (slot[node],), bit=place) for place, node in enumerate(outputs[:index_bits])]

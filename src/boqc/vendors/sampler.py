@@ -1,10 +1,11 @@
 """Rounds on a Qiskit backend: one circuit, laid out once, whose parameters carry each round's masks."""
 
+import io
 import math
 from typing import Any
 
 import numpy as np
-from qiskit import QuantumCircuit, transpile
+from qiskit import QuantumCircuit, qpy, transpile
 from qiskit.circuit import ClassicalRegister, ParameterVector, QuantumRegister
 from qiskit.exceptions import QiskitError
 from qiskit.primitives import BackendSamplerV2
@@ -14,15 +15,17 @@ from boqc.feedback.errors import InputError, ProtocolError
 from boqc.pattern.angles import Bits
 from boqc.vendors.backends import is_fake, is_ibms
 from boqc.vendors.dialects import IBM_EXECUTIONS, circuits_per_ibm_job
-from boqc.vendors.round_circuit import Radians, RoundCircuit
+from boqc.vendors.round_circuit import KINDS, Radians, RoundCircuit
 
+_MID_CIRCUIT = "measure_2"
+_PAULI_SHARE = {1: 1.5, 2: 1.25}  # from an average infidelity to the chance of an error
 _ANGLES_PER_JOB = 1_000_000
 _LOCAL_ROUNDS_PER_JOB = 500  # between reports of progress
 
 
 def parametrised(circuit: RoundCircuit) -> QuantumCircuit:
     """Parameter k is the k-th entry of a round's flattened angle table."""
-    bits, angles = ClassicalRegister(circuit.bits, "c"), ParameterVector("a", 4 * circuit.bits)
+    bits, angles = ClassicalRegister(circuit.bits, "c"), ParameterVector("a", len(KINDS) * circuit.bits)
     built = QuantumCircuit(QuantumRegister(circuit.qubits, "q"), bits)
     for name, qubits, angle, bit in circuit.gates:
         if angle is not None:
@@ -47,21 +50,41 @@ class Sampler:
         if is_ibms(backend):
             circuits_per_ibm_job(circuit)
         try:
-            self.laid_out = transpile(parametrised(circuit), backend, optimization_level=2, seed_transpiler=0)
+            plain = transpile(parametrised(circuit), backend, optimization_level=2, seed_transpiler=0)
         except QiskitError as error:
             raise InputError(f"Qiskit cannot lay the circuit out on {self.name}: {error}") from None
-        self._backend = _simulated(backend, self.laid_out) if is_fake(backend) else backend
+        self._target, self.laid_out = backend.target, _with_quick_measurements(plain, backend.target)
+        self._backend, self._run = (_simulated(backend, plain), plain) if is_fake(backend) else (backend, self.laid_out)
+        self.is_queued = is_ibms(self._backend) or self.name.startswith("ibm_")
         most = IBM_EXECUTIONS if is_ibms(self._backend) else _LOCAL_ROUNDS_PER_JOB
-        self.rounds_per_job = max(1, min(most, _ANGLES_PER_JOB // (4 * circuit.bits)))
+        self.rounds_per_job = max(1, min(most, _ANGLES_PER_JOB // (len(KINDS) * circuit.bits)))
 
-    def sample(self, angles: Radians) -> Bits:
-        """One shot for each round of the angle table. Shaped (nodes, rounds)."""
-        values = angles.reshape(-1, angles.shape[2])[[parameter.index for parameter in self.laid_out.parameters]].T
+    def _values(self, angles: Radians) -> Radians:
+        return angles.reshape(-1, *angles.shape[2:])[[parameter.index for parameter in self.laid_out.parameters]].T
+
+    def submit(self, angles: Radians) -> Any:
+        """One shot for each round of the angle table."""
         try:
-            (result,) = self._sampler().run([(self.laid_out, values)], shots=1).result()
+            return self._sampler().run([(self._run, self._values(angles))], shots=1)
         except Exception as error:
-            raise ProtocolError(f"{self.name} gave no result: {error}") from error
-        return np.unpackbits(result.data.c.array[:, 0, ::-1], axis=1, count=angles.shape[1], bitorder="little").T
+            raise ProtocolError(f"{self.name} did not take the job: {error}") from error
+
+    def saved(self, angles: Radians, name: str) -> bytes:
+        """One round as QPY, with a register that bears its name."""
+        bound = self.laid_out.assign_parameters(self._values(angles))
+        named = QuantumCircuit(*bound.qregs, ClassicalRegister(bound.num_clbits, name), name=name)
+        qpy.dump(named.compose(bound), file := io.BytesIO())
+        return file.getvalue()
+
+    def faulty_share(self) -> float:
+        """Of the rounds, by the backend's own error rates. A qubit also decays during each of its operations."""
+        circuit, target, spared, waits = self.laid_out, self._target, 1.0, 0.0
+        for instruction in circuit.data:
+            qubits = tuple(circuit.find_bit(qubit).index for qubit in instruction.qubits)
+            if figures := target.get("x" if instruction.name == "if_else" else instruction.name, {}).get(qubits):
+                spared *= 1 - min(1.0, _PAULI_SHARE[len(qubits)] * (figures.error or 0))
+                waits += (figures.duration or 0) * sum(1 / t2 for t2 in _coherence(target, qubits))
+        return 1 - spared * math.exp(-waits / 2)
 
     def _sampler(self) -> Any:
         seed = int(self._seeds.integers(2**30))
@@ -74,6 +97,34 @@ class Sampler:
 
             return SamplerV2.from_backend(self._backend, seed=seed)
         return BackendSamplerV2(backend=self._backend, options={"seed_simulator": seed})
+
+
+def _coherence(target: Target, qubits: tuple[int, ...]) -> list[float]:
+    known = [target.qubit_properties[qubit] for qubit in qubits] if target.qubit_properties else []
+    return [each.t2 for each in known if each and each.t2]
+
+
+def _with_quick_measurements(circuit: QuantumCircuit, target: Target) -> QuantumCircuit:
+    """A device's own instruction for a measurement that a condition or a later gate waits for."""
+    changed, later = circuit.copy(), set[Any]()
+    for k, instruction in reversed(list(enumerate(circuit.data))):
+        wires, qubits = (
+            {*instruction.qubits, *instruction.clbits},
+            tuple(circuit.find_bit(q).index for q in instruction.qubits),
+        )
+        if instruction.name == "measure" and wires & later and target.instruction_supported(_MID_CIRCUIT, qubits):
+            changed.data[k] = instruction.replace(operation=target.operation_from_name(_MID_CIRCUIT))
+        later |= wires
+    return changed
+
+
+def outcomes_of(handle: Any, nodes: int) -> Bits:
+    """Waits for a submitted job. Shaped (nodes, rounds)."""
+    try:
+        (result,) = handle.result()
+    except Exception as error:
+        raise ProtocolError(f"the backend gave no result: {error}") from error
+    return np.unpackbits(result.data.c.array[:, 0, ::-1], axis=1, count=nodes, bitorder="little").T
 
 
 def _simulated(fake: Any, circuit: QuantumCircuit) -> Any:

@@ -6,15 +6,17 @@ from msgspec import Meta, Struct, to_builtins
 
 from boqc.feedback.errors import InputError
 from boqc.feedback.notes import note
-from boqc.pattern.ideal import certainty
 from boqc.pattern.program import Program, Public
+from boqc.protocol.agreement import MAX_SHOTS, require_shots
+from boqc.protocol.deviations import conduct_of
 from boqc.protocol.randomness import RandomStream
-from boqc.protocol.verification import Verifiable, Verification
-from boqc.runtime.batches import MAX_SHOTS, require_shots
+from boqc.protocol.round_counts import Demands
+from boqc.protocol.schemes import Scheme
+from boqc.protocol.verification import Testing, Verification
 from boqc.storage.documents import encode_document
 from boqc.storage.files import PathLike, make_folder, write_atomically
 
-FORMAT, VERSION = "boqc-party", 2
+FORMAT, VERSION = "boqc-party", 3
 NV_ANGLE_BITS = 5
 _APPLICATION = """# boqc-netqasm-application version 1
 from pathlib import Path
@@ -34,13 +36,31 @@ class Part(Struct, frozen=True, omit_defaults=True):
     angles: dict[str, int]
     rounds: Annotated[int, Meta(ge=1, le=MAX_SHOTS)] = 1
     key: bytes = b""  # with which the clients know each other
-    verify: Verification | None = None
+    verify: Verification | None = None  # version 2 has this in place of `testing`
     index_bits: int = 0
     readings: dict[int, int] | None = None  # from index to entry, in a search
+    testing: Testing | None = None
+    bob: str = "honest"
+    for_nv: bool = False
+
+    def agreed(self) -> Testing | None:
+        if not self.verify:
+            return self.testing
+        scheme = Scheme("colouring")
+        return Testing.of(
+            scheme, Demands(scheme.detection(self.public), self.verify.error_bound, self.verify.noise), self.rounds
+        )
 
 
 def write_application(
-    program: Program, entry: int | None, folder: PathLike, shots: int, verify: Verification | None, *, for_nv: bool
+    program: Program,
+    entry: int | None,
+    folder: PathLike,
+    shots: int,
+    testing: Testing | None,
+    *,
+    for_nv: bool,
+    bob: str = "honest",
 ) -> None:
     """Each node gets its own part of the program and no other. Masks are drawn when the application runs."""
     public, oracle = program.public, program.oracle(entry)
@@ -53,13 +73,16 @@ def write_application(
             raise InputError(problem)
         note(problem)
     require_shots(shots)
-    rounds = Verifiable(verify, certainty(program, oracle)).counts(public, 1).total if verify else shots
+    conduct_of(bob)
+    if testing:
+        testing.require_kept(program, oracle)
+    rounds = testing.counts.total if testing else shots
     key, home = RandomStream.from_seed(None).key(), make_folder(folder)
     readings = None if program.oscar.rule == "none" else dict(program.readings)
     parts = {
-        "alice": Part(public, program.fixed_angles(), rounds, key, verify, program.index_bits, readings),
-        "oscar": Part(public, program.fixed_angles(oracle), rounds, key, verify),
-        "bob": Part(public, {}, rounds),
+        "alice": Part(public, program.fixed_angles(), rounds, key, None, program.index_bits, readings, testing),
+        "oscar": Part(public, program.fixed_angles(oracle), rounds, key, testing=testing),
+        "bob": Part(testing.graph(public) if testing else public, {}, rounds, bob=bob, for_nv=for_nv),
     }
     for role, part in parts.items():
         write_atomically(

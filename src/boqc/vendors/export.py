@@ -5,9 +5,9 @@ import numpy as np
 from boqc.feedback.notes import note
 from boqc.pattern.program import Program
 from boqc.pattern.validation import validate_program
+from boqc.protocol.agreement import Agreement, Work
 from boqc.protocol.randomness import RandomStream, Relayed
-from boqc.protocol.shared_secrets import SharedSecrets
-from boqc.runtime.chip_rounds import deal
+from boqc.vendors.chip_rounds import deal
 from boqc.vendors.dialects import IBM_CONDITIONS, Dialect, too_many_conditions, write_qasm
 from boqc.vendors.round_circuit import MINUS_DELTA, RoundCircuit
 
@@ -26,8 +26,13 @@ def to_qasm3(program: Program, entry: int | None = None, *, blind: bool = True, 
 
 def one_round(dialect: Dialect, program: Program, entry: int | None, blind: bool, seed: int | None) -> str:
     validate_program(program)
-    public, entropy = program.public, RandomStream.from_seed(seed) if blind else Relayed(bytes)
-    angles, key = deal(program, program.oracle(entry), SharedSecrets.expand(entropy, public, range(1)), entropy)
+    public, entropy, oracle = (
+        program.public,
+        RandomStream.from_seed(seed) if blind else Relayed(bytes),
+        program.oracle(entry),
+    )
+    work = Work(public, {"alice": lambda _: program.column(), "oscar": lambda _: program.column(oracle)}, 1)
+    angles, key = deal(script := work.script(), Agreement(work, script, entropy), range(1), entropy)
     outputs = [public.position[node] for node in public.outputs]
     angles[MINUS_DELTA, outputs] += np.pi * key.masks[outputs]  # so that the register needs no key
     circuit = RoundCircuit.of(public, program.index_bits)

@@ -28,7 +28,7 @@ def z_rotations(angle: int, angle_bits: int) -> list[tuple[int, int]]:
 
 
 class Line:
-    """Numbers over a classical socket, which may deliver them glued together or in pieces."""
+    """Bytes over a classical socket, which may deliver them glued together or in pieces."""
 
     def __init__(self, here: str, there: str, config: Any) -> None:
         from netqasm.sdk.external import Socket
@@ -36,28 +36,31 @@ class Line:
         self._socket, self._heard = Socket(here, there, log_config=config and config.log_config), ""
         # SimulaQron listens anew for each caller, and drops a second one who comes before the first is accepted.
         # So nobody goes on to the next line until both ends have this one.
-        self.send(0)
+        self.send(b"")
         self.receive()
 
-    def send(self, number: int) -> None:
-        self._socket.send(f"{number};")
+    def send(self, content: bytes) -> None:
+        self._socket.send(f"{content.hex()};")
 
-    def receive(self) -> int:
+    def receive(self, size: int = 0) -> bytes:
         while ";" not in self._heard:
             if not (text := self._socket.recv()):
                 raise ProtocolError("the other party closed the connection")
             self._heard += text
-        number, _, self._heard = self._heard.partition(";")
-        return int(number)
+        digits, _, self._heard = self._heard.partition(";")
+        if len(digits) != 2 * size or digits.strip("0123456789abcdef"):
+            raise ProtocolError("the other party sent a malformed message")
+        return bytes.fromhex(digits)
 
 
 class Node(Device):
     """A NetQASM node's qubits, as a client's source or as Bob's processor."""
 
-    def __init__(self, role: str, peers: list[str], public: Public, config: Any) -> None:
+    def __init__(self, role: str, peers: list[str], public: Public, config: Any, *, for_nv: bool = False) -> None:
         from netqasm.sdk import EPRSocket
         from netqasm.sdk.external import NetQASMConnection
 
+        self._for_nv = for_nv
         self._bits, self._qubits, self._handles = public.angle_bits, dict[Qubit, Any](), count()
         self._links = {peer: EPRSocket(peer, *[int("oscar" in (role, peer))] * 2) for peer in peers}  # one ID a link
         settings = {"log_config": config and config.log_config, "max_qubits": public.live_qubits + 1}
@@ -88,7 +91,13 @@ class Node(Device):
         return self._keep(qubit)
 
     def entangle(self, a: Qubit, b: Qubit) -> None:
+        """On an NV centre, a CZ between memories passes through virtual qubit 0, which must then be allocated."""
+        spare = None
+        if self._for_nv and all(qubit.qubit_id for qubit in self._qubits.values()):
+            spare = self.prepare_plus()
         self._qubits[a].cphase(self._qubits[b])
+        if spare is not None:
+            self.measure(spare, np.zeros(1, np.uint8))
 
     def measure(self, qubit: Qubit, angles: Angles) -> Bits:
         return self.measure_or_read(qubit, angles, np.zeros(1, np.uint8))

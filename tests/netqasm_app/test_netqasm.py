@@ -12,8 +12,8 @@ from netqasm_link import BELL, run_application
 from support import EXAMPLES, ROOT
 
 import boqc
-from boqc.interop import netqasm_parties
-from boqc.interop.netqasm_node import z_rotations
+from boqc.netqasm import parties as netqasm_parties
+from boqc.netqasm.node import z_rotations
 from boqc.protocol.key_exchange import agree_on_seed
 
 PYTHON = os.environ.get("BOQC_SIMULAQRON_PYTHON")
@@ -101,7 +101,9 @@ def test_verification_accepts_an_honest_bob_and_no_other(cli, tmp_path, monkeypa
     app = exported(cli, tmp_path, PAPER, 1, "--verify", "--error-bound", 1e-3)
     alice = run_application(app, BELL, monkeypatch)["alice"]
     assert (alice["accepted"], alice["failed_tests"], PAPER.entry_at(alice["index"])) == (True, 0, 1)
-    alice = run_application(app, BELL, monkeypatch, wire=lambda here, _, text: "0;" if here == "bob" else text)["alice"]
+    alice = run_application(
+        app, BELL, monkeypatch, wire=lambda here, _, text: text.replace("1", "0") if here == "bob" else text
+    )["alice"]
     assert (alice["accepted"], alice["index"], alice["counts"]) == (False, None, {})
 
 
@@ -111,7 +113,7 @@ def test_the_seed_never_crosses_a_socket(cli, tmp_path, monkeypatch):
     app = exported(cli, tmp_path, PAPER, 1)
     for _ in range(2):
         run_application(app, BELL, monkeypatch, wire=lambda *message: heard.append(message[2]) or message[2])
-    assert len(set(seeds)) == 2 and not any(str(int.from_bytes(seed)) in "".join(heard) for seed in seeds)
+    assert len(set(seeds)) == 2 and not any(seed.hex() in "".join(heard) for seed in seeds)
     assert "key" not in json.loads((app / "bob.json").read_text())
 
 

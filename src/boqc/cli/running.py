@@ -1,0 +1,117 @@
+"""The options that say how a question is run. Each command that runs one takes the same, in the same groups."""
+
+import inspect
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from typer import Option
+from typer.core import TyperCommand
+
+from boqc.cli import output
+from boqc.feedback.errors import InputError
+
+if TYPE_CHECKING:
+    from boqc import Verification
+
+Given = dict[str, Any]
+_QUBITS, _PARTIES, _TESTS, _RECORDS = "Where the qubits are", "The parties", "Verification", "Secrets and records"
+_BOBS = "honest, flip[:NODES], two-faced:NODES, random, phase, or MODULE:CLASS."
+
+
+def _option(kind: Any, default: Any, group: str, text: str, *names: str, metavar: str | None = None) -> tuple[Any, Any]:
+    return Annotated[kind, Option(*names, help=text, metavar=metavar, rich_help_panel=group)], default
+
+
+_OPTIONS = {
+    "hardware": _option(str | None, None, _QUBITS, "Simulated, with this platform's noise.", metavar="NAME|FILE"),
+    "shortcuts": _option(bool, False, _QUBITS, "With --hardware, spare swaps as plan does.", "--shortcuts"),
+    "device": _option(
+        str | None, None, _QUBITS, "A laboratory's adapter: an entry point, or MODULE:CLASS.", metavar="NAME"
+    ),
+    "backend": _option(
+        str | None, None, _QUBITS, "Qiskit's: aer, fake_kingston, or ibm_... of your account.", metavar="NAME"
+    ),
+    "network": _option(Literal["local"] | None, None, _PARTIES, "Run each party in a process of its own."),
+    "delivery": _option(
+        Literal["direct", "remote", "measured"] | None,
+        None,
+        _PARTIES,
+        "Clients send qubits, share singlets with Bob, or only measure halves of singlets that he makes.",
+    ),
+    "schedule": _option(
+        Literal["lazy", "block", "whole"], "lazy", _PARTIES, "Build the graph node by node, by blocks, or at once."
+    ),
+    "bob": _option(str, "honest", _PARTIES, f"How Bob behaves: {_BOBS}", metavar="HOW"),
+    "verify": _option(
+        bool, False, _TESTS, "Hide test rounds among the runs, and reject a Bob who fails them.", "--verify"
+    ),
+    "error_bound": _option(float, 1e-6, _TESTS, "The most that the chance of accepting a wrong result may be."),
+    "noise": _option(
+        float | None, None, _TESTS, "The share of faulty rounds to tolerate: by default the forecast, or 0.01."
+    ),
+    "tests": _option(
+        Literal["colouring", "stabiliser"] | None, None, _TESTS, "The kind of test, if boqc is not to pick it."
+    ),
+    "tolerance": _option(float | None, None, _TESTS, "Verify each probability to within this, in place of one answer."),
+    "shared_bits": _option(
+        Literal["seed", "random"], "seed", _RECORDS, "Expand the masks from a seed, or draw every bit from the system."
+    ),
+    "seed": _option(int | None, None, _RECORDS, "For reproducible simulation only: it makes the secrets guessable."),
+    "transcript": _option(Path | None, None, _RECORDS, "Write all that Bob sees to this file."),
+    "secrets": _option(
+        Path | None, None, _RECORDS, "Write the masks θ and r to this file. They unblind the transcript."
+    ),
+}
+VERIFYING = ("verify", "error_bound", "noise", "tests", "tolerance")
+
+
+def taking(*names: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command these options, by default all. It gets their values as `**how`."""
+
+    def extended(command: Callable[..., None]) -> Callable[..., None]:
+        own = [each for each in inspect.signature(command).parameters.values() if each.name != "how"]
+        added = (
+            inspect.Parameter(
+                name, inspect.Parameter.KEYWORD_ONLY, annotation=_OPTIONS[name][0], default=_OPTIONS[name][1]
+            )
+            for name in names or _OPTIONS
+        )
+        vars(command)["__signature__"] = signature = inspect.Signature([*own, *added])
+        command.__annotations__ = {name: each.annotation for name, each in signature.parameters.items()}
+        return command
+
+    return extended
+
+
+def verification(how: Given) -> "Verification | None":
+    from boqc import Verification
+
+    if not how.get("verify", True):
+        if stray := [name for name in ("tests", "tolerance") if how[name] is not None]:
+            raise InputError(f"--{stray[0]} goes with --verify")
+        return None
+    return Verification(**{name: how[name] for name in VERIFYING[1:] if how.get(name) is not None})
+
+
+@contextmanager
+def keywords(how: Given, title: str) -> Iterator[Given]:
+    """As `boqc.Experiment` takes them, while a progress bar shows."""
+    output.warn_if_seeded(None if how.get("network") else how.get("seed"))
+    with output.progress_bar(title) as progress:
+        own = {name: value for name, value in how.items() if name not in VERIFYING}
+        yield {**own, "verify": verification(how), "progress": progress}
+
+
+class GroupedCommand(TyperCommand):
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        groups = defaultdict[str, list[tuple[str, str]]](list)
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
+                groups[getattr(parameter, "rich_help_panel", None) or usual].append(record)
+        for title, records in groups.items():
+            with formatter.section(title):
+                formatter.write_dl(records)

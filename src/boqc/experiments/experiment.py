@@ -1,0 +1,89 @@
+"""A program and how it is run."""
+
+import dataclasses
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from boqc.experiments.options import Options
+from boqc.feedback.errors import InputError
+from boqc.pattern.binding import Numbers, Values, bind, checked_values, sweep_length
+from boqc.pattern.opening import closed
+from boqc.pattern.program import Owner, Program
+from boqc.pattern.validation import validate_program
+from boqc.protocol.agreement import require_shots
+from boqc.protocol.script import CLIENTS
+from boqc.protocol.verification import Testing
+from boqc.runtime.results import RunResult
+from boqc.runtime.sampling import Sampling, sample, testing_for
+from boqc.storage.files import PathLike
+
+if TYPE_CHECKING:
+    from boqc.planner.planning import Plan
+    from boqc.vendors.dialects import Dialect
+    from boqc.vendors.jobs import WrittenJob
+
+
+class Experiment:
+    """A program, Oscar's entry, and the keywords of `run`. It is checked and prepared once, and then samples, plans or
+    writes a job.
+
+    >>> import boqc
+    >>> experiment = Experiment(boqc.compile_search(4), 2, hardware="quantinuum-h1", verify=boqc.Verification(), seed=1)
+    >>> experiment.sample().verdict.accepted, experiment.plan().verifiable
+    (True, True)
+    """
+
+    def __init__(
+        self, program: Program, entry: int | None = None, *, parameters: Values | None = None, **options: Any
+    ) -> None:
+        validate_program(program)
+        if unknown := sorted(options.keys() - {each.name for each in dataclasses.fields(Options)}):
+            raise TypeError(f"an experiment takes no keyword {unknown[0]!r}")
+        self._options, self.entry = Options(**options), entry
+        self._setting, is_asking = self._options.setting, self._options.network not in (None, "local")
+        self._owners: tuple[Owner, ...] = ("alice",) if self._options.network else CLIENTS
+        self._lists: Numbers = checked_values(program, parameters or {}, ("alice",) if is_asking else CLIENTS)
+        if not sweep_length(self._lists) or self._options.verify or self._options.backend or self._options.network:
+            program, self._lists = bind(program, self._lists, owner="alice" if is_asking else None), {}
+        # On one chip an open node spares nothing.
+        self.program = closed(program) if self._options.backend and self._options.verify else program
+
+    @cached_property
+    def _testing(self) -> Testing | None:
+        return testing_for(self._setting, self.program)
+
+    def sample(self, shots: int = 1) -> RunResult:
+        """With fresh secrets in every shot. Verified, the rounds that it needs take the place of `shots`."""
+        if (length := sweep_length(self._lists)) and shots not in (1, length):
+            raise InputError(f"the parameters' lists have {length:,} values, but there are {shots:,} shots")
+        require_shots(shots := length or shots)
+        if self._options.network in (None, "local"):
+            self.program.oracle(self.entry)
+        asked = Sampling(self.entry, 1 if self._testing else shots, self._testing)
+        with self._options.stage(self.program) as stage:
+            return sample(stage, asked, self.program, dict.fromkeys(self._owners, self._lists))
+
+    def plan(self, **choices: Any) -> "Plan":
+        """On its hardware. The keywords are those of `boqc.plan`."""
+        from boqc.planner.planning import plan
+
+        if (hardware := self._setting.site.hardware) is None:
+            raise InputError("a plan needs a platform; give the experiment its hardware")
+        own: dict[str, Any] = {
+            "entry": self.entry,
+            "shortcuts": self._options.shortcuts or None,
+            "verify": self._options.verify,
+        }
+        return plan(self.program, hardware, **own | choices)
+
+    def write_job(
+        self, folder: PathLike, vendor: "Dialect" = "qiskit", *, rounds: int | None = None, on_chip: bool = False
+    ) -> "WrittenJob":
+        """As `boqc.write_job`. The result has the `paths`, and where they are known the `cost` and the `acceptance`."""
+        from boqc.experiments.jobs import written_job
+
+        for name in ("schedule", "delivery", "bob", "oscar", "transcript", "secrets", "device", "network"):
+            if getattr(self._options, name) != getattr(Options, name):
+                raise InputError(f"{name} cannot go with a job, where one circuit plays all parties")
+        return written_job(self.program, self.entry, self._setting, Path(folder), vendor, rounds, on_chip)

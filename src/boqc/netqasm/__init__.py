@@ -1,0 +1,1 @@
+"""The three parties as a NetQASM application."""

@@ -1,0 +1,143 @@
+"""Each node's part of the protocol: round after round, over singlets. The qubits are on the nodes themselves."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from boqc.feedback.errors import InputError
+from boqc.netqasm.export import FORMAT, VERSION, Part
+from boqc.netqasm.node import Line, Node
+from boqc.pattern.planes import Planes, unpack_angles
+from boqc.pattern.program import Owner
+from boqc.pattern.wiring import Positions
+from boqc.protocol.agreement import Agreement, Work, batches
+from boqc.protocol.bench import Bench
+from boqc.protocol.clients import Client
+from boqc.protocol.deviations import conduct_of, hire
+from boqc.protocol.key_exchange import agree_on_seed
+from boqc.protocol.randomness import KEY_BYTES, RandomStream
+from boqc.protocol.script import Script
+from boqc.protocol.session import Kind, Role, play
+from boqc.protocol.verification import Rounds, winner
+from boqc.runtime.results import count_indices
+from boqc.runtime.stage import Played
+from boqc.storage.documents import read_document
+from boqc.storage.files import MIB, PathLike
+
+_MANNER: dict[str, Any] = {"delivery": "remote", "paced": True, "free": True}  # Bob's file need not tell of tests
+
+
+class _Links:
+    """The transport. What goes to the physics or comes from it stays on the node."""
+
+    def __init__(self, role: Role, peers: tuple[str, ...], config: Any) -> None:
+        self.role, self.lines = role, {peer: Line(role, peer, config) for peer in peers}
+
+    def __call__(self, sender: Role, receiver: Role, kind: Kind, content: Any, shape: tuple[int, ...]) -> Any:
+        if "physics" in (sender, receiver):
+            return content
+        if sender == self.role:  # a plane holds one shot, and so one bit
+            self.lines[receiver].send((content if kind == "heard" else content & 1).tobytes())
+        elif receiver == self.role:
+            return np.frombuffer(self.lines[sender].receive(math.prod(shape)), np.uint8).reshape(shape)
+        return None
+
+
+class _Share(Bench):
+    """One node's share of the qubits."""
+
+    def __init__(self, script: Script, node: Node, links: _Links) -> None:
+        super().__init__(script, 1, node)
+        self._node, self._links = node, links
+
+    def deliver(self, nodes: Positions, theta: Planes, pins: Planes | None) -> Planes | None:
+        found, owner = [], self._script.public.owners[nodes[0]]
+        for k, node in enumerate(nodes.tolist()):
+            if self._links.role == "bob":
+                self._links.lines[owner].send(b"")  # he has room for the qubit
+                self.held[node] = self._node.receive_from(owner)
+            elif self._links.role == owner:
+                self._links.lines["bob"].receive()
+                found.append(super().deliver(nodes[k : k + 1], theta[k:], None if pins is None else pins[:, k:]))
+        return np.concatenate(found) if found else None  # type: ignore[arg-type]
+
+    def measure(self, start: int, stop: int, angles: Planes) -> Planes:
+        return super().measure(start, stop, angles) if self._links.role == "bob" else angles
+
+
+def _read(path: PathLike) -> Part:
+    from netqasm.runtime.settings import get_is_using_hardware
+
+    if get_is_using_hardware():
+        raise InputError("on hardware NetQASM gives only a stand-in connection that runs nothing; use a simulator")
+    return read_document(path, FORMAT, Part, 256 * MIB, VERSION)
+
+
+def _played(owner: Owner, peer: Owner, part: Part, config: Any) -> Played:
+    # The lines open in the order Alice–Bob, Bob–Oscar, Alice–Oscar, so that no listener has two callers at once.
+    links, testing, angles = (
+        _Links(owner, ("bob", peer), config),
+        part.agreed(),
+        part.public.angle_column(owner, part.angles),
+    )
+
+    def swap(mine: bytes) -> bytes:
+        links.lines[peer].send(mine)
+        return links.lines[peer].receive(KEY_BYTES)
+
+    work = Work(part.public, {owner: lambda _: angles}, 1 if testing else part.rounds, testing)
+    script, private = work.script(**_MANNER), RandomStream.from_seed(None)
+    agreed = Agreement(work, script, RandomStream(agree_on_seed(owner, peer, part.key, swap)))
+
+    def rounds() -> Iterator[Rounds]:
+        with (node := Node(owner, ["bob"], script.public, config)).connection:
+            for batch in batches(work.shots, 1):
+                client = Client(owner, script, 1, agreed.angles(owner, batch), agreed.secrets(batch), private)
+                alike = play(script, 1, {owner: client}, None, _Share(script, node, links), links)
+                yield Rounds(client.indices(), client.failed(), alike)
+
+    return Played(agreed.ballot, rounds())
+
+
+def run_alice(path: PathLike, config: Any = None) -> dict[str, Any]:
+    """`index` is the commonest, or with verification the winner's. A rejection has none, nor have estimates."""
+    part = _read(path)
+    read = int if part.readings is None else part.readings.get
+    result = count_indices(_played("alice", "oscar", part, config), part.index_bits, read, time.perf_counter())
+    index = None if result.tolerance else winner(Counter(result.counts), read if result.verdict else int)[0]
+    estimates = {"estimates": result.estimates} if result.tolerance else {}
+    return {
+        "index": index,
+        "counts": dict(result.counts),
+        **estimates,
+        **(result.verdict._asdict() if result.verdict else {}),
+    }
+
+
+def run_oscar(path: PathLike, config: Any = None) -> dict[str, int]:
+    for _ in _played("oscar", "alice", _read(path), config).batches:
+        pass
+    return {}
+
+
+def run_bob(path: PathLike, config: Any = None) -> dict[str, list[int]]:
+    """Returns his view, round after round."""
+    part, view = _read(path), {key: list[int]() for key in ("angles", "outcomes", "flips")}
+    script, links, conduct = (
+        Script(part.public, **_MANNER),
+        _Links("bob", ("alice", "oscar"), config),
+        conduct_of(part.bob),
+    )
+    with (node := Node("bob", list(links.lines), part.public, config, for_nv=part.for_nv)).connection:
+        for _ in range(part.rounds):
+            bob = hire(script, 1, conduct, np.random.default_rng(), keep_view=True)
+            play(script, 1, {}, bob, _Share(script, node, links), links)
+            assert bob.angles is not None
+            view["angles"] += unpack_angles(bob.angles, 1).ravel().tolist()
+            view["outcomes"] += (bob.outcomes & 1).ravel().tolist()
+            view["flips"] += [int(flip[0] & 1) for flip in bob.flips.values()]
+    return view

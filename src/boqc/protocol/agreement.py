@@ -1,0 +1,102 @@
+"""What each client expands from the stream that they share, and how the shots fall into batches."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from boqc.feedback.errors import InputError
+from boqc.host.memory import MAX_LIVE_QUBITS, keep_freed_pages
+from boqc.pattern.angles import Angles, angle_type
+from boqc.pattern.planes import pack, width
+from boqc.pattern.program import Owner, Public
+from boqc.protocol.clients import SharedSecrets
+from boqc.protocol.randomness import RandomStream
+from boqc.protocol.script import Script
+from boqc.protocol.verification import Ballot, Testing
+
+AngleSource = Callable[[range], Angles]
+"""A client's angles for some runs: a row for each of her nodes, and a column for each run or one for all."""
+MAX_SHOTS = 10**10
+_MAX_OUTPUTS = 10_000  # Python prints no longer numbers
+_MAX_VERIFIED_RUNS, _MAX_VERIFIED_ROUNDS = 1000, 10**7
+_MAX_BATCH, _USEFUL_BATCH, _WIDE_BATCH = 1 << 19, 512, 64
+_TABLE_BITS, _MOST_TABLE_BITS, _AMPLITUDES = 1 << 26, 1 << 29, 1 << 23
+
+
+def require_shots(shots: int) -> None:
+    if not 1 <= shots <= MAX_SHOTS:
+        raise InputError(f"the number of shots is {shots:,}; it must be from 1 to {MAX_SHOTS:,}")
+
+
+def shots_with_states(public: Public) -> int:
+    """How many may each have a state vector. A wider program runs only if few of its qubits are entangled."""
+    return _WIDE_BATCH if public.live_qubits > MAX_LIVE_QUBITS else max(1, _AMPLITUDES >> public.live_qubits)
+
+
+def batch_size(script: Script, limit: int | None = None, *, even: bool = False) -> int:
+    """Large enough to share Python's cost for a node, small enough to keep memory flat. A device sets a `limit`."""
+    public = script.public
+    if len(public.outputs) > _MAX_OUTPUTS:
+        raise InputError(f"the program has {len(public.outputs)} outputs; a run reads at most {_MAX_OUTPUTS}")
+    if limit is None and (even or script.tests == "stabiliser" or not script.ends_at_once):
+        limit = min(shots_with_states(public), _MAX_BATCH >> 3)
+    planes = len(public.order) * public.angle_bits
+    fitting = max(_TABLE_BITS // planes, min(_USEFUL_BATCH, _MOST_TABLE_BITS // planes))
+    return max(1, min(_MAX_BATCH, limit or _MAX_BATCH, fitting & ~63 or fitting))
+
+
+def batches(shots: int, size: int) -> Iterator[range]:
+    keep_freed_pages()
+    return (range(start, min(start + size, shots)) for start in range(0, shots, size))
+
+
+class Work(NamedTuple):
+    """A computation, as far as this process knows it. A run is one shot, or, verified, many rounds."""
+
+    public: Public
+    angles: dict[Owner, AngleSource]
+    runs: int
+    testing: Testing | None = None
+
+    def script(self, **manner: Any) -> Script:
+        if not self.testing:
+            return Script(self.public, **manner).shared()
+        return Script(self.testing.graph(self.public), tests=self.testing.scheme.name, **manner).shared()
+
+    @property
+    def shots(self) -> int:
+        return self.runs * (self.testing.counts.total if self.testing else 1)
+
+
+class Agreement:
+    def __init__(self, work: Work, script: Script, shared: RandomStream) -> None:
+        require_shots(work.runs)
+        self._work, self._script, self._shared, self.ballot = work, script, shared, None
+        if testing := work.testing:
+            if work.runs > _MAX_VERIFIED_RUNS or work.shots > _MAX_VERIFIED_ROUNDS:
+                raise InputError(
+                    f"at most {_MAX_VERIFIED_RUNS:,} searches and {_MAX_VERIFIED_ROUNDS:,} rounds are verified at once"
+                )
+            shuffled = shared.uniform(work.shots).reshape(work.runs, -1).argsort(axis=1).ravel()
+            self.ballot = Ballot(testing, shuffled < testing.counts.computations)
+
+    def secrets(self, batch: range) -> SharedSecrets:
+        public, shared, size = self._script.public, self._shared, width(len(batch))
+        masks, pads = shared.planes(len(public.order), size), shared.planes(len(public.inputs), size)
+        if not self.ballot:
+            return SharedSecrets(masks, pads)
+        computing = pack(self.ballot.computing[batch.start : batch.stop])
+        return SharedSecrets(masks, pads, self.ballot.testing.scheme.draw(public, computing, shared), shared.key())
+
+    def angles(self, owner: Owner, batch: range) -> Angles:
+        """Of her closed nodes, on the grid that is run."""
+        work, public = self._work, self._script.public
+        each = work.shots // work.runs
+        angles = work.angles[owner](range(batch.start // each, (batch.stop - 1) // each + 1))
+        if each > 1 and angles.shape[1] > 1:
+            angles = angles[:, np.arange(batch.start, batch.stop) // each - batch.start // each]
+        if public.open:
+            angles = angles[self._script.senders[np.array(public.owners) == owner] > 0]
+        finer = public.angle_bits - work.public.angle_bits
+        return np.asarray(angles.astype(angle_type(public.angle_bits)) << finer) if finer else angles

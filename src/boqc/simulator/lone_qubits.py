@@ -1,0 +1,47 @@
+"""Outcomes that need no state: among dummies, a qubit is entangled with nothing. Planes are Python's integers here."""
+
+import numpy as np
+
+from boqc.pattern.angles import to_radians
+from boqc.pattern.planes import Planes, as_number, as_plane, pack, unpack_angles
+from boqc.pattern.program import Public
+from boqc.pattern.wiring import Positions
+from boqc.simulator.tape import Tape
+
+
+class LoneQubits:
+    def __init__(self, public: Public, tape: Tape, shots: int, nature: np.random.Generator, *, even: bool) -> None:
+        self._public, self._tape, self._shots, self._nature, self._even = public, tape, shots, nature, even
+        self._all, self._inputs = (1 << shots) - 1, {public.position[node] for node in public.inputs}
+        self._pinned, self._values = dict[int, int](), dict[int, int]()
+        self._touched, self._owed = dict[int, int](), dict[int, int]()
+        self.with_dummies = 0
+        """The shots whose pinned qubits are not just the inputs."""
+
+    def deliver(self, nodes: Positions) -> None:
+        for node in nodes.tolist():
+            pinned = self._pinned[node] = as_number(self._tape.pinned[node]) & self._all
+            self._values[node] = as_number(self._tape.values[node]) & pinned
+            self.with_dummies |= pinned ^ self._all if node in self._inputs else pinned
+
+    def measure(self, node: int) -> int:
+        """Correct the tape's coin where the qubit is alone. Returns the shots whose outcome takes a state to find."""
+        pinned, value, touched = self._pinned.pop(node, 0), self._values.pop(node, 0), self._touched
+        level, flips, loose, fresh = self._all ^ pinned, self._owed.pop(node, 0), touched.pop(node, 0), 0
+        for other in self._public.adjacent[node]:
+            if other > node:
+                free, before = self._all ^ self._pinned.get(other, 0), touched.get(other, 0)
+                loose, fresh, flips = loose | free, fresh | free & ~before, flips ^ self._values.get(other, 0)
+                touched[other], self._owed[other] = before | level, self._owed.get(other, 0) ^ value
+        if (alone := level & ~loose) or self._even:
+            coins = self._tape.outcomes[node]
+            coins[:] = as_plane(as_number(coins) & ~alone | (self._found(node, alone) ^ flips) & alone, len(coins))
+        return level & loose & ~fresh
+
+    def _found(self, node: int, alone: int) -> int:
+        delta, theta = self._tape.delta[node], self._tape.theta[node]
+        differing: Planes = delta ^ theta
+        if not self._even and not as_number(np.bitwise_or.reduce(differing[:-1])) & alone:
+            return as_number(differing[-1])
+        turns = to_radians(unpack_angles(delta, self._shots) - unpack_angles(theta, self._shots), len(delta))
+        return as_number(pack(self._nature.random(self._shots) < np.sin(turns / 2) ** 2))

@@ -1,0 +1,54 @@
+"""Which shots run one and the same circuit, but for a Pauli frame.
+
+A wire that holds X^x Z^z of the shared state, turned by t, asks the shared state for (−1)^x t + πz. Modulo π that is
+the same in all honest shots, and the half turn that is left over is the wire's next X.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from boqc.pattern.angles import Angles
+from boqc.pattern.planes import Planes, add, mirrored, pack_angles, unpack, unpack_angles
+from boqc.simulator.circuit import Circuit
+from boqc.simulator.tape import Tape
+
+_POLLED_BYTES = 4
+
+
+class Frames:
+    def __init__(self, circuit: Circuit, tape: Tape) -> None:
+        turns = add(tape.delta, tape.theta, subtract=True)
+        halves, off_axis = turns[:, -1] ^ tape.outcomes, np.bitwise_or.reduce(turns[:, :-1], axis=1)
+        xs, none = np.empty_like(halves), np.zeros_like(halves[0])
+        x, z = [none] * circuit.slots, [none] * circuit.slots
+        for node, slot in (pair for pairs in circuit.admissions.values() for pair in pairs):
+            x[slot] = tape.values[node] if node in circuit.pinned else none
+        for step, (slot, others) in enumerate(circuit.steps):
+            own, half = x[slot], halves[step]
+            xs[step] = own
+            for other in others:
+                half ^= x[other]
+                z[other] = z[other] ^ own
+            half ^= z[slot]
+            half ^= own & off_axis[step]
+            x[slot], z[slot] = half, own
+        self._asked, self._bits = mirrored(turns[:, :-1], xs) if turns.shape[1] > 1 else turns[:, :0], turns.shape[1]
+        self.flips = halves[circuit.last_layer :]
+        """What each shot adds to the shared state's last outcomes."""
+
+    def groups(self, shots: Planes, fewest: int) -> Iterator[tuple[Angles, Planes]]:
+        """The angles that at least `fewest` of some polled shots ask for, and all shots that do."""
+        if self._bits == 1:
+            yield np.zeros(len(self._asked), np.uint8), shots
+            return
+        where = (
+            np.flatnonzero(shots[: 1 << 10])[:_POLLED_BYTES] if shots[: 1 << 10].any() else np.flatnonzero(shots)[:1]
+        )
+        polled = unpack_angles(self._asked[..., where], 8 * len(where)).T[unpack(shots[where], 8 * len(where)) > 0]
+        for asked, votes in Counter(map(np.ndarray.tobytes, polled)).most_common():
+            if votes >= min(fewest, len(polled)):
+                angles = np.frombuffer(asked, polled.dtype)
+                others = self._asked ^ pack_angles(angles[:, None], self._bits - 1)
+                yield angles, shots & ~np.bitwise_or.reduce(others.reshape(-1, len(shots)))

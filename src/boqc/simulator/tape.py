@@ -1,0 +1,46 @@
+"""All that has been done to the qubits of a batch, so that an engine can play it for the shots that need one."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from boqc.pattern.angles import Angles, Bits
+from boqc.pattern.planes import Planes, unpack, unpack_angles
+from boqc.pattern.wiring import Positions
+
+
+class Tape(NamedTuple):
+    """Each table has a row for each node."""
+
+    theta: Planes
+    delta: Planes
+    outcomes: Planes
+    pinned: Planes
+    values: Planes
+
+
+class Excerpt:
+    """Some shots of a tape, with a number for each."""
+
+    def __init__(self, tape: Tape, shots: Positions) -> None:
+        first, last = int(shots[0]) // 8, int(shots[-1]) // 8
+        self._tape, self.shots = Tape(*(table[..., first : last + 1] for table in tape)), len(shots)
+        self._span, self._chosen = int(shots[-1]) + 1 - 8 * first, shots - 8 * first
+
+    def _of_mine(self, table: NDArray[Any]) -> NDArray[Any]:
+        return table if self._span == self.shots else table.take(self._chosen, axis=-1)
+
+    def turns(self, start: int, stop: int) -> Angles:
+        """δ − θ."""
+        turns = unpack_angles(self._tape.delta[start:stop], self._span)
+        turns -= unpack_angles(self._tape.theta[start:stop], self._span)
+        return self._of_mine(turns)
+
+    def outcomes(self, start: int, stop: int) -> Bits:
+        return self._of_mine(unpack(self._tape.outcomes[start:stop], self._span))
+
+    def kinds(self, node: int) -> Bits:
+        """0 on the equator, and else the qubit's value plus 1."""
+        pinned, values = (self._of_mine(unpack(table[node], self._span)) for table in self._tape[3:])
+        return np.asarray(pinned + (pinned & values))

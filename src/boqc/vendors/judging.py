@@ -1,0 +1,133 @@
+"""Judge what comes back from a vendor."""
+
+import hashlib
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal, get_args
+
+import numpy as np
+from msgspec import structs
+
+from boqc.feedback.errors import InputError
+from boqc.feedback.notes import note
+from boqc.pattern.angles import Bits
+from boqc.planner.counts_file import add_run
+from boqc.protocol.verification import Ballot, Rounds
+from boqc.runtime.results import RunResult, count_indices
+from boqc.runtime.stage import Played
+from boqc.storage.files import PathLike, require_distinct
+from boqc.vendors import on_chip
+from boqc.vendors.account import fetched_results
+from boqc.vendors.job_file import FILE_NAME, Job, load_job
+from boqc.vendors.saved_results import Counts, Listed, Unordered, mirrored, read_results
+
+BitOrder = Literal["first", "last"]
+
+
+def judge(
+    folder: PathLike, *results: PathLike, counts: PathLike | None = None, bit_order: BitOrder | None = None
+) -> RunResult:
+    """Unmask a job's results, which are files or folders. `counts` gains its test rounds, for `calibrate`.
+
+    A job that `run` sent to IBM needs no results: they are fetched.
+    `bit_order` says where bit 0 stands in bare counts: "first", as Braket has it, or "last", as Qiskit has.
+
+    >>> import boqc, json, tempfile
+    >>> from qiskit import qasm3
+    >>> from qiskit_aer import AerSimulator
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     circuits = boqc.write_job(boqc.compile_search(4), folder, entry=2, rounds=3)
+    ...     result = AerSimulator().run([qasm3.load(path) for path in circuits], shots=1).result()
+    ...     _ = Path(folder, "result.json").write_text(json.dumps(result.to_dict()))
+    ...     boqc.judge(folder, Path(folder, "result.json")).counts
+    {2: 3}
+    """
+    started, job = time.perf_counter(), load_job(folder)
+    if counts is not None and not (job.ballot() or (job.on_chip and job.on_chip.demands)):
+        raise InputError("counts for calibration come from test rounds, and this job was written without --verify")
+    if bit_order not in (None, *get_args(BitOrder)):
+        raise InputError("bit 0 stands either 'first' or 'last'")
+    for source in (*results, Path(folder, FILE_NAME)):
+        require_distinct(source, counts)
+    if job.verification:
+        note("this job is of version 1, whose tests cannot see a wrong conditional gate; its bound leaves those out")
+    public, program = job.public, job.program
+    size = on_chip.Layout.of(len(public.order), public.angle_bits).bits if job.on_chip else len(public.order)
+    ballot, rounds, bits = _read(job, read_results(results or [fetched_results(job, folder)], size), size, bit_order)
+    result = count_indices(Played(ballot, iter([rounds])), program.index_bits, program.reading_of, started)
+    if counts is not None and ballot:  # the model knows the tests, and not the dummies that a chip reads beside them
+        failed = np.count_nonzero(
+            np.asarray((rounds if job.on_chip else job.key().read(public, bits, with_reads=False)).failed)
+        )
+        add_run(counts, job.name, program, ballot.testing.counts.tests, int(failed), ballot.testing.scheme)
+    return replace(result, ran_on=f"a {job.vendor} processor", blind=False)
+
+
+def _unmasked(job: Job, results: Mapping[str, Counts], size: int) -> tuple[Ballot | None, Rounds, Bits]:
+    bits = _outcomes(job, results, size)
+    if job.on_chip:
+        return *on_chip.replayed(job.program, job.on_chip, bits), bits
+    return job.ballot(), job.key().read(job.public, bits), bits
+
+
+def _read(
+    job: Job, results: Mapping[str, Counts], size: int, order: BitOrder | None
+) -> tuple[Ballot | None, Rounds, Bits]:
+    """Where the order of bits is in doubt, the wrong one gives noise, and so the results themselves tell."""
+    turned = {name: mirrored(own, size) for name, own in results.items() if isinstance(own, Unordered)}
+    if turned and not order and job.on_chip:  # there the wrong order fails the check of the chip's logic
+        note("the counts were read with bit 0 last, as Quantinuum has it; --bit-order first reads them the other way")
+    if not turned or order or job.on_chip:
+        return _unmasked(job, {**results, **turned} if order == "first" else results, size)
+    last, first = _unmasked(job, results, size), _unmasked(job, {**results, **turned}, size)
+    is_first = _disorder(*first[:2]) < _disorder(*last[:2]) - 2
+    if job.vendor == "qiskit" or (job.vendor == "quantinuum" and all(type(results[n]) is Listed for n in turned)):
+        if is_first:
+            note("the counts were read with bit 0 last, as this vendor has it; they fit --bit-order first better")
+        return last
+    ballot, rounds, bits = first if is_first else last
+    taken = "first, which they fit better" if is_first else "last"
+    note(f"bare counts do not say their order, and were read with bit 0 {taken}; --bit-order settles it")
+    if ballot:  # a wrong answer had two chances to pass
+        counts = ballot.testing.counts._replace(error_bound=min(1, 2 * ballot.testing.counts.error_bound))
+        ballot = ballot._replace(testing=structs.replace(ballot.testing, counts=counts))
+    return ballot, rounds, bits
+
+
+def _disorder(ballot: Ballot | None, rounds: Rounds) -> float:
+    """The failed tests, or without tests the information in the answers."""
+    times = np.unique(rounds.indices, return_counts=True)[1]
+    return 3.0 * np.count_nonzero(np.asarray(rounds.failed)) if ballot else float(-times @ np.log(times / times.sum()))
+
+
+def _outcomes(job: Job, results: Mapping[str, Counts], size: int) -> Bits:
+    """Shaped (bits, rounds)."""
+    names = job.circuits
+    if foreign := sorted(results.keys() - set(names)):
+        raise InputError(f"the results are of another job: {foreign[0]} is no circuit of the job {job.name}")
+    if missing := [name for name in names if not results.get(name)]:
+        raise InputError(
+            f"the results are incomplete: {len(missing):,} of {len(names):,} circuits have none, {missing[0]} first"
+        )
+    if long := [name for name in names if max(results[name]) >> size]:
+        raise InputError(f"a result of the circuit {long[0]} has more than its {size} bits")
+    if job.on_chip:
+        if (shots := results[names[0]].total()) != job.on_chip.shots:
+            raise InputError(
+                f"the job's bound is for exactly {job.on_chip.shots:,} shots, and the results hold {shots:,}"
+            )
+        chosen = list(results[names[0]].elements())
+    else:
+        if any(counts.total() > 1 for counts in results.values()):
+            note("some circuits ran more than once; one shot of each counts, since the others repeat its masks")
+        chosen = [_one_shot(results[name], name + secret.masks) for name, secret in zip(names, job.rounds, strict=True)]
+    return np.array([[outcome >> bit & 1 for outcome in chosen] for bit in range(size)], np.uint8)
+
+
+def _one_shot(counts: Counts, secret: str) -> int:
+    """The same at every judging."""
+    outcomes, times = zip(*sorted(counts.items()), strict=True)
+    draw = int.from_bytes(hashlib.sha256(secret.encode()).digest()) % sum(times)
+    return int(outcomes[int(np.searchsorted(np.cumsum(times), draw, side="right"))])
