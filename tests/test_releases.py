@@ -87,7 +87,10 @@ def test_a_transcript_gets_the_same_audit(release):
 
 def test_a_hardware_file_gets_the_same_forecast(release):
     for name, old in stored(release, "promised_plans.json").items():
-        assert_holds(now.call(f"plan five.json --hardware {name}")[1], old)
+        new = now.call(f"plan five.json --hardware {name}")[1]
+        # The classical searcher was underrated, and better tests may now verify.
+        changed = ("classical", "margin") + ("verifi", "test_failure") * new["verifiable"]
+        assert_holds(new, {key: value for key, value in old.items() if not key.startswith(changed)})
 
 
 def test_a_netqasm_application_runs(release, monkeypatch):
@@ -104,6 +107,7 @@ def test_the_files_of_later_formats_open_whole(release, cli):
         assert stored(release, "again.json") == stored(release, name)
     assert cli("run", "ansatz.json", "--set", "a=0", "--set", "b=pi/2", "--json").json["counts"].keys() == {"1"}
     judged = cli("judge", "job", "results.json", "--json").json
+    assert "leaves those out" in cli("judge", "job", "results.json").err
     assert (judged["entry"], judged["accepted"], judged["failed_tests"]) == (3, True, 0)
     fitted = cli("calibrate", "counts.json", "--hardware", "quantinuum-h1.toml", "--json").json
     assert [run["test_rounds"] for run in fitted["runs"].values()] == [judged["test_rounds"]]

@@ -57,7 +57,7 @@ def test_an_oscar_who_deviates_reads_the_address_and_we_say_so(cli):
             self.own, self.heard = public.nodes_of("oscar"), {}
 
         def pin(self, node):
-            return 0 if self.own.index(node) % 2 else None
+            return None if self.own.index(node) % 2 else 0
 
         def announce(self, node, angles, theta):
             return theta
@@ -69,7 +69,7 @@ def test_an_oscar_who_deviates_reads_the_address_and_we_say_so(cli):
     angles = {"alice": lambda _: address_angles(1, addresses), "oscar": lambda _: table_angles(np.uint8([[0], [1]]))}
     list(Stage(Setting(oscar=oscar, seed=0)).compute(Work(public, angles, 64)).batches)
     first = np.bitwise_xor(*oscar.heard[public.nodes_of("alice")[0]])
-    assert any(np.array_equal(oscar.heard[node][0] ^ first, addresses) for node in oscar.own[::2])
+    assert any(np.array_equal(oscar.heard[node][0] ^ first, addresses) for node in oscar.own[1::2])
     assert "only if he follows the protocol" in cli("search", ELEMENTS, "--where", "symbol=Fe", "--private").out
 
 

@@ -10,6 +10,7 @@ from qiskit.primitives import BackendSamplerV2
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_aer import AerSimulator
 from support import assert_follows, random_gflow_program, random_word_program
+from vendor_stacks import as_counts, on_aer, on_quantinuum, saved
 
 import boqc
 from boqc.pattern.ideal import output_probabilities
@@ -25,29 +26,11 @@ def no_connections(monkeypatch):
     monkeypatch.setattr(socket.socket, "connect", lambda *_: pytest.fail("a test opened a connection"))
 
 
-def on_aer(paths, shots=1):
-    return AerSimulator(seed_simulator=1).run([qasm3.load(path) for path in paths], shots=shots).result()
-
-
-def as_counts(paths, shots=1):
-    result = on_aer(paths, shots)
-    return {path.stem: result.get_counts(k) for k, path in enumerate(paths)}
-
-
 def as_sampler_result(paths):
     from qiskit_ibm_runtime import RuntimeEncoder
 
     result = BackendSamplerV2(backend=AerSimulator()).run([qasm3.load(path) for path in paths], shots=1).result()
     return json.loads(json.dumps(result, cls=RuntimeEncoder))
-
-
-def on_quantinuum(paths):
-    from pytket.extensions.quantinuum import QuantinuumAPIOffline, QuantinuumBackend
-    from pytket.qasm import circuit_from_qasm
-
-    backend = QuantinuumBackend("H2-1LE", api_handler=QuantinuumAPIOffline())
-    circuits = backend.get_compiled_circuits([circuit_from_qasm(path) for path in paths], optimisation_level=0)
-    return [result.to_dict() for result in backend.run_circuits(circuits, n_shots=1)]
 
 
 def on_braket(paths):
@@ -90,11 +73,6 @@ STACKS = {
     "pytket": ("quantinuum", on_quantinuum),
     "braket": ("braket", on_braket),
 }
-
-
-def saved(folder, content, name="results.json"):
-    (folder / name).write_text(json.dumps(content))
-    return folder / name
 
 
 @pytest.mark.parametrize("nodes", SEARCHES)
@@ -151,7 +129,7 @@ def test_pytket_gets_several_registers_for_a_long_program(tmp_path):
 @pytest.fixture(scope="module")
 def judged_job(tmp_path_factory):
     folder = tmp_path_factory.mktemp("job")
-    return folder, as_counts(boqc.write_job(SEARCHES[4], folder, 2, verify=boqc.Verification(), seed=0))
+    return folder, as_counts(boqc.write_job(SEARCHES[4], folder, 2, verify=boqc.Verification(1e-3), seed=0))
 
 
 def test_a_job_is_accepted_and_any_flipped_bit_rejects_it(cli, tmp_path, judged_job):
@@ -237,12 +215,6 @@ def test_a_fake_ibm_backend_runs_what_the_runtime_accepts(cli, tmp_path, nodes):
         "run", tmp_path / "p", "--entry", 3, "--backend", "fake_kingston", "--shots", 400, "--seed", 0, "--json"
     )
     assert reply.json["entry"] == 3 and 240 < max(reply.json["counts"].values()) < 400 and "hides nothing" in reply.err
-
-
-def test_the_runtimes_own_sampler_takes_the_rounds(monkeypatch):
-    """The path of a real account, with a fake backend behind it."""
-    monkeypatch.setattr(sampler, "is_fake", lambda _: False)
-    assert boqc.run(SEARCHES[4], 2, shots=12, backend="fake_kingston").counts[2] >= 8
 
 
 def test_any_backend_object_runs_and_is_verified():

@@ -98,7 +98,9 @@ class Options:
             backend = resolve_backend(self.backend)
             from boqc.vendors.stage import BackendAdvice
 
-            return BackendAdvice(on_chip=True, backend=backend, seed=self.seed)
+            return BackendAdvice(
+                on_chip=True, backend=backend, seed=self.seed, of_account=str(self.backend).startswith("ibm_")
+            )
         if hardware:
             from boqc.planner.planning import advice_on
 

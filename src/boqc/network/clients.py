@@ -30,7 +30,7 @@ class Networked(Stage):
     def __init__(self, setting: Setting, identity: Identity, servers: Servers, peer: Channel, request: Request) -> None:
         super().__init__(setting)
         self._identity, self._servers, self._peer, self._request = identity, servers, peer, request
-        self.has_alice = identity.role == "alice"
+        self.has_alice = identity.role != "oscar"
         self._role: Owner = "alice" if self.has_alice else "oscar"
 
     def ask(self, question: Message) -> None:

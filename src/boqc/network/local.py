@@ -48,7 +48,7 @@ def serve() -> None:
 def local_network(holding: Table | Program, setting: Setting, timeout: float = 120) -> Iterator[Asker]:
     """Each child is handed its own part of the setting, and no other."""
     with tempfile.TemporaryDirectory(prefix="boqc-") as keys, ExitStack() as stack:
-        children = dict[Role, subprocess.Popen[bytes]]()
+        children: dict[Role, subprocess.Popen[bytes]] = {}
         for role in _MAKERS:
             pipe, command = subprocess.PIPE, [sys.executable, "-P", "-c", _CHILD]
             children[role] = stack.enter_context(

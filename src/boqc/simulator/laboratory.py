@@ -11,6 +11,8 @@ from boqc.protocol.devices import Device, Qubit
 
 
 class Laboratory(Device):
+    max_shots = 256
+
     def __init__(self, shots: int, angle_bits: int, nature: np.random.Generator | None = None) -> None:
         self._shots, self._bits, self._nature = shots, angle_bits, nature or np.random.default_rng()
         self._state, self._held, self._handles = np.ones((shots, 1), np.complex128), list[Qubit](), count()

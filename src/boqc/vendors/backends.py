@@ -47,8 +47,13 @@ def _of_account(name: str) -> Any:
 
 def is_ibms(backend: Any) -> bool:
     """A device of an account, or a fake one."""
-    return type(backend).__module__.startswith("qiskit_ibm_runtime")
+    return _derives_from(backend, "qiskit_ibm_runtime")
 
 
 def is_fake(backend: Any) -> bool:
-    return type(backend).__module__.startswith("qiskit_ibm_runtime.fake_provider")
+    return _derives_from(backend, "qiskit_ibm_runtime.fake_provider")
+
+
+def _derives_from(backend: Any, package: str) -> bool:
+    """Without importing a package that may be missing."""
+    return any(kind.__module__.startswith(package) for kind in type(backend).__mro__)

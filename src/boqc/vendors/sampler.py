@@ -41,7 +41,7 @@ def parametrised(circuit: RoundCircuit) -> QuantumCircuit:
 
 
 class Sampler:
-    def __init__(self, backend: Any, circuit: RoundCircuit, seed: int | None) -> None:
+    def __init__(self, backend: Any, circuit: RoundCircuit, seed: int | None, *, of_account: bool = False) -> None:
         self.name, self._seeds = str(backend.name), np.random.default_rng(seed and abs(seed))
         if circuit.conditions and "if_else" not in backend.target.operation_names:
             raise InputError(f"{self.name} cannot act on a measured bit, which the protocol needs")
@@ -54,8 +54,9 @@ class Sampler:
         except QiskitError as error:
             raise InputError(f"Qiskit cannot lay the circuit out on {self.name}: {error}") from None
         self._target, self.laid_out = backend.target, _with_quick_measurements(plain, backend.target)
-        self._backend, self._run = (_simulated(backend, plain), plain) if is_fake(backend) else (backend, self.laid_out)
-        self.is_queued = is_ibms(self._backend) or self.name.startswith("ibm_")
+        self.is_queued = of_account or (is_ibms(backend) and not is_fake(backend))
+        self._backend = _simulated(backend, plain) if is_fake(backend) and not self.is_queued else backend
+        self._run = plain if is_fake(backend) else self.laid_out  # Aer knows only the plain measurement
         most = IBM_EXECUTIONS if is_ibms(self._backend) else _LOCAL_ROUNDS_PER_JOB
         self.rounds_per_job = max(1, min(most, _ANGLES_PER_JOB // (len(KINDS) * circuit.bits)))
 

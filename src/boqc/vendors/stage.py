@@ -25,12 +25,13 @@ _MARGIN = 1.25  # error rates drift, and leave out idling
 class BackendAdvice(Advice):
     backend: Any
     seed: int | None
+    of_account: bool
     samplers: dict[RoundCircuit, Sampler] = field(default_factory=dict)
 
     def sampler(self, public: Public) -> Sampler:
         """One layout for all rounds of a graph, or the tests would say nothing of the computation."""
         if (circuit := RoundCircuit.of(public)) not in self.samplers:
-            self.samplers[circuit] = Sampler(self.backend, circuit, self.seed)
+            self.samplers[circuit] = Sampler(self.backend, circuit, self.seed, of_account=self.of_account)
         return self.samplers[circuit]
 
     def success(self, program: Program) -> float | None:

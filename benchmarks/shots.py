@@ -1,0 +1,69 @@
+"""Blind shots a second, against Clifft running the same pattern unblinded, as a dynamic circuit on all cores."""
+
+import clifft
+import numpy as np
+from common import best_seconds, report
+from qiskit import QuantumCircuit
+from qiskit.circuit.random import random_clifford_circuit
+
+import boqc
+from boqc.native.threads import thread_count
+from boqc.pattern.schedule import make_schedule
+
+
+def near_clifford(qubits: int) -> boqc.Program:
+    rng, circuit = np.random.default_rng(qubits), QuantumCircuit(qubits)
+    for layer in range(8):
+        for qubit in range(qubits):
+            circuit.compose(random_clifford_circuit(1, 3, seed=int(rng.integers(2**30))), [qubit], inplace=True)
+            circuit.h(qubit)
+        circuit.t(layer)
+        circuit.cz(*rng.permutation(qubits).reshape(2, -1).tolist())
+    circuit.h(range(qubits))
+    return boqc.compile_circuit(circuit)
+
+
+def dynamic_circuit(program: boqc.Program, entry: int | None) -> str:
+    """Measured qubits are reused, and an outcome 1 is undone by an X on the flow's successor."""
+    public, slot, free, lines = program.public, {}, list(range(program.public.live_qubits)), []
+    angles = program.angles(program.oracle(entry))
+    for deliver, edges, node in make_schedule(public):
+        lines += [f"RX {slot.setdefault(arrival, free.pop())}" for arrival in deliver]
+        lines += [f"CZ {slot[a]} {slot[b]}" for a, b in edges]
+        lines += [f"R_Z({-2 * angles[node] / 2**public.angle_bits!r}) {slot[node]}"] * bool(angles[node])
+        lines += [f"MX {slot[node]}", *(f"CX rec[-1] {slot[other]}" for other in public.corrections[0][node])]
+        free.append(slot.pop(node))
+    return "\n".join(lines)
+
+
+def clifft_rate(program: boqc.Program, entry: int | None, shots: int) -> float:
+    """With the best of its batch sizes. Compiling is not timed."""
+    compiled, outputs = clifft.compile(dynamic_circuit(program, entry)), len(program.public.outputs)
+    if entry is not None:
+        last = clifft.sample(compiled, 1, 0).measurements[
+            0, [program.public.position[n] for n in program.public.outputs]
+        ]
+        assert program.entry_at(int(last @ 2 ** np.arange(outputs)[::-1])) == entry
+
+    def seconds(count: int, size: int | str, repeats: int) -> float:
+        return best_seconds(lambda: clifft.sample(compiled, count, threads=thread_count(), batch_size=size), repeats)
+
+    best = min(("auto", 1, 64, 256, 1024, 2048), key=lambda size: seconds(shots // 20, size, 1))
+    return shots / seconds(shots, best, 3)
+
+
+ROWS = [
+    ("five entries", lambda: boqc.compile_search(5), 3, 8_000_000, 1.2),
+    ("eight entries, 44 nodes", lambda: boqc.compile_search(8, constructive=True), 5, 2_000_000, 2),
+    ("64 entries", lambda: boqc.compile_search(64, only=[9]), 9, 60_000, 6),
+    ("16 qubits, eight T gates", lambda: near_clifford(16), None, 1_000_000, 0.5),
+    ("40 qubits, eight T gates", lambda: near_clifford(40), None, 500_000, 0.5),
+]
+
+if __name__ == "__main__":
+    for name, make, entry, shots, target in ROWS:
+        program = make()
+        ours = shots / best_seconds(lambda p=program, e=entry, n=shots: boqc.run(p, e, shots=n))
+        report(f"{name}: boqc, blind shots a second", ours)
+        report("  Clifft", theirs := clifft_rate(program, entry, shots))
+        report("  boqc / Clifft", ours / theirs, at_least=target)
