@@ -4,6 +4,7 @@ The credentials in `releases` were made for these tests, and guard nothing.
 """
 
 import json
+import re
 import runpy
 import shutil
 
@@ -71,7 +72,10 @@ def test_every_command_keeps_its_exit_code_and_json_keys(release, tmp_path, monk
     replies = now.replies()
     for command, old in stored(release, "promised_replies.json").items():
         assert replies[command]["code"] == old["code"], command
-        assert set(old["keys"]) - set(replies[command]["keys"]) == set(), command
+        before, after = (
+            {re.sub(r"\.j\w{8}\b", ".JOB", key) for key in each["keys"]} for each in (old, replies[command])
+        )
+        assert before - after == set(), command
 
 
 @pytest.mark.parametrize(("name", "check", "answer"), [("five.json", ["--verify"], 5), ("simon.json", [], 3)])
@@ -89,6 +93,8 @@ def test_a_hardware_file_gets_the_same_forecast(release):
     for name, old in stored(release, "promised_plans.json").items():
         new = now.call(f"plan five.json --hardware {name}")[1]
         # The classical searcher was underrated, and better tests may now verify.
+        if old.get("verification", {}).pop("obstacle", None) and not new["verifiable"]:
+            assert new["verification"]["obstacle"]  # in other words
         changed = ("classical", "margin") + ("verifi", "test_failure") * new["verifiable"]
         assert_holds(new, {key: value for key, value in old.items() if not key.startswith(changed)})
 

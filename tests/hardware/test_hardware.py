@@ -141,7 +141,7 @@ def test_each_needed_value_just_reaches_the_target():
 
 def test_the_classical_line_and_the_repetitions():
     planned = boqc.plan(TEN, FAIR, entry=0)
-    assert planned.classical_success == 0.5
+    assert planned.classical_success is None and boqc.plan(boqc.compile_search(4)).classical_success == 0.5
     assert boqc.plan(boqc.compile_search(100, only=[1])).classical_success == pytest.approx(0.11)
     chances = noisy_probabilities(TEN, TEN.oracle(0), Noise.of(planned.timeline, FAIR))
     votes = np.random.default_rng(0).multinomial(planned.repetitions, chances, 5000)

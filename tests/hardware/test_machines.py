@@ -84,7 +84,7 @@ def test_failed_tests_agree_with_aer_where_a_qubit_truly_leaks(hardware):
         for result, (_, traps) in zip(on_aer([circuit for circuit, _ in rounds], 125), rounds, strict=True)
         for bits, count in result.items()
     )
-    share = boqc.plan(RING, hardware).test_failure
+    share = boqc.plan(RING, hardware, verify=boqc.Verification(tests="colouring")).test_failure
     assert share > 0.08
     assert_follows({0: 8000 - failed, 1: failed}, np.array([1 - share, share]))
 
@@ -179,7 +179,7 @@ def test_every_platform_plans_reports_and_is_saved_whole(cli, tmp_path, name):
     boqc.save_program(boqc.compile_search(4), tmp_path / "p")
     options = ["--order", "best", "--html", tmp_path / "r", "--csv", tmp_path / "c", "--json"]
     reply = cli("plan", tmp_path / "p", "--hardware", name, *options).json
-    assert reply["verifiable"] == (name in ("ideal", "quantinuum-h1")) == bool(reply["verification"]["rounds"])
+    assert reply["verifiable"] == (name != "nv-2019") == bool(reply["verification"]["rounds"])
     assert (reply["assumed_share"] > 0.5) == (name in ("nv-2019", "ion-2023"))
     boqc.save_hardware(hardware := boqc.load_hardware(name), tmp_path / "h.toml")
     assert (again := boqc.load_hardware(tmp_path / "h.toml")) == hardware and again.sources == hardware.sources

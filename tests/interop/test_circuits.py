@@ -145,16 +145,16 @@ def refused(build):
     return circuit
 
 
-def conditional(circuit):
-    with circuit.if_test((0, 1)):
-        circuit.x(0)
+def unbounded(circuit):
+    with circuit.while_loop((0, 0)):
+        circuit.h(0)
+        circuit.measure(0, 0)
 
 
 @pytest.mark.parametrize(
     ("circuit", "cause"),
     [
-        (refused(conditional), "classical control"),
-        (refused(lambda c: (c.measure(1, 0), c.h(1))), "measure of qubit 1"),
+        (refused(unbounded), "no fixed bound"),
         (refused(lambda c: c.append(Gate("mystery", 1, []), [0])), "mystery"),
         (refused(lambda c: c.append(Gate("oracle", 1, []), [0])), "no oracle was given"),
     ],

@@ -20,7 +20,8 @@ PROGRAMS = {name: run.program for name, run in RUNS.items()}
 
 
 def simulated(truth, programs, rounds):
-    shares = {name: boqc.plan(program, truth).test_failure for name, program in programs.items()}
+    by_colour = boqc.Verification(tests="colouring")
+    shares = {name: boqc.plan(program, truth, verify=by_colour).test_failure for name, program in programs.items()}
     return lambda rng: {
         name: counts_file.Tested(programs[name].public, rounds, int(rng.binomial(rounds, share)))
         for name, share in shares.items()

@@ -24,7 +24,7 @@ def compile(
     constructive: Annotated[bool, Option("--constructive", help="Do not take a search from the catalogue.")] = False,
     calls: Annotated[int | None, Option(min=1, help="Allow at most so many queries, exact or not.")] = None,
     hardware: Annotated[
-        str | None, Option("--for", metavar="NAME|FILE", help="Beat a classical search by the most on this platform.")
+        str | None, Option("--for", metavar="NAME|FILE", help="Choose the program by its forecast on this platform.")
     ] = None,
     open_nodes: options.Open = False,
     angle_bits: Annotated[int | None, Option(help="Keep to multiples of 2π / 2^B: 3 for π/4, 5 for π/16.")] = None,
@@ -38,6 +38,7 @@ def compile(
     oscar_owns: Annotated[
         list[str] | None, Option(metavar="NAME", help="A parameter that is Oscar's; the rest are Alice's. May repeat.")
     ] = None,
+    effort: Annotated[int, Option(help="Search so many times for fewer T gates, at the price of some CZs.")] = 0,
     hide_circuit: Annotated[bool, Option("--hide-circuit", help="Lay Alice's blocks on brickwork.")] = False,
     depth: Annotated[int | None, Option(min=1, help="Pad the brickwork to this many layers.")] = None,
     any_diagonal: Annotated[
@@ -53,13 +54,14 @@ def compile(
     modes: dict[str, tuple[object, dict[str, object]]] = {
         "--entries": (
             entries,
-            {"--entry": entry, "--rule": rule, "--constructive": constructive, "--calls": calls, "--for": hardware},
+            {"--entry": entry, "--rule": rule, "--constructive": constructive, "--calls": calls},
         ),
         "--circuit": (
             circuit,
             {
                 "--oracle": oracle,
                 "--u-phase": u_phase,
+                "--effort": effort,
                 "--oscar-owns": oscar_owns,
                 "--hide-circuit": hide_circuit,
                 "--depth": depth,
@@ -73,6 +75,8 @@ def compile(
     for mode, (chosen, flags) in modes.items():
         if chosen is None and (stray := [flag for flag, value in flags.items() if value]):
             raise InputError(f"{stray[0]} goes with {mode}")
+    if hardware and algorithm:
+        raise InputError("--for goes with --entries or --circuit")
     for source in (circuit, hardware, *(oracle or ())):
         require_distinct(source, output)
 
@@ -99,8 +103,11 @@ def compile(
                 u_phase=u_phase,
                 open_nodes=open_nodes,
                 angle_bits=angle_bits,
+                effort=effort,
+                hardware=hardware,
+                progress=progress,
             )
-        margin = {"margin": boqc.plan(program, hardware).margin} if hardware else {}
+        margin = {"margin": boqc.plan(program, hardware).margin} if hardware and entries else {}
     boqc.save_program(program, output)
     sizes, success = program.public.sizes(), program.alice.success
     if as_json:

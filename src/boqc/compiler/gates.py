@@ -18,6 +18,7 @@ HADAMARD: Matrices = matrices.HADAMARD[None]
 class Single(NamedTuple):
     qubit: int
     matrices: Matrices
+    apart: bool = False  # a phase that takes a node of its own, since fused with others it might take more
 
 
 class Cz(NamedTuple):
@@ -74,4 +75,4 @@ def switched_cz(a: int, b: int, wanted: ArrayLike) -> list[Gate]:
 
 
 def placed(gates: Iterable[Gate], qubits: Sequence[int]) -> list[Gate]:
-    return [Cz(qubits[g.a], qubits[g.b]) if isinstance(g, Cz) else Single(qubits[g.qubit], g.matrices) for g in gates]
+    return [Cz(qubits[g.a], qubits[g.b]) if isinstance(g, Cz) else Single(qubits[g.qubit], *g[1:]) for g in gates]

@@ -33,6 +33,13 @@ class Lowering:
         self._turns: list[list[str]] = [[] for _ in range(wires)]  # formulas that wait for the wire's next J
         self.formulas: dict[Owner, dict[int, str]] = {"alice": {}, "oscar": {}}  # by the number of the owner's node
 
+    @property
+    def nodes(self) -> int:
+        return sum(map(len, self.angles.values()))
+
+    def is_clifford(self) -> bool:
+        return all(abs(np.sin(2 * row)).max() < TOLERANCE for rows in self.angles.values() for row in rows)
+
     def _emit(self, wire: int, angles: list[Radians], rest: Matrices) -> None:
         if angles and self._turns[wire]:
             self.formulas[self._owner][len(self.angles[self._owner])] = "".join(self._turns[wire])
@@ -63,6 +70,8 @@ class Lowering:
         pending = self._pending
         for gate in gates:
             if not isinstance(gate, Cz):
+                if gate.apart:
+                    self.settle(gate.qubit)
                 pending[gate.qubit] = gate.matrices @ pending[gate.qubit]
                 continue
             for wire, other in (gate, gate[::-1]):

@@ -4,12 +4,16 @@ from collections.abc import Collection, Sequence
 from typing import Any, Literal
 
 from boqc.feedback.errors import InputError
+from boqc.feedback.progress import Progress, silent
+from boqc.hardware.platform import Hardware
+from boqc.hardware.platform_file import resolve_hardware
 from boqc.host.extras import require_extra
-from boqc.pattern.opening import opened
 from boqc.pattern.program import Owner, Program
 from boqc.pattern.regrid import rounded
+from boqc.storage.files import PathLike
 
 UPhase = Literal["language", "qiskit"]
+MAX_EFFORT = 1000
 
 
 def compile_circuit(
@@ -24,6 +28,9 @@ def compile_circuit(
     angle_bits: int | None = None,
     oscar_owns: Collection[Any] = (),
     u_phase: UPhase | None = None,
+    effort: int = 0,
+    hardware: Hardware | PathLike | None = None,
+    progress: Progress = silent,
 ) -> Program:
     """A program from a Qiskit circuit or an OpenQASM or QPY file that may call a gate named `oracle`.
 
@@ -34,6 +41,7 @@ def compile_circuit(
     `angle_bits` rounds the angles to that grid; `alice.success` then says how much of the output survives.
     The circuit's parameters stay unbound and secret. They are Alice's, but for those that `oscar_owns` names.
     `u_phase` says whose global phase `U`, `u2` and `u3` have in OpenQASM 3, which a control makes matter.
+    An `effort` is so many searches for fewer T gates. With `hardware`, it takes the graph with the fewest errors there.
 
     >>> import boqc
     >>> from qiskit import QuantumCircuit
@@ -47,11 +55,13 @@ def compile_circuit(
         raise InputError("a depth is a number of brickwork layers, and goes with hiding the circuit")
     if u_phase not in (None, "language", "qiskit"):
         raise InputError("the phase of U is that of the 'language' or of 'qiskit'")
-    from boqc.interop.qiskit.compilation import compiled
+    if not 0 <= effort <= MAX_EFFORT:
+        raise InputError(f"the effort is a number of searches, from 0 to {MAX_EFFORT:,}")
+    from boqc.interop.qiskit.compilation import Wishes, compiled
 
-    hidden_depth = depth if hide_circuit else None
-    program = compiled(circuit, oracles, hidden_depth, any_diagonal, quantum_io, oscar_owns, u_phase)
-    if open_nodes:
-        hidden: dict[Owner, bool] = {"alice": hide_circuit, "oscar": any_diagonal}
-        program = opened(program, [owner for owner in hidden if not hidden[owner]])
+    hidden: dict[Owner, bool] = {"alice": hide_circuit, "oscar": any_diagonal}
+    owners = [owner for owner in hidden if open_nodes and not hidden[owner]]
+    platform, hidden_depth = None if hardware is None else resolve_hardware(hardware), depth if hide_circuit else None
+    wishes = Wishes(hidden_depth, any_diagonal, quantum_io, owners, oscar_owns, u_phase, effort, platform)
+    program = compiled(circuit, oracles, wishes, progress)
     return program if angle_bits is None else rounded(program, angle_bits)

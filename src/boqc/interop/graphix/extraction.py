@@ -102,5 +102,5 @@ def _rotation(axis: stim.PauliString, radians: float) -> list[Gate]:
         return []
     turns = [Single(qubit, _TO_Z["_XYZ"[axis[qubit]]]) for qubit in qubits]
     parity = [gate for qubit in qubits[1:] for gate in cnot(qubit, qubits[0])]
-    back = [Single(qubit, np.conj(matrix).transpose(0, 2, 1)) for qubit, matrix in turns]
+    back = [Single(qubit, np.conj(matrix).transpose(0, 2, 1)) for qubit, matrix, _ in turns]
     return [*turns, *parity, Single(qubits[0], phase_gates(radians)), *parity, *back]

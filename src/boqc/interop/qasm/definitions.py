@@ -1,6 +1,8 @@
 """What a gate call in OpenQASM 3 stands for: the file's own definition first, and else a built-in."""
 
+import dataclasses
 from collections import ChainMap
+from collections.abc import Iterator
 from typing import Any
 
 from openqasm3 import ast
@@ -8,23 +10,19 @@ from qiskit.circuit import Gate
 from qiskit.circuit.library import GlobalPhaseGate
 
 from boqc.feedback.errors import InputError
-from boqc.interop.qasm.expressions import Evaluator, Scope, Wires, describe
+from boqc.interop.qasm.expressions import Evaluator, Scope, describe
 from boqc.interop.qasm.library import VERSION_3
 from boqc.interop.qasm.numbers import real
+from boqc.interop.qasm.state import Wires
 from boqc.interop.qasm.u_phase import UReading
 from boqc.interop.qasm.unrolling import Unroller
 from boqc.interop.qiskit.limits import require_few_gates, require_few_wires, require_shallow
 from boqc.interop.qiskit.modifiers import ALTERED_ORACLE, Placed, controlled, powered, relabelled
+from boqc.interop.qiskit.outcomes import Cases, lift, outcome
 
 CALLS = (ast.QuantumGate, ast.QuantumPhase)
+_ADDITIVE = {"p", "phase", "u1", "rx", "ry", "rz", "cp", "cphase", "cu1", "crx", "cry", "crz"}
 TIMING = (ast.QuantumBarrier, ast.DelayInstruction, type(None))
-
-
-def wires(evaluator: Evaluator, operand: Any, scope: Scope, *, quantum: bool = True) -> Wires:
-    found = evaluator.value(operand, scope)
-    if not isinstance(found, Wires) or found.quantum != quantum:
-        raise InputError(f"{'qubits' if quantum else 'bits'} are needed here")
-    return found
 
 
 class Definitions:
@@ -81,6 +79,22 @@ class Definitions:
                 gates = powered(gates, width, argument)
         return [placed for qubits in operands for placed in relabelled(gates, qubits)]
 
+    def parts(self, call: Any, scope: Scope) -> Iterator[Any]:
+        """A rotation whose angle is a sum over measured bits is one rotation for each, and not one for each sum."""
+        state, name = self._evaluator.state, _name(call)
+        is_plain = name in _ADDITIVE and name not in self._own and len(call.arguments) == 1
+        if is_plain and all(modifier.modifier.name != "pow" for modifier in call.modifiers):
+            angle, steps = state.cases(lambda: self._arguments(call, scope)[0]), []
+            while isinstance(angle, Cases) and isinstance(step := lift(_gap, angle.if_zero, angle.if_one), float):
+                steps.append((outcome(angle.bit), step))
+                angle = angle.if_zero
+            if steps and isinstance(angle, float):
+                for condition, step in [*steps, (True, angle)]:
+                    for side in state.sides(condition):
+                        yield from [dataclasses.replace(call, arguments=[ast.FloatLiteral(step)])] * side
+                return
+        yield call
+
     def _is_own(self, name: str) -> bool:
         """Inside its own body, a name still means the built-in."""
         self._called.add(name)
@@ -92,7 +106,7 @@ class Definitions:
         everywhere = tuple(range(width))
         if self._is_own(name):
             _require_count(name, "qubit", width, len(self._own[name].qubits))
-            if (key := (name, *arguments)) not in self._bodies:
+            if (key := (name, self._evaluator.state.assignments, *arguments)) not in self._bodies:
                 gates = []
                 for statement, inner, _ in self._enter(name, arguments, counting=False):
                     gates += self.expand(statement, inner) if isinstance(statement, CALLS) else []
@@ -121,10 +135,16 @@ class Definitions:
         _require_count(name, "parameter", len(arguments), len(definition.arguments))
         names = {parameter.name: value for parameter, value in zip(definition.arguments, arguments, strict=True)}
         names |= {qubit.name: Wires(True, (k,), False) for k, qubit in enumerate(definition.qubits)}
-        constants = {key: value for key, value in self._constants.items() if not isinstance(value, Wires)}
+        constants = {
+            key: value
+            for key, value in self._constants.items()
+            if not isinstance(getattr(value, "value", value), Wires | Cases)
+        }
         self._open.append(name)
         require_shallow(len(self._open))
-        for visit in Unroller(self._evaluator, counting=counting).visits(definition.body, ChainMap(names, constants)):
+        for visit in Unroller(self._evaluator, counting=counting).visits(
+            definition.body, ChainMap(names, constants, {})
+        ):
             if not isinstance(visit.statement, CALLS + TIMING):
                 raise InputError(f"the gate {name} holds {describe(visit.statement)}, and may hold only gates")
             yield visit
@@ -155,13 +175,17 @@ class Definitions:
 
     def _operands(self, call: Any, scope: Scope) -> list[tuple[int, ...]]:
         """The qubits of each copy: a gate on registers acts on their first qubits, their second, and so on."""
-        operands = [wires(self._evaluator, operand, scope) for operand in call.qubits]
+        operands = [self._evaluator.wires(operand, scope) for operand in call.qubits]
         if len(lengths := {len(operand.numbers) for operand in operands if operand.is_register}) > 1:
             raise InputError(f"{_name(call)} acts on registers of different sizes")
         copies = [tuple(o.numbers[k * o.is_register] for o in operands) for k in range(max(lengths, default=1))]
         if any(len(set(qubits)) < len(qubits) for qubits in copies):
             raise InputError(f"{_name(call)} is given the same qubit twice")
         return copies
+
+
+def _gap(first: Any, second: Any) -> float | None:
+    return round(second - first, 9) if isinstance(first, float) and isinstance(second, float) else None
 
 
 def _name(call: Any) -> str:

@@ -1,9 +1,9 @@
-"""The values of OpenQASM 3 expressions that are known before the circuit runs."""
+"""The values of OpenQASM 3 expressions."""
 
 import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from openqasm3 import ast
@@ -12,16 +12,9 @@ from qiskit.circuit import Parameter, ParameterExpression
 from boqc.feedback.errors import InputError
 from boqc.feedback.notes import note
 from boqc.interop.qasm.numbers import Angle, BitString, Whole, on_angles, quotient, real
+from boqc.interop.qasm.state import State, Variable, Wires
 from boqc.interop.qiskit.limits import MAX_QUBITS
-
-
-class Wires(NamedTuple):
-    """Qubits or bits, by number."""
-
-    quantum: bool
-    numbers: tuple[int, ...]
-    is_register: bool = True
-
+from boqc.interop.qiskit.outcomes import spell
 
 Scope = Mapping[str, Any]
 CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e, "ℇ": math.e}
@@ -73,7 +66,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 
 class Evaluator:
     def __init__(self) -> None:
-        self._told = set[str]()
+        self._told, self.state = set[str](), State()
 
     def value(self, node: Any, scope: Scope, *, exact_division: bool = False) -> Any:
         """A number, a list of them, wires, or an expression in unbound parameters."""
@@ -89,7 +82,20 @@ class Evaluator:
             ) from None
 
     def number(self, node: Any, scope: Scope, *, exact_division: bool = False) -> Any:
-        return _number(self.value(node, scope, exact_division=exact_division))
+        return self.as_number(self.value(node, scope, exact_division=exact_division))
+
+    def as_number(self, value: Any) -> Any:
+        if isinstance(value, Wires) and not value.quantum:
+            bits = [self.state.resolved(self.state.bits[number]) for number in value.numbers]
+            return BitString(sum(bit << k for k, bit in enumerate(bits)), len(bits))
+        if not isinstance(value, int | float | Whole | ParameterExpression):
+            raise InputError("a real number is needed here")
+        return value
+
+    def wires(self, node: Any, scope: Scope, *, quantum: bool = True) -> Wires:
+        if not isinstance(found := self.value(node, scope), Wires) or found.quantum != quantum:
+            raise InputError(f"{'qubits' if quantum else 'bits'} are needed here")
+        return found
 
     def integer(self, node: Any, scope: Scope) -> int:
         if not isinstance(value := self.number(node, scope), int):
@@ -134,7 +140,7 @@ class Evaluator:
         """What a variable of this type holds when it is given the value."""
         if isinstance(kind, ast.ArrayType) and isinstance(value, list):
             return [self.typed(kind if isinstance(item, list) else kind.base_type, item, scope) for item in value]
-        if isinstance(value := _number(value), Whole) and isinstance(kind, ast.IntType | ast.UintType):
+        if isinstance(value := self.as_number(value), Whole) and isinstance(kind, ast.IntType | ast.UintType):
             return value
         if isinstance(value := real(value), ParameterExpression) and isinstance(kind, ast.FloatType | ast.AngleType):
             return value
@@ -147,7 +153,7 @@ class Evaluator:
             case ast.UintType():
                 return int(value) % 2**bits
             case ast.BitType():
-                return BitString(int(getattr(value, "steps", value)) % 2**bits)
+                return BitString(int(getattr(value, "steps", value)), bits if kind.size else 1)
             case ast.AngleType():
                 return Angle.of(value, bits)
             case ast.BoolType():
@@ -159,22 +165,39 @@ class Evaluator:
             case ast.IntegerLiteral() | ast.FloatLiteral() | ast.BooleanLiteral():
                 return node.value
             case ast.BitstringLiteral():
-                return BitString(node.value)
+                return BitString(node.value, node.width)
             case ast.Identifier(name=name):
                 if name not in scope:
                     raise InputError(f"{name} is not defined")
-                return scope[name]
+                return self.state.resolved(scope[name].value) if isinstance(scope[name], Variable) else scope[name]
+            case ast.FunctionCall() if returned_by(node) in scope:
+                return self._value(ast.Identifier(returned_by(node)), scope, exact)
+            case ast.UnaryExpression() if node.op.name == "~":
+                operand = self.as_number(self._value(node.expression, scope, exact))
+                if isinstance(operand, BitString):
+                    return BitString(~operand, operand.bits)
             case ast.UnaryExpression() if node.op.name in _UNARY:
-                operand = _number(self._value(node.expression, scope, exact))
+                operand = self.as_number(self._value(node.expression, scope, exact))
                 result = _UNARY[node.op.name](real(operand))
                 if isinstance(operand, Whole | ParameterExpression) and node.op.name == "!":
                     raise TypeError
                 return Whole(result) if isinstance(operand, Whole) else result
             case ast.BinaryExpression():
-                left, right = (_number(self._value(side, scope, exact)) for side in (node.lhs, node.rhs))
-                return self._combine(node.op.name, left, right, exact)
+                left, right, name = (
+                    self._value(node.lhs, scope, exact),
+                    self._value(node.rhs, scope, exact),
+                    node.op.name,
+                )
+                if name in ("==", "!=") and isinstance(left, Wires) and not left.quantum and isinstance(right, int):
+                    spelled = spell(map(self.state.bits.__getitem__, left.numbers), right)  # in few cases, however wide
+                    return self.state.resolved(spelled) == (name == "==")
+                result = self._combine(name, left := self.as_number(left), right := self.as_number(right), exact)
+                is_bitwise = name in ("<<", ">>") or (name in ("&", "|", "^") and isinstance(right, BitString))
+                if is_bitwise and isinstance(left, BitString):
+                    return BitString(result, max(left.bits, 0 if name in ("<<", ">>") else right.bits))
+                return result
             case ast.FunctionCall(name=ast.Identifier(name=name)) if name in _FUNCTIONS:
-                arguments = [real(_number(self._value(argument, scope, exact))) for argument in node.arguments]
+                arguments = [real(self.as_number(self._value(argument, scope, exact))) for argument in node.arguments]
                 symbolic = any(isinstance(argument, ParameterExpression) for argument in arguments)
                 return (getattr(np, name, _FUNCTIONS[name]) if symbolic else _FUNCTIONS[name])(*arguments)
             case ast.Cast():
@@ -240,12 +263,9 @@ class Evaluator:
         return whole
 
 
-def _number(value: Any) -> Any:
-    if isinstance(value, Wires) and not value.quantum:
-        raise InputError("classical control (a measured bit in an expression) cannot run blindly")
-    if not isinstance(value, int | float | Whole | ParameterExpression):
-        raise InputError("a real number is needed here")
-    return value
+def returned_by(call: Any) -> str:
+    """The name under which a scope holds what a subroutine has returned. No program can spell it."""
+    return f"call {id(call)}"
 
 
 def describe(node: Any) -> str:

@@ -15,6 +15,13 @@ _COMPARISONS = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": 
 class BitString(int):
     """Cast to an angle, it gives the angle's bits and not its radians."""
 
+    bits: int
+
+    def __new__(cls, value: int, bits: int) -> Self:
+        string = super().__new__(cls, value % 2**bits)
+        string.bits = bits
+        return string
+
 
 class Angle(float):
     """A whole number of steps round the circle, which wraps. As a float it is in radians."""

@@ -7,7 +7,7 @@ built-ins names that no file uses, and counts the gates on its way.
 import re
 from typing import Any, NamedTuple
 
-from qiskit import qasm2
+from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit import Reset
 
 from boqc.feedback.errors import InputError
@@ -21,6 +21,7 @@ _STATEMENT = re.compile(
     r"(?P<arguments>\s*\([^;{}]*\))?(?P<operands>[^;{}]*)(?P<end>[;{}]|\Z)"
 )
 _REGISTER = re.compile(r"\s*(\w+)\s*\[\s*(\d+)\s*\]")
+_BIT_TEST = re.compile(r"(\w+)\s*\[\s*(\d{1,9})\s*\]")
 _DIAGNOSIS = re.compile(r"<input>:(\d+),\d+: (.*)", re.DOTALL)
 _WORD = re.compile(r"[A-Za-z_]\w*")
 
@@ -40,13 +41,13 @@ class _Renaming:
         self._own: dict[str, _Gate] = {}
         self._defining: tuple[str, _Gate] | None = None
         self._registers: dict[str, int] = {}
+        self.tested_bits: dict[str, tuple[str, int]] = {}
         self._totals = {"qreg": 0, "creg": 0, "gates": 0}
 
     def __call__(self, statement: re.Match[str]) -> str:
         name, arguments = statement["name"] or "", statement["arguments"] or ""
         try:
-            if "[" in statement["lead"]:
-                raise InputError("classical control (an if on a measured bit) cannot run blindly")
+            lead = _BIT_TEST.sub(self._stand_in, statement["lead"])
             if name == "gphase" and name not in self._own and not statement["kind"]:
                 gate = None  # PennyLane writes it, and nothing in this language can control it
             elif statement["kind"] and name:
@@ -63,8 +64,15 @@ class _Renaming:
             return "\n" * statement[0].count("\n")
         if gate.ignores_arguments:
             arguments = " " + "\n" * arguments.count("\n")
-        lead, kind, operands, end = statement.group("lead", "kind", "operands", "end")
+        kind, operands, end = statement.group("kind", "operands", "end")
         return f"{lead}{kind or ''}{gate.name}{arguments}{operands}{end}"
+
+    def _stand_in(self, bit: re.Match[str]) -> str:
+        """The parser tests only whole registers, and pytket writes tests of one bit. Each gets a register for now."""
+        if int(bit[2]) >= self._registers.get(bit[1], 0):
+            raise InputError(f"there is no bit {bit[1]}[{bit[2]}]")
+        self.tested_bits[name := f"bit__{bit[1]}__{int(bit[2])}"] = bit[1], int(bit[2])
+        return name
 
     def _register(self, kind: str, declaration: str) -> _Gate:
         if register := _REGISTER.match(declaration):
@@ -124,8 +132,8 @@ def read_version_2(source: Source) -> Any:
     text = _STATEMENT.sub(renaming, source.text)
     known = [qasm2.CustomInstruction(_BUILT_IN + name, *gate, builtin=True) for name, gate in renaming.built_in.items()]
     try:
-        return qasm2.loads(
-            renaming.oracle_declaration + text,
+        circuit = qasm2.loads(
+            "".join(f"creg {name}[1];" for name in renaming.tested_bits) + renaming.oracle_declaration + text,
             include_path=(),
             custom_instructions=known,
             custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,
@@ -134,3 +142,21 @@ def read_version_2(source: Source) -> Any:
         if not (found := _DIAGNOSIS.match(error.message)):
             raise InputError("it is not valid OpenQASM 2") from None
         raise source.error(int(found[1]), found[2].replace(_BUILT_IN, "").replace(_OWN, "")) from None
+    return _without_stand_ins(circuit, renaming.tested_bits) if renaming.tested_bits else circuit
+
+
+def _without_stand_ins(circuit: Any, tested: dict[str, tuple[str, int]]) -> Any:
+    registers = {register.name: register for register in circuit.cregs if register.name not in tested}
+    if missing := {name for name, _ in tested.values()} - registers.keys():
+        raise InputError(f"an if tests {min(missing)}, which is no classical register")
+    plain = QuantumCircuit(*circuit.qregs, *registers.values())
+    for instruction in circuit.data:
+        register, value = getattr(instruction.operation, "condition", None) or (None, 0)
+        if register is None or register.name not in tested:
+            plain.append(instruction)
+        elif value < 2:
+            name, place = tested[register.name]
+            with plain.if_test((registers[name][place], value)):
+                for inner in instruction.operation.blocks[0].data:
+                    plain.append(inner)
+    return plain

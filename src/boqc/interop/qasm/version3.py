@@ -4,26 +4,32 @@ import contextlib
 import io
 import re
 from collections import ChainMap
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import openqasm3
 from openqasm3 import ast
 from qiskit import QuantumCircuit
-from qiskit.circuit import Clbit, Qubit
+from qiskit.circuit import Clbit, Measure, Qubit, Reset
 
 from boqc.feedback.errors import InputError
 from boqc.interop.compile_circuit import UPhase
-from boqc.interop.qasm.definitions import CALLS, TIMING, Definitions, wires
-from boqc.interop.qasm.expressions import CONSTANTS, Evaluator, Scope, Wires, describe
+from boqc.interop.qasm.definitions import CALLS, TIMING, Definitions
+from boqc.interop.qasm.expressions import CONSTANTS, Evaluator, Scope, describe
 from boqc.interop.qasm.pragmas import pragma_gates
 from boqc.interop.qasm.source import Source
+from boqc.interop.qasm.state import State, Undecided, Variable, Wires
 from boqc.interop.qasm.u_phase import UReading
-from boqc.interop.qasm.unrolling import Unroller, declare
+from boqc.interop.qasm.unrolling import Unroller
+from boqc.interop.qasm.variables import assign, bits_of, declare, held_by, size_of
+from boqc.interop.qiskit.classical import Guard, Report
 from boqc.interop.qiskit.limits import require_few_gates, require_few_wires
+from boqc.interop.qiskit.outcomes import choose, outcome
 
 _PHYSICAL_QUBIT = re.compile(r"\$(\d{1,9})")
 _PLACE = re.compile(r"L(\d+):C\d+: (.*)")
-_CONTROL = (ast.WhileLoop, ast.SwitchStatement, ast.ClassicalAssignment, ast.BreakStatement, ast.ContinueStatement)
+_MEASURED = ast.Identifier("measure")
 
 
 def read_version_3(source: Source, *, has_oracle: bool, u_phase: UPhase | None) -> Any:
@@ -57,89 +63,98 @@ class _Builder:
         self, source: Source, evaluator: Evaluator, has_oracle: bool, phases: UReading, *, counting: bool
     ) -> None:
         self._source, self._evaluator, self._counting = source, evaluator, counting
-        self._circuit, self._scope = QuantumCircuit(), ChainMap[str, Any]({}, CONSTANTS)
+        self._circuit, self._scope = QuantumCircuit([Clbit()]), ChainMap[str, Any]({}, CONSTANTS)
         self._definitions = Definitions(evaluator, self._scope, phases, has_oracle=has_oracle)
-        self._size = 0.0
+        self._state = evaluator.state = State()
+        self._size, self._measurements, self._guard = 0.0, 0, True
         if physical := _PHYSICAL_QUBIT.findall(source.text):
-            for number in self._allocate(True, max(map(int, physical)) + 1):
+            for number in self._allocate(max(map(int, physical)) + 1):
                 self._scope[f"${number}"] = Wires(True, (number,), False)
 
     def build(self, statements: list[Any]) -> Any:
         unroller = Unroller(self._evaluator, counting=self._counting)
         try:
             for statement, scope, repeats in unroller.visits(statements, self._scope):
-                if isinstance(statement, CALLS) and self._counting:
-                    self._size += repeats * self._definitions.size(statement, scope)
+                if isinstance(statement, CALLS):
+                    self._call(statement, scope, repeats)
                 else:
                     self._size += repeats * (statement is None or bool(scope.maps[2:]))
                     self._execute(statement, scope)
                 require_few_gates(max(self._size, len(self._circuit)))
         except InputError as error:
             raise self._source.error(unroller.line, error) from None
+        except Undecided:
+            raise self._source.error(unroller.line, "a size, constant or alias depends on what is measured") from None
+        bits = [self._state.bits[number] for number in self._state.reported]
+        bits += [bit for held, width in self._state.measured_variables.items() for bit in bits_of(held.value, width)]
+        self._circuit.append(Report({k: bit for k, bit in enumerate(bits) if bit is not False or not k}), copy=False)
         return self._circuit
+
+    def _append(self, gate: Any, qubits: Sequence[int]) -> None:
+        if self._guard is not self._state.when:
+            self._guard = self._state.when
+            self._circuit.append(Guard(self._guard), copy=False)
+        self._circuit.append(gate, qubits, [0] * gate.num_clbits, copy=False)
+
+    def _call(self, statement: Any, scope: Scope, repeats: int) -> None:
+        for call in self._definitions.parts(statement, scope) if self._measurements else [statement]:
+            if self._counting:
+                self._size += repeats * sum(self._state.branches(partial(self._definitions.size, call, scope)))
+                continue
+            for gates in self._state.branches(partial(self._definitions.expand, call, scope)):
+                for gate, qubits in gates:
+                    self._append(gate, qubits)
 
     def _execute(self, statement: Any, scope: ChainMap[str, Any]) -> None:
         match statement:
-            case ast.QuantumGate() | ast.QuantumPhase():
-                for gate, qubits in self._definitions.expand(statement, scope):
-                    self._circuit.append(gate, qubits, copy=False)
             case ast.QuantumGateDefinition():
                 self._definitions.define(statement)
-            case ast.QubitDeclaration():
-                self._declare(statement.qubit.name, True, statement.size, scope)
-            case ast.ClassicalDeclaration(type=ast.BitType()) | ast.IODeclaration(type=ast.BitType()):
-                self._declare_bits(statement, scope)
+            case ast.QubitDeclaration(size=size):
+                if "$0" in scope:
+                    raise InputError("it declares qubits, and also uses physical ones such as $0")
+                numbers = self._allocate(size_of(self._evaluator, size, scope))
+                declare(scope, statement.qubit.name, Wires(True, numbers, size is not None))
             case ast.IODeclaration(io_identifier=ast.IOKeyword.input, identifier=ast.Identifier(name=name)):
                 declare(scope, name, self._evaluator.input(name, statement.type, scope))
-            case ast.QuantumMeasurementStatement():
-                self._measure(statement.measure, statement.target, scope)
+            case ast.QuantumMeasurementStatement(measure=ast.QuantumMeasurement(qubit=operand)):
+                for qubits in self._state.branches(lambda: self._evaluator.wires(operand, scope)):
+                    self._measure(qubits.numbers, statement.target, scope)
             case ast.QuantumReset():
-                self._circuit.reset(wires(self._evaluator, statement.qubits, scope).numbers)
+                for qubits in self._state.branches(lambda: self._evaluator.wires(statement.qubits, scope)):
+                    for qubit in qubits.numbers:
+                        self._append(Reset(), [qubit])
             case ast.Pragma() if not self._counting:
-                for gate, qubits in pragma_gates(statement.command, lambda text: self._qubits_named(text, scope)):
-                    self._circuit.append(gate, qubits)
-            case _ if isinstance(statement, _CONTROL):
-                raise InputError(f"classical control ({describe(statement)}) cannot run blindly")
-            case _ if not isinstance(statement, (*TIMING, ast.Pragma, ast.ClassicalDeclaration)):
+                for gate, on in pragma_gates(statement.command, lambda text: self._qubits_named(text, scope)):
+                    self._append(gate, on)
+            case _ if not isinstance(statement, (*TIMING, ast.Pragma)):
                 raise InputError(f"boqc does not read {describe(statement)}")
 
-    def _allocate(self, quantum: bool, count: int) -> tuple[int, ...]:
-        first = self._circuit.num_qubits if quantum else self._circuit.num_clbits
-        require_few_wires(first + count, 0)
-        self._circuit.add_bits([Qubit() if quantum else Clbit() for _ in range(count)])
+    def _allocate(self, count: int) -> tuple[int, ...]:
+        require_few_wires((first := self._circuit.num_qubits) + count, 0)
+        self._circuit.add_bits([Qubit() for _ in range(count)])
         return tuple(range(first, first + count))
 
-    def _declare(self, name: str, quantum: bool, size: Any, scope: ChainMap[str, Any]) -> None:
-        if quantum and "$0" in scope:
-            raise InputError("it declares qubits, and also uses physical ones such as $0")
-        if (count := self._evaluator.integer(size, scope) if size else 1) < 0:
-            raise InputError(f"{name} has a negative size")
-        declare(scope, name, Wires(quantum, self._allocate(quantum, count), size is not None))
-
-    def _declare_bits(self, statement: Any, scope: ChainMap[str, Any]) -> None:
-        self._declare(statement.identifier.name, False, statement.type.size, scope)
-        start = getattr(statement, "init_expression", None)
-        if isinstance(start, ast.QuantumMeasurement):
-            self._measure(start, statement.identifier, scope)
-        elif start is not None and self._evaluator.number(start, scope):
-            raise InputError("bits start at zero and hold measurements; declare other values as const")
-
-    def _measure(self, measurement: Any, target: Any, scope: Scope) -> None:
-        if not isinstance(measurement, ast.QuantumMeasurement):
-            raise InputError(f"boqc does not read {describe(measurement)}")
-        qubits = wires(self._evaluator, measurement.qubit, scope).numbers
-        bits = (
-            wires(self._evaluator, target, scope, quantum=False).numbers
-            if target
-            else self._allocate(False, len(qubits))
-        )
-        if len(bits) != len(qubits):
-            raise InputError(f"{len(qubits)} qubit(s) are measured into {len(bits)} bit(s)")
-        self._circuit.measure(qubits, bits)
+    def _measure(self, qubits: Sequence[int], target: Any, scope: ChainMap[str, Any]) -> None:
+        state, first = self._state, self._measurements
+        for qubit in qubits:
+            self._append(Measure(), [qubit])
+        self._measurements += len(qubits)
+        outcomes = [
+            choose(state.when, outcome(k), False) if not target else outcome(k)
+            for k in range(first, self._measurements)
+        ]
+        measured = Wires(False, state.new_bits(outcomes, reported=not target))
+        if target:
+            assign(self._evaluator, target, _MEASURED, scope.new_child({_MEASURED.name: measured}))
+            if isinstance(held := held_by(target, scope), Variable) and held is held_by(target, self._scope):
+                width = size_of(self._evaluator, getattr(held.kind, "size", None), scope)
+                if isinstance(held.kind, ast.ArrayType | ast.FloatType):
+                    raise InputError("a measurement is stored in bits, a bool, an integer or an angle")
+                state.measured_variables[held] = max(width, len(qubits))
 
     def _qubits_named(self, operands: str, scope: Scope) -> tuple[int, ...]:
         try:
             (barrier,) = _parse(f"barrier {operands};", self._source)
         except ValueError:
             raise InputError("the pragma does not end in a list of qubits") from None
-        return tuple(k for operand in barrier.qubits for k in wires(self._evaluator, operand, scope).numbers)
+        return tuple(k for operand in barrier.qubits for k in self._evaluator.wires(operand, scope).numbers)

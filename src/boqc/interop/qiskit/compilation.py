@@ -1,55 +1,99 @@
-"""From Alice's circuit and Oscar's family to the smallest program."""
+"""From Alice's circuit and Oscar's family to the program that costs an experiment least."""
 
 import os
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from boqc.compiler.diagonal import DiagonalOracle, as_diagonal, parity_templates
-from boqc.compiler.gates import Algorithm, Call, Gate
+from boqc.compiler.diagonal import DiagonalOracle
+from boqc.compiler.gates import Algorithm, Call
 from boqc.compiler.general import Family, lower, program_from
-from boqc.compiler.lowering import Lowering
-from boqc.compiler.one_qubit import TOLERANCE
-from boqc.compiler.skeleton import common_skeleton
+from boqc.compiler.merging import drop_unseen, merge
+from boqc.compiler.rotations import Step, as_gates, as_steps
 from boqc.feedback.errors import InputError
+from boqc.feedback.progress import Progress
+from boqc.hardware.noise import Noise, best_timeline
+from boqc.hardware.platform import Hardware
 from boqc.interop.compile_circuit import UPhase
 from boqc.interop.qasm.reader import read_circuit
+from boqc.interop.qiskit.families import Member, families
 from boqc.interop.qiskit.flat import FlatCircuit, flatten
 from boqc.interop.qiskit.parameters import share_out
-from boqc.interop.qiskit.translation import EFFORTS, algorithm_of, oracle_gates, oracle_matrix
-from boqc.pattern.program import Program
+from boqc.interop.qiskit.resynthesis import resynthesised
+from boqc.interop.qiskit.translation import LEVELS, algorithm_of
+from boqc.pattern.opening import opened
+from boqc.pattern.program import Owner, Program, Public
 
-_MAX_MATRIX_ENTRIES = 2**22  # over the family, for finding out whether it is diagonal
-_MAX_TABLE_ENTRIES = 2**24
 _WIDE = 16
-Member = FlatCircuit | DiagonalOracle
+_MOST_CZS = 1.5  # times those of the circuit as written
 
 
-def compiled(
-    circuit: Any,
-    oracles: Sequence[Any],
-    hidden_depth: int | None,
-    any_diagonal: bool,
-    quantum_io: bool,
-    oscar_owns: Collection[Any],
-    u_phase: UPhase | None,
-) -> Program:
+class Wishes(NamedTuple):
+    hidden_depth: int | None
+    any_diagonal: bool
+    quantum_io: bool
+    open_owners: Collection[Owner]
+    oscar_owns: Collection[Any]
+    u_phase: UPhase | None
+    effort: int
+    hardware: Hardware | None
+
+
+def compiled(circuit: Any, oracles: Sequence[Any], wishes: Wishes, progress: Progress) -> Program:
+    hidden_depth, any_diagonal, quantum_io, owners, *_ = wishes
     with _about(circuit, "the circuit"):
-        flat = _flat(circuit, u_phase, has_oracle=bool(oracles), starts_in_zero=not quantum_io)
+        flat = _flat(circuit, wishes.u_phase, has_oracle=bool(oracles), starts_in_zero=not quantum_io)
         if oracles and not flat.calls:
             raise InputError("oracles were given, but it never calls a gate named oracle")
-        if quantum_io and flat.measured:
+        if quantum_io and flat.measures:
             raise InputError("a circuit with quantum output must not measure")
-        names = share_out(flat.parameters, oscar_owns)
-        algorithms = [algorithm_of(flat, effort, names) for effort in EFFORTS]
-    family = _smallest_family(_members(oracles, flat.calls, u_phase), any_diagonal) if oracles else Family((), 1)
-    lowerings = [lower(a, family, quantum_io=quantum_io, hidden_depth=hidden_depth) for a in algorithms]
-    if flat.qubits > _WIDE and hidden_depth is None:  # there only a Clifford program is cheap to simulate
-        lowerings = list(filter(_is_clifford, lowerings)) or lowerings
-    best = min(lowerings, key=_nodes)
-    return program_from(best, family, len(algorithms[0].result), quantum_io=quantum_io, names=names)
+        names = share_out(flat.parameters, wishes.oscar_owns)
+        unfused, *plain = (algorithm_of(flat, level, names) for level in (0, *LEVELS))
+    members = _members(oracles, flat.calls, wishes.u_phase)
+    templates = families(members, any_diagonal, open_nodes="oscar" in owners) if oracles else [Family((), 1)]
+
+    def best(algorithms: Sequence[Algorithm], family: Family) -> Program:
+        lowerings = [lower(each, family, quantum_io=quantum_io, hidden_depth=hidden_depth) for each in algorithms]
+        wide = flat.qubits > _WIDE and hidden_depth is None  # there only a Clifford program is cheap to simulate
+        lowering = min(lowerings, key=lambda each: (wide and not each.is_clifford(), each.nodes))
+        program = program_from(lowering, family, len(flat.result), quantum_io=quantum_io, names=names)
+        return opened(program, owners) if owners else program
+
+    written = best(plain, templates[0])
+    merged = _with_fewer_rotations(unfused, plain, templates[0].commuting, wishes, progress)
+    candidates = [written, *(best([algorithm], family) for algorithm in merged for family in templates)]
+    return min(candidates, key=lambda program: _cost(program.public, written.public, wishes.hardware))
+
+
+def _with_fewer_rotations(
+    unfused: Algorithm, plain: Sequence[Algorithm], commuting: Collection[int], wishes: Wishes, progress: Progress
+) -> Iterator[Algorithm]:
+    qubits, _, result = unfused
+    is_open = "alice" in wishes.open_owners
+
+    def reduced(steps: list[Step], *, apart: bool) -> Algorithm:
+        merge(steps, qubits, from_zero=not wishes.quantum_io, commuting=commuting)
+        if not wishes.quantum_io:
+            drop_unseen(steps, qubits, set(result), commuting)
+        return Algorithm(qubits, as_gates(steps, qubits, apart=apart), result)
+
+    yield reduced(steps := as_steps(unfused.gates), apart=is_open)
+    if wishes.effort:
+        yield reduced(resynthesised(steps, qubits, wishes.effort, progress), apart=is_open)
+    if (fused := min(plain, key=lambda algorithm: len(algorithm.gates))).gates and len(fused.gates) < len(
+        unfused.gates
+    ):
+        yield reduced(as_steps(fused.gates), apart=False)
+
+
+def _cost(public: Public, written: Public, hardware: Hardware | None) -> tuple[float, ...]:
+    """From the public graph alone, so that the choice tells Bob nothing of an angle."""
+    sizes, before = public.sizes(), written.sizes()
+    remote, edges = sizes["remote_preparations"], sizes["edges"]
+    if hardware is None:
+        return edges > _MOST_CZS * before["edges"], remote, edges
+    timeline = best_timeline(public, hardware, False)
+    return -Noise.of(timeline, hardware).log_faultless(), timeline.boundaries_ms(hardware)[-1], remote
 
 
 @contextmanager
@@ -71,14 +115,6 @@ def _flat(source: Any, u_phase: UPhase | None, *, has_oracle: bool, starts_in_ze
     return flatten(source, has_oracle=has_oracle, starts_in_zero=starts_in_zero)
 
 
-def _nodes(lowering: Lowering) -> int:
-    return sum(map(len, lowering.angles.values()))
-
-
-def _is_clifford(lowering: Lowering) -> bool:
-    return all(abs(np.sin(2 * row)).max() < TOLERANCE for rows in lowering.angles.values() for row in rows)
-
-
 def _members(oracles: Sequence[Any], calls: list[Call], u_phase: UPhase | None) -> list[Member]:
     members: list[Member] = []
     for entry, source in enumerate(oracles):
@@ -88,7 +124,7 @@ def _members(oracles: Sequence[Any], calls: list[Call], u_phase: UPhase | None) 
                 if isinstance(source, DiagonalOracle)
                 else _flat(source, u_phase, has_oracle=False, starts_in_zero=False)
             )
-            if isinstance(member, FlatCircuit) and member.measured:
+            if isinstance(member, FlatCircuit) and member.measures:
                 raise InputError("an oracle must not measure")
             if isinstance(member, FlatCircuit) and member.parameters:
                 raise InputError("it has unbound parameters; put those in the circuit, and name them by --oscar-owns")
@@ -96,31 +132,3 @@ def _members(oracles: Sequence[Any], calls: list[Call], u_phase: UPhase | None) 
                 raise InputError(f"it acts on {member.qubits} qubits, but the circuit calls oracle on {min(widths)}")
         members.append(member)
     return members
-
-
-def _smallest_family(members: list[Member], any_diagonal: bool) -> Family:
-    qubits, tables = members[0].qubits, [member for member in members if isinstance(member, DiagonalOracle)]
-    circuits, diagonal = [member for member in members if isinstance(member, FlatCircuit)], None
-    if len(tables) << qubits > _MAX_TABLE_ENTRIES:
-        raise InputError(f"the truth tables pass the limit of {_MAX_TABLE_ENTRIES:,} values in all")
-    if len(circuits) << 2 * qubits <= _MAX_MATRIX_ENTRIES:
-        found = as_diagonal(list(map(oracle_matrix, circuits))) if circuits else []
-        if found is not None and len({table.turned for table in (*found, *tables)}) == 1:
-            converted = iter(found)
-            diagonal = [member if isinstance(member, DiagonalOracle) else next(converted) for member in members]
-    if any_diagonal and not diagonal:
-        raise InputError("the oracles are not all diagonal in one basis, or are too large to tell")
-    templates = parity_templates(diagonal) if diagonal and not any_diagonal else []
-    if any_diagonal and diagonal:  # a member whose every angle is awkward keeps each node of the network in place
-        generic = DiagonalOracle(tuple((k + 2.5) ** 2.5 for k in range(2**qubits)), diagonal[0].turned)
-        templates = parity_templates([*diagonal, generic], every_parity=True)
-    elif circuits or not diagonal:
-        templates += [common_skeleton([_gates(member, effort) for member in members]) for effort in EFFORTS]
-    commuting = frozenset(range(qubits)) - diagonal[0].turned if diagonal else frozenset[int]()
-    alone = Algorithm(qubits, [Call(tuple(range(qubits)))], tuple(range(qubits)))
-    families = [Family(gates, len(members), commuting, any_diagonal) for gates in templates]
-    return min(families, key=lambda family: _nodes(lower(alone, family, quantum_io=True, hidden_depth=None)))
-
-
-def _gates(member: Member, effort: int) -> list[Gate]:
-    return oracle_gates(member, effort) if isinstance(member, FlatCircuit) else min(parity_templates([member]), key=len)

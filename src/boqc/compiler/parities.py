@@ -1,0 +1,88 @@
+"""Fewer parities for a phase polynomial of T gates, up to a Clifford gate.
+
+This is TODD (Heyfron and Campbell, arXiv:1712.01557), with one elimination for all shifts as in Vandaele's FastTODD
+(arXiv:2407.08695). Adding a shift z to some parities changes only a Clifford gate if their outer products sum to zero
+modulo z. Two parities that differ by z then cancel, if just one of them is shifted.
+"""
+
+import random
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from functools import reduce
+from itertools import combinations, islice
+from operator import xor
+
+_SHIFTS_COMPARED = 8
+_MIXTURES = 16
+
+
+def bits_of(mask: int) -> Iterator[int]:
+    while mask:
+        yield (mask & -mask).bit_length() - 1
+        mask &= mask - 1
+
+
+class Span:
+    """Gaussian elimination over GF(2). The lowest `notes` bits of a vector only record what went into it."""
+
+    def __init__(self, notes: int) -> None:
+        self._notes, self._rows = notes, dict[int, int]()
+
+    def reduced(self, vector: int) -> int:
+        """The one vector of its coset that is zero at every pivot."""
+        for top in sorted(self._rows, reverse=True):
+            if vector >> top - 1 & 1:
+                vector ^= self._rows[top]
+        return vector
+
+    def dependencies(self, vectors: Iterable[int]) -> list[int]:
+        """Add the vectors, and give the notes of those sums that vanish."""
+        found, rows = [], self._rows
+        for vector in vectors:
+            while (top := vector.bit_length()) in rows:
+                vector ^= rows[top]
+            if top > self._notes:
+                rows[top] = vector
+            elif vector:
+                found.append(vector)
+        return found
+
+
+def _improvements(parities: list[int], width: int, rng: random.Random) -> Iterator[set[int]]:
+    count, span = len(parities), Span(len(parities))
+
+    def outer(a: int, b: int) -> int:
+        return sum(b << k * width for k in bits_of(a)) << count
+
+    always = span.dependencies(outer(p, p) | 1 << k for k, p in enumerate(parities))
+    units = [1 << k for k in range(width)]
+    crossed = [[span.reduced(outer(a, b) ^ outer(b, a)) for b in units] for a in units]
+    squares = [span.reduced(outer(a, a)) for a in units]
+    shifts = Counter(a ^ b for a, b in combinations([0, *parities], 2))
+    for shift in sorted(shifts, key=lambda shift: rng.random() - shifts[shift]):
+        ones = list(bits_of(shift))
+        square = reduce(xor, [squares[a] for a in ones] + [crossed[a][b] for a, b in combinations(ones, 2)])
+        vanishing = [square, *(reduce(xor, map(row.__getitem__, ones)) for row in crossed)]
+        choices = always + Span(count).dependencies(vanishing)
+        if all(choice.bit_count() <= 2 for choice in choices):  # these only exchange two parities
+            continue
+        best = set(parities)
+        for _ in range(_MIXTURES):
+            chosen = reduce(xor, (choices[k] for k in bits_of(rng.getrandbits(len(choices)))), 0)
+            shifted = [parities[k] for k in bits_of(chosen)] + [0] * (chosen.bit_count() % 2)
+            best = min(best, (set(parities) ^ set(shifted) ^ {p ^ shift for p in shifted}) - {0}, key=len)
+        if len(best) < count:
+            yield best
+
+
+def fewer_parities(parities: Iterable[int], width: int, rng: random.Random) -> list[int]:
+    """One greedy descent.
+
+    >>> fewer_parities(range(1, 16), 4, random.Random(0))
+    []
+    """
+    current = sorted(parity for parity, count in Counter(parities).items() if count % 2)
+    while found := list(islice(_improvements(current, width, rng), _SHIFTS_COMPARED)):
+        best = min(found, key=len)
+        current = sorted(best)
+    return current
