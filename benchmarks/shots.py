@@ -48,14 +48,14 @@ def clifft_rate(program: boqc.Program, entry: int | None, shots: int) -> float:
     def seconds(count: int, size: int | str, repeats: int) -> float:
         return best_seconds(lambda: clifft.sample(compiled, count, threads=thread_count(), batch_size=size), repeats)
 
-    best = min(("auto", 1, 64, 256, 1024, 2048), key=lambda size: seconds(shots // 20, size, 1))
+    best = min(("auto", 1, 64, 256, 1024, 2048), key=lambda size: seconds(shots // 50, size, 1))
     return shots / seconds(shots, best, 3)
 
 
 ROWS = [
     ("five entries", lambda: boqc.compile_search(5), 3, 8_000_000, 1.2),
-    ("eight entries, 44 nodes", lambda: boqc.compile_search(8, constructive=True), 5, 2_000_000, 2),
-    ("64 entries", lambda: boqc.compile_search(64, only=[9]), 9, 60_000, 6),
+    ("eight entries, 44 nodes", lambda: boqc.compile_search(8, constructive=True), 5, 4_000_000, 2),
+    ("64 entries", lambda: boqc.compile_search(64, only=[9]), 9, 400_000, 6),
     ("16 qubits, eight T gates", lambda: near_clifford(16), None, 1_000_000, 0.5),
     ("40 qubits, eight T gates", lambda: near_clifford(40), None, 500_000, 0.5),
 ]

@@ -69,6 +69,18 @@ def test_simulaqron_finds_the_entry(cli, tmp_path, program, entry, flags):
     assert results["app_alice"].get("failed_tests", 0) == 0
 
 
+@pytest.mark.skipif(not PYTHON, reason="needs NetQASM in an environment of its own")
+@pytest.mark.parametrize(("entries", "to"), [(4, "netqasm-nv"), (5, "netqasm-nv"), (5, "netqasm")])
+def test_only_the_nv_export_survives_the_nv_transpiler(cli, tmp_path, entries, to):
+    boqc.save_program(program := boqc.compile_search(entries, angle_bits=5), tmp_path / "p")
+    cli("export", tmp_path / "p", "--entry", 2, "--to", to, "--shots", 3, "-o", tmp_path)
+    done = subprocess.run([PYTHON, ROOT / "tests/helpers/nv_runner.py", tmp_path], capture_output=True, text=True)
+    if to == "netqasm":
+        assert "NotAllocatedError" in done.stderr
+    else:
+        assert {program.entry_at(int(index)) for index in json.loads(done.stdout)["counts"]} == {2}
+
+
 @pytest.mark.parametrize("heralds", [*([name] for name in BELL), list(BELL)], ids="+".join)
 def test_any_heralded_bell_state_finds_the_entry(cli, tmp_path, monkeypatch, heralds):
     program = boqc.compile_search(5)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from boqc.pattern.angles import Angles, Bits, angle_type
 
 Planes = NDArray[np.uint8]
-_FEW_BYTES = 1024
+_FEW_BYTES, _BLOCK_BYTES = 1024, 1 << 21
 
 
 def width(shots: int) -> int:
@@ -54,26 +54,34 @@ def unpack_angles(planes: Planes, shots: int) -> Angles:
     return angles
 
 
-def add(first: Planes, second: Planes, *, subtract: bool = False) -> Planes:
-    total = first ^ second
+def blocks(table: Planes) -> list[slice]:
+    """Runs of rows that stay in the cache while they are worked on."""
+    rows = max(1, _BLOCK_BYTES * len(table) // max(1, table.size))
+    return [slice(start, start + rows) for start in range(0, len(table), rows)]
+
+
+def add(first: Planes, second: Planes, *, subtract: bool = False, out: Planes | None = None) -> Planes:
+    total: Planes = np.bitwise_xor(first, second, out=out)
     if (bits := total.shape[-2]) > 1:  # `carry` is the borrow in a subtraction
         carry = second[..., 0, :] & (total if subtract else first)[..., 0, :]
+        following = np.empty_like(carry)
         for k in range(1, bits - 1):
             plane, operand = total[..., k, :], second[..., k, :]
-            following = (operand ^ carry) & plane
+            np.bitwise_xor(operand, carry, out=following)
+            following &= plane
             following ^= carry if subtract else operand
             plane ^= carry
-            carry = following
+            carry, following = following, carry
         total[..., -1, :] ^= carry
     return total
 
 
-def mirrored(angles: Planes, where: Planes) -> Planes:
+def mirrored(angles: Planes, where: Planes, *, in_place: bool = False) -> Planes:
     """Negated in some shots, which is what an X does to a qubit on the equator."""
-    result, lower = angles.copy(), np.zeros_like(angles[..., 0, :])
+    result, lower = angles if in_place else angles.copy(), np.zeros_like(angles[..., 0, :])
     for k in range(1, angles.shape[-2]):  # each bit above the lowest one that is set flips
-        lower |= angles[..., k - 1, :]
-        result[..., k, :] ^= lower & where
+        lower |= result[..., k - 1, :] & where
+        result[..., k, :] ^= lower
     return result
 
 

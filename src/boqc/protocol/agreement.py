@@ -22,6 +22,8 @@ _MAX_OUTPUTS = 10_000  # Python prints no longer numbers
 _MAX_VERIFIED_RUNS, _MAX_VERIFIED_ROUNDS = 1000, 10**7
 _MAX_BATCH, _USEFUL_BATCH, _WIDE_BATCH = 1 << 19, 512, 64
 _TABLE_BITS, _MOST_TABLE_BITS, _AMPLITUDES = 1 << 26, 1 << 29, 1 << 23
+_THREADED_TABLE_BITS = 1 << 28
+SHOTS_FOR_A_THREAD = 1 << 15  # in a batch, for array operations to outlast their fight over the interpreter lock
 
 
 def require_shots(shots: int) -> None:
@@ -34,7 +36,7 @@ def shots_with_states(public: Public) -> int:
     return _WIDE_BATCH if public.live_qubits > MAX_LIVE_QUBITS else max(1, _AMPLITUDES >> public.live_qubits)
 
 
-def batch_size(script: Script, limit: int | None = None, *, even: bool = False) -> int:
+def batch_size(script: Script, limit: int | None = None, *, even: bool = False, for_threads: bool = False) -> int:
     """Large enough to share Python's cost for a node, small enough to keep memory flat. A device sets a `limit`."""
     public = script.public
     if len(public.outputs) > _MAX_OUTPUTS:
@@ -43,6 +45,8 @@ def batch_size(script: Script, limit: int | None = None, *, even: bool = False) 
         limit = min(shots_with_states(public), _MAX_BATCH >> 3)
     planes = len(public.order) * public.angle_bits
     fitting = max(_TABLE_BITS // planes, min(_USEFUL_BATCH, _MOST_TABLE_BITS // planes))
+    if for_threads and planes * SHOTS_FOR_A_THREAD <= _THREADED_TABLE_BITS:
+        fitting = max(fitting, min(2 * SHOTS_FOR_A_THREAD, _THREADED_TABLE_BITS // planes))
     return max(1, min(_MAX_BATCH, limit or _MAX_BATCH, fitting & ~63 or fitting))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boqc.pattern.angles import Angles, Bits, zero_indices
-from boqc.pattern.planes import Planes, add, everyone, mirrored, pack_angles, unpack
+from boqc.pattern.planes import Planes, add, blocks, everyone, mirrored, pack_angles, unpack
 from boqc.pattern.program import Owner
 from boqc.pattern.wiring import Positions
 from boqc.protocol.randomness import RandomStream
@@ -43,8 +43,10 @@ class Client:
         if self.traps:  # a test measures X, at 0, or Y, at a quarter turn
             phi = phi & self._computing
             phi[:, max(0, public.angle_bits - 2)] |= self.traps.quarters[self.nodes]
-        self._delta, self._mirror = add(self.theta, phi), add(self.theta, phi, subtract=True)
-        self._mirror ^= self._delta
+        self._delta, self._mirror = np.empty_like(self.theta), np.empty_like(self.theta)
+        for rows in blocks(self.theta):  # an X correction will then only choose between θ + φ and θ − φ
+            add(self.theta[rows], phi[rows], subtract=True, out=self._mirror[rows])
+            self._mirror[rows] ^= add(self.theta[rows], phi[rows], out=self._delta[rows])
         self._delta[:, -1] ^= self.masks[self.nodes]
 
     def _twirl(self, pads: Planes) -> None:

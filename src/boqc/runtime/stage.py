@@ -12,7 +12,7 @@ from boqc.feedback.progress import Progress, silent
 from boqc.native.threads import side_by_side
 from boqc.pattern.program import Owner
 from boqc.pattern.schedule import ScheduleName
-from boqc.protocol.agreement import Agreement, Work, batch_size, batches
+from boqc.protocol.agreement import SHOTS_FOR_A_THREAD, Agreement, Work, batch_size, batches
 from boqc.protocol.bob import Server
 from boqc.protocol.clients import Client
 from boqc.protocol.deviant_oscar import DeviantClient, Oscar
@@ -25,7 +25,6 @@ from boqc.protocol.verification import Advice, Ballot, Rounds, Verification
 from boqc.runtime.devices import Site
 
 SharedBits = Literal["seed", "random"]
-_SHOTS_FOR_A_THREAD = 1 << 16  # in a batch, for array operations to outlast their fight over the interpreter lock
 
 
 class Message(Struct, tag=True, array_like=True, frozen=True):
@@ -84,9 +83,10 @@ class Stage:
         setting, site = self.setting, self.setting.site
         manner = {"schedule": setting.schedule, "delivery": setting.delivery, "paced": bool(site.adapter)}
         script = work.script(**manner, free=bool(setting.oscar))
-        size, place_for = batch_size(script, site.max_shots), site.places(script)
+        is_ours = not (site.adapter or setting.bob or setting.oscar)  # a user's code is not called from threads
+        size, place_for = batch_size(script, site.max_shots, for_threads=is_ours), site.places(script)
         agreed = {owner: Agreement(work, script, stream) for owner, stream in self._shared_streams()}
-        in_threads = _SHOTS_FOR_A_THREAD <= size < work.shots and not (site.adapter or setting.bob or setting.oscar)
+        in_threads = is_ours and SHOTS_FOR_A_THREAD <= size < work.shots
 
         def task(batch: range, keep_view: bool) -> Callable[[], tuple[Rounds, Server, dict[Owner, Client]]]:
             """What comes from the run's streams is drawn here, in order, so that threads cannot change it."""

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from boqc.pattern.angles import Angles
-from boqc.pattern.planes import Planes, add, mirrored, pack_angles, unpack, unpack_angles
+from boqc.pattern.planes import Planes, add, blocks, mirrored, pack_angles, unpack, unpack_angles
 from boqc.simulator.circuit import Circuit
 from boqc.simulator.tape import Tape
 
@@ -19,22 +19,25 @@ _POLLED_BYTES = 4
 
 class Frames:
     def __init__(self, circuit: Circuit, tape: Tape) -> None:
-        turns = add(tape.delta, tape.theta, subtract=True)
-        halves, off_axis = turns[:, -1] ^ tape.outcomes, np.bitwise_or.reduce(turns[:, :-1], axis=1)
-        xs, none = np.empty_like(halves), np.zeros_like(halves[0])
+        turns, halves = np.empty_like(tape.delta), np.empty_like(tape.outcomes)
+        self._asked, self._bits, none = turns[:, :-1], turns.shape[1], np.zeros_like(halves[0])
         x, z = [none] * circuit.slots, [none] * circuit.slots
         for node, slot in (pair for pairs in circuit.admissions.values() for pair in pairs):
             x[slot] = tape.values[node] if node in circuit.pinned else none
-        for step, (slot, others) in enumerate(circuit.steps):
-            own, half = x[slot], halves[step]
-            xs[step] = own
-            for other in others:
-                half ^= x[other]
-                z[other] = z[other] ^ own
-            half ^= z[slot]
-            half ^= own & off_axis[step]
-            x[slot], z[slot] = half, own
-        self._asked, self._bits = mirrored(turns[:, :-1], xs) if turns.shape[1] > 1 else turns[:, :0], turns.shape[1]
+        for rows in blocks(turns):
+            add(tape.delta[rows], tape.theta[rows], subtract=True, out=turns[rows])
+            halves[rows], xs = turns[rows, -1] ^ tape.outcomes[rows], np.empty_like(halves[rows])
+            off_axis = np.bitwise_or.reduce(self._asked[rows], axis=1)
+            for k, ((slot, others), half) in enumerate(zip(circuit.steps[rows], halves[rows], strict=True)):
+                xs[k] = own = x[slot]
+                for other in others:
+                    half ^= x[other]
+                    z[other] = z[other] ^ own
+                half ^= z[slot]
+                half ^= own & off_axis[k]
+                x[slot], z[slot] = half, own
+            if self._bits > 1:
+                mirrored(self._asked[rows], xs, in_place=True)
         self.flips = halves[circuit.last_layer :]
         """What each shot adds to the shared state's last outcomes."""
 
@@ -50,5 +53,7 @@ class Frames:
         for asked, votes in Counter(map(np.ndarray.tobytes, polled)).most_common():
             if votes >= min(fewest, len(polled)):
                 angles = np.frombuffer(asked, polled.dtype)
-                others = self._asked ^ pack_angles(angles[:, None], self._bits - 1)
-                yield angles, shots & ~np.bitwise_or.reduce(others.reshape(-1, len(shots)))
+                wanted, group = pack_angles(angles[:, None], self._bits - 1), shots
+                for rows in blocks(self._asked):
+                    group = group & ~np.bitwise_or.reduce((self._asked[rows] ^ wanted[rows]).reshape(-1, len(shots)))
+                yield angles, group

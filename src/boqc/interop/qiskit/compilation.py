@@ -24,7 +24,7 @@ from boqc.interop.qiskit.translation import LEVELS, algorithm_of
 from boqc.pattern.opening import opened
 from boqc.pattern.program import Owner, Program, Public
 
-_WIDE = 16
+_WIDE = 16  # qubits, past which only a Clifford program is sure to be cheap to simulate
 _MOST_CZS = 1.5  # times those of the circuit as written
 
 
@@ -54,7 +54,7 @@ def compiled(circuit: Any, oracles: Sequence[Any], wishes: Wishes, progress: Pro
 
     def best(algorithms: Sequence[Algorithm], family: Family) -> Program:
         lowerings = [lower(each, family, quantum_io=quantum_io, hidden_depth=hidden_depth) for each in algorithms]
-        wide = flat.qubits > _WIDE and hidden_depth is None  # there only a Clifford program is cheap to simulate
+        wide = flat.qubits > _WIDE and hidden_depth is None
         lowering = min(lowerings, key=lambda each: (wide and not each.is_clifford(), each.nodes))
         program = program_from(lowering, family, len(flat.result), quantum_io=quantum_io, names=names)
         return opened(program, owners) if owners else program
@@ -62,6 +62,8 @@ def compiled(circuit: Any, oracles: Sequence[Any], wishes: Wishes, progress: Pro
     written = best(plain, templates[0])
     merged = _with_fewer_rotations(unfused, plain, templates[0].commuting, wishes, progress)
     candidates = [written, *(best([algorithm], family) for algorithm in merged for family in templates)]
+    if flat.qubits > _WIDE and written.public.angle_bits <= 2:
+        candidates = [program for program in candidates if program.public.angle_bits <= 2]
     return min(candidates, key=lambda program: _cost(program.public, written.public, wishes.hardware))
 
 
