@@ -203,7 +203,7 @@ def test_batches_side_by_side_give_the_same_for_any_number_of_threads(monkeypatc
     results = []
     for count, least in ((1, 1), (3, 1), (3, 10**9)):
         monkeypatch.setattr(threads, "thread_count", lambda count=count: count)
-        monkeypatch.setattr(stage, "_SHOTS_FOR_A_THREAD", least)
+        monkeypatch.setattr(stage, "SHOTS_FOR_A_THREAD", least)
         results.append(boqc.run(program, shots=10_000, seed=4))
     assert results[0] == results[1] == results[2]
     assert_follows(results[0].counts, Statevector(circuit).probabilities())
