@@ -4,6 +4,7 @@ import clifft
 import numpy as np
 from common import best_seconds, report
 from qiskit import QuantumCircuit
+from qiskit.circuit.library import quantum_volume
 from qiskit.circuit.random import random_clifford_circuit
 
 import boqc
@@ -67,3 +68,6 @@ if __name__ == "__main__":
         report(f"{name}: boqc, blind shots a second", ours)
         report("  Clifft", theirs := clifft_rate(program, entry, shots))
         report("  boqc / Clifft", ours / theirs, at_least=target)
+    wide = boqc.compile_circuit(quantum_volume(20, depth=6, seed=0))
+    one, many = (best_seconds(lambda n=shots: boqc.run(wide, shots=n), 5) for shots in (1, 10_000))
+    report("a random circuit of 20 qubits: 10,000 shots / one shot", many / one, at_most=3)

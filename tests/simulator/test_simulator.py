@@ -12,8 +12,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
+from qiskit.circuit.library import quantum_volume
 from qiskit.circuit.random import random_clifford_circuit
 from qiskit.quantum_info import StabilizerState, Statevector
 from scipy.stats import chi2_contingency
@@ -81,6 +83,19 @@ def test_a_wide_shared_state_is_qiskits_weight_for_weight(tile_bits, monkeypatch
     counts, expected = boqc.run(program, shots=100_000, seed=0).counts, Statevector(circuit).probabilities()
     assert np.sort(reduce(np.kron, found)) == pytest.approx(np.sort(expected), abs=1e-6)
     assert_follows(counts, expected)
+
+
+@pytest.mark.parametrize("stored", [False, True], ids=["compiled", "with outputs in between"])
+def test_all_shots_of_a_users_circuit_share_a_state(stored, monkeypatch, tmp_path):
+    circuit = quantum_volume(5, seed=0)
+    program = boqc.compile_circuit(circuit)
+    if stored:
+        *body, last = (node for node in program.public.order if node not in program.public.outputs)
+        early = sorted(program.public.outputs, key=lambda node: last in program.public.graph.neighbours[node])
+        program = replace(program, public=replace(program.public, order=(*body, *early[:-1], last, early[-1])))
+    monkeypatch.setattr("boqc.simulator.simulator.Cohort", None)
+    counts = boqc.run(program, shots=20_000, seed=0, secrets=None if stored else tmp_path / "s").counts
+    assert_follows(counts, Statevector(circuit).probabilities())
 
 
 class Wobbly(boqc.Bob):

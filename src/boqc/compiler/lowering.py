@@ -139,6 +139,7 @@ class Lowering:
 
     def finish(self, carriers: Sequence[int], read: Collection[int], *, keep_phases: bool) -> None:
         """End each wire with the J that measures it. A wire that is not `read` may be measured in any basis."""
+        last = {}  # outputs come together, so that shots can share a state; but a lone wire need not wait for them
         for wire in sorted(carriers, key=lambda wire: not self._untouched[wire] or self.rigid):
             pending = self._pending[wire]
             if keep_phases:
@@ -151,5 +152,9 @@ class Lowering:
                 angles, _ = up_to_diagonal(
                     cheapest_from_plus(pending, with_j=True) if self._untouched[wire] else pending
                 )
+            if self.rigid or not self._untouched[wire]:
+                angles, last[wire] = angles[:-1], angles[-1:]
+            self._emit(wire, angles, IDENTITY)
+        for wire, angles in last.items():
             self._emit(wire, angles, IDENTITY)
         self.words.append(Word("alice", tuple(self._steps), (), tuple(carriers)))

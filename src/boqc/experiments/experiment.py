@@ -15,7 +15,7 @@ from boqc.protocol.agreement import require_shots
 from boqc.protocol.script import CLIENTS
 from boqc.protocol.verification import Testing
 from boqc.runtime.results import RunResult
-from boqc.runtime.sampling import Sampling, sample, testing_for
+from boqc.runtime.sampling import Sampling, sample, testing_for, with_outputs_last
 from boqc.storage.files import PathLike
 
 if TYPE_CHECKING:
@@ -61,8 +61,9 @@ class Experiment:
         if self._options.network in (None, "local"):
             self.program.oracle(self.entry)
         asked = Sampling(self.entry, 1 if self._testing else shots, self._testing)
-        with self._options.stage(self.program) as stage:
-            return sample(stage, asked, self.program, dict.fromkeys(self._owners, self._lists))
+        program = with_outputs_last(self.program) if shots > 1 and self._options.ignore_order else self.program
+        with self._options.stage(program) as stage:
+            return sample(stage, asked, program, dict.fromkeys(self._owners, self._lists))
 
     def plan(self, **choices: Any) -> "Plan":
         """On its hardware. The keywords are those of `boqc.plan`."""
@@ -84,6 +85,6 @@ class Experiment:
         from boqc.experiments.jobs import written_job
 
         for name in ("schedule", "delivery", "bob", "oscar", "transcript", "secrets", "device", "network"):
-            if getattr(self._options, name) != getattr(Options, name):
+            if name in self._options.given:
                 raise InputError(f"{name} cannot go with a job, where one circuit plays all parties")
         return written_job(self.program, self.entry, self._setting, Path(folder), vendor, rounds, on_chip)

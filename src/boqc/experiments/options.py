@@ -57,10 +57,18 @@ class Options:
     backend: Any = None
     network: Literal["local"] | Any = None  # or an Asker, who knows where the servers are
 
+    @cached_property
+    def given(self) -> set[str]:
+        return {each.name for each in fields(self) if getattr(self, each.name) not in (each.default, None)}
+
+    @property
+    def ignore_order(self) -> bool:
+        """Whether nothing can tell in which order the nodes are measured."""
+        return self.given <= {"delivery", "shared_bits", "seed", "progress"}
+
     def __post_init__(self) -> None:
-        given = {each.name for each in fields(self) if getattr(self, each.name) not in (each.default, None)}
         for (first, second), reason in CONFLICTS.items():
-            if {first, second} <= given:
+            if {first, second} <= self.given:
                 raise InputError(f"--{first} cannot go with --{second}, {reason}")
         if self.delivery not in (None, "direct", "remote", "measured"):
             raise InputError(f"unknown delivery {self.delivery!r}; choose direct, remote or measured")

@@ -5,10 +5,11 @@ import time
 from dataclasses import replace
 from typing import Annotated, Any
 
-from msgspec import Meta, json
+from msgspec import Meta, json, structs
 
 from boqc.feedback.errors import InputError
 from boqc.feedback.notes import note
+from boqc.host.memory import MAX_LIVE_QUBITS
 from boqc.pattern.binding import Numbers, sweep
 from boqc.pattern.program import Owner, Program
 from boqc.protocol.agreement import MAX_SHOTS, AngleSource, Work
@@ -38,6 +39,15 @@ def testing_for(setting: Setting, program: Program, promise: Promise | None = No
     if closed := sorted(program.public.open.keys() - testing.graph(program.public).open.keys()):
         note(f"the open output(s) {', '.join(closed)} are run closed, since Bob could pick their outcomes unseen")
     return testing
+
+
+def with_outputs_last(program: Program) -> Program:
+    """No node waits for an output, and shots share a state only until the first is measured."""
+    public, outputs = program.public, set(program.public.outputs)
+    if outputs == set(public.order[len(public.order) - len(outputs) :]):
+        return program
+    moved = structs.replace(public, order=tuple(sorted(public.order, key=outputs.__contains__)))
+    return structs.replace(program, public=moved) if moved.live_qubits <= MAX_LIVE_QUBITS else program
 
 
 def sample(stage: Stage, asked: Sampling, program: Program, owners: dict[Owner, Numbers]) -> RunResult:
