@@ -1,7 +1,8 @@
 """Pauli errors, drawn afresh for each shot. They pass through CZs, so each waits for its qubit's measurement."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,20 @@ from boqc.pattern.angles import Bits
 from boqc.pattern.planes import Planes
 from boqc.pattern.program import Public
 
-_DENSE_RATE = 0.3
+_DENSE_RATE, _DRAWN_AT_ONCE = 0.3, 1 << 13
+
+
+class _Stock:
+    """Random values that are drawn ahead, since a generator's call costs more than a few of them."""
+
+    def __init__(self, draw: Callable[[int], NDArray[Any]]) -> None:
+        self._draw, self._left = draw, draw(0)
+
+    def take(self, count: int) -> NDArray[Any]:
+        if count > len(self._left):
+            self._left = self._draw(max(count, _DRAWN_AT_ONCE))
+        taken, self._left = self._left[:count], self._left[count:]
+        return taken
 
 
 class Frames:
@@ -19,6 +33,8 @@ class Frames:
         self._noise, self._shots, self._rng = noise, shots, rng
         self._x: dict[int, Bits] = {}
         self._z: dict[int, Bits] = {}
+        self._victims = _Stock(lambda count: rng.integers(shots, size=count))
+        self._coins = _Stock(lambda count: np.unpackbits(np.frombuffer(rng.bytes(-(-count // 8)), np.uint8)))
 
     def at_measurements(self) -> Iterator[tuple[Bits, Bits]]:
         """Each node's X and Z errors, in order."""
@@ -36,7 +52,7 @@ class Frames:
                 z ^= x
             elif not contrast:
                 mirrored = np.flatnonzero(x)
-                z[mirrored] ^= self._rng.integers(2, size=len(mirrored), dtype=np.uint8)
+                z[mirrored] ^= self._coins.take(len(mirrored))
             yield z
 
     def misread(self, outcomes: Planes) -> None:
@@ -67,10 +83,9 @@ class Frames:
         """Each shot with probability 1 − e^{−rate}, and some of them more than once."""
         if rate > _DENSE_RATE:
             return np.flatnonzero(self._rng.random(self._shots, np.float32) < -math.expm1(-rate))
-        return self._rng.integers(self._shots, size=self._rng.poisson(rate * self._shots))
+        return self._victims.take(self._rng.poisson(rate * self._shots))
 
     def _randomise(self, rows: Sequence[Bits], rate: float) -> None:
         if rate and len(struck := self._struck(rate)):
-            paulis = np.frombuffer(self._rng.bytes(len(struck)), np.uint8)
-            for k, errors in enumerate(rows):
-                errors[struck] = paulis >> k & 1
+            for errors in rows:
+                errors[struck] = self._coins.take(len(struck))

@@ -54,7 +54,7 @@ def sampler_for(circuit: Circuit, angles: Angles, shots: int) -> Sampler | None:
             return lambda count, rng: _planes(
                 clifft.sample(compiled, count, int(rng.integers(2**63)), thread_count()).measurements
             )
-    if shots << public.live_qubits <= 1 << circuit.slots and public.live_qubits <= MAX_LIVE_QUBITS:
+    if (shots == 1 or shots << public.live_qubits <= 1 << circuit.slots) and public.live_qubits <= MAX_LIVE_QUBITS:
         return None
     none, turns = np.zeros((len(angles), 1), np.uint8), pack_angles(angles[:, None], public.angle_bits)
     place = {circuit.steps[step][0]: k for k, step in enumerate(last)}
