@@ -36,3 +36,14 @@ def test_the_example_platform_loads(tmp_path):
 def test_the_api_page_lists_every_export():
     page = (ROOT / "docs/design.md").read_text(encoding="utf-8")
     assert [name for name in boqc.__all__ if f"`{name}`" not in page or not getattr(boqc, name).__doc__] == []
+
+
+def test_the_manuals_cheating_bob_is_rejected():
+    exec(blocks("docs/verification.md", "python")[0], names := {})
+    assert names["result"].verdict.failed_tests
+
+
+def test_each_test_that_the_threat_model_names_exists():
+    named = set(re.findall(r"`(test_\w+)`", (ROOT / "docs/threat-model.md").read_text(encoding="utf-8")))
+    sources = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "tests").rglob("test_*.py"))
+    assert named and named <= set(re.findall(r"def (\w+)", sources))

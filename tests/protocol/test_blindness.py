@@ -2,6 +2,8 @@
 
 import json
 from itertools import product
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -11,6 +13,8 @@ from views import bobs_view, trace_distance
 
 import boqc
 from boqc.pattern.program import Oracle, OscarPart, Program
+from boqc.protocol.randomness import RandomStream
+from boqc.runtime import table_search
 
 
 def two_oracles_on_four_nodes():
@@ -68,3 +72,14 @@ def test_unseeded_runs_never_repeat_their_secrets(tmp_path):
     for name in "ab":
         boqc.run(boqc.load_program(EXAMPLES / "paper_10_nodes.json"), 0, secrets=tmp_path / name)
     assert (tmp_path / "a").read_text() != (tmp_path / "b").read_text()
+
+
+@pytest.mark.parametrize("scan", [0, 1e-4, 3e-4])
+def test_oscar_is_ready_at_the_same_time_whatever_his_scan_took(monkeypatch, scan):
+    spent = []
+    monkeypatch.setattr(table_search, "time", SimpleNamespace(monotonic=lambda: sum(spent), sleep=spent.append))
+    table = SimpleNamespace(rows=range(100), matches=lambda _: spent.append(scan) or [])
+    stage = Mock(has_alice=False, entropy=RandomStream.from_seed(0), **{"tell.side_effect": InterruptedError})
+    with pytest.raises(InterruptedError):
+        table_search.search(stage, table_search.Searching([], 1), table)
+    assert sum(spent) == pytest.approx(4e-4)

@@ -4,6 +4,7 @@ import hashlib
 import json
 import random
 import sys
+import threading
 import time
 from collections import Counter
 from contextlib import ExitStack
@@ -233,3 +234,22 @@ def test_the_intersect_command(cli, tmp_path):
         replies.append(cli(*command))
     assert [(reply.code, reply.json["values"]) for reply in replies] == [(0, ["cat", "bée"]), (1, [])]
     assert replies[0].json["schedule"] == replies[1].json["schedule"]
+
+
+def test_what_alice_sends_to_intersect_is_alike_for_any_values(tmp_path, monkeypatch):
+    (tmp_path / "t.csv").write_text("name\nantelope\nbuffalo\n")
+    make_credentials(tmp_path / "keys")
+    sent, send, seen = [], Channel.send, []
+
+    def tapped(channel, message):
+        sent.extend([(channel.peer, message)] * (threading.current_thread() is threading.main_thread()))
+        send(channel, message)
+
+    monkeypatch.setattr(Channel, "send", tapped)
+    with in_threads(tmp_path / "keys", table := boqc.read_table(tmp_path / "t.csv")) as site:
+        for value, found in (("buffalo", ["buffalo"]), ("dromedary", [])):
+            assert list(boqc.intersect(table, "name", [value], network=site.asker).values) == found
+            assert value not in repr(sent)
+            seen.append([(peer, type(each), len(getattr(each, "content", b""))) for peer, each in sent])
+            sent.clear()
+    assert seen[0] == seen[1]

@@ -11,6 +11,8 @@ from msgspec.structs import astuple
 
 from boqc.feedback.errors import ProtocolError
 from boqc.feedback.progress import share_of
+from boqc.feedback.notes import note
+from boqc.host.memory import MAX_LIVE_QUBITS
 from boqc.network.channel import Address, Channel, Identity
 from boqc.network.wire import VERSION, Done, Links, Nonce, Open, Request, SharedBytes, Site
 from boqc.pattern.program import Owner
@@ -63,6 +65,8 @@ class Networked(Stage):
         terms = Open(VERSION, session, script.public, work.shots, size, request.delivery, script.tests, free)
         shared = RandomStream(_mixed(b"stream", request.seed, nonce)) if request.seed else Relayed(self._shared_bytes)
         agreed = Agreement(work, script, shared)
+        if work.testing and script.public.live_qubits > MAX_LIVE_QUBITS:
+            note("a simulator answers so wide a graph's tests sooner, so the bound also trusts Bob not to time it")
 
         def played() -> Iterator[Rounds]:
             with connect("bob", self._servers.bob) as bob, connect("physics", self._servers.physics) as physics:

@@ -46,7 +46,7 @@ class Transcript(NamedTuple):
     nodes: list[Node]  # those that are not open
     angles: NDArray[np.uint64]  # shaped (shots, nodes)
     outcomes: NDArray[np.uint64]
-    flips: NDArray[np.uint64]  # of remote delivery; a node that is never flipped has a coin in their place
+    flips: NDArray[np.uint64]  # of remote delivery, with coins standing in where a node takes none
 
     def signals(self) -> Iterator[tuple[str, Phases]]:
         """Doubling an angle drops its top bit, so the harmonics 1, 2, 4, ... probe every bit."""
