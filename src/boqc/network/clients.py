@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from msgspec.structs import astuple
 
 from boqc.feedback.errors import ProtocolError
-from boqc.feedback.progress import share_of
 from boqc.feedback.notes import note
+from boqc.feedback.progress import share_of
 from boqc.host.memory import MAX_LIVE_QUBITS
 from boqc.network.channel import Address, Channel, Identity
 from boqc.network.wire import VERSION, Done, Links, Nonce, Open, Request, SharedBytes, Site

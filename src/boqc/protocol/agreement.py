@@ -21,7 +21,7 @@ MAX_SHOTS = 10**10
 _MAX_OUTPUTS = 10_000  # Python prints no longer numbers
 _MAX_VERIFIED_RUNS, _MAX_VERIFIED_ROUNDS = 1000, 10**7
 _MAX_BATCH, _USEFUL_BATCH, _WIDE_BATCH = 1 << 19, 2048, 64
-_TABLE_BITS, _MOST_TABLE_BITS, _AMPLITUDES = 1 << 26, 1 << 29, 1 << 23
+_TABLE_BITS, _MOST_TABLE_BITS, _AMPLITUDES = 1 << 26, 1 << 30, 1 << 23
 _THREADED_TABLE_BITS = 1 << 28
 SHOTS_FOR_A_THREAD = 1 << 15  # in a batch, for array operations to outlast their fight over the interpreter lock
 

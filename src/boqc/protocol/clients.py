@@ -39,14 +39,15 @@ class Client:
             self.masks[script.outputs] = private.planes(len(script.outputs), size)
         self._twirl(pads)
 
-        phi, self.theta = pack_angles(angles, public.angle_bits), private.planes(len(angles), public.angle_bits, size)
-        if self.traps:  # a test measures X, at 0, or Y, at a quarter turn
-            phi = phi & self._computing
-            phi[:, max(0, public.angle_bits - 2)] |= self.traps.quarters[self.nodes]
+        self.theta = private.planes(len(angles), public.angle_bits, size)
         self._delta, self._mirror = np.empty_like(self.theta), np.empty_like(self.theta)
         for rows in blocks(self.theta):  # an X correction will then only choose between θ + φ and θ − φ
-            add(self.theta[rows], phi[rows], subtract=True, out=self._mirror[rows])
-            self._mirror[rows] ^= add(self.theta[rows], phi[rows], out=self._delta[rows])
+            phi = pack_angles(angles[rows], public.angle_bits)
+            if self.traps:  # a test measures X, at 0, or Y, at a quarter turn
+                phi = phi & self._computing
+                phi[:, max(0, public.angle_bits - 2)] |= self.traps.quarters[self.nodes[rows]]
+            add(self.theta[rows], phi, subtract=True, out=self._mirror[rows])
+            self._mirror[rows] ^= add(self.theta[rows], phi, out=self._delta[rows])
         self._delta[:, -1] ^= self.masks[self.nodes]
 
     def _twirl(self, pads: Planes) -> None:

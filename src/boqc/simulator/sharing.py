@@ -17,6 +17,18 @@ from boqc.simulator.tape import Tape
 _POLLED_BYTES = 4
 
 
+def _poll(table: Planes, shots: Planes) -> Angles:
+    """A row of angles for each of the first few of some shots."""
+    where = np.flatnonzero(shots[: 1 << 10])[:_POLLED_BYTES] if shots[: 1 << 10].any() else np.flatnonzero(shots)[:1]
+    return np.asarray(unpack_angles(table[..., where], 8 * len(where)).T[unpack(shots[where], 8 * len(where)) > 0])
+
+
+def all_differ(tape: Tape, shots: Planes) -> bool:
+    """Whether no frames could make two polled shots alike. A frame only mirrors an angle or adds π."""
+    turns, below_pi = _poll(tape.delta, shots) - _poll(tape.theta, shots), (1 << tape.delta.shape[1] - 1) - 1
+    return 1 < len(turns) == len(set(map(np.ndarray.tobytes, np.minimum(turns & below_pi, -turns & below_pi))))
+
+
 class Frames:
     def __init__(self, circuit: Circuit, tape: Tape) -> None:
         turns, halves = np.empty_like(tape.delta), np.empty_like(tape.outcomes)
@@ -46,10 +58,7 @@ class Frames:
         if self._bits == 1:
             yield np.zeros(len(self._asked), np.uint8), shots
             return
-        where = (
-            np.flatnonzero(shots[: 1 << 10])[:_POLLED_BYTES] if shots[: 1 << 10].any() else np.flatnonzero(shots)[:1]
-        )
-        polled = unpack_angles(self._asked[..., where], 8 * len(where)).T[unpack(shots[where], 8 * len(where)) > 0]
+        polled = _poll(self._asked, shots)
         for asked, votes in Counter(map(np.ndarray.tobytes, polled)).most_common():
             if votes >= min(fewest, len(polled)):
                 angles = np.frombuffer(asked, polled.dtype)

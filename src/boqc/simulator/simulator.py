@@ -17,11 +17,11 @@ from boqc.simulator import cohort, engines, register
 from boqc.simulator.circuit import circuit_of
 from boqc.simulator.cohort import Cohort
 from boqc.simulator.lone_qubits import LoneQubits
-from boqc.simulator.sharing import Frames
+from boqc.simulator.sharing import Frames, all_differ
 from boqc.simulator.tape import Excerpt, Tape
 
 _FEW_SHOTS, _FEWEST_VOTES, _MOST_SAMPLERS = 8, 3, 4
-_LARGEST_COHORT, _EVEN_STEPS = 1 << 15, 1024
+_LARGEST_COHORT, _EVEN_STEPS, _LONG = 1 << 15, 1024, 2048
 
 
 Memo = dict[bytes, engines.Sampler | None]
@@ -111,6 +111,8 @@ class Simulator(Place):
         circuit, samplers = circuit_of(self._script, False), self._memo
         count, small = as_number(shots[: 1 << 12]).bit_count() or self._shots, engines.is_small(circuit)
         if self._shots == 1 and not small and circuit.slots <= engines.WIDE:
+            return shots
+        if count > _FEW_SHOTS and len(self._tape.delta) > _LONG and all_differ(self._tape, shots):
             return shots
         frames, outcomes, left = Frames(circuit, self._tape), self._tape.outcomes[circuit.last_layer :], shots
         for angles, group in frames.groups(

@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boqc.pattern.angles import Angles, Bits
-from boqc.pattern.planes import Planes, unpack, unpack_angles
+from boqc.pattern.planes import Planes, add, unpack, unpack_angles
 from boqc.pattern.wiring import Positions
+
+_MANY_BYTES = 1 << 14  # from which it pays to subtract before unpacking
 
 
 class Tape(NamedTuple):
@@ -33,9 +35,10 @@ class Excerpt:
 
     def turns(self, start: int, stop: int) -> Angles:
         """δ − θ."""
-        turns = unpack_angles(self._tape.delta[start:stop], self._span)
-        turns -= unpack_angles(self._tape.theta[start:stop], self._span)
-        return self._of_mine(turns)
+        delta, theta = self._tape.delta[start:stop], self._tape.theta[start:stop]
+        if delta.size > _MANY_BYTES:
+            return self._of_mine(unpack_angles(add(delta, theta, subtract=True), self._span))
+        return self._of_mine(unpack_angles(delta, self._span) - unpack_angles(theta, self._span))
 
     def outcomes(self, start: int, stop: int) -> Bits:
         return self._of_mine(unpack(self._tape.outcomes[start:stop], self._span))
