@@ -8,7 +8,8 @@ from itertools import combinations
 import numpy as np
 import stim
 from qiskit.quantum_info import Clifford
-from qiskit.synthesis import synth_clifford_greedy, synth_pauli_network_rustiq
+from qiskit.synthesis import synth_clifford_greedy
+from qiskit.synthesis.evolution import synth_pauli_network_rustiq
 
 from boqc.compiler.gates import Call, Cz
 from boqc.compiler.merging import Frame, Pauli, new_tags
