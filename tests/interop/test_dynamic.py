@@ -93,20 +93,22 @@ def test_teleportation_takes_no_remote_preparation_for_its_paulis(compiled, head
 
 
 @pytest.mark.parametrize(("flipped", "syndrome"), [(0, 1), (1, 3), (2, 2)])
-def test_a_repetition_code_mends_any_flip(compiled, flipped, syndrome):
+@pytest.mark.parametrize("cast", ["uint", "int"])
+def test_a_repetition_code_mends_any_flip(compiled, flipped, syndrome, cast, caplog):
     program = compiled(f"""{THREE} qubit[3] q; qubit helper; bit[3] data; bit[2] seen;
         def differ(qubit a, qubit b, qubit spare) -> bit {{
             reset spare; cx a, spare; cx b, spare; return measure spare;
         }}
         ry(1) q[0]; cx q[0], q[1]; cx q[0], q[2]; rx(2) q[{flipped}];
         for int k in [0:1] seen[k] = differ(q[k], q[k + 1], helper);
-        switch (uint[2](seen)) {{ case 1 {{ x q[0]; }} case 3 {{ x q[1]; }} case 2 {{ x q[2]; }} default {{ }} }}
+        switch ({cast}[2](seen)) {{ case 1 {{ x q[0]; }} case 3 {{ x q[1]; }} case 2 {{ x q[2]; }} default {{ }} }}
         data = measure q;""")
     wanted = np.zeros((4, 8))
     wanted[np.ix_([0, syndrome], [0, 7])] = np.outer(
         [np.cos(1) ** 2, np.sin(1) ** 2], [np.cos(0.5) ** 2, np.sin(0.5) ** 2]
     )
     assert distribution(program) == pytest.approx(wanted.ravel(), abs=1e-3)
+    assert ("compared as a uint" in caplog.text) == (cast == "int")
 
 
 def test_a_semiclassical_fourier_transform_reads_a_frequency():

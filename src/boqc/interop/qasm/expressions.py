@@ -188,6 +188,11 @@ class Evaluator:
                     self._value(node.rhs, scope, exact),
                     node.op.name,
                 )
+                if name in ("==", "!="):
+                    left, right = (
+                        self._as_meant(node.lhs, left, right, scope),
+                        self._as_meant(node.rhs, right, left, scope),
+                    )
                 if name in ("==", "!=") and isinstance(left, Wires) and not left.quantum and isinstance(right, int):
                     spelled = spell(map(self.state.bits.__getitem__, left.numbers), right)  # in few cases, however wide
                     return self.state.resolved(spelled) == (name == "==")
@@ -215,6 +220,15 @@ class Evaluator:
                 if isinstance(left, Wires) and isinstance(right, Wires) and left.quantum == right.quantum:
                     return Wires(left.quantum, left.numbers + right.numbers)
         raise InputError(f"boqc does not evaluate {describe(node)}")
+
+    def _as_meant(self, node: Any, value: Any, other: Any, scope: Scope) -> Any:
+        """A signed int[2] never equals 3, yet the language's own examples test a syndrome so."""
+        if isinstance(node, ast.Cast) and isinstance(node.type, ast.IntType) and node.type.size and type(other) is int:
+            bits = self.integer(node.type.size, scope)
+            if isinstance(value, int) and other > 0 and other.bit_length() == bits:
+                self._say_once("sign", f"an int[{bits}] is signed and never {other}, so it is compared as a uint")
+                return value % 2**bits
+        return value
 
     def _combine(self, name: str, left: Any, right: Any, exact: bool) -> Any:
         if any(isinstance(side, Whole | ParameterExpression) for side in (left, right)):

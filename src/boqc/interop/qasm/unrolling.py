@@ -81,6 +81,8 @@ class Unroller:
                 state.leave("return")
             case ast.ExpressionStatement(expression=ast.FunctionCall(name=name)) if name.name in state.subroutines:
                 pass  # it has just been called
+            case ast.QuantumGate(name=name) if name.name in state.subroutines:
+                raise InputError(f"{name.name} is a subroutine, so its qubits go in brackets: {name.name}(...)")
             case ast.ClassicalAssignment(lvalue=target, rvalue=value):
                 if combine := statement.op.name.removesuffix("="):
                     if combine not in ast.BinaryOperator.__members__:

@@ -54,8 +54,8 @@ def _size(circuit: Any, known: dict[int, tuple[Any, float]], nesting: int) -> fl
 def _definition(gate: Any) -> Any:
     try:
         return getattr(gate, "definition", None)
-    except QASM2Error as error:  # a file's expressions are evaluated only now
-        raise InputError(f"in the gate {gate.name}: {error.message}") from None
+    except (QASM2Error, ArithmeticError, ValueError) as error:  # a file's expressions are evaluated only now
+        raise InputError(f"in the gate {gate.name}: {getattr(error, 'message', error)}") from None
 
 
 class Expansion:

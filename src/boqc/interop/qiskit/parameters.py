@@ -58,7 +58,7 @@ class Symbols:
             return [Single(qubit, phase_gates(float(angle)))]
         ordered, rng = sorted(angle.parameters, key=str), np.random.default_rng(0)
         owners = sorted({self._places[parameter.name][0] for parameter in ordered})
-        if angle.is_symbol():
+        if isinstance(angle, Parameter):
             return [Turn(qubit, *self._places[ordered[0].name])]
         base, *trials = (dict(zip(ordered, rng.uniform(*span, len(ordered)), strict=True)) for span in _TRIAL_RANGES)
         with suppress(InputError, TypeError, ZeroDivisionError):
