@@ -68,6 +68,14 @@ def test_a_noisy_search_is_repeated_as_the_forecast_says(cli, commands):
     assert "seal" in cli(*commands["intersect"][0], "--verify").err
 
 
+@pytest.mark.parametrize("rows", [5, 6])
+def test_the_repeats_suit_the_row_that_fares_worst(tmp_path, rows):
+    (tmp_path / "t.csv").write_text("x\n" + "".join(f"{k}\n" for k in range(rows)))
+    found = [boqc.search(tmp_path / "t.csv", {"x": str(k)}, hardware="ion-2023", seed=k) for k in range(rows)]
+    worst = min(boqc.plan(boqc.compile_search(rows), "ion-2023", entry=k).success for k in range(rows))
+    assert [each.success_probability for each in found] == pytest.approx([worst] * rows)
+
+
 def test_the_notebook_runs_and_shows_its_pictures():
     notebook = nbformat.read(EXAMPLES / "verified_run.ipynb", 4)
     nbclient.NotebookClient(notebook, timeout=200).execute()

@@ -24,6 +24,7 @@ from boqc.table.table import Table
 
 Count = Annotated[int, Meta(ge=1, le=MAX_ROWS)]
 _SCAN_SECONDS_PER_ROW = 4e-6
+_ENTRIES_COMPARED = 9  # noise strikes the entries of a small search unequally, and the worst counts
 _MOST_REPEATS, _MOST_WORK = 20_000, 2**35  # against noise; the work is in amplitudes turned
 
 
@@ -118,7 +119,7 @@ def _manner(stage: Stage, wanted: Wanted, design: SearchDesign, searches: int) -
     """A retry would show Bob a miss, so against noise each search is repeated as often as the forecast says."""
     if not stage.setting.verify and type(stage.setting.advice) is Advice:
         return Manner(None, 1, design.worst_success)
-    example, public = program_of(design, wanted, [0]), design.public
+    example, public = program_of(design, wanted, None if wanted.entries <= _ENTRIES_COMPARED else [0]), design.public
     success, testing = stage.setting.advice.success(example), testing_for(stage.setting, example, Promise(), searches)
     if testing or success is None or success >= design.worst_success:
         return Manner(testing, 1, design.worst_success if success is None else success)
