@@ -96,7 +96,7 @@ class Demands:
     detection: float  # the least chance that a test sees an attack
     error_bound: float
     noise: float  # the share of tests that an honest Bob fails
-    runs: int = 1
+    runs: Annotated[int, Meta(ge=1)] = 1
     promise: Promise = Promise()  # noqa: RUF009
     success: float | None = None  # of his computations, if it is known apart from `noise`
     tolerance: float | None = None  # of estimates, in place of an answer
@@ -156,9 +156,10 @@ def choose_rounds(demands: Demands) -> RoundCounts:
         )
 
     low, high, best = _FEWEST_ROUNDS - 1, _FEWEST_ROUNDS, None
-    if not (demands.tolerance or demands.promise.rival) and (demands.success or 1) <= 1 / 2:
+    is_quiet = demands.noise < demands.noise_limit
+    if is_quiet and not (demands.tolerance or demands.promise.rival) and (demands.success or 1) <= 1 / 2:
         raise InputError(f"only {demands.success:.3g} of the computations would be right, and that is no majority")
-    while demands.noise < demands.noise_limit and low < MAX_ROUNDS and not (best := enough(high, _COARSE)):
+    while is_quiet and low < MAX_ROUNDS and not (best := enough(high, _COARSE)):
         low, high = high, min(MAX_ROUNDS, 2 * high)
     if not best:
         raise InputError(
