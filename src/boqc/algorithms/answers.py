@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
+from boqc.pattern.gf2 import Echelon, reduced
+
 
 def simon_secret(samples: Iterable[int], qubits: int) -> int | None:
     """The s with s·y = 0 for every sample y: 0 if only 0 has that, and None while several are possible.
@@ -9,12 +11,9 @@ def simon_secret(samples: Iterable[int], qubits: int) -> int | None:
     >>> simon_secret([0b001, 0b110], 3)
     6
     """
-    rows: dict[int, int] = {}  # by leading bit
+    rows = Echelon()
     for sample in samples:
-        while sample and (lead := sample.bit_length() - 1) in rows:
-            sample ^= rows[lead]
-        if sample:
-            rows[lead] = sample
+        reduced(sample, rows)
     if len(rows) != qubits - 1:
         return 0 if len(rows) == qubits else None
     secret = 0

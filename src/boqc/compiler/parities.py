@@ -12,58 +12,41 @@ from functools import reduce
 from itertools import combinations, islice
 from operator import xor
 
+from boqc.pattern.gf2 import Echelon, bits_of, reduced
+
 _SHIFTS_COMPARED = 8
 _MIXTURES = 16
 
 
-def bits_of(mask: int) -> Iterator[int]:
-    while mask:
-        yield (mask & -mask).bit_length() - 1
-        mask &= mask - 1
+def dependencies(vectors: Iterable[int], echelon: Echelon, notes: int) -> list[int]:
+    """Add the vectors, and give the notes of those sums that vanish."""
+    return [rest for vector in vectors if 0 < (rest := reduced(vector, echelon, notes)).bit_length() <= notes]
 
 
-class Span:
-    """Gaussian elimination over GF(2). The lowest `notes` bits of a vector only record what went into it."""
-
-    def __init__(self, notes: int) -> None:
-        self._notes, self._rows = notes, dict[int, int]()
-
-    def reduced(self, vector: int) -> int:
-        """The one vector of its coset that is zero at every pivot."""
-        for top in sorted(self._rows, reverse=True):
-            if vector >> top - 1 & 1:
-                vector ^= self._rows[top]
-        return vector
-
-    def dependencies(self, vectors: Iterable[int]) -> list[int]:
-        """Add the vectors, and give the notes of those sums that vanish."""
-        found, rows = [], self._rows
-        for vector in vectors:
-            while (top := vector.bit_length()) in rows:
-                vector ^= rows[top]
-            if top > self._notes:
-                rows[top] = vector
-            elif vector:
-                found.append(vector)
-        return found
+def _canonical(vector: int, echelon: Echelon) -> int:
+    """The one vector of its coset that is zero at every pivot."""
+    for top in sorted(echelon, reverse=True):
+        if vector >> top & 1:
+            vector ^= echelon[top]
+    return vector
 
 
 def _improvements(parities: list[int], width: int, rng: random.Random) -> Iterator[set[int]]:
-    count, span = len(parities), Span(len(parities))
+    count, span = len(parities), Echelon()
 
     def outer(a: int, b: int) -> int:
         return sum(b << k * width for k in bits_of(a)) << count
 
-    always = span.dependencies(outer(p, p) | 1 << k for k, p in enumerate(parities))
+    always = dependencies((outer(p, p) | 1 << k for k, p in enumerate(parities)), span, count)
     units = [1 << k for k in range(width)]
-    crossed = [[span.reduced(outer(a, b) ^ outer(b, a)) for b in units] for a in units]
-    squares = [span.reduced(outer(a, a)) for a in units]
+    crossed = [[_canonical(outer(a, b) ^ outer(b, a), span) for b in units] for a in units]
+    squares = [_canonical(outer(a, a), span) for a in units]
     shifts = Counter(a ^ b for a, b in combinations([0, *parities], 2))
     for shift in sorted(shifts, key=lambda shift: rng.random() - shifts[shift]):
         ones = list(bits_of(shift))
         square = reduce(xor, [squares[a] for a in ones] + [crossed[a][b] for a, b in combinations(ones, 2)])
         vanishing = [square, *(reduce(xor, map(row.__getitem__, ones)) for row in crossed)]
-        choices = always + Span(count).dependencies(vanishing)
+        choices = always + dependencies(vanishing, {}, count)
         if all(choice.bit_count() <= 2 for choice in choices):  # these only exchange two parities
             continue
         best = set(parities)

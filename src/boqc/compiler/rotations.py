@@ -41,6 +41,10 @@ class Rotation:
 Step = Hadamard | Rotation | Cz | Call
 
 
+def wires_of(gate: Step | Operation) -> Sequence[int]:
+    return gate.qubits if isinstance(gate, Call) else gate if isinstance(gate, Cz) else (gate.qubit,)
+
+
 def _quarters(radians: Radians) -> list[int | None]:
     nearest = np.rint(radians[:, :1] / (np.pi / 2))
     shared = abs(np.sin((radians - nearest * np.pi / 2) / 2)).max(axis=1) < TOLERANCE
@@ -111,7 +115,7 @@ def as_gates(steps: Sequence[Step], qubits: int, *, apart: bool) -> list[Operati
         if isinstance(gate, Single) and not gate.apart:
             waiting[gate.qubit] = gate.matrices @ waiting[gate.qubit]
             continue
-        wires = gate.qubits if isinstance(gate, Call) else gate if isinstance(gate, Cz) else (gate.qubit,)
+        wires = wires_of(gate)
         for wire in wires:
             if isinstance(gate, Call) or not _is_diagonal(waiting[wire]):
                 begin(wire, place := place + 1)

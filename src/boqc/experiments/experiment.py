@@ -53,6 +53,10 @@ class Experiment:
     def _testing(self) -> Testing | None:
         return testing_for(self._setting, self.program)
 
+    @cached_property
+    def _for_many_shots(self) -> Program:
+        return with_outputs_last(self.program) if self._options.ignore_order else self.program
+
     def sample(self, shots: int = 1) -> RunResult:
         """With fresh secrets in every shot. Verified, the rounds that it needs take the place of `shots`."""
         if (length := sweep_length(self._lists)) and shots not in (1, length):
@@ -61,7 +65,7 @@ class Experiment:
         if self._options.network in (None, "local"):
             self.program.oracle(self.entry)
         asked = Sampling(self.entry, 1 if self._testing else shots, self._testing)
-        program = with_outputs_last(self.program) if shots > 1 and self._options.ignore_order else self.program
+        program = self._for_many_shots if shots > 1 else self.program
         with self._options.stage(program) as stage:
             return sample(stage, asked, program, dict.fromkeys(self._owners, self._lists))
 

@@ -4,32 +4,15 @@ A set T of nodes is an integer with a bit for each. It suits a node measured alo
 Y if that is in both or neither, and one along Z if that is not in T. These conditions are linear.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
 from msgspec.structs import replace
 
+from boqc.pattern.gf2 import Echelon, bits_of, reduced
 from boqc.pattern.planes import Planes
 from boqc.pattern.program import Public
-
-Echelon = dict[int, int]
-"""Vectors over GF(2), each under its highest bit."""
-
-
-def reduced(vector: int, echelon: Echelon) -> int:
-    """What is left of a vector that the others do not span. That joins them."""
-    while vector and (top := vector.bit_length() - 1) in echelon:
-        vector ^= echelon[top]
-    if vector:
-        echelon[top] = vector
-    return vector
-
-
-def members(vector: int) -> Iterator[int]:
-    while vector:
-        yield (top := vector.bit_length() - 1)
-        vector ^= 1 << top
 
 
 def open_bases(public: Public) -> dict[int, str]:
@@ -43,7 +26,7 @@ def conditions(public: Public, bases: Mapping[int, str]) -> dict[int, list[int]]
     for node, basis in bases.items():
         nodes = (node,) if basis == "Z" else public.adjacent[node] + (node,) * (basis == "Y")
         reduced(sum(1 << other for other in nodes), echelon)
-    return {node: list(members(echelon[node]))[1:] for node in sorted(echelon)}
+    return {node: list(bits_of(echelon[node] ^ 1 << node)) for node in sorted(echelon)}
 
 
 @lru_cache(maxsize=4)

@@ -183,24 +183,7 @@ class Evaluator:
                     raise TypeError
                 return Whole(result) if isinstance(operand, Whole) else result
             case ast.BinaryExpression():
-                left, right, name = (
-                    self._value(node.lhs, scope, exact),
-                    self._value(node.rhs, scope, exact),
-                    node.op.name,
-                )
-                if name in ("==", "!="):
-                    left, right = (
-                        self._as_meant(node.lhs, left, right, scope),
-                        self._as_meant(node.rhs, right, left, scope),
-                    )
-                if name in ("==", "!=") and isinstance(left, Wires) and not left.quantum and isinstance(right, int):
-                    spelled = spell(map(self.state.bits.__getitem__, left.numbers), right)  # in few cases, however wide
-                    return self.state.resolved(spelled) == (name == "==")
-                result = self._combine(name, left := self.as_number(left), right := self.as_number(right), exact)
-                is_bitwise = name in ("<<", ">>") or (name in ("&", "|", "^") and isinstance(right, BitString))
-                if is_bitwise and isinstance(left, BitString):
-                    return BitString(result, max(left.bits, 0 if name in ("<<", ">>") else right.bits))
-                return result
+                return self._binary(node, scope, exact)
             case ast.FunctionCall(name=ast.Identifier(name=name)) if name in _FUNCTIONS:
                 arguments = [real(self.as_number(self._value(argument, scope, exact))) for argument in node.arguments]
                 symbolic = any(isinstance(argument, ParameterExpression) for argument in arguments)
@@ -220,6 +203,21 @@ class Evaluator:
                 if isinstance(left, Wires) and isinstance(right, Wires) and left.quantum == right.quantum:
                     return Wires(left.quantum, left.numbers + right.numbers)
         raise InputError(f"boqc does not evaluate {describe(node)}")
+
+    def _binary(self, node: Any, scope: Scope, exact: bool) -> Any:
+        left, right = self._value(node.lhs, scope, exact), self._value(node.rhs, scope, exact)
+        if (name := node.op.name) in ("==", "!="):
+            left, right = self._as_meant(node.lhs, left, right, scope), self._as_meant(node.rhs, right, left, scope)
+            if isinstance(left, Wires) and not left.quantum and isinstance(right, int):
+                spelled = spell(map(self.state.bits.__getitem__, left.numbers), right)  # in few cases, however wide
+                return self.state.resolved(spelled) == (name == "==")
+        left, right = self.as_number(left), self.as_number(right)
+        result = self._combine(name, left, right, exact)
+        if isinstance(left, BitString) and name in ("<<", ">>"):
+            return BitString(result, left.bits)
+        if isinstance(left, BitString) and isinstance(right, BitString) and name in ("&", "|", "^"):
+            return BitString(result, max(left.bits, right.bits))
+        return result
 
     def _as_meant(self, node: Any, value: Any, other: Any, scope: Scope) -> Any:
         """A signed int[2] never equals 3, yet the language's own examples test a syndrome so."""

@@ -11,7 +11,7 @@ from boqc.interop.qasm.expressions import Evaluator, Scope
 from boqc.interop.qasm.numbers import BitString
 from boqc.interop.qasm.state import Variable, Wires
 from boqc.interop.qiskit.limits import MAX_QUBITS, require_few_wires
-from boqc.interop.qiskit.outcomes import choose, lift
+from boqc.interop.qiskit.outcomes import choose, digits
 
 
 def declare(scope: ChainMap[str, Any], name: str, value: Any) -> None:
@@ -47,10 +47,6 @@ def _zeros(evaluator: Evaluator, kind: Any, scope: Scope) -> Any:
     return zeros[0]
 
 
-def bits_of(value: Any, count: int) -> list[Any]:
-    return [lift(lambda n, k=k: bool(getattr(n, "steps", n) >> k & 1), value) for k in range(count)]
-
-
 def _bits(evaluator: Evaluator, source: Any, scope: Scope, count: int) -> list[Any]:
     state = evaluator.state
     if isinstance(value := state.cases(lambda: evaluator.value(source, scope)), Wires) and not value.quantum:
@@ -58,7 +54,7 @@ def _bits(evaluator: Evaluator, source: Any, scope: Scope, count: int) -> list[A
             raise InputError(f"{len(value.numbers)} bit(s) or qubit(s) are stored or measured into {count} bit(s)")
         return [state.bits[number] for number in value.numbers]
     kind = ast.BitType(ast.IntegerLiteral(count))
-    return bits_of(state.cases(lambda: evaluator.typed(kind, evaluator.value(source, scope), scope)), count)
+    return digits(state.cases(lambda: evaluator.typed(kind, evaluator.value(source, scope), scope)), count)
 
 
 def held_by(target: Any, scope: Scope) -> Any:

@@ -22,10 +22,10 @@ from boqc.interop.qasm.source import Source
 from boqc.interop.qasm.state import State, Undecided, Variable, Wires
 from boqc.interop.qasm.u_phase import UReading
 from boqc.interop.qasm.unrolling import Unroller
-from boqc.interop.qasm.variables import assign, bits_of, declare, held_by, size_of
+from boqc.interop.qasm.variables import assign, declare, held_by, size_of
 from boqc.interop.qiskit.classical import Guard, Report
 from boqc.interop.qiskit.limits import require_few_gates, require_few_wires
-from boqc.interop.qiskit.outcomes import choose, outcome
+from boqc.interop.qiskit.outcomes import choose, digits, outcome
 
 _PHYSICAL_QUBIT = re.compile(r"\$(\d{1,9})")
 _PLACE = re.compile(r"L(\d+):C\d+: (.*)")
@@ -86,7 +86,7 @@ class _Builder:
         except Undecided:
             raise self._source.error(unroller.line, "a size, constant or alias depends on what is measured") from None
         bits = [self._state.bits[number] for number in self._state.reported]
-        bits += [bit for held, width in self._state.measured_variables.items() for bit in bits_of(held.value, width)]
+        bits += [bit for held, width in self._state.measured_variables.items() for bit in digits(held.value, width)]
         self._circuit.append(Report({k: bit for k, bit in enumerate(bits) if bit is not False or not k}), copy=False)
         return self._circuit
 

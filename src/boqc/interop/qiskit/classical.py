@@ -8,7 +8,7 @@ from qiskit.circuit import ClassicalRegister, Clbit, Instruction
 from qiskit.circuit.classical import expr, types
 
 from boqc.feedback.errors import InputError
-from boqc.interop.qiskit.outcomes import Flow, choose, integer, lift, outcome, spell
+from boqc.interop.qiskit.outcomes import Flow, choose, digits, integer, lift, outcome, spell
 
 _NAMES = {"BIT_AND": "and_", "BIT_OR": "or_", "BIT_XOR": "xor", "LOGIC_AND": "and_", "LOGIC_OR": "or_"}
 _NAMES |= {"EQUAL": "eq", "NOT_EQUAL": "ne", "LESS": "lt", "LESS_EQUAL": "le", "GREATER": "gt", "GREATER_EQUAL": "ge"}
@@ -99,8 +99,9 @@ class Memory(Flow):
         elif target.standalone:
             self._variables[target] = choose(self.when, value, self._variables.get(target, value))
         else:
-            for k, bit in enumerate([target.var] if isinstance(target.var, Clbit) else target.var):
-                self._set(places[bit], lift(lambda n, k=k: bool(n >> k & 1), value))
+            bits = [target.var] if isinstance(target.var, Clbit) else target.var
+            for bit, digit in zip(bits, digits(value, len(bits)), strict=True):
+                self._set(places[bit], digit)
 
 
 def _typed(kind: Any, value: Any) -> Any:

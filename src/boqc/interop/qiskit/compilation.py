@@ -82,9 +82,8 @@ def _with_fewer_rotations(
     yield reduced(steps := as_steps(unfused.gates), apart=is_open)
     if wishes.effort:
         yield reduced(resynthesised(steps, qubits, wishes.effort, progress), apart=is_open)
-    if (fused := min(plain, key=lambda algorithm: len(algorithm.gates))).gates and len(fused.gates) < len(
-        unfused.gates
-    ):
+    fused = min(plain, key=lambda algorithm: len(algorithm.gates))
+    if 0 < len(fused.gates) < len(unfused.gates):
         yield reduced(as_steps(fused.gates), apart=False)
 
 

@@ -94,8 +94,9 @@ class Expansion:
                     memory.store(variable, value, places)
                 yield body.assign_parameters({variable: value}) if variable in set(body.parameters) else body
         elif isinstance(gate, qk.WhileLoopOp):
+            size = max(1, _size(gate.blocks[0], {}, 0))
             for _ in memory.passes_while(lambda: memory.value(gate.condition, places)):
-                self._steps += max(1, _size(gate.blocks[0], {}, 0))
+                self._steps += size
                 require_few_gates(self._steps)
                 yield gate.blocks[0]
         elif isinstance(gate, qk.IfElseOp):

@@ -89,6 +89,11 @@ def integer(bits: Iterable[Any]) -> Any:
     return reduce(lambda total, at: lift(lambda n, bit: n | bit << at[0], total, at[1]), enumerate(bits), 0)
 
 
+def digits(value: Any, count: int) -> list[Any]:
+    """The lowest bits of an integer, or of an angle's steps."""
+    return [lift(lambda n, k=k: bool(getattr(n, "steps", n) >> k & 1), value) for k in range(count)]
+
+
 def substituted(value: Any, bits: list[Any]) -> Any:
     """With each bit replaced by its own value."""
     known = dict[Cases, Any]()

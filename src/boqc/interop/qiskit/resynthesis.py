@@ -14,10 +14,11 @@ from qiskit.synthesis.evolution import synth_pauli_network_rustiq
 from boqc.compiler.gates import Call, Cz
 from boqc.compiler.merging import Frame, Pauli, new_tags
 from boqc.compiler.one_qubit import TOLERANCE
-from boqc.compiler.parities import Span, bits_of, fewer_parities
-from boqc.compiler.rotations import Hadamard, Rotation, Step, as_steps
+from boqc.compiler.parities import dependencies, fewer_parities
+from boqc.compiler.rotations import Hadamard, Rotation, Step, as_steps, wires_of
 from boqc.feedback.progress import Progress
 from boqc.interop.qiskit.translation import translated
+from boqc.pattern.gf2 import Echelon, bits_of
 
 _FEWEST, _MOST = 8, 300  # T gates in a run; the search takes the cube of their number
 _MOST_QUBITS = 64
@@ -52,14 +53,14 @@ def _runs(steps: Sequence[Step], qubits: int) -> Iterator[tuple[int, int, list[T
 
 def _fewer(terms: list[Term], qubits: int, effort: int) -> tuple[list[Pauli], list[Term]]:
     """The axes of T gates, and the Clifford rotations that make up the difference."""
-    span, generators, phases = Span(len(terms)), list[Pauli](), list[tuple[int, int]]()
+    span, generators, phases = Echelon(), list[Pauli](), list[tuple[int, int]]()
 
     def product(parity: int) -> Pauli:
         return reduce(Pauli.times, (generators[k] for k in bits_of(parity)), Pauli(0, 0, 0))
 
     for axis, eighths in terms:
         own = 1 << len(generators)
-        if found := span.dependencies([(axis.x << qubits | axis.z) << len(terms) | own]):
+        if found := dependencies([(axis.x << qubits | axis.z) << len(terms) | own], span, len(terms)):
             phases.append((found[0] ^ own, eighths if product(found[0] ^ own).phase == axis.phase else -eighths))
         else:
             generators.append(axis)
@@ -117,7 +118,7 @@ def resynthesised(steps: Sequence[Step], qubits: int, effort: int, progress: Pro
     done, result = 0, list[Step]()
     for start, stop, terms in _runs(steps, qubits):
         run = steps[start:stop]
-        wires = sorted({wire for step in run if not isinstance(step, Call) for wire in _wires(step)})
+        wires = sorted({wire for step in run for wire in wires_of(step)})
         if len(terms) >= _FEWEST and len(wires) <= _MOST_QUBITS:
             progress(start / len(steps), f"reducing {len(terms)} T gates")
             axes, rest = _fewer(terms, qubits, effort)
@@ -125,7 +126,3 @@ def resynthesised(steps: Sequence[Step], qubits: int, effort: int, progress: Pro
                 result += [*steps[done:start], *_rebuilt(run, wires, axes, rest)]
                 done = stop
     return [*result, *steps[done:]]
-
-
-def _wires(step: Hadamard | Rotation | Cz) -> tuple[int, ...]:
-    return step if isinstance(step, Cz) else (step.qubit,)
