@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from boqc.protocol.deviations import Bob as Bob
     from boqc.protocol.devices import Processor as Processor
     from boqc.protocol.devices import Source as Source
+    from boqc.protocol.verdict import Verdict as Verdict
     from boqc.protocol.verification import Verification as Verification
     from boqc.report.page import write_report as write_report
     from boqc.runtime.conformance import Conformance as Conformance
@@ -81,6 +82,7 @@ _HOMES = {
     "protocol.devices": ["Processor", "Source"],
     "runtime.conformance": ["Conformance", "check_device"],
     "vendors.judging": ["judge"],
+    "protocol.verdict": ["Verdict"],
     "protocol.verification": ["Verification"],
     "synthesis.synthesizer": ["Synthesis", "synthesize"],
     "table.reader": ["read_table"],

@@ -8,12 +8,12 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from boqc.algorithms.answers import simon_secret
 from boqc.compiler.diagonal import bit_oracle, phase_oracle
 from boqc.feedback.errors import InputError
 from boqc.host.extras import require_extra
 from boqc.interop.compile_circuit import compile_circuit
 from boqc.pattern.program import Program
+from boqc.pattern.readout import simon_secret
 
 __all__ = ["bernstein_vazirani", "deutsch_jozsa", "grover", "simon", "simon_secret"]
 

@@ -12,7 +12,6 @@ from vendor_stacks import as_counts, saved
 import boqc
 from boqc.network.credentials import make_credentials
 from boqc.protocol.deviations import conduct_of
-from boqc.protocol.verification import TwoFaced
 from boqc.simulator.simulator import Simulator
 
 FOUR, FIVE, OPEN = boqc.compile_search(4), boqc.compile_search(5), boqc.compile_search(5, open_nodes=True)
@@ -42,7 +41,7 @@ def attacked(request, keys, cli, tmp_path, monkeypatch):
         else:
             delivery = "measured" if request.param == "singlets" else "direct"
             result = boqc.run(program, entry, verify=VERIFY, bob=bob, delivery=delivery, seed=0)
-        assert isinstance(result.verdict, TwoFaced) == bob.startswith("two-faced")
+        assert (result.verdict.rejection == "different outcomes") == bob.startswith("two-faced")
         return result.verdict.accepted, result.counts
 
     return call

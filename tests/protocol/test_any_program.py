@@ -1,6 +1,5 @@
 """Stabiliser tests, inexact programs and estimates, against brute force and Qiskit."""
 
-from collections import Counter
 from itertools import product
 
 import numpy as np
@@ -123,10 +122,7 @@ def test_open_searches_are_accepted_and_no_flips_pass_a_wrong_answer(entries):
     ):
         result = boqc.run(program, k % 4, verify=VERIFY, bob=Deviating(flips), seed=k)
         assert result.verdict.accepted or flips
-        assert (
-            not result.counts
-            or program.entry_at(verification.winner(Counter(result.counts), program.entry_at)[0]) == k % 4
-        )
+        assert result.entry == (k % 4 if result.verdict.accepted else None)
 
 
 def test_five_entries_take_few_rounds_and_four_fewer():

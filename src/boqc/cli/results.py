@@ -1,16 +1,17 @@
 """Printing what a search or a run gave."""
 
-from collections import Counter
+import math
 from typing import TYPE_CHECKING, Any
 
 from typer import Exit
 
 from boqc.cli import output
 from boqc.feedback.errors import EXIT_NOT_FOUND, EXIT_REJECTED
+from boqc.feedback.notes import rounded_up
 
 if TYPE_CHECKING:
     from boqc import Program, RunResult, SearchResult
-    from boqc.protocol.verification import Verdict
+    from boqc.protocol.verdict import Verdict
 
 _INDICES_SHOWN = 32
 # Each sentence of privacy names whom it trusts, and docs/threat-model.md names its test.
@@ -26,18 +27,18 @@ NOTHING_HIDDEN = "The circuit held the secrets, so nothing was hidden from the p
 
 
 def _exit_if_rejected(verdict: "Verdict | None", sizes: dict[str, int], as_json: bool) -> None:
-    from boqc.protocol.verification import TwoFaced
-
-    if verdict and not verdict.accepted:
-        if as_json:
-            output.print_json({**verdict._asdict(), **sizes})
-        reason = f"{verdict.failed_tests} of {verdict.test_rounds} test rounds failed"
-        reason = reason if verdict.failed_tests > verdict.tolerated_failures else "no answer had enough votes"
-        if type(verdict) is TwoFaced:
-            output.complain("Rejected: Bob told Alice and Oscar different outcomes.")
-        else:
-            output.complain(f"Rejected: {reason}. Bob cheated, or is noisier than --noise allows.")
-        raise Exit(EXIT_REJECTED)
+    if verdict is None or verdict.accepted:
+        return
+    if as_json:
+        output.print_json({**verdict._asdict(), "rejection": verdict.rejection, **sizes})
+    blame = "Bob cheated, or is noisier than --noise allows."
+    if verdict.rejection == "different outcomes":
+        output.complain("Rejected: Bob told Alice and Oscar different outcomes.")
+    elif verdict.rejection == "failed tests":
+        output.complain(f"Rejected: {verdict.failed_tests} of {verdict.test_rounds} test rounds failed. {blame}")
+    else:
+        output.complain(f"Rejected: no answer had enough votes. {blame}")
+    raise Exit(EXIT_REJECTED)
 
 
 def _say_verdict(verdict: "Verdict | None", blind: bool, wrong: str = "A wrong answer") -> None:
@@ -50,7 +51,7 @@ def _say_verdict(verdict: "Verdict | None", blind: bool, wrong: str = "A wrong a
         output.say(
             f"Verified: {verdict.failed_tests} of {verdict.test_rounds} test rounds failed, among "
             f"{verdict.computation_rounds} computation rounds. {wrong} passes with probability "
-            f"at most {verdict.error_bound:.1e}, if {trusted}."
+            f"at most {rounded_up(verdict.error_bound)}, if {trusted}."
         )
 
 
@@ -96,50 +97,67 @@ def print_search(result: "SearchResult", as_json: bool) -> None:
 
 
 def print_run(program: "Program", result: "RunResult", as_json: bool) -> None:
-    from boqc.algorithms.answers import read_answer
-
-    sizes, verdict = program.public.sizes(), result.verdict
-    _exit_if_rejected(verdict, sizes, as_json)
-    answer = read_answer(program.alice.algorithm, result.counts, program.index_bits)
-    entry, estimates = _commonest_entry(program, result), result.estimates
+    """The answer is printed as the result holds it. Nothing here is worked out from the counts."""
+    sizes = program.public.sizes()
+    _exit_if_rejected(result.verdict, sizes, as_json)
     if as_json:
-        facts: dict[str, Any] = {"shots": result.shots, "shots_per_second": result.shots_per_second, **sizes}
-        if estimates:
-            facts |= {"estimates": estimates, "tolerance": result.tolerance}
-        else:
-            facts |= {"answer": answer} if program.alice.algorithm or verdict or not result.blind else {}
-            facts |= {"entry": entry} if program.oscar.rule != "none" else {}
-        facts |= {"ran_on": result.ran_on, "blind": result.blind}
-        output.print_json({"counts": result.counts, **facts, **(verdict._asdict() if verdict else {})})
+        output.print_json(_run_as_json(program, result))
         return
-    commonest = sorted(result.counts.items(), key=lambda item: -item[1])
-    rows = [(index, count, program.entry_at(index)) for index, count in commonest[:_INDICES_SHOWN]]
-    header = ("index", "count", "" if program.oscar.rule == "none" else "entry")
-    spans = (
-        {index: f"{estimates[index][0]:.4f} to {estimates[index][1]:.4f}" for index, *_ in rows} if estimates else {}
-    )
-    lines = ((index, count, "" if read is None else read, spans.get(index, "")) for index, count, read in rows)
-    output.print_columns([(*header, "probability" * bool(spans)), *lines])
-    if len(commonest) > _INDICES_SHOWN:
-        output.say(f"... and {len(commonest) - _INDICES_SHOWN:,} more; --json lists all.")
-    if estimates:
+    _print_counts(program, result)
+    if result.estimates:
         output.say(f"An index that was never measured has a probability of at most {result.tolerance:g}.")
-    elif program.alice.algorithm:
-        output.say(f"Answer: {'not yet determined' if answer is None else answer}")
-    elif not result.blind and entry is not None:
-        output.say(f"Answer: entry {entry}")
+    elif _states_answer(program, result):
+        output.say(f"Answer: {_answer_in_words(result)}")
     shots = output.counted(result.shots, "blind shot" if result.blind else "shot")
     output.say(f"{shots} on {result.ran_on}: {output.describe_sizes(sizes)}.")
     if not result.blind:
         output.say(NOTHING_HIDDEN)
     if program.alice.success is not None:
         output.say(f"The program is not exact: without noise its success is {program.alice.success:.4f}.")
-    _say_verdict(verdict, result.blind, "An interval that misses" if estimates else "A wrong answer")
+    _say_verdict(result.verdict, result.blind, "An interval that misses" if result.estimates else "A wrong answer")
 
 
-def _commonest_entry(program: "Program", result: "RunResult") -> int | None:
-    votes = Counter[int]()
-    for index, count in result.counts.items():
-        if (entry := program.entry_at(index)) is not None:
-            votes[entry] += count
-    return max(votes, key=votes.__getitem__, default=None)
+def _states_answer(program: "Program", result: "RunResult") -> bool:
+    """A plain run of a circuit gives a distribution, whose commonest index need not be an answer."""
+    return bool(program.alice.algorithm or result.verdict or (result.entry is not None and not result.blind))
+
+
+def _answer_in_words(result: "RunResult") -> str:
+    if result.entry is not None:
+        return f"entry {result.entry}"
+    return "not yet determined" if result.answer is None else str(result.answer)
+
+
+def _run_as_json(program: "Program", result: "RunResult") -> dict[str, Any]:
+    reply: dict[str, Any] = {"counts": result.counts, "shots": result.shots}
+    reply |= {"shots_per_second": result.shots_per_second, **program.public.sizes()}
+    if result.estimates:
+        reply |= {"estimates": result.estimates, "tolerance": result.tolerance}
+    else:
+        if _states_answer(program, result) or not result.blind:
+            reply["answer"] = result.answer
+        if program.oscar.rule != "none":
+            reply["entry"] = result.entry
+    reply |= {"ran_on": result.ran_on, "blind": result.blind}
+    if result.verdict:
+        reply |= {"counts_verified": False, **result.verdict._asdict()}
+    return reply
+
+
+def _print_counts(program: "Program", result: "RunResult") -> None:
+    commonest = sorted(result.counts.items(), key=lambda item: -item[1])
+    header = ["index", "unverified count" if result.verdict else "count"]
+    header.append("" if program.oscar.rule == "none" else "entry")
+    header.append("verified probability" if result.estimates else "")
+    rows: list[list[Any]] = [header]
+    for index, count in commonest[:_INDICES_SHOWN]:
+        entry = program.entry_at(index)
+        interval = _rounded_outwards(*result.estimates[index]) if result.estimates else ""
+        rows.append([index, count, "" if entry is None else entry, interval])
+    output.print_columns(rows)
+    if len(commonest) > _INDICES_SHOWN:
+        output.say(f"... and {len(commonest) - _INDICES_SHOWN:,} more; --json lists all.")
+
+
+def _rounded_outwards(low: float, high: float) -> str:
+    return f"{math.floor(low * 1e4) / 1e4:.4f} to {math.ceil(high * 1e4) / 1e4:.4f}"

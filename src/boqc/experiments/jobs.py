@@ -4,7 +4,7 @@ import dataclasses
 from pathlib import Path
 
 from boqc.feedback.errors import InputError
-from boqc.feedback.notes import note
+from boqc.feedback.notes import note, rounded_up
 from boqc.pattern.opening import closed
 from boqc.pattern.program import Program
 from boqc.pattern.regrid import regridded
@@ -59,7 +59,7 @@ def written_job(
 
 def _say_if_short(wanted: Verification, rounds: int, bound: float) -> None:
     if bound > wanted.error_bound:
-        note(f"{rounds} rounds bound a wrong answer's chance by {bound:.1e} only; take more for less")
+        note(f"{rounds} rounds bound a wrong answer's chance by {rounded_up(bound)} only; take more for less")
 
 
 def _in_one_circuit(

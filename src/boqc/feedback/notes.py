@@ -1,5 +1,6 @@
 """Notes: what boqc assumed or changed in order to go on. They go to the logger `boqc`, by default standard error."""
 
+import decimal
 import logging
 import unicodedata
 
@@ -13,6 +14,16 @@ def printable(text: str) -> str:
         ascii(char)[1:-1] if char in _REORDERING or unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") else char
         for char in text
     )
+
+
+def rounded_up(bound: float) -> str:
+    """An error bound in two digits, which never claim more than was shown.
+
+    >>> rounded_up(9.11e-7), rounded_up(1e-6)
+    ('9.2e-07', '1.0e-06')
+    """
+    two_digits = decimal.Context(prec=2, rounding=decimal.ROUND_CEILING).create_decimal(repr(float(bound)))
+    return f"{float(two_digits):.1e}"
 
 
 def note(text: str) -> None:

@@ -7,6 +7,7 @@ from msgspec import Meta, Struct, to_builtins
 from boqc.feedback.errors import InputError
 from boqc.feedback.notes import note
 from boqc.pattern.program import Program, Public
+from boqc.pattern.readout import Readout
 from boqc.protocol.agreement import MAX_SHOTS, require_shots
 from boqc.protocol.deviations import conduct_of
 from boqc.protocol.randomness import RandomStream
@@ -42,6 +43,10 @@ class Part(Struct, frozen=True, omit_defaults=True):
     testing: Testing | None = None
     bob: str = "honest"
     for_nv: bool = False
+    algorithm: str | None = None  # a built-in one, whose answer Alice works out
+
+    def readout(self) -> Readout:
+        return Readout(self.index_bits, None if self.readings is None else self.readings.get, self.algorithm)
 
     def agreed(self) -> Testing | None:
         if not self.verify:
@@ -80,7 +85,16 @@ def write_application(
     key, home = RandomStream.from_seed(None).key(), make_folder(folder)
     readings = None if program.oscar.rule == "none" else dict(program.readings)
     parts = {
-        "alice": Part(public, program.fixed_angles(), rounds, key, None, program.index_bits, readings, testing),
+        "alice": Part(
+            public,
+            program.fixed_angles(),
+            rounds,
+            key,
+            index_bits=program.index_bits,
+            readings=readings,
+            testing=testing,
+            algorithm=program.alice.algorithm,
+        ),
         "oscar": Part(public, program.fixed_angles(oracle), rounds, key, testing=testing),
         "bob": Part(testing.graph(public) if testing else public, {}, rounds, bob=bob, for_nv=for_nv),
     }

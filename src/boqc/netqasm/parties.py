@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,6 +12,7 @@ from boqc.netqasm.export import FORMAT, VERSION, Part
 from boqc.netqasm.node import Line, Node
 from boqc.pattern.planes import Planes, unpack_angles
 from boqc.pattern.program import Owner
+from boqc.pattern.readout import Readout
 from boqc.pattern.wiring import Positions
 from boqc.protocol.agreement import Agreement, Work, batches
 from boqc.protocol.bench import Bench
@@ -22,8 +22,8 @@ from boqc.protocol.key_exchange import agree_on_seed
 from boqc.protocol.randomness import KEY_BYTES, RandomStream
 from boqc.protocol.script import Script
 from boqc.protocol.session import Kind, Role, play
-from boqc.protocol.verification import Rounds, winner
-from boqc.runtime.results import count_indices
+from boqc.protocol.verdict import Rounds
+from boqc.runtime.results import run_result
 from boqc.runtime.stage import Played
 from boqc.storage.documents import read_document
 from boqc.storage.files import MIB, PathLike
@@ -104,18 +104,21 @@ def _played(owner: Owner, peer: Owner, part: Part, config: Any) -> Played:
 
 
 def run_alice(path: PathLike, config: Any = None) -> dict[str, Any]:
-    """`index` is the commonest, or with verification the winner's. A rejection has none, nor have estimates."""
+    """Returns her `answer`, and the `index` and any `entry` that it rests on.
+
+    With verification these are the verdict's, and a rejection has none. The `counts` are never verified.
+    """
     part = _read(path)
-    read = int if part.readings is None else part.readings.get
-    result = count_indices(_played("alice", "oscar", part, config), part.index_bits, read, time.perf_counter())
-    index = None if result.tolerance else winner(Counter(result.counts), read if result.verdict else int)[0]
-    estimates = {"estimates": result.estimates} if result.tolerance else {}
-    return {
-        "index": index,
-        "counts": dict(result.counts),
-        **estimates,
-        **(result.verdict._asdict() if result.verdict else {}),
-    }
+    readout = part.readout()
+    result = run_result(_played("alice", "oscar", part, config), readout, time.perf_counter())
+    # The same vote that the verdict took; without one, the commonest index whatever it stands for.
+    winner = (readout if result.verdict else Readout(part.index_bits)).winner(result.counts)
+    reply: dict[str, Any] = {"counts": dict(result.counts), "counts_verified": False}
+    if result.tolerance:
+        reply |= {"index": None, "estimates": result.estimates}
+    else:
+        reply |= {"index": winner.index if winner else None, "answer": result.answer, "entry": result.entry}
+    return reply | (result.verdict._asdict() if result.verdict else {})
 
 
 def run_oscar(path: PathLike, config: Any = None) -> dict[str, int]:

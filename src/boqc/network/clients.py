@@ -19,7 +19,7 @@ from boqc.pattern.program import Owner
 from boqc.protocol.agreement import Agreement, Work, batch_size, batches
 from boqc.protocol.randomness import KEY_BYTES, RandomStream, Relayed
 from boqc.protocol.session import play
-from boqc.protocol.verification import Rounds
+from boqc.protocol.verdict import Rounds
 from boqc.runtime.stage import Message, Played, Setting, Stage
 
 

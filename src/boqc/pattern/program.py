@@ -13,6 +13,7 @@ from boqc.host.notebook import shown
 from boqc.pattern.angles import Angles, angle_type
 from boqc.pattern.flow import Flow, flow_for_order
 from boqc.pattern.graph import Edge, Node, OpenGraph
+from boqc.pattern.readout import Readout
 from boqc.pattern.wiring import Lists, Wiring, grouped
 
 Owner = Literal["alice", "oscar"]
@@ -215,9 +216,11 @@ class Program(Struct, frozen=True, omit_defaults=True, dict=True):
         """The entry that Alice reads from a measured index."""
         return self.readings.get(index)
 
-    def reading_of(self, index: int) -> int | None:
-        """What a verified run votes on: the entry if the program is a search, and otherwise the index."""
-        return index if self.oscar.rule == "none" else self.entry_at(index)
+    @property
+    def readout(self) -> Readout:
+        """How Alice turns measured indices into her answer."""
+        is_search = self.oscar.rule != "none"
+        return Readout(self.index_bits, self.entry_at if is_search else None, self.alice.algorithm)
 
     def parameters_of(self, owner: Owner) -> Parameters:
         return (self.alice if owner == "alice" else self.oscar).parameters or Parameters((), {})

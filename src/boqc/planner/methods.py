@@ -23,7 +23,7 @@ from boqc.pattern.program import Oracle, Program
 from boqc.planner.estimate import Estimate
 from boqc.protocol.agreement import Work
 from boqc.runtime.devices import Site
-from boqc.runtime.results import count_indices
+from boqc.runtime.results import run_result
 from boqc.runtime.stage import Setting, Stage
 
 _NODE_SHOTS = 20_000_000
@@ -149,7 +149,7 @@ class Sampling(Method):
         played = stage.compute(
             Work(self.program.public, {"alice": lambda _: self.program.column(), "oscar": lambda _: angles}, shots)
         )
-        counts = count_indices(played, self.program.index_bits, int, 0).counts
+        counts = run_result(played, self.program.readout, 0).counts
         if self.accepts:
             return self._with_what_is_known(
                 Estimate.sampled(sum(counts.get(k, 0) for k in self.accepts) / shots, shots), noise

@@ -13,7 +13,8 @@ from boqc.pattern.program import Owner, Public
 from boqc.protocol.clients import SharedSecrets
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.script import Script
-from boqc.protocol.verification import Ballot, Testing
+from boqc.protocol.verdict import Ballot
+from boqc.protocol.verification import Testing
 
 AngleSource = Callable[[range], Angles]
 """A client's angles for some runs: a row for each of her nodes, and a column for each run or one for all."""

@@ -1,17 +1,12 @@
-"""Verified runs: what the clients agree on, and the verdict."""
+"""Verified runs: what the user asks for, and what the clients agree on."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self, get_args
+from typing import Self, get_args
 
-import numpy as np
 from msgspec import Struct
-from numpy.typing import NDArray
 
 from boqc.feedback.errors import InputError
-from boqc.pattern.angles import Bits
 from boqc.pattern.ideal import likeliest
 from boqc.pattern.program import MAX_FAILURE, Oracle, Program, Public
 from boqc.protocol.round_counts import Demands, Promise, RoundCounts, choose_rounds, split_rounds
@@ -115,53 +110,3 @@ class Advice:
     def success(self, program: Program) -> float | None:
         """Of one shot, if there is noise."""
         return None
-
-
-class Verdict(NamedTuple):
-    accepted: bool
-    computation_rounds: int
-    test_rounds: int
-    failed_tests: int
-    tolerated_failures: int
-    error_bound: float
-
-
-class TwoFaced(Verdict):
-    """A rejection because Bob told the clients different outcomes."""
-
-
-class Rounds(NamedTuple):
-    """What Alice knows of a batch."""
-
-    indices: NDArray[Any]
-    failed: Bits | None = None
-    heard_alike: bool = True
-
-
-class Ballot(NamedTuple):
-    """Which rounds compute, and so vote. Every path ends here."""
-
-    testing: Testing
-    computing: NDArray[np.bool_]
-
-    def judge(self, rounds: Rounds, read: Callable[[int], Hashable]) -> tuple[Verdict, list[Counter[int]]]:
-        """Accept if every run has few failed tests, and one answer enough votes. Also each run's measured indices."""
-        counts, runs = self.testing.counts, len(rounds.indices) // self.testing.counts.total
-        tallies = [Counter(run) for run in rounds.indices[self.computing].reshape(runs, -1).tolist()]
-        most_failed = int(np.reshape(np.asarray(rounds.failed), (runs, -1)).sum(axis=1).max())
-        decided = self.testing.tolerance or all(winner(tally, read)[1] > self.testing.quorum for tally in tallies)
-        accepted = bool(rounds.heard_alike and most_failed <= counts.tolerated and decided)
-        verdict = (Verdict if rounds.heard_alike else TwoFaced)(
-            accepted, counts.computations, counts.tests, most_failed, counts.tolerated, counts.error_bound * runs
-        )
-        return verdict, tallies if accepted else []
-
-
-def winner(tally: Counter[int], read: Callable[[int], Hashable]) -> tuple[int | None, int]:
-    """The commonest index of the reading with the most votes, and their number."""
-    votes = Counter[Hashable]()
-    for index, times in tally.items():
-        if (reading := read(index)) is not None:
-            votes[reading] += times
-    best = max(tally, key=lambda index: (votes[read(index)], tally[index]), default=None)
-    return (best, votes[read(best)]) if best is not None and votes else (None, 0)

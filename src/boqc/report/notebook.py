@@ -5,6 +5,7 @@ from html import escape
 
 from matplotlib.figure import Figure
 
+from boqc.feedback.notes import rounded_up
 from boqc.pattern.program import Program
 from boqc.planner.planning import Plan
 from boqc.report import charts, summary
@@ -36,11 +37,13 @@ def result(value: RunResult) -> str:
     rows: list[tuple[str, object]] = [("Shots", f"{value.shots:,} on {value.ran_on}")]
     if verdict := value.verdict:
         rows.append(("Verdict", "accepted" if verdict.accepted else "rejected"))
+        if verdict.answer is not None:
+            rows.append(("Verified answer", verdict.answer if verdict.entry is None else f"entry {verdict.entry}"))
         rows.append(("Failed tests", f"{verdict.failed_tests} of {verdict.test_rounds}"))
-        rows.append(("Error bound", f"{verdict.error_bound:.1e}, if Alice and Oscar are honest"))
+        rows.append(("Error bound", f"{rounded_up(verdict.error_bound)}, if Alice and Oscar are honest"))
     figure = new_figure(6, 2.4) if value.counts else None
     if figure:
         indices, axes = sorted(sorted(value.counts, key=lambda index: -value.counts[index])[:_BARS]), figure.subplots()
         axes.bar([f"{index}"[:20] for index in indices], [value.counts[index] for index in indices])
-        axes.set(xlabel="index", ylabel="count")
+        axes.set(xlabel="index", ylabel="unverified count" if value.verdict else "count")
     return _shown(figure, "The counts", rows)

@@ -1,8 +1,7 @@
 """What Alice concludes from her batches, wherever the other parties ran."""
 
 import time
-from collections import Counter
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,17 +11,20 @@ from numpy.typing import NDArray
 from boqc.feedback.errors import InputError
 from boqc.host.notebook import shown
 from boqc.pattern.program import Public
-from boqc.protocol.verification import Rounds, Verdict
+from boqc.pattern.readout import Answer, Readout
+from boqc.protocol.verdict import Judgement, Rounds, Verdict, interval_around
 from boqc.runtime.devices import SIMULATED
 from boqc.runtime.stage import Played
 
-_ALL_LISTED_BITS = 10
 _MERGED_AT = 1 << 22  # indices, so that memory stays flat where few differ
 
 
 @dataclass(frozen=True)
 class RunResult:
-    """How often Alice measured each index. A verified run counts its computation rounds, and none if it is rejected.
+    """How often Alice measured each index, and her answer.
+
+    In a verified run, `answer`, `entry` and `estimates` are the verdict's. The `counts` are then those of the
+    computation rounds, and unverified: Bob may have changed a few. A rejected run has neither answer nor counts.
 
     >>> RunResult({3: 100}, shots=100, seconds=0.5).shots_per_second
     200.0
@@ -37,6 +39,8 @@ class RunResult:
     indices: NDArray[np.int64] | None = field(default=None, compare=False, repr=False)  # shot by shot, in a sweep
     tolerance: float | None = None  # if estimates were verified, and no answer
     index_bits: int = field(default=0, compare=False, repr=False)
+    answer: Answer | None = field(default=None, compare=False)
+    entry: int | None = field(default=None, compare=False)  # in a search
 
     def _repr_html_(self) -> str:
         return shown("result", self)
@@ -47,11 +51,7 @@ class RunResult:
 
         With more than ten bits, an index that was never measured is left out; it lies between 0 and the tolerance.
         """
-        if not (self.tolerance and self.counts):
-            return None
-        listed = range(1 << self.index_bits) if self.index_bits <= _ALL_LISTED_BITS else self.counts
-        total = sum(self.counts.values())
-        return {index: self._around(self.counts.get(index, 0) / total, 0, 1) for index in listed}
+        return self.verdict.estimates if self.verdict else None
 
     def mean(self, function: Callable[[int], float], low: float = 0, high: float = 1) -> tuple[float, float]:
         """An interval around the mean of a function of the index, whose values all lie from `low` to `high`.
@@ -63,13 +63,8 @@ class RunResult:
         values = np.array([function(index) for index in self.counts], np.float64)
         if not low <= values.min() <= values.max() <= high:
             raise InputError(f"the function takes values outside its range, from {low:g} to {high:g}")
-        return self._around(float(np.average(values, weights=list(self.counts.values()))), low, high)
-
-    def _around(self, value: float, low: float, high: float) -> tuple[float, float]:
-        reach = (
-            (self.tolerance or 0) * (high - low) * (1 - 1e-12)
-        )  # so that rounding never widens it past the tolerance
-        return max(float(low), value - reach), min(float(high), value + reach)
+        average = float(np.average(values, weights=list(self.counts.values())))
+        return interval_around(average, self.tolerance, low, high)
 
     @property
     def shots_per_second(self) -> float:
@@ -100,12 +95,11 @@ def _lowest(indices: NDArray[Any], bits: int) -> NDArray[Any]:
     return np.asarray(indices & np.array((1 << bits) - 1, indices.dtype))
 
 
-def judged(played: Played, index_bits: int, read: Callable[[int], Hashable]) -> tuple[Verdict, list[Counter[int]]]:
+def judged(played: Played, readout: Readout) -> Judgement:
     assert played.ballot
     indices, failed, alike = zip(*played.batches, strict=True)
-    return played.ballot.judge(
-        Rounds(_lowest(np.concatenate(indices), index_bits), np.concatenate(failed), all(alike)), read
-    )
+    rounds = Rounds(_lowest(np.concatenate(indices), readout.index_bits), np.concatenate(failed), all(alike))
+    return played.ballot.judge(rounds, readout)
 
 
 def _tally(played: Played, bits: int, kept: list[NDArray[Any]] | None) -> dict[int, int]:
@@ -139,14 +133,29 @@ def _counted(indices: NDArray[Any], bits: int) -> NDArray[np.int64]:
     return np.bincount(indices.astype(np.intp), minlength=1 << bits)
 
 
-def count_indices(
-    played: Played, bits: int, read: Callable[[int], Hashable], started: float, *, in_order: bool = False
-) -> RunResult:
+def run_result(played: Played, readout: Readout, started: float, *, in_order: bool = False) -> RunResult:
+    """Play all batches, and read them. `in_order` keeps each shot's index."""
     if played.ballot:
-        (verdict, tallies), testing = judged(played, bits, read), played.ballot.testing
-        counts, seconds = dict(sorted(sum(tallies, Counter()).items())), time.perf_counter() - started
-        return RunResult(counts, testing.counts.total, seconds, verdict, tolerance=testing.tolerance, index_bits=bits)
+        verdict, _, counts = judged(played, readout)
+        return RunResult(
+            counts,
+            played.ballot.testing.counts.total,
+            time.perf_counter() - started,
+            verdict,
+            tolerance=played.ballot.testing.tolerance,
+            index_bits=readout.index_bits,
+            answer=verdict.answer,
+            entry=verdict.entry,
+        )
     kept = list[NDArray[Any]]()
-    counts = _tally(played, bits, kept if in_order else None)
-    ordered = np.concatenate(kept) if kept else None
-    return RunResult(counts, sum(counts.values()), time.perf_counter() - started, indices=ordered, index_bits=bits)
+    counts = _tally(played, readout.index_bits, kept if in_order else None)
+    winner = readout.winner(counts) if readout.entry_at else None
+    return RunResult(
+        counts,
+        sum(counts.values()),
+        time.perf_counter() - started,
+        indices=np.concatenate(kept) if kept else None,
+        index_bits=readout.index_bits,
+        answer=readout.unverified_answer(counts),
+        entry=winner.entry if winner else None,
+    )

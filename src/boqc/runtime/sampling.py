@@ -15,7 +15,7 @@ from boqc.pattern.program import Owner, Program
 from boqc.protocol.agreement import MAX_SHOTS, AngleSource, Work
 from boqc.protocol.round_counts import Promise
 from boqc.protocol.verification import Testing, promise_of
-from boqc.runtime.results import RunResult, count_indices
+from boqc.runtime.results import RunResult, run_result
 from boqc.runtime.stage import Message, Setting, Stage
 
 
@@ -70,7 +70,7 @@ def sample(stage: Stage, asked: Sampling, program: Program, owners: dict[Owner, 
                 "his copy differs in the graph, Alice's angles or the accepted indices"
             )
     played = stage.compute(Work(program.public, angles, asked.runs, testing))
-    result = count_indices(played, program.index_bits, program.reading_of, started, in_order=any(owners.values()))
+    result = run_result(played, program.readout, started, in_order=any(owners.values()))
     return replace(result, ran_on=stage.ran_on, blind=stage.blind)
 
 

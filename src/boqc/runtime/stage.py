@@ -21,7 +21,8 @@ from boqc.protocol.randomness import RandomStream, Relayed, SystemRandom
 from boqc.protocol.records import Records
 from boqc.protocol.script import CLIENTS, DeliveryName, Script
 from boqc.protocol.session import play
-from boqc.protocol.verification import Advice, Ballot, Rounds, Verification
+from boqc.protocol.verdict import Ballot, Rounds
+from boqc.protocol.verification import Advice, Verification
 from boqc.runtime.devices import Site
 
 SharedBits = Literal["seed", "random"]

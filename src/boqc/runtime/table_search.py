@@ -13,9 +13,10 @@ from boqc.compiler.search import SearchDesign, Wanted, design_search, program_of
 from boqc.feedback.errors import InputError, ProtocolError
 from boqc.pattern.angles import Angles
 from boqc.pattern.program import MAX_FAILURE, Owner
+from boqc.pattern.readout import Readout
 from boqc.protocol.agreement import AngleSource, Work
 from boqc.protocol.round_counts import Promise
-from boqc.protocol.verification import Advice, Testing, winner
+from boqc.protocol.verification import Advice, Testing
 from boqc.runtime.results import SearchResult, judged
 from boqc.runtime.sampling import testing_for
 from boqc.runtime.stage import Message, Stage
@@ -88,8 +89,8 @@ def search(stage: Stage, asked: Searching, table: Table | None) -> SearchResult:
         angles["alice"] = lambda _: column
     played, verdict = stage.compute(Work(design.public, angles, searches * manner.repeats, manner.testing)), None
     if played.ballot:
-        verdict, tallies = judged(played, len(design.public.outputs), design.entry_at)
-        indices = [winner(tally, design.entry_at)[0] or 0 for tally in tallies]
+        verdict, winners, _ = judged(played, Readout(len(design.public.outputs), design.entry_at))
+        indices = [winner.index for winner in winners]
     else:
         indices = [index for rounds in played.batches for index in rounds.indices.tolist()]
     each = (map(design.entry_at, indices[at : at + manner.repeats]) for at in range(0, len(indices), manner.repeats))

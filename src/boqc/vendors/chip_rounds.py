@@ -16,7 +16,7 @@ from boqc.protocol.randomness import RandomStream
 from boqc.protocol.script import CLIENTS, Script
 from boqc.protocol.session import play
 from boqc.protocol.traps import parity
-from boqc.protocol.verification import Rounds
+from boqc.protocol.verdict import Rounds
 from boqc.vendors.round_circuit import Radians
 
 NOTHING_HIDDEN = "on one chip the circuit holds the secrets: this tests the processor, and hides nothing from its owner"

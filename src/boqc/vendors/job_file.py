@@ -17,7 +17,8 @@ from boqc.pattern.program import Program, Public
 from boqc.pattern.validation import validate_program
 from boqc.protocol.round_counts import Demands, RoundCounts
 from boqc.protocol.schemes import Scheme
-from boqc.protocol.verification import Ballot, Testing
+from boqc.protocol.verdict import Ballot
+from boqc.protocol.verification import Testing
 from boqc.storage.documents import encode_document, read_document
 from boqc.storage.files import MIB, PathLike, make_folder, write_atomically
 from boqc.vendors.chip_rounds import Key
@@ -130,6 +131,9 @@ def load_job(folder: PathLike) -> Job:
         and all(len(members) == nodes + 1 for members in each.sets)
         for each in job.rounds
     )
-    if not whole or (len(job.rounds) - tests, tests) != (ballot.testing.counts if ballot else (len(job.rounds), 0))[:2]:
+    # A table may have been searched for several rows, with a run for each.
+    runs = max(1, len(job.rounds) // ballot.testing.counts.total) if ballot else 1
+    expected = (runs * ballot.testing.counts.computations, runs * ballot.testing.counts.tests) if ballot else None
+    if not whole or (len(job.rounds) - tests, tests) != (expected or (len(job.rounds), 0)):
         raise InputError(f"{path} is damaged: its rounds do not fit its program")
     return job

@@ -14,8 +14,8 @@ from boqc.feedback.errors import InputError
 from boqc.feedback.notes import note
 from boqc.pattern.angles import Bits
 from boqc.planner.counts_file import add_run
-from boqc.protocol.verification import Ballot, Rounds
-from boqc.runtime.results import RunResult, count_indices
+from boqc.protocol.verdict import Ballot, Rounds
+from boqc.runtime.results import RunResult, run_result
 from boqc.runtime.stage import Played
 from boqc.storage.files import PathLike, require_distinct
 from boqc.vendors import on_chip
@@ -56,7 +56,7 @@ def judge(
     public, program = job.public, job.program
     size = on_chip.Layout.of(len(public.order), public.angle_bits).bits if job.on_chip else len(public.order)
     ballot, rounds, bits = _read(job, read_results(results or [fetched_results(job, folder)], size), size, bit_order)
-    result = count_indices(Played(ballot, iter([rounds])), program.index_bits, program.reading_of, started)
+    result = run_result(Played(ballot, iter([rounds])), program.readout, started)
     if counts is not None and ballot:  # the model knows the tests, and not the dummies that a chip reads beside them
         failed = np.count_nonzero(
             np.asarray((rounds if job.on_chip else job.key().read(public, bits, with_reads=False)).failed)

@@ -26,7 +26,8 @@ from boqc.protocol.schemes import Scheme
 from boqc.protocol.script import CLIENTS, Script
 from boqc.protocol.session import play
 from boqc.protocol.traps import Traps
-from boqc.protocol.verification import Ballot, Rounds, Testing
+from boqc.protocol.verdict import Ballot, Rounds
+from boqc.protocol.verification import Testing
 from boqc.vendors.dialects import wrapped
 from boqc.vendors.job_file import OnChip
 

@@ -10,7 +10,8 @@ from boqc.pattern.program import AlicePart, Oracle, OscarPart, Program, Public
 from boqc.protocol.agreement import Agreement, Work, batch_size, batches
 from boqc.protocol.round_counts import Promise
 from boqc.protocol.script import CLIENTS
-from boqc.protocol.verification import Advice, Rounds, Testing, Verification, states_noise
+from boqc.protocol.verdict import Rounds
+from boqc.protocol.verification import Advice, Testing, Verification, states_noise
 from boqc.runtime.stage import Played, Setting, Stage
 from boqc.vendors.account import run_stored
 from boqc.vendors.chip_rounds import NOTHING_HIDDEN, deal

@@ -1,0 +1,20 @@
+"""Bobs for the attacks in the tests. They stand in a module of their own, so that other processes can import them."""
+
+import boqc
+
+
+class Sometimes(boqc.Bob):
+    """Flips one node, by default the last output, in a fraction of the rounds: few enough to be taken for noise."""
+
+    def __init__(self, fraction=0.04, node=None):
+        self.fraction, self.node = fraction, node
+
+    def begin(self, public, rng):
+        super().begin(public, rng)
+        self.strikes = None
+
+    def report(self, node, outcomes, listener):
+        if self.strikes is None:
+            self.strikes = self.rng.random(len(outcomes)) < self.fraction
+        victim = self.public.outputs[-1] if self.node is None else self.node
+        return outcomes ^ self.strikes if node == victim else outcomes
