@@ -174,6 +174,10 @@ def test_includes_and_line_ends(compiled, tmp_path, head, end, codec):
         compiled((text + "nothing q;").replace("\n", end).encode(codec))
 
 
+def doubling(first, step, last=""):
+    return "qubit q;" + first + "".join(step.format(k, k + 1) for k in range(40)) + last
+
+
 def tower(height, width=2):
     return "gate g0 a { }" + "".join(f"gate g{k + 1} a {{ {f'g{k} a; ' * width}}}" for k in range(height))
 
@@ -193,6 +197,15 @@ def tower(height, width=2):
         (THREE + "qubit q; for int i in [1:999] for int j in [1:999] for int k in [1:999] rx(i * j * k) q;", "limit"),
         (THREE + "qubit q; for int i in [0:10 ** 30] { }", "limit"),
         (THREE + "qubit q; pow(10 ** 9) @ h q;", "limit"),
+        (THREE + "qubit q; for int i in [0:9999] if (i > 5) for int j in [0:i] h q;", "1,000,000 gates"),
+        (THREE + doubling("def f0(qubit a) { h a; }", "def f{1}(qubit a) {{ f{0}(a); f{0}(a); }}", "f40(q);"), "gates"),
+        (THREE + doubling("let a0 = q;", "let a{1} = a{0} ++ a{0};"), "a part of itself"),
+        (THREE + doubling("array[int, 2] a0;", "let a{1} = a{0} ++ a{0};"), "100,000 elements"),
+        (THREE + doubling("input float x;", "x = sin(x) + cos(x);", "rx(x) q;"), "30,000 characters"),
+        (THREE + "qubit q; int i; while (i < 999) { int j; while (j < 999) { j += 1; } i += 1; }", "classical work"),
+        (THREE + "qubit q; array[bit[4096], 100, 1000] b;", "classical work"),
+        (THREE + f"ctrl(199) @ h {', '.join(f'${k}' for k in range(200))};", "199 controls"),
+        (THREE + f"for int k in [0:999] ctrl(30) @ h {', '.join(f'${k}' for k in range(31))};", "1,000,000 gates"),
         (THREE + "qubit q; rx(9 ** 9 ** 9) q;", "out of range"),
         (THREE + "const int n = 1 << 40; qubit[n] q;", "limit"),
         (THREE + "qubit q; const int k = 1; k += 1;", "constant"),

@@ -66,6 +66,8 @@ Settings = Annotated[
     Option("--set", metavar="NAME=VALUE", help="A parameter's value, such as 0.3 or pi/4. May repeat."),
 ]
 
+_TRUTH_VALUES = {"true": True, "false": False}
+
 
 def load_bound(file: Path, settings: list[str] | None, owner: "Owner | None" = None) -> "Program":
     """The program with values for all parameters, or for one client's."""
@@ -80,5 +82,5 @@ def load_bound(file: Path, settings: list[str] | None, owner: "Owner | None" = N
         if not equals or name in values:
             raise InputError(f"--set {setting!r} is not of the form NAME=VALUE, or repeats a name")
         with np.errstate(all="ignore"):
-            values[name] = parse_formula(value, 0)({})
+            values[name] = _TRUTH_VALUES[value] if value in _TRUTH_VALUES else parse_formula(value, 0)({})
     return boqc.bind(boqc.load_program(file), values, owner=owner)

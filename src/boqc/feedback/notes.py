@@ -28,3 +28,15 @@ def rounded_up(bound: float) -> str:
 
 def note(text: str) -> None:
     LOGGER.warning("note: %s", printable(text))
+
+
+class NotesOnce:
+    """For work that may meet the same doubt many times."""
+
+    def __init__(self) -> None:
+        self._topics: set[str] = set()
+
+    def say(self, topic: str, text: str) -> None:
+        if topic not in self._topics:
+            self._topics.add(topic)
+            note(text)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from boqc.feedback.errors import InputError
 from boqc.pattern.angles import Angles, to_grid
 from boqc.pattern.formulas import parse_formula
+from boqc.pattern.parameter_types import as_type
 from boqc.pattern.program import Owner, Parameters, Program
 
 Values = Mapping[Any, ArrayLike]
@@ -21,19 +22,39 @@ _BOTH: tuple[Owner, ...] = ("alice", "oscar")
 def checked_values(program: Program, values: Values, owners: Collection[Owner] = _BOTH) -> Numbers:
     """Exactly the owners' parameters, each a number or a list, and all lists equally long."""
     wanted, numbers = [name for owner in owners for name in program.parameters_of(owner).names], Numbers()
+    types = {name: kind for owner in owners for name, kind in program.parameters_of(owner).types.items()}
     for key, value in values.items():
         if (name := str(key)) not in wanted:
             known = f"choose from {', '.join(wanted[:10])}" if wanted else "there is none to set"
             raise InputError(f"{name!r} is not a parameter that {' or '.join(owners)} sets; {known}")
         given = np.asarray(value)
-        if given.dtype.kind not in "iuf" or given.ndim > 1 or not given.size or not np.isfinite(given).all():
+        if (
+            given.dtype.kind not in ("biuf" if name in types else "iuf")
+            or given.ndim > 1
+            or not given.size
+            or not np.isfinite(given).all()
+        ):
             raise InputError(f"the parameter {name} must be a finite number, or a list with one for each shot")
-        numbers[name] = given.astype(np.float64)
+        numbers[name] = as_type(name, given, types[name]) if name in types else given.astype(np.float64)
     if missing := [name for name in wanted if name not in numbers]:
         raise InputError(f"the parameter {missing[0]} has no value; give it one with --set {missing[0]}=VALUE")
     if len({each.size for each in numbers.values() if each.ndim}) > 1:
         raise InputError("the parameters' lists differ in length; each must have one value for each shot")
     return numbers
+
+
+def with_types(program: Program, types: Mapping[str, str]) -> Program:
+    """The program whose parameters of these names take only values of these types."""
+
+    def typed(parameters: Parameters | None) -> Parameters | None:
+        if parameters is None:
+            return None
+        return replace(parameters, types={name: types[name] for name in parameters.names if name in types})
+
+    if not types:
+        return program
+    alice = replace(program.alice, parameters=typed(program.alice.parameters))
+    return replace(program, alice=alice, oscar=replace(program.oscar, parameters=typed(program.oscar.parameters)))
 
 
 def sweep_length(numbers: Numbers) -> int | None:

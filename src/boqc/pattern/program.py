@@ -124,11 +124,12 @@ class Public(Struct, frozen=True, omit_defaults=True, dict=True):
         }
 
 
-class Parameters(Struct, frozen=True):
+class Parameters(Struct, frozen=True, omit_defaults=True):
     """One client's. Each formula gives radians, to be added to a node's angle."""
 
     names: tuple[str, ...]
     formulas: dict[str, str]
+    types: dict[str, str] = {}  # OpenQASM 3's, such as uint[4], of those that are not just any real number
 
     def refuse(self) -> NoReturn:
         raise InputError(

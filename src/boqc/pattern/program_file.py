@@ -9,7 +9,8 @@ from boqc.storage.documents import VERSION, encode_document, read_document
 from boqc.storage.files import MIB, PathLike, write_atomically
 
 FORMAT = "boqc-program"
-WITH_PARAMETERS = 2  # the version, since a reader that ignored them would run another program
+# Later versions, since a reader that ignored these would run another program.
+WITH_PARAMETERS, WITH_TYPES = 2, 3
 MAX_PROGRAM_BYTES = 256 * MIB
 
 
@@ -19,7 +20,7 @@ def load_program(path: PathLike) -> Program:
     >>> load_program("examples/paper_10_nodes.json").entries
     [0, 1, 2, 3]
     """
-    program = read_document(path, FORMAT, Program, MAX_PROGRAM_BYTES, WITH_PARAMETERS)
+    program = read_document(path, FORMAT, Program, MAX_PROGRAM_BYTES, WITH_TYPES)
     if program.public.angle_bits == 0:  # every angle is 0, but the masks need π
         program = replace(program, public=replace(program.public, angle_bits=1))
     try:
@@ -40,5 +41,12 @@ def save_program(program: Program, path: PathLike) -> None:
     """
     validate_program(program)
     content = {key: value for key, value in asdict(program).items() if value != ()}
-    version = WITH_PARAMETERS if program.alice.parameters or program.oscar.parameters else VERSION
-    write_atomically(path, encode_document(FORMAT, content, version))
+    write_atomically(path, encode_document(FORMAT, content, _version(program)))
+
+
+def _version(program: Program) -> int:
+    """The oldest that can hold it."""
+    parameters = [part.parameters for part in (program.alice, program.oscar) if part.parameters]
+    if any(own.types for own in parameters):
+        return WITH_TYPES
+    return WITH_PARAMETERS if parameters else VERSION

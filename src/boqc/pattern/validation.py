@@ -7,6 +7,7 @@ from boqc.feedback.errors import InputError
 from boqc.pattern.angles import MAX_ANGLE_BITS, is_pauli
 from boqc.pattern.formulas import parse_formula
 from boqc.pattern.graph import Node
+from boqc.pattern.parameter_types import parse_type
 from boqc.pattern.program import Owner, Program, Public
 
 _MAX_PARAMETER_BITS = 52
@@ -98,6 +99,9 @@ def _validate_parameters(program: Program, owner: Owner, nodes: list[str]) -> No
     _require_within(
         parameters.formulas, closed, owner + ".parameters has a formula for node {}, which is open or not this client's"
     )
+    _require_within(parameters.types, set(parameters.names), owner + ".parameters has a type for {}, and no such name")
+    for kind in parameters.types.values():
+        parse_type(kind)
     for text in parameters.formulas.values():
         parse_formula(text, len(parameters.names))
 

@@ -1,288 +1,344 @@
-"""The values of OpenQASM 3 expressions."""
+"""What an OpenQASM 3 expression stands for, in one branch of the outcomes."""
 
-import math
-import operator
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from openqasm3 import ast
-from qiskit.circuit import Parameter, ParameterExpression
 
 from boqc.feedback.errors import InputError
-from boqc.feedback.notes import note
-from boqc.interop.qasm.numbers import Angle, BitString, Whole, on_angles, quotient, real
-from boqc.interop.qasm.state import State, Variable, Wires
+from boqc.feedback.notes import NotesOnce
+from boqc.interop.qasm import inputs, operators, values
+from boqc.interop.qasm.budget import Budget
+from boqc.interop.qasm.builder import CircuitBuilder
+from boqc.interop.qasm.dialects import Dialect
+from boqc.interop.qasm.indexing import Index, concatenated, indexed
+from boqc.interop.qasm.scope import Scope, Unreadable
+from boqc.interop.qasm.state import State
+from boqc.interop.qasm.storage import Array, Meaning, Qubits, Register, Variable, VariableBits
+from boqc.interop.qasm.syntax import describe
+from boqc.interop.qasm.values import BOOL, COMPLEX, FLOAT, INT, UINT, Kind, ScalarType, Value
 from boqc.interop.qiskit.limits import MAX_QUBITS
-from boqc.interop.qiskit.outcomes import spell
+from boqc.interop.qiskit.outcomes import Diagram, spell
 
-Scope = Mapping[str, Any]
-CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e, "ℇ": math.e}
-_MAX_INTEGER_BITS = 256
-
-
-def _remainder(a: Any, b: Any) -> Any:
-    """With the sign of `a`, since division rounds towards zero."""
-    return abs(a) % abs(b) * (-1 if a < 0 else 1)
-
-
-_UNARY: dict[str, Callable[[Any], Any]] = {"-": operator.neg, "!": operator.not_}
-_BINARY: dict[str, Callable[[Any, Any], Any]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "**": operator.pow,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-    "&": operator.and_,
-    "|": operator.or_,
-    "^": operator.xor,
-    "<<": operator.lshift,
-    ">>": operator.rshift,
-    "%": _remainder,
-    "&&": lambda a, b: bool(a and b),
-    "||": lambda a, b: bool(a or b),
+_KINDS: dict[type, Kind] = {
+    ast.BoolType: "bool",
+    ast.BitType: "bit",
+    ast.IntType: "int",
+    ast.UintType: "uint",
+    ast.AngleType: "angle",
+    ast.FloatType: "float",
+    ast.ComplexType: "complex",
 }
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(math, name) for name in ("sin", "cos", "tan", "exp", "log", "sqrt", "floor")},
-    "arcsin": math.asin,
-    "arccos": math.acos,
-    "arctan": math.atan,
-    "ceiling": math.ceil,
-    "ln": math.log,
-    "asin": math.asin,
-    "acos": math.acos,
-    "atan": math.atan,
-    "mod": _remainder,
-    "pow": math.pow,
-    "popcount": int.bit_count,
-}
+_MAX_ANGLE_WIDTH = 1000  # 2^width must be a float
+_PHYSICAL_QUBIT = re.compile(r"\$\d+")
 
 
-class Evaluator:
-    def __init__(self) -> None:
-        self._told, self.state = set[str](), State()
-
-    def value(self, node: Any, scope: Scope, *, exact_division: bool = False) -> Any:
-        """A number, a list of them, wires, or an expression in unbound parameters."""
-        try:
-            return self._value(node, scope, exact_division)
-        except InputError:
-            raise
-        except ZeroDivisionError:
-            raise InputError("an expression divides by zero") from None
-        except (ArithmeticError, TypeError, ValueError):
-            raise InputError(
-                "an expression has no value: its operands are out of range, or of the wrong type"
-            ) from None
-
-    def number(self, node: Any, scope: Scope, *, exact_division: bool = False) -> Any:
-        return self.as_number(self.value(node, scope, exact_division=exact_division))
-
-    def as_number(self, value: Any) -> Any:
-        if isinstance(value, Wires) and not value.quantum:
-            bits = [self.state.resolved(self.state.bits[number]) for number in value.numbers]
-            return BitString(sum(bit << k for k, bit in enumerate(bits)), len(bits))
-        if not isinstance(value, int | float | Whole | ParameterExpression):
-            raise InputError("a real number is needed here")
-        return value
-
-    def wires(self, node: Any, scope: Scope, *, quantum: bool = True) -> Wires:
-        if not isinstance(found := self.value(node, scope), Wires) or found.quantum != quantum:
-            raise InputError(f"{'qubits' if quantum else 'bits'} are needed here")
-        return found
-
-    def integer(self, node: Any, scope: Scope) -> int:
-        if not isinstance(value := self.number(node, scope), int):
-            raise InputError(f"a size, index or bound must be an integer, and {value} is not")
-        return value
-
-    def values(self, node: Any, scope: Scope, size: int | None = None) -> Sequence[Any]:
-        """Of a range, a set or an array. An index range may leave out its ends, and count from the end of `size`."""
-        if isinstance(node, ast.DiscreteSet):
-            return [self.number(member, scope) for member in node.values]
-        if not isinstance(node, ast.RangeDefinition):
-            if not isinstance(array := self.value(node, scope), list):
-                raise InputError("a loop runs over a range, a set or an array of constants")
-            return array
-        if not (step := self.integer(node.step, scope) if node.step else 1):
-            raise InputError("a range has a step of zero")
-        if size is None and not (node.start and node.end):
-            raise InputError("a loop's range needs both ends")
-        defaults = (0, -1) if step > 0 else (-1, 0)
-        ends = [self.integer(end, scope) if end else k for end, k in zip((node.start, node.end), defaults, strict=True)]
-        start, last = (end + size if size and end < 0 else end for end in ends)
-        return range(start, last + (1 if step > 0 else -1), step)
-
-    def input(self, name: str, kind: Any, scope: Scope) -> Any:
-        """A parameter, or an array of them with names such as a[0]."""
-        if isinstance(kind, ast.ArrayType):
-            sizes = [self.integer(size, scope) for size in kind.dimensions]
-            if min(sizes) < 1 or math.prod(sizes) > MAX_QUBITS:
-                raise InputError(f"an input array holds 1 to {MAX_QUBITS:,} values")
-            inner = ast.ArrayType(kind.base_type, kind.dimensions[1:]) if sizes[1:] else kind.base_type
-            return [self.input(f"{name}[{k}]", inner, scope) for k in range(sizes[0])]
-        if isinstance(kind, ast.AngleType) and kind.size:
-            self._say_once("angle", "an input angle is taken as a real number: it is not rounded, and does not wrap")
-        return Whole(Parameter(name)) if isinstance(kind, ast.IntType | ast.UintType) else Parameter(name)
-
-    def _say_once(self, topic: str, text: str) -> None:
-        if topic not in self._told:
-            self._told.add(topic)
-            note(text)
-
-    def typed(self, kind: Any, value: Any, scope: Scope) -> Any:
-        """What a variable of this type holds when it is given the value."""
-        if isinstance(kind, ast.ArrayType) and isinstance(value, list):
-            return [self.typed(kind if isinstance(item, list) else kind.base_type, item, scope) for item in value]
-        if isinstance(value := self.as_number(value), Whole) and isinstance(kind, ast.IntType | ast.UintType):
-            return value
-        if isinstance(value := real(value), ParameterExpression) and isinstance(kind, ast.FloatType | ast.AngleType):
-            return value
-        if isinstance(value, ParameterExpression) or not math.isfinite(value):
-            raise InputError(f"{value} cannot be held by a variable of this type")
-        bits = min(self.integer(kind.size, scope), _MAX_INTEGER_BITS) if getattr(kind, "size", None) else 64
-        match kind:
-            case ast.IntType():
-                return (int(value) + 2 ** (bits - 1)) % 2**bits - 2 ** (bits - 1)
-            case ast.UintType():
-                return int(value) % 2**bits
-            case ast.BitType():
-                return BitString(int(getattr(value, "steps", value)), bits if kind.size else 1)
-            case ast.AngleType():
-                return Angle.of(value, bits)
-            case ast.BoolType():
-                return bool(value)
-        return float(value)
-
-    def _value(self, node: Any, scope: Scope, exact: bool) -> Any:
-        match node:
-            case ast.IntegerLiteral() | ast.FloatLiteral() | ast.BooleanLiteral():
-                return node.value
-            case ast.BitstringLiteral():
-                return BitString(node.value, node.width)
-            case ast.Identifier(name=name):
-                if name not in scope:
-                    raise InputError(f"{name} is not defined")
-                return self.state.resolved(scope[name].value) if isinstance(scope[name], Variable) else scope[name]
-            case ast.FunctionCall() if returned_by(node) in scope:
-                return self._value(ast.Identifier(returned_by(node)), scope, exact)
-            case ast.UnaryExpression() if node.op.name == "~":
-                operand = self.as_number(self._value(node.expression, scope, exact))
-                if isinstance(operand, BitString):
-                    return BitString(~operand, operand.bits)
-            case ast.UnaryExpression() if node.op.name in _UNARY:
-                operand = self.as_number(self._value(node.expression, scope, exact))
-                result = _UNARY[node.op.name](real(operand))
-                if isinstance(operand, Whole | ParameterExpression) and node.op.name == "!":
-                    raise TypeError
-                return Whole(result) if isinstance(operand, Whole) else result
-            case ast.BinaryExpression():
-                return self._binary(node, scope, exact)
-            case ast.FunctionCall(name=ast.Identifier(name=name)) if name in _FUNCTIONS:
-                arguments = [real(self.as_number(self._value(argument, scope, exact))) for argument in node.arguments]
-                symbolic = any(isinstance(argument, ParameterExpression) for argument in arguments)
-                return (getattr(np, name, _FUNCTIONS[name]) if symbolic else _FUNCTIONS[name])(*arguments)
-            case ast.Cast():
-                return self.typed(node.type, self._value(node.argument, scope, exact), scope)
-            case ast.ArrayLiteral():
-                return [self._value(item, scope, exact) for item in node.values]
-            case ast.SizeOf(index=None):
-                return len(getattr(whole := self._value(node.target, scope, exact), "numbers", whole))
-            case ast.IndexExpression():
-                return self._indexed(self._value(node.collection, scope, exact), [node.index], scope)
-            case ast.IndexedIdentifier():
-                return self._indexed(self._value(node.name, scope, exact), node.indices, scope)
-            case ast.Concatenation():
-                left, right = (self._value(side, scope, exact) for side in (node.lhs, node.rhs))
-                if isinstance(left, Wires) and isinstance(right, Wires) and left.quantum == right.quantum:
-                    return Wires(left.quantum, left.numbers + right.numbers)
-        raise InputError(f"boqc does not evaluate {describe(node)}")
-
-    def _binary(self, node: Any, scope: Scope, exact: bool) -> Any:
-        left, right = self._value(node.lhs, scope, exact), self._value(node.rhs, scope, exact)
-        if (name := node.op.name) in ("==", "!="):
-            left, right = self._as_meant(node.lhs, left, right, scope), self._as_meant(node.rhs, right, left, scope)
-            if isinstance(left, Wires) and not left.quantum and isinstance(right, int):
-                spelled = spell(map(self.state.bits.__getitem__, left.numbers), right)  # in few cases, however wide
-                return self.state.resolved(spelled) == (name == "==")
-        left, right = self.as_number(left), self.as_number(right)
-        result = self._combine(name, left, right, exact)
-        if isinstance(left, BitString) and name in ("<<", ">>"):
-            return BitString(result, left.bits)
-        if isinstance(left, BitString) and isinstance(right, BitString) and name in ("&", "|", "^"):
-            return BitString(result, max(left.bits, right.bits))
-        return result
-
-    def _as_meant(self, node: Any, value: Any, other: Any, scope: Scope) -> Any:
-        """A signed int[2] never equals 3, yet the language's own examples test a syndrome so."""
-        if isinstance(node, ast.Cast) and isinstance(node.type, ast.IntType) and node.type.size and type(other) is int:
-            bits = self.integer(node.type.size, scope)
-            if isinstance(value, int) and other > 0 and other.bit_length() == bits:
-                self._say_once("sign", f"an int[{bits}] is signed and never {other}, so it is compared as a uint")
-                return value % 2**bits
-        return value
-
-    def _combine(self, name: str, left: Any, right: Any, exact: bool) -> Any:
-        if any(isinstance(side, Whole | ParameterExpression) for side in (left, right)):
-            return self._combine_unbound(name, left, right)
-        if Angle in (type(left), type(right)) and (wrapped := on_angles(name, left, right)) is not None:
-            return wrapped
-        if isinstance(left, int) and isinstance(right, int):
-            if name == "/" and not (exact and left % right):
-                whole = (left - _remainder(left, right)) // right
-                if left % right:
-                    self._say_once(
-                        "/", f"in OpenQASM 3, {left}/{right} is {whole}; write {left}.0/{right} for the fraction"
-                    )
-                return whole
-            growth = {"**": (abs(left).bit_length() - 1) * right, "<<": right}.get(name, left.bit_length())
-            if growth > _MAX_INTEGER_BITS:
-                raise OverflowError
-        return _BINARY[name](left, right)
-
-    def _combine_unbound(self, name: str, left: Any, right: Any) -> Any:
-        if name not in ("+", "-", "*", "/", "%", "**"):
-            raise InputError(f"a parameter takes part only in arithmetic, and not in {name}")
-        whole = all(isinstance(side, int | Whole) for side in (left, right))
-        left, right = (float(side) if isinstance(side, int | float) else real(side) for side in (left, right))
-        if whole and name in "/%":
-            self._say_once("input", "an input int is divided as an integer, so give it only whole numbers")
-            return Whole(quotient(left, right) if name == "/" else left - right * quotient(left, right))
-        return Whole(_BINARY[name](left, right)) if whole else _BINARY[name](left, right)
-
-    def _indexed(self, whole: Any, brackets: Sequence[Any], scope: Scope) -> Any:
-        for index in (index for within in brackets for index in (within if isinstance(within, list) else [within])):
-            if isinstance(whole, int | Angle):  # it is indexed as its bits
-                whole = int(getattr(whole, "steps", whole)) >> self.integer(index, scope) & 1
-                continue
-            items = whole.numbers if isinstance(whole, Wires) else whole
-            several = isinstance(index, ast.DiscreteSet | ast.RangeDefinition)
-            chosen = []
-            for place in self.values(index, scope, len(items)) if several else [self.integer(index, scope)]:
-                if not -len(items) <= place < len(items):
-                    raise InputError(f"index {place} is out of range for a size of {len(items)}")
-                chosen.append(items[place])
-            if isinstance(whole, Wires):
-                whole = Wires(whole.quantum, tuple(chosen), several)
-            else:
-                whole = chosen if several else chosen[0]
-        return whole
-
-
-def returned_by(call: Any) -> str:
+def result_name(call: Any) -> str:
     """The name under which a scope holds what a subroutine has returned. No program can spell it."""
     return f"call {id(call)}"
 
 
-def describe(node: Any) -> str:
-    """A kind of syntax in words, such as "a while loop"."""
-    if isinstance(node, ast.FunctionCall):
-        return f"the function {node.name.name}"
-    words = "".join(f" {char.lower()}" if char.isupper() else char for char in type(node).__name__)
-    return ("an" if words[1] in "aeio" else "a") + words
+class Evaluator:
+    """Its methods may raise `Undecided`, and so are called through `State.cases` or `State.branches`."""
+
+    def __init__(self, state: State, builder: CircuitBuilder, budget: Budget, dialect: Dialect) -> None:
+        self.state, self.budget, self.dialect = state, budget, dialect
+        self.notes = NotesOnce()
+        self._builder = builder
+        self._exact_division = False
+        self._sums_wrap = False
+        self._has_summed: ScalarType | None = None  # unsigned integers, since `in_both_readings` began
+        self._by_syntax: dict[type, Callable[[Any, Scope], Meaning]] = {
+            ast.IntegerLiteral: lambda node, _: Value(INT, node.value),
+            ast.FloatLiteral: lambda node, _: Value(FLOAT, node.value),
+            ast.ImaginaryLiteral: lambda node, _: Value(COMPLEX, complex(0, node.value)),
+            ast.BooleanLiteral: lambda node, _: Value(BOOL, int(node.value)),
+            ast.BitstringLiteral: lambda node, _: Value(ScalarType("bit", node.width), node.value),
+            ast.Identifier: self._named,
+            ast.IndexedIdentifier: lambda node, scope: self._indexed(node.name, node.indices, scope),
+            ast.IndexExpression: lambda node, scope: self._indexed(node.collection, [node.index], scope),
+            ast.Concatenation: self._concatenated,
+            ast.UnaryExpression: self._unary,
+            ast.BinaryExpression: self._binary,
+            ast.FunctionCall: self._function,
+            ast.Cast: lambda node, scope: self.cast(self.value(node.argument, scope), self.type_of(node.type, scope)),
+            ast.SizeOf: self._size,
+        }
+
+    def meaning(self, node: Any, scope: Scope) -> Meaning:
+        """A value, or the qubits or storage that the expression names."""
+        self.budget.spend(1)
+        evaluate = self._by_syntax.get(type(node))
+        if evaluate is None:
+            raise InputError(f"boqc does not evaluate {describe(node)}")
+        try:
+            return evaluate(node, scope)
+        except InputError:
+            raise
+        except ZeroDivisionError:
+            raise InputError("an expression divides by zero") from None
+        except (ArithmeticError, ValueError):
+            raise InputError("an expression has no value: an operand or its result is out of range") from None
+
+    def value(self, node: Any, scope: Scope) -> Value:
+        return self.read(self.meaning(node, scope))
+
+    def read(self, meaning: Meaning) -> Value:
+        if isinstance(meaning, Value):
+            return meaning
+        if isinstance(meaning, Qubits | Array):
+            raise InputError(f"a number is needed here, and not {'an array' if type(meaning) is Array else 'a qubit'}")
+        self.budget.spend(meaning.type.bits // 2 if meaning.type.kind == "bit" else 0)
+        return meaning.read(self.state.resolved)
+
+    def without_inputs(self, value: Value) -> Value:
+        """Each bit of a formula is put on a qubit, and from then on counts as the outcome of a measurement."""
+        if not value.is_formula:
+            return value
+        narrow = inputs.narrowest_type(value)
+        bits = (self._builder.input_bit(inputs.bit_of(value, place).content) for place in range(narrow.bits))
+        pattern = sum(self.state.resolved(bit) << place for place, bit in enumerate(bits))
+        number = values.from_bits(narrow, pattern).content
+        if value.type.is_integer:  # a pattern outside the bounds never occurs, and must cause no error
+            number = int(min(max(number, value.content.low), value.content.high))
+        return Value(value.type, number)
+
+    def cast(self, value: Value, target: ScalarType) -> Value:
+        if value.is_formula and (formula := inputs.cast(value, target)):
+            return self._measured(formula)
+        return values.cast(self.without_inputs(value), target)
+
+    def integer(self, node: Any, scope: Scope) -> int:
+        value = self.without_inputs(self.value(node, scope))
+        if not value.type.is_integer:
+            raise InputError(
+                f"a size, index or bound must be an integer, and the {value.type} {value.as_number()} is not"
+            )
+        return int(value.content)
+
+    def real_argument(self, node: Any, scope: Scope, *, exact_division: bool = False) -> Value:
+        """Of a gate or of `pow`. With `exact_division`, 1/2 is a half."""
+        self._exact_division = exact_division or self.dialect.is_version_2
+        try:
+            value = self.value(node, scope)
+        finally:
+            self._exact_division = False
+        if value.type.kind == "complex":
+            raise InputError("a gate takes real numbers, and no complex one")
+        return value
+
+    def qubits(self, node: Any, scope: Scope) -> Qubits:
+        if not isinstance(found := self.meaning(node, scope), Qubits):
+            raise InputError("qubits are needed here")
+        return found
+
+    def holds(self, node: Any, scope: Scope) -> bool:
+        meaning = self.meaning(node, scope)
+        if isinstance(meaning, Register):
+            return not self.state.resolved(spell(meaning.digits(), 0))
+        return bool(self.without_inputs(self.read(meaning)).content)
+
+    def type_of(self, node: Any, scope: Scope) -> ScalarType:
+        if type(node) not in _KINDS:
+            raise InputError(f"boqc does not read {describe(node)} here")
+        kind, size = _KINDS[type(node)], getattr(node, "size", None)
+        if size is None:
+            return ScalarType(kind)
+        width = self.state.known(lambda: self.integer(size, scope), "a width")
+        most = _MAX_ANGLE_WIDTH if kind == "angle" else MAX_QUBITS
+        if width > most:
+            raise InputError(f"{kind}[{width}] passes the limit of {most:,} bits")
+        if width < (0 if kind == "bit" else 1):  # Qiskit writes empty registers
+            raise InputError(f"{kind}[{width}] has no bits")
+        return ScalarType(kind, width)
+
+    def range_of(self, node: Any, scope: Scope, size: int | None = None) -> range:
+        """Both ends belong to it. An index range may leave them out, and count back from `size`."""
+        step = self.integer(node.step, scope) if node.step else 1
+        if step == 0:
+            raise InputError("a range has a step of zero")
+        if size is None and not (node.start and node.end):
+            raise InputError("a loop's range needs both ends")
+        first = self.integer(node.start, scope) if node.start else (0 if step > 0 else -1)
+        last = self.integer(node.end, scope) if node.end else (-1 if step > 0 else 0)
+        if size is not None:
+            if size and not (-size <= first < size):
+                raise InputError(f"index {first} is out of range for a size of {size}")
+            first, last = (end + size if end < 0 else end for end in (first, last))
+        return range(first, last + (1 if step > 0 else -1), step)
+
+    def in_both_readings(self, evaluate: Callable[[], Any]) -> Diagram:
+        """A condition or a value to store, in all branches. A note says if it matters whether sums wrap."""
+        self._has_summed = None
+        widened = self.state.cases(evaluate)
+        if self._has_summed is None:
+            return widened
+        self._sums_wrap = True
+        try:
+            wrapped = self.state.cases(evaluate)
+        finally:
+            self._sums_wrap = False
+        if wrapped != widened:
+            self._say_which_reading(self._has_summed)
+        return wrapped if self.dialect.is_from_qiskit else widened
+
+    def _say_which_reading(self, kind: ScalarType) -> None:
+        if self.dialect.is_from_qiskit:
+            taken = "It wraps, as in Qiskit, whose export this seems to be; int(a) + b would not"
+        else:
+            taken = f"It is widened, as the language says; Qiskit would wrap it, and so would {kind}(a + b)"
+        self.notes.say("overflow", f"arithmetic on a {kind} can overflow. {taken}")
+
+    def _named(self, node: Any, scope: Scope) -> Meaning:
+        if node.name[0] == "$" and _PHYSICAL_QUBIT.fullmatch(node.name):
+            return self._builder.physical_qubit(int(node.name[1:]))
+        return scope.meaning_of(node.name)
+
+    def _indexed(self, collection: Any, brackets: Sequence[Any], scope: Scope) -> Meaning:
+        whole = self.meaning(collection, scope)
+        for bracket in brackets:
+            nodes = bracket if isinstance(bracket, list) else [bracket]
+            if isinstance(whole, Variable) and whole.holds_formula:
+                whole = self.read(whole)
+            whole = indexed(whole, nodes, lambda node, size: self._index(node, size, scope))
+        return self._measured(whole) if isinstance(whole, Value) else whole
+
+    def _index(self, node: Any, size: int, scope: Scope) -> Index:
+        if isinstance(node, ast.RangeDefinition):
+            places: Sequence[int] = self.range_of(node, scope, size)[: size + 1]
+        elif isinstance(node, ast.DiscreteSet):
+            places = [self.integer(member, scope) for member in node.values]
+        else:
+            return _within(self.integer(node, scope), size)
+        self.budget.spend(len(places) // 16)
+        return [_within(place, size) for place in places]
+
+    def _concatenated(self, node: Any, scope: Scope) -> Meaning:
+        return concatenated(self.meaning(node.lhs, scope), self.meaning(node.rhs, scope))
+
+    def _size(self, node: Any, scope: Scope) -> Value:
+        whole = self.meaning(node.target, scope)
+        if isinstance(whole, Array):
+            shape = np.shape(whole.elements)
+        else:
+            shape = (len(whole.numbers) if isinstance(whole, Qubits) else whole.type.bits,)
+        dimension = self.integer(node.index, scope) if node.index else 0
+        if not 0 <= dimension < len(shape):
+            raise InputError(f"sizeof asks for dimension {dimension}, and they are counted from 0 to {len(shape) - 1}")
+        return Value(UINT, shape[dimension])
+
+    def _measured(self, value: Value) -> Value:
+        """A formula's length counts as work, and is limited."""
+        if value.is_formula:
+            self.budget.spend(inputs.length_of(value.content) // 16)
+        return value
+
+    def _operand(self, meaning: Meaning) -> Value:
+        value = self.read(meaning)
+        return Value(INT, value.content) if self.dialect.is_version_2 and value.type.is_integer else value
+
+    def _unary(self, node: Any, scope: Scope) -> Value:
+        symbol = node.op.name
+        if symbol == "!":
+            return operators.truth_value(not self.holds(node.expression, scope))
+        operand = self._operand(self.meaning(node.expression, scope))
+        if symbol == "-" and operand.is_formula:
+            return inputs.negated(operand)
+        self._doubt_width(symbol, node.expression)
+        return operators.unary(symbol, self.without_inputs(operand))
+
+    def _binary(self, node: Any, scope: Scope) -> Value:
+        symbol = node.op.name
+        if symbol == "&&":
+            return operators.truth_value(self.holds(node.lhs, scope) and self.holds(node.rhs, scope))
+        if symbol == "||":
+            return operators.truth_value(self.holds(node.lhs, scope) or self.holds(node.rhs, scope))
+        left, right = self.meaning(node.lhs, scope), self.meaning(node.rhs, scope)
+        if symbol in ("==", "!="):
+            return operators.truth_value(self._are_equal(node, left, right) == (symbol == "=="))
+        self._doubt_width(symbol, node.lhs)
+        return self.combined(symbol, self._operand(left), self._operand(right))
+
+    def _doubt_width(self, symbol: str, operand: Any) -> None:
+        if symbol in ("~", "<<") and isinstance(operand, ast.IntegerLiteral) and self.dialect.is_from_qiskit:
+            self.notes.say(
+                "width",
+                f"{symbol} acts on the constant {operand.value}, whose width Qiskit's export leaves out, so the "
+                f"result does not wrap; write uint[WIDTH]({operand.value}) if it should",
+            )
+
+    def combined(self, symbol: str, left: Value, right: Value) -> Value:
+        if self._exact_division and symbol == "/" and left.type.is_integer and not left.is_formula:
+            left = Value(FLOAT, float(left.content))
+        if symbol in operators.ARITHMETIC and (left.is_formula or right.is_formula):
+            result = self._measured(inputs.arithmetic(symbol, left, right))
+        else:
+            left, right = self.without_inputs(left), self.without_inputs(right)
+            result = operators.binary(symbol, left, right)
+            self._warn_of_surprises(symbol, left, right, result)
+        if symbol in ("+", "-", "*", "/") and (unsigned := _unsigned_type(left.type, right.type)):
+            self._has_summed = unsigned
+            if self._sums_wrap:
+                return self.cast(result, unsigned)
+        return result
+
+    def _warn_of_surprises(self, symbol: str, left: Value, right: Value, result: Value) -> None:
+        if symbol == "/" and result.type == INT and left.content % right.content:
+            a, b = left.content, right.content
+            self.notes.say("/", f"in OpenQASM 3, {a}/{b} is {result.content}; write {a}.0/{b} for the fraction")
+        if symbol == "<<" and left.type == values.BIT and left.content and right.content:
+            self.notes.say("<<", "a single bit that is shifted falls off the end; write int(b) << k to keep it")
+
+    def _are_equal(self, node: Any, left: Meaning, right: Meaning) -> bool:
+        for bits, number in ((left, right), (right, left)):
+            is_number = isinstance(number, Value) and number.type.is_integer and not number.is_formula
+            if is_number and (digits := _unsigned_digits(bits)) is not None:
+                # Bit by bit, so that a register of any width takes few cases.
+                return bool(self.state.resolved(spell(digits, self.read(number).content)))
+        first, second = self.without_inputs(self.read(left)), self.without_inputs(self.read(right))
+        first, second = self._as_meant(node.lhs, first, second), self._as_meant(node.rhs, second, first)
+        return bool(operators.binary("==", first, second).content)
+
+    def _as_meant(self, node: Any, value: Value, other: Value) -> Value:
+        """A signed int[2] never equals 3, yet the language's own examples test a syndrome so."""
+        is_signed_cast = isinstance(node, ast.Cast) and value.type.kind == "int" and value.type.width
+        if is_signed_cast and other.type == INT and other.content > 0 and other.content.bit_length() == value.type.bits:
+            self.notes.say("sign", f"an {value.type} is signed and never {other.content}, so it is compared as a uint")
+            return values.cast(value, ScalarType("uint", value.type.width))
+        return value
+
+    def _function(self, node: Any, scope: Scope) -> Meaning:
+        returned = scope.find(result_name(node))
+        if isinstance(returned, Unreadable):
+            raise InputError(f"{node.name.name} {returned.reason}")
+        if returned is not None:
+            return returned
+        name = operators.SYNONYMS.get(node.name.name, node.name.name)
+        arguments = [self.value(argument, scope) for argument in node.arguments]
+        if name in operators.AS_OPERATORS and len(arguments) == 2:
+            return self.combined(operators.AS_OPERATORS[name], *arguments)
+        if name in operators.REAL_FUNCTIONS and len(arguments) == 1 and arguments[0].is_formula:
+            return self._measured(inputs.call(name, arguments[0]))
+        return operators.call(name, [self.without_inputs(argument) for argument in arguments])
+
+
+def _within(place: int, size: int) -> int:
+    if not -size <= place < size:
+        raise InputError(f"index {place} is out of range for a size of {size}")
+    return place % size
+
+
+def _unsigned_digits(meaning: Meaning) -> list[Diagram] | None:
+    if isinstance(meaning, Variable):
+        return meaning.digits() if meaning.is_bit_by_bit and meaning.type.kind == "uint" else None
+    return meaning.digits() if isinstance(meaning, Register | VariableBits) else None
+
+
+def _unsigned_type(left: ScalarType, right: ScalarType) -> ScalarType | None:
+    """The type that Qiskit gives to arithmetic on these, if it could have written it."""
+    widths = [side.width for side in (left, right) if side.kind in ("bit", "uint") and side.width]
+    if not widths or len(widths) + (left, right).count(INT) < 2:
+        return None
+    return ScalarType("uint", max(widths))

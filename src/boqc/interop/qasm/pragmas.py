@@ -2,19 +2,22 @@
 
 import re
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from qiskit.circuit.library import UnitaryGate
 
 from boqc.feedback.errors import InputError
 from boqc.feedback.notes import note
+from boqc.interop.qasm.parsing import parse
 from boqc.interop.qiskit.modifiers import Placed
 from boqc.pattern.matrices import nearest_isometry
 
 _UNITARY = re.compile(r"unitary\s*\((.*)\)(.*)")
 
 
-def pragma_gates(command: str, qubits_of: Callable[[str], tuple[int, ...]]) -> list[Placed]:
+def pragma_gates(command: str, qubits_of: Callable[[Any], tuple[int, ...]]) -> list[Placed]:
+    """`qubits_of` evaluates one operand."""
     vendor, _, rest = " ".join(command.split()).partition(" ")
     if vendor != "braket" or rest.startswith("verbatim"):
         return []
@@ -23,7 +26,11 @@ def pragma_gates(command: str, qubits_of: Callable[[str], tuple[int, ...]]) -> l
         return []
     if not (found := _UNITARY.fullmatch(rest)):
         raise InputError(f"'#pragma braket {rest[:40]}' is not a unitary gate, and cannot run")
-    qubits = qubits_of(found[2])
+    try:
+        (barrier,) = parse(f"barrier {found[2]};")
+    except ValueError:
+        raise InputError("the pragma does not end in a list of qubits") from None
+    qubits = tuple(qubit for operand in barrier.qubits for qubit in qubits_of(operand))
     try:
         entries = re.sub(r"[\[\]\s]", "", found[1]).replace("im", "j").split(",")
         matrix = np.array([complex(entry) for entry in entries]).reshape(2 ** len(qubits), 2 ** len(qubits))

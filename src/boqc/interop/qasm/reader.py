@@ -7,15 +7,17 @@ from typing import Any
 from qiskit import qpy
 
 from boqc.feedback.errors import InputError
+from boqc.feedback.progress import Progress, silent
 from boqc.interop.compile_circuit import UPhase
 from boqc.interop.qasm.copies import without_copies
+from boqc.interop.qasm.dialects import Dialect, QuantinuumDialect
 from boqc.interop.qasm.source import MAX_BYTES, VERSION_2_LIBRARIES, Source
-from boqc.interop.qasm.version2 import read_version_2
+from boqc.interop.qasm.version2 import as_version_3, has_classical_extensions, read_version_2
 from boqc.storage.files import PathLike, read_limited
 from boqc.storage.kinds import binary_kind
 
 
-def read_circuit(path: PathLike, *, has_oracle: bool, u_phase: UPhase | None) -> Any:
+def read_circuit(path: PathLike, *, has_oracle: bool, u_phase: UPhase | None, progress: Progress = silent) -> Any:
     """A file may call `oracle` without declaring it, since OpenQASM 3 has no opaque gates."""
     if binary_kind(content := read_limited(path, MAX_BYTES)) == "QPY":
         return _read_qpy(content)
@@ -27,11 +29,15 @@ def read_circuit(path: PathLike, *, has_oracle: bool, u_phase: UPhase | None) ->
         if source.version not in (None, 2, 3):
             raise InputError(f"it is OpenQASM {source.version}, and boqc reads versions 2 and 3")
         looks_old = source.libraries & VERSION_2_LIBRARIES or re.search(r"\bopaque\s", source.text)
+        dialect = Dialect(source.text)
         if source.version == 2 or (source.version is None and looks_old):
-            return read_version_2(source)
+            if not has_classical_extensions(source.text):
+                return read_version_2(source)
+            source.text = as_version_3(source.text)
+            dialect = QuantinuumDialect(source.text)
         from boqc.interop.qasm.version3 import read_version_3  # its parser is slow to import
 
-        return read_version_3(source, has_oracle=has_oracle, u_phase=u_phase)
+        return read_version_3(source, dialect, has_oracle=has_oracle, u_phase=u_phase, progress=progress)
     except RecursionError:
         raise InputError("its expressions, blocks or includes are nested too deeply") from None
 

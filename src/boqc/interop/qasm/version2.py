@@ -23,6 +23,7 @@ _STATEMENT = re.compile(
 _REGISTER = re.compile(r"\s*(\w+)\s*\[\s*(\d+)\s*\]")
 _BIT_TEST = re.compile(r"(\w+)\s*\[\s*(\d{1,9})\s*\]")
 _DIAGNOSIS = re.compile(r"<input>:(\d+),\d+: (.*)", re.DOTALL)
+_EXTENSION = re.compile(r"(?<![=!<>])=(?!=)|\bif\s*\([^)]*(?:!=|<|>)")
 _WORD = re.compile(r"[A-Za-z_]\w*")
 
 
@@ -125,6 +126,25 @@ class _Renaming:
             require_few_gates(self._totals["gates"])
             require_shallow(gate.nesting)
         return gate
+
+
+def has_classical_extensions(text: str) -> bool:
+    """Quantinuum's assignments and comparisons, which Qiskit's parser does not read."""
+    return _EXTENSION.search(text) is not None
+
+
+def as_version_3(text: str) -> str:
+    """OpenQASM 3 has those, and differs in little else: it has no opaque gates, and writes a power as **."""
+
+    def rewritten(statement: re.Match[str]) -> str:
+        if statement["kind"] and statement["end"] != "{":
+            return "\n" * statement[0].count("\n")
+        start, end = (place - statement.start() for place in statement.span("arguments"))
+        if not statement["arguments"]:
+            return statement[0]
+        return statement[0][:start] + statement["arguments"].replace("^", "**") + statement[0][end:]
+
+    return _STATEMENT.sub(rewritten, text)
 
 
 def read_version_2(source: Source) -> Any:

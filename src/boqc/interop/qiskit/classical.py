@@ -1,8 +1,9 @@
 """What a Qiskit circuit's bits and variables hold, and the values of its conditions."""
 
 import operator
+import re
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Literal
 
 from qiskit.circuit import ClassicalRegister, Clbit, Instruction
 from qiskit.circuit.classical import expr, types
@@ -14,6 +15,8 @@ _NAMES = {"BIT_AND": "and_", "BIT_OR": "or_", "BIT_XOR": "xor", "LOGIC_AND": "an
 _NAMES |= {"EQUAL": "eq", "NOT_EQUAL": "ne", "LESS": "lt", "LESS_EQUAL": "le", "GREATER": "gt", "GREATER_EQUAL": "ge"}
 _NAMES |= {"SHIFT_LEFT": "lshift", "SHIFT_RIGHT": "rshift", "ADD": "add", "SUB": "sub", "MUL": "mul", "DIV": "truediv"}
 _NAMES |= {"BIT_NOT": "invert", "LOGIC_NOT": "not_", "NEGATE": "neg"}
+DEVICE_RESET = re.compile(r"reset_\w+")
+"""IBM's resets in mid-circuit."""
 Places = Mapping[Any, int]
 """From a block's bits to the circuit's."""
 
@@ -27,11 +30,28 @@ class Guard(Instruction):  # type: ignore[misc]
 
 
 class Report(Instruction):  # type: ignore[misc]
-    """From the same: what the bits hold in the end."""
+    """From the same: the bits of the index, the lowest first, and the types of those inputs that are no floats.
 
-    def __init__(self, bits: dict[int, Any]) -> None:
+    A circuit that measures nothing gives its qubits instead, unless its bits count `even_unmeasured`.
+    """
+
+    def __init__(self, bits: list[Any], input_types: dict[str, str], *, even_unmeasured: bool) -> None:
         super().__init__("report", 0, 0, [])
-        self.bits = bits
+        self.bits, self.input_types, self.even_unmeasured = bits, input_types, even_unmeasured
+
+
+class InputBit(Instruction):  # type: ignore[misc]
+    """From the same: an expression in parameters that is 0 or 1, and counts as the next outcome."""
+
+    def __init__(self, expression: Any) -> None:
+        super().__init__("input_bit", 0, 0, [expression])
+
+
+def device_measurement(name: str) -> Literal["measure", "measure and reset"] | None:
+    """What IBM's instruction of this name does, as qiskit-ibm-runtime defines them."""
+    if name.startswith("measure_reset"):
+        return "measure and reset"
+    return "measure" if name.startswith("measure_") else None
 
 
 class Memory(Flow):
@@ -41,8 +61,9 @@ class Memory(Flow):
         super().__init__()
         self.bits, self._variables, self._measurements = dict[int, Any](), dict[Any, Any](), 0
 
-    def measure(self, bit: int) -> None:
-        self._set(bit, outcome(self._measurements))
+    def measure(self, bit: int | None) -> None:
+        if bit is not None:
+            self._set(bit, outcome(self._measurements))
         self._measurements += 1
 
     def _set(self, bit: int, value: Any) -> None:
@@ -85,6 +106,10 @@ class Memory(Flow):
                 parts = [node.operand] if isinstance(node, expr.Unary) else [node.left, node.right]
             case _:
                 raise InputError(f"{getattr(node, 'name', node)} has no value that is known or measured")
+        if apply is operator.truediv and isinstance(node.type, types.Uint):
+            apply = operator.floordiv
+        if apply is operator.lshift:
+            apply = lambda value, places: value << min(places, node.type.width)  # noqa: E731
         try:
             return lift(lambda *given: _typed(node.type, apply(*given)), *(self.value(part, places) for part in parts))
         except (ArithmeticError, TypeError):

@@ -11,7 +11,7 @@ from boqc.compiler.general import Family, lower, program_from
 from boqc.compiler.merging import drop_unseen, merge
 from boqc.compiler.rotations import Step, as_gates, as_steps
 from boqc.feedback.errors import InputError
-from boqc.feedback.progress import Progress
+from boqc.feedback.progress import Progress, share_of, silent
 from boqc.hardware.noise import Noise, best_timeline
 from boqc.hardware.platform import Hardware
 from boqc.interop.compile_circuit import UPhase
@@ -21,6 +21,7 @@ from boqc.interop.qiskit.flat import FlatCircuit, flatten
 from boqc.interop.qiskit.parameters import share_out
 from boqc.interop.qiskit.resynthesis import resynthesised
 from boqc.interop.qiskit.translation import LEVELS, algorithm_of
+from boqc.pattern.binding import with_types
 from boqc.pattern.opening import opened
 from boqc.pattern.program import Owner, Program, Public
 
@@ -42,12 +43,14 @@ class Wishes(NamedTuple):
 def compiled(circuit: Any, oracles: Sequence[Any], wishes: Wishes, progress: Progress) -> Program:
     hidden_depth, any_diagonal, quantum_io, owners, *_ = wishes
     with _about(circuit, "the circuit"):
-        flat = _flat(circuit, wishes.u_phase, has_oracle=bool(oracles), starts_in_zero=not quantum_io)
+        reading = share_of(progress, 0, 0.2)
+        flat = _flat(circuit, wishes.u_phase, reading, has_oracle=bool(oracles), starts_in_zero=not quantum_io)
         if oracles and not flat.calls:
             raise InputError("oracles were given, but it never calls a gate named oracle")
         if quantum_io and flat.measures:
             raise InputError("a circuit with quantum output must not measure")
         names = share_out(flat.parameters, wishes.oscar_owns)
+        progress(0.2, "translating to CZs and rotations")
         unfused, *plain = (algorithm_of(flat, level, names) for level in (0, *LEVELS))
     members = _members(oracles, flat.calls, wishes.u_phase)
     templates = families(members, any_diagonal, open_nodes="oscar" in owners) if oracles else [Family((), 1)]
@@ -59,12 +62,15 @@ def compiled(circuit: Any, oracles: Sequence[Any], wishes: Wishes, progress: Pro
         program = program_from(lowering, family, len(flat.result), quantum_io=quantum_io, names=names)
         return opened(program, owners) if owners else program
 
+    progress(0.35, "laying the graph out")
     written = best(plain, templates[0])
-    merged = _with_fewer_rotations(unfused, plain, templates[0].commuting, wishes, progress)
+    progress(0.6, "merging rotations")
+    merged = _with_fewer_rotations(unfused, plain, templates[0].commuting, wishes, share_of(progress, 0.6, 0.4))
     candidates = [written, *(best([algorithm], family) for algorithm in merged for family in templates)]
     if flat.qubits > _WIDE and written.public.angle_bits <= 2:
         candidates = [program for program in candidates if program.public.angle_bits <= 2]
-    return min(candidates, key=lambda program: _cost(program.public, written.public, wishes.hardware))
+    cheapest = min(candidates, key=lambda program: _cost(program.public, written.public, wishes.hardware))
+    return with_types(cheapest, flat.input_types)
 
 
 def _with_fewer_rotations(
@@ -110,9 +116,11 @@ def _about(source: Any, name: str) -> Iterator[None]:
         ) from None
 
 
-def _flat(source: Any, u_phase: UPhase | None, *, has_oracle: bool, starts_in_zero: bool) -> FlatCircuit:
+def _flat(
+    source: Any, u_phase: UPhase | None, progress: Progress, *, has_oracle: bool, starts_in_zero: bool
+) -> FlatCircuit:
     if isinstance(source, str | os.PathLike):
-        source = read_circuit(source, has_oracle=has_oracle, u_phase=u_phase)
+        source = read_circuit(source, has_oracle=has_oracle, u_phase=u_phase, progress=progress)
     return flatten(source, has_oracle=has_oracle, starts_in_zero=starts_in_zero)
 
 
@@ -123,7 +131,7 @@ def _members(oracles: Sequence[Any], calls: list[Call], u_phase: UPhase | None) 
             member = (
                 source
                 if isinstance(source, DiagonalOracle)
-                else _flat(source, u_phase, has_oracle=False, starts_in_zero=False)
+                else _flat(source, u_phase, silent, has_oracle=False, starts_in_zero=False)
             )
             if isinstance(member, FlatCircuit) and member.measures:
                 raise InputError("an oracle must not measure")

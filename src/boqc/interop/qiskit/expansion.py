@@ -13,8 +13,8 @@ from qiskit.circuit.library import GlobalPhaseGate, IGate, UnitaryGate
 from qiskit.qasm2 import QASM2Error
 
 from boqc.feedback.errors import InputError
-from boqc.interop.qiskit.classical import Guard, Memory, Places, Report
-from boqc.interop.qiskit.limits import require_few_gates, require_shallow
+from boqc.interop.qiskit.classical import DEVICE_RESET, Guard, InputBit, Memory, Places, Report, device_measurement
+from boqc.interop.qiskit.limits import require_few_controls, require_few_gates, require_shallow
 from boqc.interop.qiskit.modifiers import ALTERED_ORACLE, Placed, controlled, powered, relabelled
 from boqc.pattern.matrices import nearest_isometry
 
@@ -44,6 +44,7 @@ def _size(circuit: Any, known: dict[int, tuple[Any, float]], nesting: int) -> fl
         elif isinstance(gate, qk.ControlFlowOp):
             repeats = max(1, sum(_size(block, known, nesting + 1) for block in gate.blocks))
         elif gate is not None and not isinstance(gate, UnitaryGate):
+            require_few_controls(getattr(gate, "num_ctrl_qubits", 0))
             inner = _definition(gate)
         total += repeats * (1 if inner is None else max(1, _size(inner, known, nesting + 1)))
         require_few_gates(total)
@@ -58,10 +59,18 @@ def _definition(gate: Any) -> Any:
         raise InputError(f"in the gate {gate.name}: {getattr(error, 'message', error)}") from None
 
 
+def _is_of_a_device(gate: Any, clbits: int) -> bool:
+    """An instruction on one qubit that only its name explains."""
+    if not isinstance(gate, qk.Instruction) or isinstance(gate, qk.Gate):
+        return False
+    return (gate.num_qubits, gate.num_clbits) == (1, clbits) and gate.definition is None
+
+
 class Expansion:
     def __init__(self, *, has_oracle: bool) -> None:
         self._has_oracle, self._steps = has_oracle, 0.0
         self.memory = Memory()
+        self.report: Report | None = None
 
     def of(self, circuit: Any) -> Iterator[Operation]:
         _size(circuit, {}, 0)
@@ -76,7 +85,9 @@ class Expansion:
             if isinstance(gate, Guard):
                 self.memory.when = gate.when
             elif isinstance(gate, Report):
-                self.memory.bits = gate.bits
+                self.report = gate
+            elif isinstance(gate, InputBit):
+                yield Operation(gate, ())
             elif self.memory.when is False:
                 continue
             elif not instruction.is_standard_gate():
@@ -127,6 +138,12 @@ class Expansion:
         elif isinstance(gate, qk.Measure):
             self.memory.measure(into[0])
             yield Operation(gate, on, when)
+        elif _is_of_a_device(gate, clbits=1) and (action := device_measurement(gate.name)):
+            yield from self._open(qk.Measure(), on, into, places)
+            if action == "measure and reset":
+                yield Operation(qk.Reset(), on, when)
+        elif _is_of_a_device(gate, clbits=0) and DEVICE_RESET.fullmatch(gate.name):
+            yield Operation(qk.Reset(), on, when)
         elif isinstance(gate, qk.AnnotatedOperation):
             yield from (Operation(*placed, when) for placed in relabelled(self._modified(gate), on))
         elif isinstance(gate, UnitaryGate):

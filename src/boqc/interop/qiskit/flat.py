@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate, Measure, Qubit, Reset
-from qiskit.circuit.library import CXGate, GlobalPhaseGate, SwapGate, XGate, YGate, ZGate
+from qiskit.circuit.library import CXGate, GlobalPhaseGate, RXGate, SwapGate, XGate, YGate, ZGate
 
 from boqc.compiler.gates import Call
 from boqc.feedback.errors import InputError
+from boqc.interop.qiskit.classical import InputBit
 from boqc.interop.qiskit.expansion import Expansion
 from boqc.interop.qiskit.limits import require_few_gates, require_few_wires
 from boqc.interop.qiskit.modifiers import controlled, relabelled
@@ -30,6 +31,7 @@ class FlatCircuit(NamedTuple):
     result: list[int]
     measures: bool
     parameters: list[Any]
+    input_types: dict[str, str]
 
 
 class _Wires:
@@ -37,7 +39,7 @@ class _Wires:
 
     def __init__(self, homes: list[int], starts_in_zero: bool) -> None:
         self.pieces, self.calls, self.used = [QuantumCircuit(len(homes))], list[Call](), set[int]()
-        self.outcomes = list[Any]()
+        self.outcomes, self.measures = list[Any](), False
         self._homes, self._starts_in_zero = homes, starts_in_zero
         self._fresh = set(homes if starts_in_zero else ())
         self._collapsed = dict[int, Any]()  # qubits that hold a classical value, and take a wire only when used again
@@ -51,6 +53,14 @@ class _Wires:
         self._place(XGate(), [wire], value)
         return wire
 
+    def _holding_input(self, bit: Any) -> int:
+        """A new wire in the basis state that a formula in the parameters gives."""
+        if not self._starts_in_zero:
+            raise InputError("a branch depends on an input, and that takes a spare qubit, which it does not have here")
+        wire = self.holding(False)
+        self._place(RXGate(math.pi * bit), [wire], True)
+        return wire
+
     def wire_of(self, qubit: int) -> int:
         if qubit in self._collapsed:
             self._homes[qubit] = self.holding(self._collapsed.pop(qubit))
@@ -62,6 +72,9 @@ class _Wires:
     def apply(self, gate: Any, on: Sequence[int], when: Any, *, alone: bool) -> None:
         if isinstance(gate, Measure):
             self.outcomes.append(self._measure(on[0], when))
+            self.measures = True
+        elif isinstance(gate, InputBit):
+            self.outcomes.append(outcome(self._holding_input(*gate.params)))
         elif isinstance(gate, Reset):
             self._reset(on[0], when)
         elif when is False or isinstance(gate, GlobalPhaseGate):
@@ -162,15 +175,27 @@ def flatten(circuit: Any, *, has_oracle: bool, starts_in_zero: bool) -> FlatCirc
                 if any(isinstance(angle, float) and not math.isfinite(angle) for angle in getattr(gate, "params", ())):
                     raise InputError("a gate's angle is NaN or infinite")
                 wires.apply(gate, on, when, alone=len(operations) == 1)
-        bits = expansion.memory.bits
-        values = [substituted(bits.get(bit, False), wires.outcomes) for bit in range(max(bits, default=-1) + 1)]
-        result = wires.carrying(values) if wires.outcomes and values else list(map(wires.wire_of, ends))
+        values = [substituted(bit, wires.outcomes) for bit in _final_bits(expansion)]
+        gives_bits = wires.measures or bool(expansion.report and expansion.report.even_unmeasured)
+        result = wires.carrying(values) if gives_bits and values else list(map(wires.wire_of, ends))
     except RecursionError:
         raise TooManyCases from None
-    if (needed := max(len(ends) - 1, *wires.used, *result) + 1) > len(ends) and not (starts_in_zero or wires.outcomes):
+    if (needed := max(len(ends) - 1, *wires.used, *result) + 1) > len(ends) and not (starts_in_zero or gives_bits):
         raise InputError("its layout routes through spare qubits of a device; give it as it was before transpiling")
     pieces = [_narrowed(piece, needed) for piece in wires.pieces]
-    return FlatCircuit(needed, pieces, wires.calls, result, bool(wires.outcomes), list(circuit.parameters))
+    input_types = expansion.report.input_types if expansion.report else {}
+    return FlatCircuit(needed, pieces, wires.calls, result, gives_bits, list(circuit.parameters), input_types)
+
+
+def _final_bits(expansion: Expansion) -> list[Any]:
+    """Up to the highest that can be 1, or in a Qiskit circuit the highest that is written."""
+    if expansion.report is None:
+        bits = expansion.memory.bits
+        return [bits.get(bit, False) for bit in range(max(bits, default=-1) + 1)]
+    reported = list(expansion.report.bits)
+    while len(reported) > 1 and reported[-1] is False:
+        reported.pop()
+    return reported
 
 
 def _layout(circuit: Any) -> tuple[list[int], list[int]]:

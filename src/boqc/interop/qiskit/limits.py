@@ -5,6 +5,19 @@ from boqc.feedback.errors import InputError
 MAX_QUBITS = 4096
 MAX_GATES = 1_000_000
 MAX_NESTING = 100
+MAX_CONTROLS = 64
+
+
+def gates_in(qubits: int) -> int:
+    """About how many gates Qiskit takes for one with many controls, where it has no spare qubit."""
+    return 1 if qubits <= 5 else min(15 * qubits, 500) * qubits
+
+
+def require_few_controls(controls: int) -> None:
+    if controls > MAX_CONTROLS:
+        raise InputError(
+            f"a gate has {controls:,} controls, past the limit of {MAX_CONTROLS}; gather them on spare qubits first"
+        )
 
 
 def require_few_gates(count: float) -> None:

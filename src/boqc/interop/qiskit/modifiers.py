@@ -8,7 +8,7 @@ from qiskit.circuit.library import GlobalPhaseGate, PhaseGate, UnitaryGate, XGat
 from qiskit.quantum_info import Operator
 
 from boqc.feedback.errors import InputError
-from boqc.interop.qiskit.limits import require_few_gates
+from boqc.interop.qiskit.limits import gates_in, require_few_controls, require_few_gates
 
 Placed = tuple[Any, tuple[int, ...]]
 """A gate of Qiskit's library, and its qubits. A global phase counts as a gate, since a control makes it matter."""
@@ -17,12 +17,14 @@ _MAX_ROOT_QUBITS = 8
 
 
 def relabelled(gates: Sequence[Placed], qubits: Sequence[int]) -> list[Placed]:
-    return [(gate, tuple(qubits[k] for k in on)) for gate, on in gates]
+    return [(gate, tuple([qubits[k] for k in on])) for gate, on in gates]
 
 
 def controlled(gates: Sequence[Placed], width: int, wanted: Sequence[bool]) -> list[Placed]:
     """The controls come first, and must have the `wanted` values."""
     controls = tuple(range(len(wanted)))
+    require_few_controls(len(controls) + max((getattr(gate, "num_ctrl_qubits", 0) for gate, _ in gates), default=0))
+    require_few_gates(sum(gates_in(len(controls) + len(on)) for _, on in gates))
     flips: list[Placed] = [(XGate(), (k,)) for k in controls if not wanted[k]]
     body: list[Placed] = []
     for gate, on in relabelled(gates, range(len(controls), len(controls) + width)):

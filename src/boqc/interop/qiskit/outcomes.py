@@ -8,6 +8,8 @@ from weakref import WeakValueDictionary
 
 from boqc.feedback.errors import InputError
 
+Diagram = Any
+"""A plain value, or `Cases` that choose between several by the outcomes of measurements."""
 MAX_CASES = 2**13
 _MAX_PASSES = 10_000
 _MAX_UNDECIDED_PASSES = 32
@@ -35,7 +37,7 @@ _made = WeakValueDictionary[Hashable, Cases]()
 
 
 def _identity(value: Any) -> Any:
-    return value if isinstance(value, Cases) else (type(value), repr(value), getattr(value, "bits", None))
+    return value if isinstance(value, Cases) else (type(value), value)
 
 
 def _cases(bit: int, if_zero: Any, if_one: Any) -> Any:
@@ -73,6 +75,22 @@ def choose(condition: Any, if_true: Any, if_false: Any) -> Any:
     return lift(lambda holds, first, second: first if holds else second, condition, if_true, if_false)
 
 
+def given_that(value: Diagram, bit: int, holds: bool) -> Diagram:
+    """The diagram that is left once this outcome is known."""
+    known: dict[Cases, Diagram] = {}
+
+    def walk(part: Diagram) -> Diagram:
+        if not isinstance(part, Cases) or part.bit < bit:
+            return part
+        if part.bit == bit:
+            return part.if_one if holds else part.if_zero
+        if part not in known:
+            known[part] = _cases(part.bit, walk(part.if_zero), walk(part.if_one))
+        return known[part]
+
+    return walk(value)
+
+
 def negation(condition: Any) -> Any:
     return choose(condition, False, True)
 
@@ -90,8 +108,8 @@ def integer(bits: Iterable[Any]) -> Any:
 
 
 def digits(value: Any, count: int) -> list[Any]:
-    """The lowest bits of an integer, or of an angle's steps."""
-    return [lift(lambda n, k=k: bool(getattr(n, "steps", n) >> k & 1), value) for k in range(count)]
+    """The lowest bits of an integer."""
+    return [lift(lambda n, k=k: bool(n >> k & 1), value) for k in range(count)]
 
 
 def substituted(value: Any, bits: list[Any]) -> Any:
@@ -127,6 +145,10 @@ class Flow:
 
     def sides(self, condition: Any) -> Iterator[bool]:
         """True and then False, each if it can happen, with `when` narrowed to it."""
+        if not isinstance(condition, Cases):
+            if self.when is not False:
+                yield bool(condition)
+            return
         before, after = self.when, False
         for side in (True, False):
             self.when = choose(condition if side else negation(condition), before, False)

@@ -66,9 +66,12 @@ class Symbols:
             offset = float(angle.bind(base)) * (1 - len(owners))
             if all(self._agrees(angle, turns, offset, trial) for trial in trials):
                 return [*turns, Single(qubit, phase_gates(offset))]
+        shown = text if len(text := str(angle)) <= 120 else text[:120] + "..."
         if len(owners) > 1:
-            raise InputError(f"the angle {angle} mixes Alice's and Oscar's parameters; only a sum can be shared out")
-        raise InputError(f"the angle {angle} is not real arithmetic that boqc knows; make it one parameter")
+            raise InputError(f"the angle {shown} mixes Alice's and Oscar's parameters; only a sum can be shared out")
+        raise InputError(
+            f"the angle {shown} is too long, or not real arithmetic that boqc knows; make it one parameter"
+        )
 
     def _formula(self, angle: Any, owner: Owner, base: dict[Any, float]) -> str:
         """With the other client's parameters at their base values."""
