@@ -179,3 +179,13 @@ def test_bad_hardware_is_refused_by_name(cli, tmp_path, line, cause):
     (tmp_path / "h.toml").write_text(f'base = "nv-2019"\n{line}\n')
     reply = cli("plan", EXAMPLES / "paper_10_nodes.json", "--hardware", tmp_path / "h.toml")
     assert reply.code == 2 and cause in reply.err
+
+
+def test_digits_may_be_grouped_but_a_comma_is_not_guessed_at(tmp_path):
+    def loaded(time):
+        (tmp_path / "h.toml").write_text(f'base = "nv-2019"\nmemory_coherence = "{time}"\n', encoding="utf-8")
+        return boqc.load_hardware(tmp_path / "h.toml")
+
+    assert loaded("2 500 ms") == loaded("2_500 ms") == loaded("2.5 s")
+    with pytest.raises(boqc.InputError, match="decimal mark"):
+        loaded("2,500 ms")

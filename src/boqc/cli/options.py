@@ -24,7 +24,9 @@ Quoting = Annotated[
     Literal["double", "backslash", "none"] | None,
     Option(help='How a quote inside a cell is written: as "" within quotes, as \\", or plain.'),
 ]
-HeaderRow = Annotated[int | None, Option(min=1, help="The line that holds the column names, counting from 1.")]
+HeaderRow = Annotated[
+    int | None, Option(min=0, help="The line that holds the column names, counting from 1; 0 if none does.")
+]
 Sheet = Annotated[str | None, Option(help="The workbook's sheet.")]
 Database = Annotated[str | None, Option(help="The indices in use, as 012345 or 0,1,10.")]
 Group = Annotated[list[str] | None, Option(metavar="I,J", help="Indices that stand for one entry. May repeat.")]

@@ -23,6 +23,7 @@ _SHIPPED = files("boqc.hardware").joinpath("platforms")
 _MILLISECONDS = {"ns": 1e-6, "us": 1e-3, "µs": 1e-3, "μs": 1e-3, "ms": 1.0, "s": 1e3, "min": 6e4, "h": 3.6e6}
 _KILOMETRES = {"m": 1e-3, "km": 1.0}
 _QUANTITY = re.compile(r"\s*([-+]?(?:inf|\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\S*)\s*")
+_GROUPING = re.compile(r"(?<=\d)(?:_|[ '’\u00a0\u2009\u202f](?=\d{3}(?!\d)))(?=\d)")
 _TEXTS = ("name", "description", "base", "format", "kind")
 
 
@@ -106,7 +107,9 @@ def _figure(key: str, value: object) -> float:
     figure = FIGURES[key]
     if figure.is_time or figure.unit == "length":
         units = _MILLISECONDS if figure.is_time else _KILOMETRES
-        parts = _QUANTITY.fullmatch(value) if isinstance(value, str) else None
+        parts = _QUANTITY.fullmatch(_GROUPING.sub("", value)) if isinstance(value, str) else None
+        if not parts and re.search(r"\d,\d", str(value)):
+            raise InputError(f"{key} is {value!r}, whose comma may be a decimal mark or not; use a point, or none")
         if not parts or parts[2] not in units:
             form = 'a time with a unit (ns, us, ms, s, min, h), such as "25 ms"'
             raise InputError(f"{key} is {value!r}; write " + (form if figure.is_time else 'a length, such as "50 km"'))

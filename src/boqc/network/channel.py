@@ -1,5 +1,6 @@
 """Typed messages over one TLS connection: four bytes of length, then MessagePack."""
 
+import json
 import os
 import select
 import selectors
@@ -17,7 +18,7 @@ import msgspec
 
 from boqc.feedback.errors import BoqcError, InputError, ProtocolError, system_cause
 from boqc.network.credentials import Role, host_name, tls_context
-from boqc.network.wire import Done, Refusal
+from boqc.network.wire import Done, Escaped, Refusal
 from boqc.runtime.stage import Message
 from boqc.storage.documents import schema_cause
 from boqc.storage.files import MIB, PathLike
@@ -43,7 +44,22 @@ def parse_address(text: str) -> Address:
 
 @cache
 def _decoder(kind: Any) -> "msgspec.msgpack.Decoder[Any]":
-    return msgspec.msgpack.Decoder(kind | Refusal)
+    return msgspec.msgpack.Decoder(kind | Refusal | Escaped)
+
+
+def _encoded(message: Message) -> bytearray:
+    """After four bytes of room for its length."""
+    content = bytearray(4)
+    try:
+        _ENCODER.encode_into(message, content, 4)
+    except UnicodeEncodeError:
+        return _encoded(Escaped(json.dumps(msgspec.to_builtins(message)).encode()))
+    return content
+
+
+def _decoded(content: bytearray, kind: Any) -> Any:
+    message = _decoder(kind).decode(content)
+    return msgspec.convert(json.loads(message.content), kind | Refusal) if isinstance(message, Escaped) else message
 
 
 class Channel:
@@ -90,8 +106,7 @@ class Channel:
         return str(error)[:1000]
 
     def send(self, message: Message) -> None:
-        content = bytearray(4)
-        _ENCODER.encode_into(message, content, 4)
+        content = _encoded(message)
         if len(content) > MAX_MESSAGE_BYTES:
             raise InputError(f"a message to {self.peer} would pass the limit of {MAX_MESSAGE_BYTES // MIB} MiB")
         content[:4] = (len(content) - 4).to_bytes(4)
@@ -137,7 +152,7 @@ class Channel:
         content = self._incoming[4 : 4 + size]
         del self._incoming[: 4 + size]
         try:
-            message: M | Refusal = _decoder(kind).decode(content)
+            message: M | Refusal = _decoded(content, kind)
         except (msgspec.MsgspecError, ValueError, RecursionError) as error:
             cause = f": {schema_cause(error)}" if isinstance(error, msgspec.ValidationError) else ""
             raise ProtocolError(

@@ -32,6 +32,12 @@ class Refusal(Message, frozen=True):
     bad_input: bool
 
 
+class Escaped(Message, frozen=True):
+    """Another message, as JSON in ASCII. Python's text may hold half a surrogate pair, and MessagePack's may not."""
+
+    content: bytes
+
+
 class Request(Message, frozen=True):
     """Alice to Oscar alone, before her question. With no seed ξ, she sends every bit."""
 

@@ -1,21 +1,24 @@
 """Tables in JSON and JSON Lines. A number keeps the digits with which it was written."""
 
+import datetime
 import json
 import re
 from collections.abc import Iterator
-from itertools import chain, zip_longest
 from typing import Any
 
 from boqc.feedback.errors import InputError
+from boqc.table import shown, times
+from boqc.table.json_shapes import Number, Shape, shape_of
 from boqc.table.records import MAX_CELLS, Assume, Grid, require_within_limits
 
 _STRING = r'"(?:[^"\\]++|\\.)*+"'
 _SURELY_JSON = re.compile(rf"\s*(?:\[\s*)?\{{\s*{_STRING}\s*:|\s*\[\s*\[?\s*{_STRING}\s*,")
 _SPACE = re.compile(r"[\s\x1e]*")
-
-
-class _Number(str):
-    pass
+_MOMENT = re.compile(r"(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d)(?:\.(\d{1,9}))?(Z|[-+]\d\d:\d\d)?")
+_HOLDS_DATES = re.compile(r".*_at|.*_time|timestamp.*|modified|date|datetime", re.IGNORECASE)  # as pandas has it
+_MILLISECONDS = re.compile(r"\d{11,13}")
+_LONGEST_SPELLED = 200  # characters of a nested value
+_MOST_NESTED_SPELLED = 100_000
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -24,7 +27,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return members
 
 
-def json_grid(text: str, assume: Assume) -> Grid | None:
+def json_grid(text: str, assume: Assume, *, header_known: bool = False) -> Grid | None:
     """None if the text is not JSON."""
     if not re.match(r"[\s\x1e]*[\[{]", text):
         return None
@@ -32,59 +35,88 @@ def json_grid(text: str, assume: Assume) -> Grid | None:
         require_within_limits(0, re.sub(_STRING, "", text).count(",") // 2)
     try:
         values = list(_values(text))
-        names, rows = _shape(values[0] if len(values) == 1 else values, assume)
-        records = [list(map(_text, row)) for row in chain([names or []], rows)]
+        shape = shape_of(values[0] if len(values) == 1 else values, assume)
+        if not shape.rows:
+            raise InputError("it is empty")
+        names = shape.names if header_known else _names(shape, assume)
+        records = _cells(names or [], shape.rows)
     except (json.JSONDecodeError, RecursionError) as error:
         if not _SURELY_JSON.match(text):
             return None  # a header such as [id],[name]
         where = f"cut off or damaged on line {error.lineno}" if hasattr(error, "lineno") else "nested too deeply"
         raise InputError(f"it is JSON, but {where}") from None
-    if not rows:
-        raise InputError("it is empty")
-    return Grid(enumerate(records[names is None :], 1), named=names is not None)
+    if names is None:
+        return Grid(enumerate(records, 1))
+    return Grid(enumerate([[_text(name) for name in names], *records], 1), named=True)
 
 
 def _values(text: str) -> Iterator[Any]:
-    decoder = json.JSONDecoder(
-        object_pairs_hook=_object, parse_float=_Number, parse_int=_Number, parse_constant=_Number
-    )
+    decoder = json.JSONDecoder(object_pairs_hook=_object, parse_float=Number, parse_int=Number, parse_constant=Number)
     end = 0
     while (space := _SPACE.match(text, end)) and space.end() < len(text):
         value, end = decoder.raw_decode(text, space.end())
         yield value
 
 
-def _all(kind: type, values: Any) -> bool:
-    return bool(values) and all(isinstance(value, kind) for value in values)
+def _names(shape: Shape, assume: Assume) -> list[Any] | None:
+    """Among bare lists, the first is a header only if it is all text."""
+    if shape.names is not None:
+        return shape.names
+    if all(type(cell) is str for cell in shape.rows[0]) and len(shape.rows) > 1:
+        assume("the first list was taken to name the columns; if it is a row, use --header-row 0")
+        return None
+    assume("no list names the columns, so they are 'column 1' and so on; --header-row 1 takes the first list")
+    return [f"column {k + 1}" for k in range(max(map(len, shape.rows)))]
 
 
-def _shape(value: Any, assume: Assume) -> tuple[list[Any] | None, list[Any]]:
-    """The columns' names, if the shape has them, and the rows."""
-    if isinstance(value, list):
-        if _all(dict, value):
-            names = list(dict.fromkeys(chain.from_iterable(value)))
-            require_within_limits(len(value), len(value) * len(names))
-            return names, [[row.get(name) for name in names] for row in value]
-        if any(isinstance(item, dict | list) for item in value) and not _all(list, value):
-            raise InputError("it is JSON, but its list mixes objects, lists and plain values")
-        return (None, value) if _all(list, value) else (["value"], [[item] for item in value])
-    if isinstance(value.get("columns"), list) and _all(list, value.get("data")):
-        return value["columns"], value["data"]
-    if len(tables := [key for key, part in value.items() if isinstance(part, list) and _all(dict, part)]) > 1:
-        raise InputError(f"it is JSON with more than one list of records ({', '.join(map(repr, tables))})")
-    if tables := tables or [key for key, part in value.items() if isinstance(part, list) and _all(list, part)]:
-        assume(f"the rows were taken from the JSON member {tables[0]!r}")
-        return _shape(value[tables[0]], assume)
-    if _all(list, value.values()):
-        require_within_limits(longest := max(map(len, value.values())), longest * len(value))
-        return list(value), list(zip_longest(*value.values()))
-    if not _all(dict, value.values()):
-        return _shape([value], assume)
-    inner, rows = _shape(list(value.values()), assume)
-    if all(key.isdigit() for key in inner or ()):  # a data frame, column by column
-        return list(value), list(zip(*rows, strict=True))
-    assume("each member of the JSON object was read as a row, with its name in the column 'key'")
-    return ["key", *(inner or ())], [[key, *row] for key, row in zip(value, rows, strict=True)]
+def _cells(names: list[Any], rows: list[Any]) -> list[list[str]]:
+    # pandas shows a whole number as a float if its column has a gap or a fraction.
+    as_floats = {k for row in rows for k, value in enumerate(row) if value is None or _has_fraction(value)}
+    as_dates = {k for k, name in enumerate(names) if isinstance(name, str) and _HOLDS_DATES.fullmatch(name)}
+    spell_nested = len(rows) <= _MOST_NESTED_SPELLED
+
+    def cell(column: int, value: Any) -> str:
+        if type(value) is str:
+            return _moment_cell(value) if value[10:11] == "T" else value
+        if type(value) is Number:
+            return _number_cell(str(value), as_float=column in as_floats, as_date=column in as_dates)
+        if isinstance(value, bool):
+            return shown.show_truth(value).cell()
+        text = _text(value)
+        return shown.nested_cell(json.loads(text), text) if spell_nested and 0 < len(text) <= _LONGEST_SPELLED else text
+
+    return [[cell(column, value) for column, value in enumerate(row)] for row in rows]
+
+
+def _has_fraction(value: Any) -> bool:
+    return type(value) is Number and not value.lstrip("-").isdigit()
+
+
+def _number_cell(digits: str, *, as_float: bool, as_date: bool) -> str:
+    if as_date and _MILLISECONDS.fullmatch(digits):
+        moment = times.show_moment(int(digits) * times.UNITS["ms"])
+        return shown.Shown(digits, moment.pandas, moment.text).cell()
+    if not as_float:
+        return digits
+    if digits.lstrip("-").isdigit():  # it may have more digits than a float
+        return shown.Shown(digits, f"{digits}.0", digits).cell()
+    number = float(digits)
+    as_double = shown.show_float(repr(number).removesuffix(".0"), number)
+    return shown.Shown(digits, as_double.pandas, as_double.text).cell()
+
+
+def _moment_cell(text: str) -> str:
+    """pandas and DuckDB both read such text as a moment, and show it in their own way."""
+    parts = _MOMENT.fullmatch(text)
+    try:
+        start = datetime.datetime.fromisoformat(parts[1] + (parts[3] or "Z")) if parts else None
+    except ValueError:
+        start = None
+    if not parts or not start:
+        return text
+    nanoseconds = int(start.timestamp()) * times.SECOND + int((parts[2] or "").ljust(9, "0"))
+    moment = times.show_moment(nanoseconds, start.tzinfo if parts[3] else None)
+    return shown.Shown(text, moment.pandas, moment.duckdb, (moment.text, times.show_moment(nanoseconds).duckdb)).cell()
 
 
 def _text(value: Any) -> str:
@@ -96,4 +128,4 @@ def _written(value: Any) -> str:
         return f"[{', '.join(map(_written, value))}]"
     if isinstance(value, dict):
         return "{" + ", ".join(f"{_written(key)}: {_written(part)}" for key, part in value.items()) + "}"
-    return str(value) if isinstance(value, _Number) else json.dumps(value, ensure_ascii=False)
+    return str(value) if isinstance(value, Number) else json.dumps(value, ensure_ascii=False)

@@ -18,7 +18,9 @@ def tabulate(grid: Grid, header_row: int | None, notes: list[str]) -> Table:
     if header_row is not None:
         records = (record for record in records if record[0] >= header_row)
     sample = list(islice(records, _RECORDS_SAMPLED))
-    if header_row is not None and (not sample or sample[0][0] != header_row):
+    if header_row == 0 and sample:  # there is none, so the columns go by their places
+        sample.insert(0, (0, [f"column {k + 1}" for k in range(max(len(cells) for _, cells in sample))]))
+    if header_row and (not sample or sample[0][0] != header_row):
         raise InputError(f"--header-row is {header_row}, but no row with text starts on that line")
     if not sample:
         raise InputError("it is empty")
@@ -39,7 +41,7 @@ def tabulate(grid: Grid, header_row: int | None, notes: list[str]) -> Table:
     if merges := [merge for merge in grid.merges if merge.lines.start > header_line]:
         _fill_merges(merges, lines, rows, len(columns))
         notes.append(f"{len(merges)} merged range(s) were read with their value in every cell that they cover")
-    return Table(tuple(map(str, columns)), tuple(rows), tuple(notes))
+    return Table(tuple(map(str, columns)), tuple(rows), tuple(dict.fromkeys(notes)))
 
 
 def filled(records: Iterable[Record]) -> Iterator[Record]:

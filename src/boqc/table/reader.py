@@ -1,5 +1,6 @@
 """From a file to a table. Nothing here sees the request, so the row count cannot depend on it."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,7 +13,7 @@ from boqc.table.delimited import delimited_records
 from boqc.table.dialect import Quoting
 from boqc.table.json_tables import json_grid
 from boqc.table.layout import tabulate
-from boqc.table.parquet import parquet_grid
+from boqc.table.parquet.folders import Part, parts_in
 from boqc.table.records import Assume, Grid
 from boqc.table.source import is_standard_input, table_bytes, unpacked
 from boqc.table.table import Table
@@ -30,7 +31,9 @@ def read_table(
     sheet: str | None = None,
     quoting: Quoting | None = None,
 ) -> Table:
-    """Read a CSV, TSV, JSON, Parquet or workbook file, or standard input for "-". The keywords settle any doubt.
+    """Read a CSV, TSV, JSON, Parquet or workbook file, a folder of Parquet files, or standard input for "-".
+
+    The keywords settle any doubt. A `header_row` of 0 says that there is no header.
 
     >>> read_table("examples/elements.csv").row(25)["name"]
     'iron'
@@ -44,8 +47,19 @@ def read_table(
             delimited_records(text, delimiter, quoting, tabs_expected=tabs, header_known=known, assume=notes.append)
         )
 
-    with opened(path, notes.append, delimited, encoding, sheet, surely_delimited=bool(delimiter)) as grid:
+    sure = {"surely_delimited": bool(delimiter), "header_known": header_row is not None}
+    with opened(path, notes.append, delimited, encoding, sheet, **sure) as grid:
         return tabulate(grid, header_row, notes)
+
+
+def _parquet_grid(parts: list[Part], assume: Assume) -> Grid:
+    try:
+        import pyarrow  # noqa: F401
+    except ImportError:
+        raise InputError("it is Parquet, which needs pyarrow: pip install 'boqc[parquet]'") from None
+    from boqc.table.parquet.files import parquet_grid
+
+    return parquet_grid(parts, assume)
 
 
 @contextmanager
@@ -57,14 +71,18 @@ def opened(
     sheet: str | None = None,
     *,
     surely_delimited: bool = False,
+    header_known: bool = False,
 ) -> Iterator[Grid]:
     """The records of a file, whose kind its content tells. Errors in the block name the file."""
-    content = table_bytes(path)
+    is_folder = os.path.isdir(path)
+    content = b"" if is_folder else table_bytes(path)
     try:
-        if is_workbook(content := unpacked(content)):
+        if is_folder:
+            yield _parquet_grid(parts_in(path), assume)
+        elif is_workbook(content := unpacked(content)):
             yield workbook_grid(content, sheet, assume)
         elif (kind := binary_kind(content)) == "Parquet":
-            yield parquet_grid(content)
+            yield _parquet_grid([Part(content)], assume)
         elif kind:
             raise InputError(f"it is {kind}, and not a {_KINDS} file")
         else:
@@ -73,7 +91,7 @@ def opened(
                 raise InputError(
                     f"it is {kind}, whatever its name; open it in a spreadsheet and save it as XLSX or CSV"
                 )
-            yield (None if surely_delimited else json_grid(text, assume)) or delimited(text)
+            yield (None if surely_delimited else json_grid(text, assume, header_known=header_known)) or delimited(text)
         return
     except NotText:
         cause = "it is not a CSV, TSV or workbook: it holds NUL bytes (if it is text, name its --encoding)"

@@ -4,6 +4,7 @@ import datetime
 import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element, iterparse
 
@@ -81,16 +82,27 @@ def _text(cell: Element) -> str:
     if shown.startswith(("#", "Err:")) and cell.get(f"{_TABLE}formula"):  # beside an error, the stored value is 0
         return shown
     if date := cell.get(f"{_OFFICE}date-value"):
-        return moment_cell(datetime.datetime.fromisoformat(date), shown)
+        return _moment(date, shown)
     if parts := _DURATION.fullmatch(cell.get(f"{_OFFICE}time-value", "")):
-        days, hours, minutes, seconds = (float(part or 0) for part in parts.groups()[1:])
-        span = datetime.timedelta(days, round(seconds, 3), minutes=minutes, hours=hours) * (-1 if parts[1] else 1)
-        return span_cell(span, shown, elapsed=span.days != 0)
+        with suppress(ValueError, OverflowError):
+            days, hours, minutes, seconds = (float(part or 0) for part in parts.groups()[1:])
+            span = datetime.timedelta(days, round(seconds, 3), minutes=minutes, hours=hours) * (-1 if parts[1] else 1)
+            return span_cell(span, shown, elapsed=span.days != 0)
+        return shown or parts[0]
     if truth := cell.get(f"{_OFFICE}boolean-value"):
         return spelled(truth.upper(), shown)
     if (number := cell.get(f"{_OFFICE}value")) and cell.get(f"{_OFFICE}value-type") != "string":
-        return _number(int(number) if number.isdigit() else float(number), shown)
+        with suppress(ValueError, ArithmeticError):
+            return _number(int(number) if number.isdigit() else float(number), shown)
+        return shown or number
     return shown if paragraphs else cell.get(f"{_OFFICE}string-value", "")
+
+
+def _moment(stored: str, shown: str) -> str:
+    try:
+        return moment_cell(datetime.datetime.fromisoformat(stored), shown)
+    except ValueError:  # a year before 1 or after 9999
+        return spelled(stored.replace("T", " ").removesuffix(" 00:00:00"), shown)
 
 
 def _number(value: float, shown: str) -> str:

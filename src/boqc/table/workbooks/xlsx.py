@@ -100,6 +100,14 @@ class _Workbook:
         name_formulas([] if calculated else formulas["0"], "0", assume)
 
     def _text(self, cell: Element, stored: str) -> str:
+        try:
+            return self._typed_text(cell, stored)
+        except (ValueError, ArithmeticError):  # such as a year after 9999
+            if cell.get("t") == "s":
+                raise
+            return stored
+
+    def _typed_text(self, cell: Element, stored: str) -> str:
         code = self._codes.get(cell.get("s", "0"), "")
         match cell.get("t", "n"):
             case "s":

@@ -1,0 +1,1 @@
+"""Parquet files and data sets, through pyarrow."""
