@@ -64,7 +64,7 @@ def open_table() -> None:
 
 def margin_table() -> None:
     row("Platform", "entries", "remote preparations / nodes", "margin", "runs to show it, or what it needs")
-    for platform in ("ion-2023", "quantinuum-h1", "oxford-2024", "qoala-ions", "nv-2019"):
+    for platform in ("ion-2023", "quantinuum-h2", "oxford-2024", "qoala-ions", "nv-2019"):
         for entries in (5, 8):
             program = boqc.compile_for(entries, platform, open_nodes=True)
             plan = boqc.plan(program, platform)

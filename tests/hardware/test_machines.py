@@ -183,3 +183,13 @@ def test_every_platform_plans_reports_and_is_saved_whole(cli, tmp_path, name):
     assert (reply["assumed_share"] > 0.5) == (name in ("nv-2019", "ion-2023"))
     boqc.save_hardware(hardware := boqc.load_hardware(name), tmp_path / "h.toml")
     assert (again := boqc.load_hardware(tmp_path / "h.toml")) == hardware and again.sources == hardware.sources
+
+
+@pytest.mark.parametrize(
+    ("name", "one", "two"), [("quantinuum-h1", 2.4e-5, 9.3e-4), ("quantinuum-h2", 3.4e-5, 1.36e-3)]
+)
+def test_a_platform_gives_back_its_data_sheet(name, one, two):
+    """The sheet's error is the average infidelity, plus the leakage over the dimension."""
+    machine = boqc.load_hardware(name)
+    assert (1 - machine.one_qubit_fidelity) * 2 / 3 + machine.one_qubit_leakage / 2 == pytest.approx(one, rel=0.01)
+    assert (1 - machine.cz_fidelity) * 4 / 5 + machine.cz_leakage / 4 == pytest.approx(two, rel=0.01)

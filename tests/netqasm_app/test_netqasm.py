@@ -138,3 +138,17 @@ def test_a_client_without_the_key_is_refused():
 
     with ThreadPoolExecutor(2) as pool, pytest.raises(boqc.ProtocolError, match="another key"):
         list(pool.map(agree, range(2)))
+
+
+def test_the_network_has_room_for_the_program_and_a_users_own_is_kept(cli, tmp_path):
+    from netqasm.runtime.application import network_cfg_from_path
+
+    def exported(entries):
+        boqc.save_program(boqc.compile_search(entries), tmp_path / "p")
+        cli("export", tmp_path / "p", "--entry", 1, "--to", "netqasm-nv", "-o", tmp_path)
+        return {node.name: len(node.qubits) for node in network_cfg_from_path(str(tmp_path)).nodes}
+
+    assert exported(4)["bob"] < 6 and exported(16) == {"alice": 6, "bob": 6, "oscar": 6}
+    network = tmp_path / "network.yaml"
+    network.write_text(noisy := network.read_text().replace("t2: 0", "t2: 1000"))
+    assert exported(4)["bob"] == 6 and network.read_text() == noisy

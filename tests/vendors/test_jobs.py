@@ -238,3 +238,32 @@ def test_any_backend_object_runs_and_is_verified():
 def test_what_a_backend_cannot_do_is_named(program, options, cause):
     with pytest.raises(boqc.InputError, match=cause):
         boqc.run(program, 1, **options)
+
+
+def bit_arrays(paths):
+    result = BackendSamplerV2(backend=AerSimulator()).run([qasm3.load(path) for path in paths], shots=1).result()
+    return {path.stem: each.data[path.stem] for path, each in zip(paths, result, strict=True)}
+
+
+@pytest.mark.parametrize(("order", "bit_0"), [("big", "last"), ("little", "first")])
+def test_lists_of_bits_are_read_in_the_stated_order_or_with_a_note(tmp_path, caplog, order, bit_0):
+    arrays = bit_arrays(boqc.write_job(SEARCHES[22], tmp_path, 3, rounds=30, seed=1))
+    results = saved(tmp_path, {name: bits.to_bool_array(order).tolist() for name, bits in arrays.items()})
+    for stated in (bit_0, None):
+        caplog.clear()
+        counts = boqc.judge(tmp_path, results, bit_order=stated).counts
+        assert {SEARCHES[22].entry_at(index) for index in counts} == {3}
+        assert (f"bit 0 {bit_0}" in caplog.text) == (stated is None)
+
+
+@pytest.mark.parametrize("model", ["TensorModel", "CompressedTensorModel"])
+def test_the_reply_of_ibms_executor_is_judged(tmp_path, model):
+    from ibm_quantum_schemas.common import tensor
+
+    items, rng = [], np.random.default_rng(0)
+    for name, bits in bit_arrays(boqc.write_job(SEARCHES[4], tmp_path, 2, rounds=8)).items():
+        flips = rng.random((1, 1, bits.num_bits)) < 0.5
+        arrays = {name: bits.to_bool_array("little") ^ flips, f"measurement_flips.{name}": flips}
+        results = {key: getattr(tensor, model).from_numpy(array).model_dump() for key, array in arrays.items()}
+        items.append({"results": results, "metadata": {}})
+    assert boqc.judge(tmp_path, saved(tmp_path, {"schema_version": "v2.0", "data": items})).counts == {2: 8}

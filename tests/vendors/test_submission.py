@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 from qiskit import qpy
@@ -13,6 +14,8 @@ from vendor_stacks import on_quantinuum, saved
 import boqc
 from boqc.pattern.ideal import output_probabilities
 from boqc.vendors.backends import resolve_backend
+from boqc.vendors.round_circuit import RoundCircuit
+from boqc.vendors.sampler import Sampler
 
 FOUR, FIVE = boqc.compile_search(4), boqc.compile_search(5)
 
@@ -90,7 +93,16 @@ def test_a_job_for_a_backend_is_valid_on_one_layout(tmp_path):
             circuits += qpy.load(file)
     validate_isa_circuits(circuits, backend.target)
     assert len({tuple((i.name, *(c.find_bit(q).index for q in i.qubits)) for i in c.data) for c in circuits}) == 1
-    assert circuits[0].count_ops()["measure_2"] >= 2 and circuits[0].cregs[0].name == circuits[0].name
+    assert circuits[0].cregs[0].name == circuits[0].name
+    assert path.read_bytes()[6] <= 16  # the newest version of QPY that Qiskit 2.2 reads
+    assert backend.run(circuits[0], shots=1).result().success
+
+
+def test_a_device_gets_its_quick_measurement_and_no_more_conditions_than_it_allows():
+    circuit = RoundCircuit.of(FIVE.public)
+    sampler = Sampler(resolve_backend("fake_kingston"), circuit, None, of_account=True)
+    operations = sampler.laid_out.count_ops()
+    assert operations["measure_2"] >= 2 and 2300 < sampler.rounds_per_job * operations["if_else"] <= 2400
 
 
 def test_a_fake_device_is_verified_with_no_further_option():
@@ -136,6 +148,57 @@ def test_a_run_that_is_killed_in_the_queue_is_finished_by_judge(tmp_path, monkey
     monkeypatch.setenv("QUEUE", "0")
     judged = json.loads(subprocess.run([*command, "judge", said.split()[-1], "--json"], capture_output=True).stdout)
     assert judged["accepted"] and judged["entry"] == 2
+
+
+@pytest.fixture
+def account(monkeypatch, tmp_path):
+    """IBM's service, in which the jobs of some numbers are `refused` or `failing`. A job holds five rounds."""
+    import qiskit_ibm_runtime as ibm
+    from qiskit_aer.primitives import SamplerV2
+
+    service = SimpleNamespace(jobs={}, refused=set(), failing=set(), fetched=[])
+
+    def run(pubs, shots):
+        if (number := len(service.jobs)) in service.refused:
+            raise ConnectionError("no route")
+
+        def result():
+            service.fetched.append(number)
+            assert number not in service.failing, "the calibration failed"
+            return SamplerV2().run(pubs, shots=shots).result()
+
+        status = "ERROR" if number in service.failing else "DONE"
+        service.jobs[str(number)] = SimpleNamespace(job_id=lambda: number, result=result, status=lambda: status)
+        return service.jobs[str(number)]
+
+    service.backend, service.job = lambda _: resolve_backend("fake_kingston"), service.jobs.get
+    monkeypatch.setattr(ibm, "QiskitRuntimeService", lambda: service)
+    monkeypatch.setattr(ibm, "SamplerV2", lambda _: SimpleNamespace(run=run))
+    monkeypatch.setattr("boqc.vendors.dialects.IBM_CONDITIONS", 5 * RoundCircuit.of(FOUR.public).conditions)
+    monkeypatch.chdir(tmp_path)
+    return service
+
+
+def test_a_run_that_stops_between_its_parts_is_finished(account, tmp_path):
+    account.refused = {1}
+    with pytest.raises(boqc.ProtocolError, match="no route"):
+        boqc.run(FOUR, 2, backend="ibm_x", shots=13)
+    account.refused = set()
+    (folder,) = tmp_path.glob("boqc-job-*")
+    assert boqc.judge(folder).counts == {2: 13} and len(account.jobs) == 3
+    assert sorted(path.name for path in folder.iterdir()) == ["job.json", "results.json"]
+
+
+def test_parts_that_are_paid_for_outlive_one_that_fails(account, tmp_path):
+    account.failing = {0}
+    with pytest.raises(boqc.ProtocolError, match=r"(?s)1 of 3 .*calibration failed.*--resend"):
+        boqc.run(FOUR, 2, backend="ibm_x", shots=13)
+    (folder,) = tmp_path.glob("boqc-job-*")
+    with pytest.raises(boqc.ProtocolError, match="--resend"):
+        boqc.judge(folder)
+    assert len(account.jobs) == 3
+    assert boqc.judge(folder, resend=True).counts == {2: 13}
+    assert len(account.jobs) == 4 and account.fetched.count(1) == account.fetched.count(2) == 1
 
 
 @pytest.mark.parametrize("vendor", ["qiskit", "quantinuum", "braket"])

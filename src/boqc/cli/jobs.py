@@ -57,7 +57,7 @@ def job(
     if acceptance is not None:
         output.say(f"By the forecast, an honest run is accepted with probability {acceptance:.3f}.")
     if cost:
-        output.say(f"On Quantinuum's H1 it costs about {cost:,.0f} credits (HQC).")
+        output.say(f"On Quantinuum's H2 it costs about {cost:,.0f} credits (HQC).")
     output.say(f"Keep {folder / 'job.json'}, and then: boqc judge {folder} RESULTS")
 
 
@@ -69,8 +69,11 @@ def judge(
     counts: Annotated[Path | None, Option(help="Add the test rounds to this file, for 'boqc calibrate'.")] = None,
     bit_order: Annotated[
         Literal["first", "last"] | None,
-        Option(help="Where bit 0 stands in bare counts: first for Braket, last for Qiskit."),
+        Option(help="Where bit 0 stands in bare counts or lists of bits: first for Braket, last for Qiskit."),
     ] = None,
+    resend: Annotated[
+        bool, Option("--resend", help="Send again, and pay for, the parts of a run that failed at IBM.")
+    ] = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Unmask a job's results, and give the answer and the verdict."""
@@ -78,5 +81,5 @@ def judge(
     from boqc.vendors.job_file import load_job
 
     with output.progress_bar("Judging"):
-        result = boqc.judge(folder, *saved or (), counts=counts, bit_order=bit_order)
+        result = boqc.judge(folder, *saved or (), counts=counts, bit_order=bit_order, resend=resend)
     results.print_run(load_job(folder).program, result, as_json)

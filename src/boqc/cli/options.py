@@ -56,7 +56,8 @@ def parse_where(conditions: list[str]) -> list[tuple[str, str]]:
 Platform = Annotated[
     str,
     Option(
-        metavar="NAME|FILE", help="nv-2019, ion-2023, oxford-2024, qoala-ions, quantinuum-h1, ideal, or a TOML file."
+        metavar="NAME|FILE",
+        help="nv-2019, ion-2023, oxford-2024, qoala-ions, quantinuum-h2, quantinuum-h1, ideal, or a TOML file.",
     ),
 ]
 Open = Annotated[bool, Option("--open", help="Bob prepares the nodes that hide nothing, and is told their angles.")]

@@ -1,11 +1,13 @@
 """A program as a three-node NetQASM application."""
 
+from pathlib import Path
 from typing import Annotated
 
 from msgspec import Meta, Struct, to_builtins
 
 from boqc.feedback.errors import InputError
 from boqc.feedback.notes import note
+from boqc.netqasm.node import qubits_needed
 from boqc.pattern.program import Program, Public
 from boqc.pattern.readout import Readout
 from boqc.protocol.agreement import MAX_SHOTS, require_shots
@@ -15,7 +17,7 @@ from boqc.protocol.round_counts import Demands
 from boqc.protocol.schemes import Scheme
 from boqc.protocol.verification import Testing, Verification
 from boqc.storage.documents import encode_document
-from boqc.storage.files import PathLike, make_folder, write_atomically
+from boqc.storage.files import MIB, PathLike, make_folder, read_limited, write_atomically
 
 FORMAT, VERSION = "boqc-party", 3
 NV_ANGLE_BITS = 5
@@ -103,3 +105,30 @@ def write_application(
             home / f"{role}.json", encode_document(FORMAT, to_builtins(part), VERSION), private=role != "bob"
         )
         write_atomically(home / f"app_{role}.py", _APPLICATION.format(role=role))
+    _write_network(home / "network.yaml", parts["bob"].public, for_nv=for_nv)
+
+
+def _write_network(path: Path, public: Public, *, for_nv: bool) -> None:
+    """A noiseless network whose nodes are large enough. Without the file, NetQASM gives each node five qubits."""
+    needed = qubits_needed(public)
+    if path.exists() and not _is_as_exported(path):
+        note(f"{path} is your own, and stays as it is; each of its nodes needs {needed} qubits")
+        return
+    write_atomically(path, _network_text(needed, for_nv=for_nv))
+
+
+def _network_text(qubits: int, *, for_nv: bool) -> str:
+    lines = ["# boqc-netqasm-network version 1", "nodes:"]
+    for role in ("alice", "bob", "oscar"):
+        lines += [f"  - name: {role}", f"    hardware: {'NV' if for_nv else 'Generic'}", "    gate_fidelity: 1.0"]
+        lines += ["    qubits:", *(f"      - {{id: {k}, t1: 0, t2: 0}}" for k in range(qubits))]
+    lines.append("links:")
+    for client in ("alice", "oscar"):
+        ends = f"node_name1: {client}, node_name2: bob"
+        lines.append(f"  - {{name: {client}_bob, {ends}, noise_type: NoNoise, fidelity: 1.0}}")
+    return "\n".join([*lines, ""])
+
+
+def _is_as_exported(path: Path) -> bool:
+    content = read_limited(path, 16 * MIB)
+    return content.decode(errors="replace") == _network_text(content.count(b"{id: ") // 3, for_nv=b": NV" in content)

@@ -27,6 +27,11 @@ def z_rotations(angle: int, angle_bits: int) -> list[tuple[int, int]]:
     return rotations
 
 
+def qubits_needed(public: Public) -> int:
+    """The live qubits, and one through which an NV centre receives them and routes its gates."""
+    return public.live_qubits + 1
+
+
 class Line:
     """Bytes over a classical socket, which may deliver them glued together or in pieces."""
 
@@ -63,7 +68,7 @@ class Node(Device):
         self._for_nv = for_nv
         self._bits, self._qubits, self._handles = public.angle_bits, dict[Qubit, Any](), count()
         self._links = {peer: EPRSocket(peer, *[int("oscar" in (role, peer))] * 2) for peer in peers}  # one ID a link
-        settings = {"log_config": config and config.log_config, "max_qubits": public.live_qubits + 1}
+        settings = {"log_config": config and config.log_config, "max_qubits": qubits_needed(public)}
         self.connection = NetQASMConnection(role, epr_sockets=list(self._links.values()), **settings)
 
     def _keep(self, qubit: Any) -> Qubit:

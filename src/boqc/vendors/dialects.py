@@ -10,7 +10,6 @@ from boqc.vendors.round_circuit import Radians, RoundCircuit
 
 Dialect = Literal["qiskit", "quantinuum", "braket"]
 IBM_CONDITIONS = 2400  # on one bit each, in a job: IBM's guide "Execute dynamic circuits"
-IBM_EXECUTIONS = 10_000_000  # in a job: IBM's guide "Job limits"
 _PYTKET_REGISTER_BITS = 32
 _HEADS = {
     "qiskit": ("OPENQASM 3.0;", 'include "stdgates.inc";'),
@@ -91,7 +90,7 @@ def _statements(circuit: RoundCircuit, angles: Radians, bits: list[str], version
 
 
 def quantinuum_credits(text: str, shots: int) -> float:
-    """By the formula for H1 in Quantinuum's documentation. Each qubit starts prepared, and a turn about Z is free."""
+    """By Quantinuum's published formula, the same for H1 and H2. Qubits start prepared, and a turn about Z is free."""
     gates = re.findall(r"^(?:if\S+ )?(h|x|ry|cz|reset|measure)\b", text, re.MULTILINE)
     prepared = sum(map(int, re.findall(r"qreg q\[(\d+)", text)))
     return 5 + shots * (5 * prepared + sum({"cz": 10, "reset": 5, "measure": 5}.get(gate, 1) for gate in gates)) / 5000

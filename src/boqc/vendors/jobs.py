@@ -69,7 +69,7 @@ def write_rounds(
             "a device takes only circuits that are laid out for it, all on the same qubits; --backend NAME writes those"
         )
     if job.vendor == "braket":
-        note("this job is for Braket's simulators: none of its QPUs takes an if on a measured bit")
+        note("this job is for Braket's local simulator: none of its hosted simulators or QPUs takes an if")
     return WrittenJob(paths, sum(cost) if cost else None)
 
 

@@ -21,18 +21,23 @@ from boqc.storage.files import PathLike, require_distinct
 from boqc.vendors import on_chip
 from boqc.vendors.account import fetched_results
 from boqc.vendors.job_file import FILE_NAME, Job, load_job
-from boqc.vendors.saved_results import Counts, Listed, Unordered, mirrored, read_results
+from boqc.vendors.saved_results import Counts, InRows, Listed, Unordered, mirrored, read_results
 
 BitOrder = Literal["first", "last"]
 
 
 def judge(
-    folder: PathLike, *results: PathLike, counts: PathLike | None = None, bit_order: BitOrder | None = None
+    folder: PathLike,
+    *results: PathLike,
+    counts: PathLike | None = None,
+    bit_order: BitOrder | None = None,
+    resend: bool = False,
 ) -> RunResult:
     """Unmask a job's results, which are files or folders. `counts` gains its test rounds, for `calibrate`.
 
-    A job that `run` sent to IBM needs no results: they are fetched.
-    `bit_order` says where bit 0 stands in bare counts: "first", as Braket has it, or "last", as Qiskit has.
+    A job that `run` sent to IBM needs no results: they are fetched, and any part that was never sent is sent.
+    With `resend`, so is a part that failed there. `bit_order` says where bit 0 stands in bare counts or in lists of
+    bits: "first", as Braket has it, or "last", as Qiskit has.
 
     >>> import boqc, json, tempfile
     >>> from qiskit import qasm3
@@ -55,7 +60,8 @@ def judge(
         note("this job is of version 1, whose tests cannot see a wrong conditional gate; its bound leaves those out")
     public, program = job.public, job.program
     size = on_chip.Layout.of(len(public.order), public.angle_bits).bits if job.on_chip else len(public.order)
-    ballot, rounds, bits = _read(job, read_results(results or [fetched_results(job, folder)], size), size, bit_order)
+    paths = results or [fetched_results(job, folder, resend=resend)]
+    ballot, rounds, bits = _read(job, read_results(paths, size), size, bit_order)
     result = run_result(Played(ballot, iter([rounds])), program.readout, started)
     if counts is not None and ballot:  # the model knows the tests, and not the dummies that a chip reads beside them
         failed = np.count_nonzero(
@@ -76,20 +82,31 @@ def _read(
     job: Job, results: Mapping[str, Counts], size: int, order: BitOrder | None
 ) -> tuple[Ballot | None, Rounds, Bits]:
     """Where the order of bits is in doubt, the wrong one gives noise, and so the results themselves tell."""
-    turned = {name: mirrored(own, size) for name, own in results.items() if isinstance(own, Unordered)}
-    if turned and not order and job.on_chip:  # there the wrong order fails the check of the chip's logic
-        note("the counts were read with bit 0 last, as Quantinuum has it; --bit-order first reads them the other way")
-    if not turned or order or job.on_chip:
-        return _unmasked(job, {**results, **turned} if order == "first" else results, size)
-    last, first = _unmasked(job, results, size), _unmasked(job, {**results, **turned}, size)
-    is_first = _disorder(*first[:2]) < _disorder(*last[:2]) - 2
-    if job.vendor == "qiskit" or (job.vendor == "quantinuum" and all(type(results[n]) is Listed for n in turned)):
-        if is_first:
+    doubtful = {name: own for name, own in results.items() if isinstance(own, Unordered)}
+
+    def read(bit_0: BitOrder) -> tuple[Ballot | None, Rounds, Bits]:
+        turned = {name: mirrored(own, size) for name, own in doubtful.items() if bit_0 == "first"}
+        return _unmasked(job, {**results, **turned}, size)
+
+    if order or not doubtful:
+        return read(order or "last")
+    kinds = set(map(type, doubtful.values()))
+    if InRows in kinds and len(kinds) > 1:
+        raise InputError("some results are lists of bits and some are strings; say with --bit-order where bit 0 stands")
+    usual: BitOrder = "first" if InRows in kinds else "last"
+    other: BitOrder = "last" if InRows in kinds else "first"
+    if job.on_chip:  # there the wrong order fails the check of the chip's logic
+        note(f"the results were read with bit 0 {usual}; --bit-order {other} reads them the other way")
+        return read(usual)
+    as_usual, as_other = read(usual), read(other)
+    other_fits = _disorder(*as_other[:2]) < _disorder(*as_usual[:2]) - 2
+    if (job.vendor == "qiskit" and InRows not in kinds) or (job.vendor == "quantinuum" and kinds == {Listed}):
+        if other_fits:
             note("the counts were read with bit 0 last, as this vendor has it; they fit --bit-order first better")
-        return last
-    ballot, rounds, bits = first if is_first else last
-    taken = "first, which they fit better" if is_first else "last"
-    note(f"bare counts do not say their order, and were read with bit 0 {taken}; --bit-order settles it")
+        return as_usual
+    ballot, rounds, bits = as_other if other_fits else as_usual
+    taken = f"{other}, which they fit better" if other_fits else usual
+    note(f"bare bits do not say their order, and were read with bit 0 {taken}; --bit-order settles it")
     if ballot:  # a wrong answer had two chances to pass
         counts = ballot.testing.counts._replace(error_bound=min(1, 2 * ballot.testing.counts.error_bound))
         ballot = ballot._replace(testing=structs.replace(ballot.testing, counts=counts))

@@ -14,7 +14,7 @@ from qiskit.transpiler import Target
 from boqc.feedback.errors import InputError, ProtocolError
 from boqc.pattern.angles import Bits
 from boqc.vendors.backends import is_fake, is_ibms
-from boqc.vendors.dialects import IBM_EXECUTIONS, circuits_per_ibm_job
+from boqc.vendors.dialects import circuits_per_ibm_job
 from boqc.vendors.round_circuit import KINDS, Radians, RoundCircuit
 
 _MID_CIRCUIT = "measure_2"
@@ -53,29 +53,29 @@ class Sampler:
             plain = transpile(parametrised(circuit), backend, optimization_level=2, seed_transpiler=0)
         except QiskitError as error:
             raise InputError(f"Qiskit cannot lay the circuit out on {self.name}: {error}") from None
-        self._target, self.laid_out = backend.target, _with_quick_measurements(plain, backend.target)
         self.is_queued = of_account or (is_ibms(backend) and not is_fake(backend))
-        self._backend = _simulated(backend, plain) if is_fake(backend) and not self.is_queued else backend
-        self._run = plain if is_fake(backend) else self.laid_out  # Aer knows only the plain measurement
-        most = IBM_EXECUTIONS if is_ibms(self._backend) else _LOCAL_ROUNDS_PER_JOB
-        self.rounds_per_job = max(1, min(most, _ANGLES_PER_JOB // (len(KINDS) * circuit.bits)))
+        is_simulated = is_fake(backend) and not self.is_queued
+        # A fake backend lists the quick measurement, but Aer, which runs it, knows only the plain one.
+        self.laid_out = plain if is_simulated else _with_quick_measurements(plain, backend.target)
+        self.to_run = plain if is_fake(backend) else self.laid_out
+        self._target = backend.target
+        self.backend = _simulated(backend, plain) if is_simulated else backend
+        # IBM does not say whether each set of parameters counts towards its limit on conditions, so we assume it does.
+        most = circuits_per_ibm_job(circuit) if self.is_queued else _LOCAL_ROUNDS_PER_JOB
+        self.rounds_per_job = min(most, rounds_that_fit(circuit.bits))
 
-    def _values(self, angles: Radians) -> Radians:
+    def values(self, angles: Radians) -> Radians:
+        """For each round of an angle table, the values of the circuit's parameters."""
         return angles.reshape(-1, *angles.shape[2:])[[parameter.index for parameter in self.laid_out.parameters]].T
 
     def submit(self, angles: Radians) -> Any:
-        """One shot for each round of the angle table."""
-        try:
-            return self._sampler().run([(self._run, self._values(angles))], shots=1)
-        except Exception as error:
-            raise ProtocolError(f"{self.name} did not take the job: {error}") from error
+        return submit(self.backend, self.to_run, self.values(angles), int(self._seeds.integers(2**30)))
 
     def saved(self, angles: Radians, name: str) -> bytes:
         """One round as QPY, with a register that bears its name."""
-        bound = self.laid_out.assign_parameters(self._values(angles))
+        bound = self.laid_out.assign_parameters(self.values(angles))
         named = QuantumCircuit(*bound.qregs, ClassicalRegister(bound.num_clbits, name), name=name)
-        qpy.dump(named.compose(bound), file := io.BytesIO())
-        return file.getvalue()
+        return as_qpy(named.compose(bound))
 
     def faulty_share(self) -> float:
         """Of the rounds, by the backend's own error rates. A qubit also decays during each of its operations."""
@@ -87,17 +87,35 @@ class Sampler:
                 waits += (figures.duration or 0) * sum(1 / t2 for t2 in _coherence(target, qubits))
         return 1 - spared * math.exp(-waits / 2)
 
-    def _sampler(self) -> Any:
-        seed = int(self._seeds.integers(2**30))
-        if is_ibms(self._backend):
-            from qiskit_ibm_runtime import SamplerV2
 
-            return SamplerV2(self._backend)
-        if type(self._backend).__module__.startswith("qiskit_aer"):  # it binds parameters without copying circuits
-            from qiskit_aer.primitives import SamplerV2
+def rounds_that_fit(bits: int) -> int:
+    return max(1, _ANGLES_PER_JOB // (len(KINDS) * bits))
 
-            return SamplerV2.from_backend(self._backend, seed=seed)
-        return BackendSamplerV2(backend=self._backend, options={"seed_simulator": seed})
+
+def as_qpy(circuit: QuantumCircuit) -> bytes:
+    """In the oldest version that Qiskit writes, so that the file opens wherever it is sent."""
+    qpy.dump(circuit, file := io.BytesIO(), version=qpy.QPY_COMPATIBILITY_VERSION)
+    return file.getvalue()
+
+
+def submit(backend: Any, circuit: QuantumCircuit, values: Radians, seed: int | None = None) -> Any:
+    """One shot for each row of values."""
+    try:
+        return _primitive(backend, seed).run([(circuit, values)], shots=1)
+    except Exception as error:
+        raise ProtocolError(f"{backend.name} did not take the job: {error}") from error
+
+
+def _primitive(backend: Any, seed: int | None) -> Any:
+    if is_ibms(backend):
+        from qiskit_ibm_runtime import SamplerV2
+
+        return SamplerV2(backend)
+    if type(backend).__module__.startswith("qiskit_aer"):  # it binds parameters without copying circuits
+        from qiskit_aer.primitives import SamplerV2
+
+        return SamplerV2.from_backend(backend, seed=seed)
+    return BackendSamplerV2(backend=backend, options={"seed_simulator": seed})
 
 
 def _coherence(target: Target, qubits: tuple[int, ...]) -> list[float]:

@@ -3,6 +3,8 @@
 import base64
 import io
 import json
+import math
+import operator
 import re
 import zlib
 from collections import Counter
@@ -13,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from boqc.feedback.errors import InputError
+from boqc.pattern.angles import Bits
 from boqc.storage.files import MIB, PathLike
 from boqc.storage.text import read_source
 
@@ -31,6 +34,10 @@ class Unordered(Counter[int]):
 
 class Listed(Unordered):
     """A string for each shot, as Quantinuum's REST interface gives them with bit 0 last."""
+
+
+class InRows(Unordered):
+    """A list of bits for each shot. pytket and Braket put bit 0 first, and Qiskit's `to_bool_array` puts it last."""
 
 
 def mirrored(counts: Counts, bits: int) -> Counts:
@@ -86,6 +93,8 @@ def _within(content: Any, bits: int, folder: Path) -> Found:
         yield from _pytket_result(content)
     elif "braketSchemaHeader" in content:
         yield from _braket_result(content, bits, folder)
+    elif tensors := [key for key in content if NAME.fullmatch(key) and _is_tensor(content[key])]:
+        yield from ((name, _executor_result(content, name, bits)) for name in tensors)
     elif parts := [key for key in content if _PART.fullmatch(key)]:
         yield from _registers(content, parts, bits)
     else:
@@ -97,8 +106,8 @@ def _within(content: Any, bits: int, folder: Path) -> Found:
 
 
 def _named(name: str, value: Any, bits: int) -> Counts:
-    if isinstance(value, list) and all(isinstance(shot, list) for shot in value):  # item k is bit k
-        return _counts(name, Counter("".join(map(str, shot[::-1])) for shot in value), bits)
+    if isinstance(value, list) and all(isinstance(shot, list) for shot in value):
+        return InRows(_counts(name, Counter("".join(map(_digit, shot)) for shot in value), bits))
     if isinstance(value, list):
         return Listed(_counts(name, Counter(value), bits))
     if "samples" in value:  # IBM's REST interface
@@ -107,6 +116,46 @@ def _named(name: str, value: Any, bits: int) -> Counts:
         return _counts(name, {"".join(re.findall(r"\b[01]\b", key))[::-1]: n for key, n in value.items()}, bits)
     counts = _counts(name, value, bits)
     return counts if any(key.startswith("0x") for key in value) else Unordered(counts)
+
+
+def _digit(bit: Any) -> str:
+    return str(int(bit)) if isinstance(bit, bool) else str(bit)
+
+
+def _is_tensor(value: Any) -> bool:
+    return isinstance(value, dict) and {"data", "shape", "dtype"} <= value.keys()
+
+
+def _executor_result(results: dict[str, Any], name: str, bits: int) -> Counts:
+    """The REST reply to IBM's executor, which runs a Sampler's jobs. With twirling, it lists the flips to undo."""
+    shots = _shots_in(results[name], name, bits)
+    if flips := results.get(f"measurement_flips.{name}"):
+        shots = shots ^ _shots_in(flips, name, bits)
+    packed = np.packbits(shots.reshape(-1, bits), axis=1, bitorder="little")
+    return Counts(int.from_bytes(shot.tobytes(), "little") for shot in packed)
+
+
+def _shots_in(tensor: dict[str, Any], name: str, bits: int) -> Bits:
+    """Its last axis is the bit's number. Newer versions of the reply compress the data, and do not say so."""
+    shape, packed = tensor["shape"], base64.b64decode(tensor["data"])
+    if tensor["dtype"] != "bool" or shape[-1] != bits:
+        raise InputError(f"the circuit {name} gives {bits} bits, and its result is no table of so many")
+    if (size := math.prod(map(operator.index, shape))) > _MAX_BYTES:
+        raise InputError(f"the result of the circuit {name} holds more than {_MAX_BYTES:,} bits")
+    if len(packed) != (length := math.ceil(size / 8)) or _is_compressed(packed):
+        packed = zlib.decompressobj().decompress(packed, length + 1)
+    if len(packed) != length:
+        raise ValueError("the data do not fit the shape")
+    return np.unpackbits(np.frombuffer(packed, np.uint8), count=size, bitorder="little").reshape(shape)
+
+
+def _is_compressed(packed: bytes) -> bool:
+    """zlib's checksum tells."""
+    try:
+        (stream := zlib.decompressobj()).decompress(packed, len(packed) + 1)
+    except zlib.error:
+        return False
+    return stream.eof
 
 
 def _registers(content: dict[str, Any], parts: list[str], bits: int) -> Found:
