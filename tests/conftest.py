@@ -22,8 +22,9 @@ class Reply(NamedTuple):
 
 
 @pytest.fixture
-def cli(capsys):
-    """Run the command line in this process. An uncaught exception fails the test."""
+def cli(capsys, monkeypatch):
+    """Run the command line in this process. An unexpected exception fails the test."""
+    monkeypatch.setenv("BOQC_TRACEBACK", "1")
 
     def call(*arguments):
         with pytest.raises(SystemExit) as stop:

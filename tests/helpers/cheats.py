@@ -18,3 +18,33 @@ class Sometimes(boqc.Bob):
             self.strikes = self.rng.random(len(outcomes)) < self.fraction
         victim = self.public.outputs[-1] if self.node is None else self.node
         return outcomes ^ self.strikes if node == victim else outcomes
+
+
+class FailsToStart(boqc.Bob):
+    def __init__(self):
+        raise RuntimeError("my own mistake")
+
+
+class FailsToBegin(boqc.Bob):
+    def begin(self, public, rng):
+        raise KeyError("my own mistake")
+
+
+class FailsToAim(boqc.Bob):
+    def aim(self, node, angles):
+        raise EOFError("my own mistake")
+
+
+class FailsToReport(boqc.Bob):
+    def report(self, node, outcomes, listener):
+        raise BrokenPipeError("my own mistake")
+
+
+class Leaves(boqc.Bob):
+    def report(self, node, outcomes, listener):
+        raise SystemExit("my own mistake")
+
+
+class FailingOscar(boqc.Oscar):
+    def announce(self, node, angles, theta):
+        raise ValueError("my own mistake")

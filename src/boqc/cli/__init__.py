@@ -1,8 +1,7 @@
 """The command line. Commands parse and print; each imports its work only when it runs, so that --help is quick."""
 
 import gc
-import sys
-from typing import Annotated, NoReturn
+from typing import Annotated
 
 import typer
 
@@ -24,9 +23,9 @@ from boqc.cli import (
     serve,
     synthesize,
 )
-from boqc.cli.output import complain, printing_notes
+from boqc.cli.exits import run_and_exit
+from boqc.cli.output import printing_notes
 from boqc.cli.running import GroupedCommand
-from boqc.feedback.errors import EXIT_BAD_INPUT, EXIT_FAILED, BoqcError, InputError, system_cause
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000  # programs and tables are many small objects, with no cycles
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -70,21 +69,5 @@ def _boqc(
 
 def main(arguments: list[str] | None = None) -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        with printing_notes():
-            app(arguments, prog_name="boqc")
-    except InputError as error:
-        _fail(str(error), EXIT_BAD_INPUT)
-    except OSError as error:
-        _fail(system_cause(error), EXIT_BAD_INPUT)
-    except MemoryError:
-        _fail("this computer has too little free memory for the job", EXIT_FAILED)
-    except BoqcError as error:
-        _fail(str(error), EXIT_FAILED)
-
-
-def _fail(cause: str, code: int) -> NoReturn:
-    complain(f"error: {cause}")
-    sys.exit(code)
+    with printing_notes():
+        run_and_exit(lambda: app(arguments, prog_name="boqc"))

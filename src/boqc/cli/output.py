@@ -4,7 +4,7 @@ import json
 import logging
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from boqc.feedback.notes import LOGGER, note, printable
@@ -16,7 +16,8 @@ def say(line: str = "") -> None:
 
 
 def complain(line: str) -> None:
-    print(printable(line), file=sys.stderr)
+    with suppress(OSError):  # with nowhere to complain, the exit code still tells
+        print(printable(line), file=sys.stderr)
 
 
 class _NotePrinter(logging.Handler):

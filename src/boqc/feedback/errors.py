@@ -1,5 +1,10 @@
 """The errors that boqc raises on purpose. The command line prints them without a traceback."""
 
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
 EXIT_NOT_FOUND = 1
 EXIT_BAD_INPUT = 2
 EXIT_REJECTED = 3
@@ -16,6 +21,26 @@ class InputError(BoqcError, ValueError):
 
 class ProtocolError(BoqcError):
     """A run that gave no trustworthy answer: a party failed, or broke the protocol."""
+
+
+def described(error: BaseException) -> str:
+    """The kind and the message of an error that boqc did not expect, and the line that raised it."""
+    text = f"{type(error).__name__}: {error}"[:500]
+    frames = traceback.extract_tb(error.__traceback__)
+    if not frames:
+        return text
+    return f"{text} ({Path(frames[-1].filename).name}, line {frames[-1].lineno})"
+
+
+@contextmanager
+def blamed(party: str, step: str) -> Iterator[None]:
+    """Run code of the user's, such as her own Bob. If it fails, the error says whose code it was, and where."""
+    try:
+        yield
+    except BoqcError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise ProtocolError(f"{party} failed in {step}: {described(error)}") from error
 
 
 def system_cause(error: OSError) -> str:

@@ -16,5 +16,5 @@ def load_class(name: str, what: str) -> Any:
     """From MODULE:CLASS."""
     try:
         return pkgutil.resolve_name(name)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"cannot load the {what} {name}: {type(error).__name__}: {error}") from error

@@ -26,6 +26,7 @@ from boqc.storage.files import MIB, PathLike
 M = TypeVar("M", bound=Message)
 Address = tuple[str, int]
 MAX_MESSAGE_BYTES = 64 * MIB
+NO_REASON = "the session was ended"
 _REUSE_SECONDS = 1.0  # how long a connection may rest and still serve another session
 _LIFETIME_SECONDS = 60.0  # after which credentials must be shown again
 # A server may itself be waiting for another party. Outwait it, so that it can say who stalled.
@@ -102,7 +103,7 @@ class Channel:
     def _reason(self, error: BaseException) -> str:
         """A client's errors can quote the request, and so go to the other client only."""
         if self._discreet or not isinstance(error, BoqcError):
-            return "the session was ended"
+            return NO_REASON
         return str(error)[:1000]
 
     def send(self, message: Message) -> None:

@@ -13,7 +13,7 @@ from boqc.feedback.errors import ProtocolError
 from boqc.feedback.notes import note
 from boqc.feedback.progress import share_of
 from boqc.host.memory import MAX_LIVE_QUBITS
-from boqc.network.channel import Address, Channel, Identity
+from boqc.network.channel import NO_REASON, Address, Channel, Identity
 from boqc.network.wire import VERSION, Done, Links, Nonce, Open, Request, SharedBytes, Site
 from boqc.pattern.program import Owner
 from boqc.protocol.agreement import Agreement, Work, batch_size, batches
@@ -21,6 +21,8 @@ from boqc.protocol.randomness import KEY_BYTES, RandomStream, Relayed
 from boqc.protocol.session import play
 from boqc.protocol.verdict import Rounds
 from boqc.runtime.stage import Message, Played, Setting, Stage
+
+_SECONDS_FOR_A_REASON = 1.0
 
 
 class Servers(NamedTuple):
@@ -54,6 +56,17 @@ class Networked(Stage):
             raise ProtocolError("alice sent the wrong number of shared bits")
         return content
 
+    @contextmanager
+    def _asking_oscar_why(self) -> Iterator[None]:
+        """When Oscar fails he tells Alice why, and Bob only that he leaves. Bob's word may reach her first."""
+        try:
+            yield
+        except ProtocolError as error:
+            oscar_left = self.has_alice and str(error).endswith(f"oscar: {NO_REASON}")
+            if oscar_left and not self._peer.is_quiet(_SECONDS_FOR_A_REASON):
+                self._peer.receive(Done)  # raises with his reason
+            raise
+
     def compute(self, work: Work) -> Played:
         request, role, connect = self._request, self._role, self._identity.connect
         nonce, free = astuple(self.tell("oscar", Nonce, lambda: Nonce(self.entropy.key(), bool(self.setting.oscar))))
@@ -69,7 +82,11 @@ class Networked(Stage):
             note("a simulator answers so wide a graph's tests sooner, so the bound also trusts Bob not to time it")
 
         def played() -> Iterator[Rounds]:
-            with connect("bob", self._servers.bob) as bob, connect("physics", self._servers.physics) as physics:
+            with (
+                self._asking_oscar_why(),
+                connect("bob", self._servers.bob) as bob,
+                connect("physics", self._servers.physics) as physics,
+            ):
                 bob.send(terms)
                 physics.send(terms)
                 self.ran_on = physics.receive(Site, limit=4096).description

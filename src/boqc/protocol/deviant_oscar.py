@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from boqc.feedback.errors import blamed
 from boqc.pattern.angles import Angles, Bits
 from boqc.pattern.graph import Node
 from boqc.pattern.planes import Planes, unpack, unpack_angles
@@ -44,18 +45,24 @@ class DeviantClient(Client):
     def __init__(self, conduct: Oscar, *arguments: Any) -> None:
         super().__init__("oscar", *arguments)
         self._conduct, self._names = conduct, self._script.public.order
-        conduct.begin(self._script.public)
-        for node in self.nodes:
-            if (value := conduct.pin(self._names[node])) is not None:
-                self._pins[0, node], self._pins[1, node] = 255, 255 * bool(value)
+        self._who = f"the Oscar {type(conduct).__name__}"
+        with blamed(self._who, "begin"):
+            conduct.begin(self._script.public)
+        with blamed(self._who, "pin"):
+            for node in self.nodes:
+                if (value := conduct.pin(self._names[node])) is not None:
+                    self._pins[0, node], self._pins[1, node] = 255, 255 * bool(value)
 
     def announce(self, start: int, stop: int) -> Planes:
         rows, shots = slice(self._rows[start], self._rows[stop]), self._shots
         deltas, thetas = (unpack_angles(table, shots) for table in (super().announce(start, stop), self.theta[rows]))
         chosen = map(self._conduct.announce, (self._names[node] for node in self.nodes[rows]), deltas, thetas)
-        return np.array([repacked(angles, shots, self._script.public.angle_bits) for angles in chosen])
+        with blamed(self._who, "announce"):
+            return np.array([repacked(angles, shots, self._script.public.angle_bits) for angles in chosen])
 
     def hear(self, start: int, outcomes: Planes) -> None:
         super().hear(start, outcomes)
         for node in range(start, start + len(outcomes)):
-            self._conduct.hear(self._names[node], *(unpack(row[node], self._shots) for row in (self.heard, self.masks)))
+            heard, masks = unpack(self.heard[node], self._shots), unpack(self.masks[node], self._shots)
+            with blamed(self._who, "hear"):
+                self._conduct.hear(self._names[node], heard, masks)

@@ -1,12 +1,13 @@
 """Parties that deviate, for studying attacks. Each is handed what the honest one has, and no more."""
 
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boqc.feedback.errors import InputError
+from boqc.feedback.errors import InputError, blamed
 from boqc.host.extras import load_class
 from boqc.pattern.angles import Angles, Bits, angle_type
 from boqc.pattern.graph import Node
@@ -82,9 +83,11 @@ Behaviour = str | Bob | type[Bob]
 def conduct_of(bob: Behaviour) -> Bob | None:
     """None for the honest one."""
     if not isinstance(bob, str):
-        if not isinstance(conduct := bob() if isinstance(bob, type) else bob, Bob):
-            raise InputError(f"a Bob is a name or derives from boqc.Bob, and {type(conduct).__name__} does not")
-        return conduct
+        kind_of_bob = bob if isinstance(bob, type) else type(bob)
+        if not issubclass(kind_of_bob, Bob):
+            raise InputError(f"a Bob is a name or derives from boqc.Bob, and {kind_of_bob.__name__} does not")
+        with blamed(f"the Bob {kind_of_bob.__name__}", "__init__"):
+            return bob() if isinstance(bob, type) else bob
     kind, colon, nodes = bob.partition(":")
     if kind in ("flip", "two-faced"):
         names = [name.strip() for name in nodes.split(",")] if colon else []
@@ -106,6 +109,10 @@ def repacked(given: ArrayLike, shots: int, bits: int) -> Planes:
     return pack_angles(np.broadcast_to(values, shots).astype(angle_type(bits)), bits)
 
 
+def _blaming(conduct: Bob, method: str) -> AbstractContextManager[None]:
+    return blamed(f"the Bob {type(conduct).__name__}", method)
+
+
 class DeviantServer(Server):
     def __init__(self, script: Script, shots: int, conduct: Bob, *, keep_view: bool) -> None:
         super().__init__(script, shots, keep_view=keep_view)
@@ -115,15 +122,19 @@ class DeviantServer(Server):
         honest = zip(
             self._public.order[start:stop], unpack_angles(super().aim(start, stop, announced), self.shots), strict=True
         )
-        return np.array([repacked(self._conduct.aim(*each), self.shots, self._public.angle_bits) for each in honest])
+        bits = self._public.angle_bits
+        with _blaming(self._conduct, "aim"):
+            return np.array([repacked(self._conduct.aim(*each), self.shots, bits) for each in honest])
 
     def report(self, listener: Owner, start: int, stop: int) -> Planes:
         honest = zip(self._public.order[start:stop], unpack(self.outcomes[start:stop], self.shots), strict=True)
-        return np.array([repacked(self._conduct.report(*each, listener), self.shots, 1)[0] for each in honest])
+        with _blaming(self._conduct, "report"):
+            return np.array([repacked(self._conduct.report(*each, listener), self.shots, 1)[0] for each in honest])
 
 
 def hire(script: Script, shots: int, conduct: Bob | None, rng: np.random.Generator, *, keep_view: bool) -> Server:
     if conduct is None:
         return Server(script, shots, keep_view=keep_view)
-    conduct.begin(script.public, rng)
+    with _blaming(conduct, "begin"):
+        conduct.begin(script.public, rng)
     return DeviantServer(script, shots, conduct, keep_view=keep_view)

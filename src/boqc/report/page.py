@@ -6,6 +6,7 @@ from importlib.resources import files
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
+from boqc.feedback.notes import printable
 from boqc.hardware.sources import stated_figures
 from boqc.planner.planning import Plan
 from boqc.report import charts, summary
@@ -16,6 +17,11 @@ from boqc.storage.files import PathLike, write_atomically
 
 def embedded(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(rendered(figure, "svg")).decode()
+
+
+def _as_text(value: object) -> object:
+    """Autoescaping leaves control characters as they are, and they would act on a terminal that shows the source."""
+    return printable(value) if type(value) is str else value
 
 
 def write_report(plan: Plan, path: PathLike, *, title: str = "Program") -> None:
@@ -43,7 +49,7 @@ def write_report(plan: Plan, path: PathLike, *, title: str = "Program") -> None:
     ]
     template = files("boqc.report").joinpath("page.html").read_text(encoding="utf-8")
     page = (
-        Environment(autoescape=True, undefined=StrictUndefined)
+        Environment(autoescape=True, undefined=StrictUndefined, finalize=_as_text)
         .from_string(template)
         .render(
             title=title,

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from boqc.feedback.notes import printable
 from boqc.hardware.figures import FIGURES
 from boqc.hardware.operations import MEASURE, MESSAGES, NONE, OPERATION_NAMES, PREPARE
 from boqc.pattern.graph import Node
@@ -55,13 +56,17 @@ def timed_operations(plan: Plan) -> Iterator[TimedOperation]:
 
 def operations_csv(plan: Plan) -> str:
     def inert(cell: object) -> object:
-        """A spreadsheet would run a node's name that starts like a formula."""
-        return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r")) else cell
+        """A terminal would act on escape bytes in a node's name, and a spreadsheet on one that starts a formula."""
+        if not isinstance(cell, str):
+            return cell
+        text = printable(cell)
+        return f"'{text}" if text.lstrip().startswith(tuple("=+-@")) else text
 
-    writer = csv.writer(text := io.StringIO())
+    table = io.StringIO()
+    writer = csv.writer(table)
     writer.writerow([*TimedOperation._fields, "format"])
     writer.writerows([*map(inert, operation), "boqc-timeline version 1"] for operation in timed_operations(plan))
-    return text.getvalue()
+    return table.getvalue()
 
 
 def _verification_json(plan: Plan) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from boqc.feedback.errors import BoqcError, InputError, ProtocolError
+from boqc.feedback.errors import InputError, blamed
 from boqc.hardware.noise import Noise, best_timeline
 from boqc.hardware.noisy_place import NoisyPlace
 from boqc.hardware.platform import Hardware
@@ -101,7 +101,7 @@ def _load(name: str) -> Adapter:
         raise InputError(f"there is no device {name!r}; choose {listed}, or MODULE:CLASS")
     try:
         adapter: Adapter = (known[name] if name in known.names else EntryPoint(name, name, ENTRY_POINTS)).load()
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"cannot load the device {name}: {type(error).__name__}: {error}") from error
     return adapter
 
@@ -114,15 +114,8 @@ class _Guarded(Device):
         with self._blamed("its start"):
             self._inner = adapter(shots, angle_bits)
 
-    @contextmanager
-    def _blamed(self, operation: str) -> Iterator[None]:
-        try:
-            yield
-        except BoqcError:
-            raise
-        except Exception as error:
-            cause = f"{type(error).__name__}: {error}"
-            raise ProtocolError(f"the device {self._name} failed in {operation}: {cause}") from error
+    def _blamed(self, operation: str) -> AbstractContextManager[None]:
+        return blamed(f"the device {self._name}", operation)
 
     def _call(self, operation: str, *arguments: Any) -> Any:
         method = getattr(self._inner, operation, None) or getattr(Device(), operation)

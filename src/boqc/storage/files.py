@@ -2,7 +2,6 @@
 
 import errno
 import os
-import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BufferedIOBase
@@ -11,6 +10,7 @@ from typing import IO, BinaryIO
 
 from boqc.feedback.errors import InputError
 from boqc.feedback.notes import note
+from boqc.storage.drafts import clear_abandoned, draft_path, held
 
 PathLike = str | os.PathLike[str]
 MIB = 2**20
@@ -50,17 +50,21 @@ def atomic_writer(path: PathLike, *, private: bool = False) -> Iterator[BinaryIO
         return
     if private and not _MODES_RESTRICT_ACCESS:
         note(f"on this system whoever may read {target.parent} may read the secrets in it; restrict that folder")
-    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+    prefix = f"{target.name[:100]}."
+    if private:  # not for all files, since it lists the folder
+        clear_abandoned(target.parent, prefix)
+    draft = draft_path(target.parent, prefix)
     try:
         descriptor = os.open(draft, _NEW_FILE, 0o600 if private else 0o666)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     try:
-        with os.fdopen(descriptor, "wb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, target)
+        with held(draft):
+            with os.fdopen(descriptor, "wb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            os.replace(draft, target)
     except OSError as error:
         if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) and error.filename != str(draft):
             raise  # not of this file, but of the work in the block

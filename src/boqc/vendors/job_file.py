@@ -5,7 +5,6 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from secrets import token_hex
 from typing import Annotated, Any
 
 import numpy as np
@@ -20,6 +19,7 @@ from boqc.protocol.schemes import Scheme
 from boqc.protocol.verdict import Ballot
 from boqc.protocol.verification import Testing
 from boqc.storage.documents import encode_document, read_document
+from boqc.storage.drafts import clear_abandoned, draft_path, held
 from boqc.storage.files import MIB, PathLike, make_folder, write_atomically
 from boqc.vendors.chip_rounds import Key
 from boqc.vendors.dialects import Dialect
@@ -108,13 +108,15 @@ def save_job(job: Job, folder: PathLike) -> None:
 def new_folder(folder: PathLike) -> Iterator[Path]:
     """An older job's key must survive, or its results could never be read."""
     home = make_folder(folder)
+    clear_abandoned(home)
     if taken := [name for name in (FILE_NAME, "submit") if (home / name).exists()]:
         raise InputError(f"{home / taken[0]} exists, and a job is never overwritten; choose another folder")
-    draft = make_folder(home / f".{token_hex(4)}.part")
+    draft = make_folder(draft_path(home))
     try:
-        yield draft
-        for part in sorted(draft.iterdir()):  # the key first
-            part.rename(home / part.name)
+        with held(draft):
+            yield draft
+            for part in sorted(draft.iterdir()):  # the key first
+                part.rename(home / part.name)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 

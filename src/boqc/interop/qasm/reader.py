@@ -45,9 +45,10 @@ def read_circuit(path: PathLike, *, has_oracle: bool, u_phase: UPhase | None, pr
 def _read_qpy(content: bytes) -> Any:
     try:
         circuits = qpy.load(io.BytesIO(content))
-    except (KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # a panic in Qiskit's Rust is no Exception
+    except BaseException as error:
+        is_panic = type(error).__name__ == "PanicException"  # of Qiskit's Rust; it is no Exception
+        if not (is_panic or isinstance(error, Exception)):
+            raise
         raise InputError(f"it is QPY, but damaged or from a newer Qiskit ({str(error)[:120]})") from None
     if len(circuits) != 1:
         raise InputError(f"it is QPY and holds {len(circuits)} circuits; save one alone")
