@@ -21,7 +21,7 @@ from boqc.minimizer.campaign import STATE_FORMAT, State
 from boqc.storage.documents import read_document
 from boqc.synthesis import trials
 
-RELEASES = [ROOT / "tests" / "releases" / commit for commit in ("9af02ed", "e960421")]
+RELEASES = [ROOT / "tests" / "releases" / commit for commit in ("9af02ed", "e960421", "722dc9e")]
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.name)

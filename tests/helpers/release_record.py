@@ -72,8 +72,20 @@ if hasattr(boqc, "judge"):  # from the second release on
         "calibrate counts.json --hardware quantinuum-h1",
         "check-device simulator",
     ]
+if hasattr(boqc, "Experiment"):  # from the third release on
+    COMMANDS += [
+        "search t.csv --where x=b --hardware ideal --verify --seed 1",
+        "search t.csv --where x=b --backend aer --seed 1",
+        "intersect t.csv --column x --with list.txt --network local",
+        "run five.json --entry 3 --verify --tests stabiliser --seed 1",
+        "run five.json --entry 3 --verify --tests colouring --bob random --seed 1",
+        "run ansatz.json --set a=1 --set b=2 --verify --tolerance 0.3 --noise 0 --error-bound 0.1 --seed 1",
+        "plan five.json --hardware quantinuum-h1 --tests colouring --csv timeline.csv",
+        "job five.json --entry 3 --for quantinuum --on-chip --verify --noise 0 --seed 1 -o on-chip",
+        "export five.json --entry 3 --to netqasm-nv --shots 2 -o nv-application",
+    ]
 LATER_FILES = (
-    "open.json inexact.json ansatz.json remote.json secrets.json results.json counts*.json j????????.json job/job.json"
+    "open.json inexact.json ansatz.json remote.json secrets.json results.json counts*.json j????????.json */job.json"
 )
 
 
