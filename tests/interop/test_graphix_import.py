@@ -91,3 +91,20 @@ def test_an_xy_pattern_keeps_its_graph_and_runs_blindly():
     program = boqc.from_graphix(pattern)
     assert len(program.public.order) == pattern.n_node + 3
     assert_follows(boqc.run(program, shots=20_000, seed=0).counts, abs(circuit.simulate().state.flatten()) ** 2)
+
+
+@pytest.mark.parametrize("passes", [[], [remove_paulis]])
+def test_outputs_that_are_read_in_x_need_no_further_node(passes):
+    circuit = rand_circuit(3, 2, np.random.default_rng(5))
+    pattern = circuit.transpile().pattern
+    for optimise in passes:
+        optimise(pattern)
+    program = boqc.from_graphix(pattern, output_basis="X")
+    for qubit in range(3):
+        circuit.h(qubit)
+    expected = abs(circuit.simulate().state.flatten()) ** 2
+    assert output_probabilities(program, program.oracle()) == pytest.approx(expected, abs=1e-5)
+    if not passes:
+        edges = {frozenset(edge) for block in program.public.blocks for edge in block.edges}
+        assert edges == {frozenset(step.nodes) for step in pattern if step.kind.name == "E"}
+        assert len(program.public.order) == pattern.n_node

@@ -1,21 +1,25 @@
 """A program and how it is run."""
 
 import dataclasses
+import itertools
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from boqc.experiments.options import Options
 from boqc.feedback.errors import InputError
+from boqc.feedback.notes import note
+from boqc.host.memory import MAX_LIVE_QUBITS, StateTooLarge
 from boqc.pattern.binding import Numbers, Values, bind, checked_values, sweep_length
 from boqc.pattern.opening import closed
 from boqc.pattern.program import Owner, Program
 from boqc.pattern.validation import validate_program
 from boqc.protocol.agreement import require_shots
+from boqc.protocol.randomness import seed_of_call
 from boqc.protocol.script import CLIENTS
 from boqc.protocol.verification import Testing
 from boqc.runtime.results import RunResult
-from boqc.runtime.sampling import Sampling, sample, testing_for, with_outputs_last
+from boqc.runtime.sampling import Sampling, needs_outputs_last, sample, testing_for, with_outputs_last
 from boqc.storage.files import PathLike
 
 if TYPE_CHECKING:
@@ -26,7 +30,7 @@ if TYPE_CHECKING:
 
 class Experiment:
     """A program, Oscar's entry, and the keywords of `run`. It is checked and prepared once, and then samples, plans or
-    writes a job.
+    writes a job. With a `seed`, each call gives a new sample, and the sequence of samples is reproducible.
 
     >>> import boqc
     >>> experiment = Experiment(boqc.compile_search(4), 2, hardware="quantinuum-h1", verify=boqc.Verification(), seed=1)
@@ -46,6 +50,7 @@ class Experiment:
         self._lists: Numbers = checked_values(program, parameters or {}, ("alice",) if is_asking else CLIENTS)
         if not sweep_length(self._lists) or self._options.verify or self._options.backend or self._options.network:
             program, self._lists = bind(program, self._lists, owner="alice" if is_asking else None), {}
+        self._samples_taken, self._jobs_written = itertools.count(), itertools.count()
         # On one chip an open node spares nothing.
         self.program = closed(program) if self._options.backend and self._options.verify else program
 
@@ -54,8 +59,22 @@ class Experiment:
         return testing_for(self._setting, self.program)
 
     @cached_property
-    def _for_many_shots(self) -> Program:
-        return with_outputs_last(self.program) if self._options.ignore_order else self.program
+    def _outputs_last(self) -> Program:
+        return with_outputs_last(self.program)
+
+    def _as_simulated(self, shots: int) -> Program:
+        """The program, with its outputs measured last where the simulator needs that, or gains by it unseen.
+
+        The choice depends on public sizes alone, since Bob sees the order.
+        """
+        options, public = self._options, self.program.public
+        if options.may_reorder and needs_outputs_last(public):
+            if not options.ignore_order and self._outputs_last is not self.program:
+                note("the outputs are measured last, since only so can a program of this width be simulated")
+            return self._outputs_last
+        if shots > 1 and options.ignore_order and self._outputs_last.public.live_qubits <= MAX_LIVE_QUBITS:
+            return self._outputs_last
+        return self.program
 
     def sample(self, shots: int = 1) -> RunResult:
         """With fresh secrets in every shot. Verified, the rounds that it needs take the place of `shots`."""
@@ -65,8 +84,17 @@ class Experiment:
         if self._options.network in (None, "local"):
             self.program.oracle(self.entry)
         asked = Sampling(self.entry, 1 if self._testing else shots, self._testing)
-        program = self._for_many_shots if shots > 1 else self.program
-        with self._options.stage(program) as stage:
+        program, call = self._as_simulated(shots), next(self._samples_taken)
+        try:
+            return self._sample(program, asked, call)
+        except StateTooLarge:
+            if program is self.program:
+                raise
+        # An output that is measured early leaves the state, which may then be small enough.
+        return self._sample(self.program, asked, call)
+
+    def _sample(self, program: Program, asked: Sampling, call: int) -> RunResult:
+        with self._options.stage(program, call) as stage:
             return sample(stage, asked, program, dict.fromkeys(self._owners, self._lists))
 
     def plan(self, **choices: Any) -> "Plan":
@@ -91,4 +119,6 @@ class Experiment:
         for name in ("schedule", "delivery", "bob", "oscar", "transcript", "secrets", "device", "network"):
             if name in self._options.given:
                 raise InputError(f"{name} cannot go with a job, where one circuit plays all parties")
-        return written_job(self.program, self.entry, self._setting, Path(folder), vendor, rounds, on_chip)
+        seed = seed_of_call(self._setting.seed, next(self._jobs_written))
+        setting = dataclasses.replace(self._setting, seed=seed)
+        return written_job(self.program, self.entry, setting, Path(folder), vendor, rounds, on_chip)

@@ -15,6 +15,7 @@ from boqc.pattern.program import Program
 from boqc.pattern.schedule import ScheduleName
 from boqc.protocol.deviant_oscar import Oscar
 from boqc.protocol.deviations import Behaviour, conduct_of
+from boqc.protocol.randomness import seed_of_call
 from boqc.protocol.records import Records
 from boqc.protocol.script import DeliveryName
 from boqc.protocol.verification import Advice, Verification
@@ -66,6 +67,11 @@ class Options:
         """Whether nothing can tell in which order the nodes are measured."""
         return self.given <= {"delivery", "shared_bits", "seed", "progress"}
 
+    @property
+    def may_reorder(self) -> bool:
+        """Whether the qubits are noiseless and simulated here, so that no machine depends on the order."""
+        return not self.given & {"hardware", "device", "backend", "schedule"} and self.network in (None, "local")
+
     def __post_init__(self) -> None:
         for (first, second), reason in CONFLICTS.items():
             if {first, second} <= self.given:
@@ -116,9 +122,10 @@ class Options:
         return Advice()
 
     @contextmanager
-    def stage(self, holding: Table | Program | None) -> Iterator[Stage]:
-        """`holding` is what Oscar has, unless he is on a server of his own."""
-        setting: Any = replace(self.setting, records=Records(self.transcript, self.secrets))
+    def stage(self, holding: Table | Program | None, call: int = 0) -> Iterator[Stage]:
+        """`holding` is what Oscar has, unless he is on a server of his own. Each `call` gets its own part of a seed."""
+        records = Records(self.transcript, self.secrets)
+        setting: Any = replace(self.setting, records=records, seed=seed_of_call(self.seed, call))
         if self.backend is not None:
             from boqc.vendors.stage import Chip
 

@@ -11,12 +11,16 @@ MAX_LIVE_QUBITS = 28
 MAX_STATE_BYTES = 16 << MAX_LIVE_QUBITS
 
 
+class StateTooLarge(InputError):
+    """A simulation that was refused for the memory that it would take."""
+
+
 def require_state_fits(live_qubits: int, bytes_per_amplitude: int = 16, copies: int = 1) -> None:
     """The default is the engine's need: single-precision amplitudes, and a copy while a qubit comes or goes."""
     needed = copies * bytes_per_amplitude << live_qubits
     if needed > MAX_STATE_BYTES:
         what = f"{live_qubits} live qubits" + f" in {copies} shots at once" * (copies > 1)
-        raise InputError(
+        raise StateTooLarge(
             f"simulating {what} would need {_in_units(needed)} of memory; the limit is {_in_units(MAX_STATE_BYTES)}"
         )
 

@@ -16,6 +16,13 @@ KEY_BYTES = 32
 _ZEROS = memoryview(bytes(1 << 16))
 
 
+def seed_of_call(seed: int | None, call: int) -> int | None:
+    """For a seeded object that is used many times: the seed itself in call 0, and an unrelated one later."""
+    if seed is None or call == 0:
+        return seed
+    return int.from_bytes(hashlib.sha256(f"boqc simulation {seed}, call {call}".encode()).digest())
+
+
 class RandomStream:
     """The same key gives the same values, which is how two clients expand a shared seed."""
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import Annotated, NamedTuple
 
@@ -162,14 +162,27 @@ def choose_rounds(demands: Demands) -> RoundCounts:
     while is_quiet and low < MAX_ROUNDS and not (best := enough(high, _COARSE)):
         low, high = high, min(MAX_ROUNDS, 2 * high)
     if not best:
-        raise InputError(
-            f"{MAX_ROUNDS:,} rounds cannot verify to {demands.error_bound:g} when a share of {demands.noise:.3g} is "
-            f"faulty; with these tests that share must be well below {demands.noise_limit:.3g}"
-        )
+        raise InputError(_why_no_rounds_suffice(demands))
     while best.total > 1.01 * low + 1:
         found = enough(middle := (low + best.total) // 2, _FINE if best.total < 10_000 else _COARSE)
         low, best = low if found else middle, found or best
     return best
+
+
+def _why_no_rounds_suffice(demands: Demands) -> str:
+    """Blame the noise only if the rounds would suffice without it."""
+    goal = f"to {demands.error_bound:g}" + (f" with a tolerance of {demands.tolerance:g}" if demands.tolerance else "")
+    noiseless = replace(demands, noise=0.0, success=None)
+    fits_without_noise = any(
+        counts.error_bound <= demands.error_bound / demands.runs for counts in noiseless.splits(MAX_ROUNDS, _COARSE)
+    )
+    if demands.noise and (fits_without_noise or demands.noise >= demands.noise_limit):
+        return (
+            f"{MAX_ROUNDS:,} rounds cannot verify {goal} when a share of {demands.noise:.3g} is "
+            f"faulty; with these tests that share must be well below {demands.noise_limit:.3g}"
+        )
+    remedy = "a larger tolerance or error bound" if demands.tolerance else "a larger error bound"
+    return f"verifying {goal} takes more than the limit of {MAX_ROUNDS:,} rounds, even without noise; ask for {remedy}"
 
 
 def split_rounds(demands: Demands, total: int) -> RoundCounts:

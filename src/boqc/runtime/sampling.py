@@ -11,7 +11,7 @@ from boqc.feedback.errors import InputError
 from boqc.feedback.notes import note
 from boqc.host.memory import MAX_LIVE_QUBITS
 from boqc.pattern.binding import Numbers, sweep
-from boqc.pattern.program import Owner, Program
+from boqc.pattern.program import Owner, Program, Public
 from boqc.protocol.agreement import MAX_SHOTS, AngleSource, Work
 from boqc.protocol.round_counts import Promise
 from boqc.protocol.verification import Testing, promise_of
@@ -47,7 +47,15 @@ def with_outputs_last(program: Program) -> Program:
     if outputs == set(public.order[len(public.order) - len(outputs) :]):
         return program
     moved = structs.replace(public, order=tuple(sorted(public.order, key=outputs.__contains__)))
-    return structs.replace(program, public=moved) if moved.live_qubits <= MAX_LIVE_QUBITS else program
+    return structs.replace(program, public=moved)
+
+
+def needs_outputs_last(public: Public) -> bool:
+    """Whether it is too wide for a state vector, and may have angles that a stabiliser tableau cannot follow.
+
+    Then only the engine for near-Clifford circuits is left, which takes a circuit that is measured at its end.
+    """
+    return public.live_qubits > MAX_LIVE_QUBITS and public.angle_bits > 2
 
 
 def sample(stage: Stage, asked: Sampling, program: Program, owners: dict[Owner, Numbers]) -> RunResult:

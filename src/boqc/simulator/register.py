@@ -1,13 +1,15 @@
 """Entangled wires as state vectors, for a batch of shots."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from functools import partial
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.host.memory import require_state_fits
+from boqc.host.memory import StateTooLarge, require_state_fits
 from boqc.native.aligned import LANES, aligned
 from boqc.native.library import Library
 from boqc.native.threads import in_slices
@@ -36,6 +38,15 @@ _SIGNS = np.array(
 
 def padded(shots: int) -> int:
     return -(-shots // LANES) * LANES
+
+
+def _advice_on_clifft() -> str:
+    if find_spec("clifft"):
+        return ""
+    advice = ". A wider program with few non-Clifford rotations runs on Clifft"
+    if sys.version_info < (3, 12):
+        return f"{advice}, which needs Python 3.12 or later and does not install on this Python 3.11"
+    return f'{advice}; in a clone of boqc, install it with: pip install ".[clifft]"'
 
 
 class Register:
@@ -87,7 +98,10 @@ class Register:
     def add(self, wires: Mapping[int, Complex | None]) -> None:
         """Each slot's amplitudes, shaped (shots, 2), or None for |+⟩."""
         total, waiting = len(self._slots) + len(wires), list(wires)
-        require_state_fits(total + 1, copies=self._shots)
+        try:
+            require_state_fits(total + 1, copies=self._shots)
+        except StateTooLarge as error:
+            raise StateTooLarge(f"{error}{_advice_on_clifft()}") from None
         while waiting:
             narrow = self._across_shots and not self._suits_lanes(total)
             count = _FEWEST_IN_ONE_SHOT - len(self._slots) if narrow else (len(waiting) - 1) % _GROWN_AT_ONCE + 1

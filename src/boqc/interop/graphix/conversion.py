@@ -1,8 +1,9 @@
 """From a pattern to a program: on the pattern's own graph where it can be, and otherwise through a circuit."""
 
 import math
-from typing import Any
+from typing import Any, Literal
 
+import numpy as np
 from msgspec.structs import replace
 
 from boqc.compiler.general import Family, lower, program_from
@@ -11,27 +12,36 @@ from boqc.interop.graphix.extraction import extract_circuit
 from boqc.interop.graphix.standard_form import StandardForm, standard_form
 from boqc.pattern.angles import to_grid
 from boqc.pattern.flow import FlowError, find_generalised_flow
+from boqc.pattern.matrices import HADAMARD
 from boqc.pattern.program import AlicePart, Block, Oracle, OscarPart, Program, Public
 from boqc.pattern.validation import validate_public
 
 
-def program_of(pattern: Any, angle_bits: int) -> Program:
+def program_of(pattern: Any, angle_bits: int, output_basis: Literal["X", "Z"]) -> Program:
     form = standard_form(pattern)
-    undoing = undoing_stabilisers(form)
-    if program := _on_own_graph(form, angle_bits):
+    read_in_z = form if output_basis == "Z" else _with_hadamards(form)
+    undoing = undoing_stabilisers(read_in_z)
+    if program := _on_own_graph(form, angle_bits, output_basis):
         return program
     nobody = Family((), 1)
-    lowering = lower(extract_circuit(form, undoing), nobody, quantum_io=False, hidden_depth=None)
+    lowering = lower(extract_circuit(read_in_z, undoing), nobody, quantum_io=False, hidden_depth=None)
     return program_from(lowering, nobody, len(form.outputs), quantum_io=False, angle_bits=angle_bits)
 
 
-def _on_own_graph(form: StandardForm, angle_bits: int) -> Program | None:
+def _with_hadamards(form: StandardForm) -> StandardForm:
+    """The pattern, followed by a Hadamard on each output."""
+    return form._replace(cliffords={node: HADAMARD @ form.cliffords.get(node, np.eye(2)) for node in form.outputs})
+
+
+def _on_own_graph(form: StandardForm, angle_bits: int, output_basis: Literal["X", "Z"]) -> Program | None:
     half_turns = {node: basis.xy_half_turns for node, basis in form.bases.items()}
     if form.cliffords or None in half_turns.values():
         return None
-    # One more node after each output turns its measurement in Z into one in the XY plane.
-    outputs = tuple(max(form.neighbours) + 1 + k for k in range(len(form.outputs)))
-    order, edges = (*half_turns, *form.outputs, *outputs), (*form.edges, *zip(form.outputs, outputs, strict=True))
+    order, edges, outputs = (*half_turns, *form.outputs), tuple(form.edges), tuple(form.outputs)
+    if output_basis == "Z":  # Bob measures in the XY plane alone, so one more node on each output applies a Hadamard
+        outputs = tuple(max(form.neighbours) + 1 + k for k in range(len(form.outputs)))
+        order += outputs
+        edges += tuple(zip(form.outputs, outputs, strict=True))
     public = Public(angle_bits, order, (Block("alice", order, edges, outputs),), tuple(form.zeros))
     try:
         validate_public(public)

@@ -1,7 +1,7 @@
 """Programs to and from graphix patterns."""
 
 from collections import defaultdict
-from typing import Any
+from typing import Any, Literal
 
 from boqc.compiler.stages import MAX_COMPILED_BITS
 from boqc.feedback.errors import InputError
@@ -46,10 +46,12 @@ def to_graphix(program: Program, entry: int | None = None) -> Any:
     return pattern
 
 
-def from_graphix(pattern: Any, *, angle_bits: int = 24) -> Program:
-    """A two-party program from a deterministic pattern, whose inputs are |+⟩ and whose outputs are measured in Z.
+def from_graphix(pattern: Any, *, angle_bits: int = 24, output_basis: Literal["X", "Z"] = "Z") -> Program:
+    """A two-party program from a deterministic pattern, whose inputs are |+⟩.
 
-    The first output node is the most significant bit. Other planes than XY, and Cliffords, are converted.
+    The outputs are measured in `output_basis`, and the first is the most significant bit. A pattern of XY measurements
+    with a flow keeps exactly its graph for "X". For "Z" each output gains one node, since Bob measures only in the XY
+    plane. Other planes, and Cliffords, are converted.
 
     >>> import boqc
     >>> boqc.run(from_graphix(to_graphix(boqc.compile_search(4), entry=2)), shots=10).counts
@@ -62,7 +64,9 @@ def from_graphix(pattern: Any, *, angle_bits: int = 24) -> Program:
 
     if not isinstance(pattern, Pattern) or not 1 <= angle_bits <= MAX_COMPILED_BITS:
         raise InputError(f"expected a graphix.Pattern, and from 1 to {MAX_COMPILED_BITS} angle bits")
-    return program_of(pattern, angle_bits)
+    if output_basis not in ("X", "Z"):
+        raise InputError(f"output_basis is 'X' or 'Z', not {output_basis!r}")
+    return program_of(pattern, angle_bits, output_basis)
 
 
 def to_graphix_script(program: Program, entry: int | None = None) -> str:
