@@ -21,6 +21,7 @@ from boqc.minimizer.campaign import STATE_FORMAT, State
 from boqc.storage.documents import read_document
 from boqc.synthesis import trials
 
+BY_NAME = ("KEYWORD_ONLY", "VAR_KEYWORD")
 RELEASES = [ROOT / "tests" / "releases" / commit for commit in ("9af02ed", "e960421", "722dc9e")]
 
 
@@ -51,7 +52,7 @@ def test_every_name_takes_the_arguments_that_it_took(release):
     for name, old in stored(release, "promised_api.json").items():
         assert name in api
         new = {argument["name"]: argument for argument in api[name] or ()}
-        positional = [argument["name"] for argument in old or () if argument["kind"] != "KEYWORD_ONLY"]
+        positional = [argument["name"] for argument in old or () if argument["kind"] not in BY_NAME]
         assert list(new)[: len(positional)] == positional, name
         for argument in old or ():
             assert new.pop(argument["name"]) in (argument, argument | {"kind": "POSITIONAL_OR_KEYWORD"}), name
@@ -113,7 +114,8 @@ def test_the_files_of_later_formats_open_whole(release, cli):
         assert stored(release, "again.json") == stored(release, name)
     assert cli("run", "ansatz.json", "--set", "a=0", "--set", "b=pi/2", "--json").json["counts"].keys() == {"1"}
     judged = cli("judge", "job", "results.json", "--json").json
-    assert "leaves those out" in cli("judge", "job", "results.json").err
+    has_older_tests = stored(release, "job/job.json")["version"] == 1
+    assert ("leaves those out" in cli("judge", "job", "results.json").err) == has_older_tests
     assert (judged["entry"], judged["accepted"], judged["failed_tests"]) == (3, True, 0)
     fitted = cli("calibrate", "counts.json", "--hardware", "quantinuum-h1.toml", "--json").json
     assert [run["test_rounds"] for run in fitted["runs"].values()] == [judged["test_rounds"]]

@@ -8,6 +8,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+import yaml
 from netqasm_link import BELL, run_application
 from support import EXAMPLES, ROOT
 
@@ -141,12 +142,11 @@ def test_a_client_without_the_key_is_refused():
 
 
 def test_the_network_has_room_for_the_program_and_a_users_own_is_kept(cli, tmp_path):
-    from netqasm.runtime.application import network_cfg_from_path
-
     def exported(entries):
         boqc.save_program(boqc.compile_search(entries), tmp_path / "p")
         cli("export", tmp_path / "p", "--entry", 1, "--to", "netqasm-nv", "-o", tmp_path)
-        return {node.name: len(node.qubits) for node in network_cfg_from_path(str(tmp_path)).nodes}
+        nodes = yaml.safe_load((tmp_path / "network.yaml").read_text())["nodes"]
+        return {node["name"]: len(node["qubits"]) for node in nodes}
 
     assert exported(4)["bob"] < 6 and exported(16) == {"alice": 6, "bob": 6, "oscar": 6}
     network = tmp_path / "network.yaml"

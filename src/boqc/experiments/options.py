@@ -70,7 +70,7 @@ class Options:
     @property
     def may_reorder(self) -> bool:
         """Whether the qubits are noiseless and simulated here, so that no machine depends on the order."""
-        return not self.given & {"hardware", "device", "backend", "schedule"} and self.network in (None, "local")
+        return not self.given & {"hardware", "device", "backend"} and self.network in (None, "local")
 
     def __post_init__(self) -> None:
         for (first, second), reason in CONFLICTS.items():

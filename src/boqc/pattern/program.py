@@ -217,6 +217,10 @@ class Program(Struct, frozen=True, omit_defaults=True, dict=True):
         """The entry that Alice reads from a measured index."""
         return self.readings.get(index)
 
+    def reading_of(self, index: int) -> int | None:
+        """What a measured index stands for: its entry if the program is a search, and otherwise the index itself."""
+        return index if self.oscar.rule == "none" else self.entry_at(index)
+
     @property
     def readout(self) -> Readout:
         """How Alice turns measured indices into her answer."""
