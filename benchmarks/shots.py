@@ -8,8 +8,8 @@ from qiskit.circuit.library import quantum_volume
 from qiskit.circuit.random import random_clifford_circuit
 
 import boqc
-from boqc.native.threads import thread_count
-from boqc.pattern.schedule import make_schedule
+from boqc.mbqc.steps import make_schedule
+from boqc.util.native.threads import thread_count
 
 
 def near_clifford(qubits: int) -> boqc.Program:

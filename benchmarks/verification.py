@@ -13,7 +13,7 @@ from veriphix.client import Client
 from veriphix.verifying import TrappifiedSchemeParameters
 
 import boqc
-from boqc.pattern.schedule import make_schedule
+from boqc.mbqc.steps import make_schedule
 
 ENTRY = 5
 

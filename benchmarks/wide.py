@@ -19,8 +19,8 @@ from qiskit_aer import AerSimulator
 from qulacs.circuit import QuantumCircuitOptimizer
 
 import boqc
-from boqc.native.threads import thread_count
 from boqc.simulator.register import Register
+from boqc.util.native.threads import thread_count
 
 LAYERS = 10
 Runs = Iterator[Callable[[], object]]

@@ -18,8 +18,8 @@ from support import ROOT
 import boqc
 from boqc.compiler.stages import decode_plans
 from boqc.minimizer.campaign import STATE_FORMAT, State
-from boqc.storage.documents import read_document
 from boqc.synthesis import trials
+from boqc.util.documents import read_document
 
 BY_NAME = ("KEYWORD_ONLY", "VAR_KEYWORD")
 RELEASES = [ROOT / "tests" / "releases" / commit for commit in ("9af02ed", "e960421", "722dc9e")]

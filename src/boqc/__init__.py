@@ -17,19 +17,16 @@ if TYPE_CHECKING:
     from boqc.experiments.questions import run as run
     from boqc.experiments.questions import search as search
     from boqc.experiments.questions import write_job as write_job
-    from boqc.feedback.errors import BoqcError as BoqcError
-    from boqc.feedback.errors import InputError as InputError
-    from boqc.feedback.errors import ProtocolError as ProtocolError
     from boqc.hardware.platform import Hardware as Hardware
     from boqc.hardware.platform_file import load_hardware as load_hardware
     from boqc.hardware.platform_file import save_hardware as save_hardware
     from boqc.interop.compile_circuit import compile_circuit as compile_circuit
     from boqc.interop.graphix.patterns import from_graphix as from_graphix
     from boqc.interop.graphix.patterns import to_graphix as to_graphix
-    from boqc.pattern.binding import bind as bind
-    from boqc.pattern.program import Program as Program
-    from boqc.pattern.program_file import load_program as load_program
-    from boqc.pattern.program_file import save_program as save_program
+    from boqc.mbqc.binding import bind as bind
+    from boqc.mbqc.program import Program as Program
+    from boqc.mbqc.program_file import load_program as load_program
+    from boqc.mbqc.program_file import save_program as save_program
     from boqc.planner.calibration import Calibration as Calibration
     from boqc.planner.calibration import calibrate as calibrate
     from boqc.planner.planning import Plan as Plan
@@ -52,6 +49,9 @@ if TYPE_CHECKING:
     from boqc.synthesis.synthesizer import synthesize as synthesize
     from boqc.table.reader import read_table as read_table
     from boqc.table.table import Table as Table
+    from boqc.util.errors import BoqcError as BoqcError
+    from boqc.util.errors import InputError as InputError
+    from boqc.util.errors import ProtocolError as ProtocolError
     from boqc.vendors.export import to_qasm3 as to_qasm3
     from boqc.vendors.judging import judge as judge
 
@@ -63,17 +63,17 @@ _HOMES = {
     "interop.graphix.patterns": ["from_graphix", "to_graphix"],
     "vendors.export": ["to_qasm3"],
     "runtime.quantum_run": ["run_quantum"],
-    "feedback.errors": ["BoqcError", "InputError", "ProtocolError"],
+    "util.errors": ["BoqcError", "InputError", "ProtocolError"],
     "planner.tailoring": ["compile_for"],
-    "pattern.binding": ["bind"],
+    "mbqc.binding": ["bind"],
     "runtime.intersection": ["Intersection"],
     "planner.planning": ["Plan", "plan"],
     "hardware.platform": ["Hardware"],
     "hardware.platform_file": ["load_hardware", "save_hardware"],
     "planner.calibration": ["Calibration", "calibrate"],
     "report.page": ["write_report"],
-    "pattern.program": ["Program"],
-    "pattern.program_file": ["load_program", "save_program"],
+    "mbqc.program": ["Program"],
+    "mbqc.program_file": ["load_program", "save_program"],
     "experiments.questions": ["intersect", "run", "search", "write_job"],
     "experiments.experiment": ["Experiment"],
     "protocol.deviations": ["Bob"],

@@ -9,11 +9,11 @@ from typing import Any
 from msgspec.structs import replace
 
 from boqc.compiler.diagonal import bit_oracle, phase_oracle
-from boqc.feedback.errors import InputError
-from boqc.host.extras import require_extra
 from boqc.interop.compile_circuit import compile_circuit
-from boqc.pattern.program import Program
-from boqc.pattern.readout import simon_secret
+from boqc.mbqc.program import Program
+from boqc.mbqc.readout import simon_secret
+from boqc.util.errors import InputError
+from boqc.util.extras import require_extra
 
 __all__ = ["bernstein_vazirani", "deutsch_jozsa", "grover", "simon", "simon_secret"]
 

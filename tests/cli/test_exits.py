@@ -13,7 +13,7 @@ import pytest
 from support import EXAMPLES, interruptible
 
 import boqc
-from boqc.storage.files import atomic_writer
+from boqc.util.files import atomic_writer
 from boqc.vendors.job_file import new_folder
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses signals, and /dev/full")

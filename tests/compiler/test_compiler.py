@@ -9,8 +9,8 @@ import boqc
 from boqc.algorithms.hoyer import GROVER, exact_search_state, hoyer_phases, search_success
 from boqc.compiler.search import Wanted, design_search
 from boqc.compiler.stages import plan_for
+from boqc.mbqc.ideal import success_probability
 from boqc.minimizer.stage_search import best_plan, plan_cost
-from boqc.pattern.ideal import success_probability
 
 
 @pytest.mark.parametrize(

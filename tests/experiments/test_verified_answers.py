@@ -10,7 +10,7 @@ from vendor_stacks import as_counts, saved
 
 import boqc
 from boqc import builtin
-from boqc.feedback.notes import rounded_up
+from boqc.util.notes import rounded_up
 
 FIVE = boqc.compile_search(5)
 TOLERANT = ["--verify", "--noise", 0.1, "--error-bound", 1e-3]

@@ -16,7 +16,7 @@ from boqc.hardware.noise import Noise
 from boqc.hardware.platform_file import platform_names
 from boqc.hardware.sources import ERROR_FIGURES, improved, stated_figures
 from boqc.hardware.timeline import Timeline
-from boqc.pattern.ideal import output_probabilities, success_probability
+from boqc.mbqc.ideal import output_probabilities, success_probability
 from boqc.planner.improvement import ALL_ERRORS
 
 TEN, NINETY_SEVEN = (boqc.load_program(EXAMPLES / f"paper_{nodes}_nodes.json") for nodes in (10, 97))

@@ -19,7 +19,7 @@ from boqc.hardware.noise import Noise
 from boqc.hardware.platform_file import platform_names
 from boqc.hardware.sources import ERROR_FIGURES, improved, with_only
 from boqc.hardware.timeline import Timeline
-from boqc.pattern.clifford import quarter_turns
+from boqc.mbqc.clifford import quarter_turns
 from boqc.planner import trap_failure
 from boqc.planner.methods import Exact, PauliPropagation, Sampling
 from boqc.protocol.colouring import colouring

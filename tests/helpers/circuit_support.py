@@ -2,7 +2,7 @@
 
 from qiskit.quantum_info import Statevector
 
-from boqc.pattern.ideal import output_probabilities
+from boqc.mbqc.ideal import output_probabilities
 
 
 def distribution(program, entry=None):

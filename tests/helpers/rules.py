@@ -5,8 +5,8 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator, Statevector
 
 from boqc.algorithms.hoyer import diffusion_matrix, hoyer_phases, uniform_state
-from boqc.pattern.flow import find_causal_flow
-from boqc.pattern.graph import OpenGraph
+from boqc.mbqc.flow import find_causal_flow
+from boqc.mbqc.graph import OpenGraph
 
 
 def block_circuit(program, oracle, k):

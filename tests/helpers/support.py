@@ -11,10 +11,10 @@ from graphix import BasicStates, Measurement, OpenGraph
 from qiskit import QuantumCircuit
 from scipy.stats import chisquare
 
-from boqc.pattern.flow import FlowError, find_generalised_flow
-from boqc.pattern.graph import OpenGraph as Graph
-from boqc.pattern.program import AlicePart, Block, Oracle, OscarPart, Program, Public
-from boqc.pattern.word import Word, angle_table, lay_out
+from boqc.mbqc.flow import FlowError, find_generalised_flow
+from boqc.mbqc.graph import OpenGraph as Graph
+from boqc.mbqc.program import AlicePart, Block, Oracle, OscarPart, Program, Public
+from boqc.mbqc.word import Word, angle_table, lay_out
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"

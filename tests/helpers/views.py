@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from boqc.pattern.angles import to_radians
-from boqc.pattern.planes import pack, pack_angles, unpack, unpack_angles
+from boqc.mbqc.angles import to_radians
+from boqc.mbqc.planes import pack, pack_angles, unpack, unpack_angles
 from boqc.protocol.bob import Server
 from boqc.protocol.clients import Client, SharedSecrets
 from boqc.protocol.devices import Place

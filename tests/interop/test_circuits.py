@@ -184,7 +184,7 @@ def test_bad_files_are_refused(cli, tmp_path, text, cause):
 
 
 def test_without_qiskit_the_message_says_how_to_install_it(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("boqc.host.extras.find_spec", lambda name: None)
+    monkeypatch.setattr("boqc.util.extras.find_spec", lambda name: None)
     assert 'pip install ".[qiskit]"' in cli("compile", "--algorithm", "simon", "--qubits", 2, "-o", tmp_path / "p").err
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from support import assert_follows
 
 import boqc
-from boqc.pattern.ideal import output_probabilities
+from boqc.mbqc.ideal import output_probabilities
 
 
 def simulated(pattern, seed=0):

@@ -13,8 +13,8 @@ from qiskit.quantum_info import Pauli, Statevector
 from support import assert_follows
 
 import boqc
+from boqc.mbqc.ideal import as_read, output_probabilities
 from boqc.network.credentials import make_credentials
-from boqc.pattern.ideal import as_read, output_probabilities
 
 A, B, C = map(Parameter, ("a", "b", "my angle"))
 

@@ -8,6 +8,9 @@ from support import EXAMPLES, graphix_probabilities, random_word_program
 import boqc
 from boqc.algorithms.databases import database_classes
 from boqc.compiler.catalogue import catalogued
+from boqc.mbqc.ideal import output_probabilities
+from boqc.mbqc.validation import validate_program
+from boqc.mbqc.word import node_count, word_matrix
 from boqc.minimizer.annealing import Annealer, Walk, walk
 from boqc.minimizer.assembly import assemble
 from boqc.minimizer.designs import Brief
@@ -15,9 +18,6 @@ from boqc.minimizer.goals import Preparation
 from boqc.minimizer.query import parity_query
 from boqc.minimizer.reading import starting_points
 from boqc.minimizer.rewrites import rewritten
-from boqc.pattern.ideal import output_probabilities
-from boqc.pattern.validation import validate_program
-from boqc.pattern.word import node_count, word_matrix
 from boqc.reproduce.patterns import printed_program
 
 MOST_NODES = {

@@ -16,12 +16,12 @@ from network_support import WIRETAP, Asker, in_threads, server_process
 from support import EXAMPLES, assert_follows, random_gflow_program, random_word_program
 
 import boqc
+from boqc.mbqc.ideal import output_probabilities
+from boqc.mbqc.program import AlicePart, Block, Oracle, OscarPart, Public
 from boqc.network import wire
 from boqc.network.channel import Channel, Identity, parse_address
 from boqc.network.clients import Servers
 from boqc.network.credentials import make_credentials
-from boqc.pattern.ideal import output_probabilities
-from boqc.pattern.program import AlicePart, Block, Oracle, OscarPart, Public
 from boqc.runtime.table_search import Searching, Size
 
 ELEMENTS = EXAMPLES / "elements.csv"

@@ -10,7 +10,7 @@ from support import EXAMPLES
 
 import boqc
 from boqc.hardware.sources import with_only
-from boqc.pattern.ideal import output_probabilities
+from boqc.mbqc.ideal import output_probabilities
 from boqc.planner import counts_file
 from boqc.planner.calibration import fit
 from boqc.reproduce.experiments import POOLED, h1_runs

@@ -12,9 +12,9 @@ from support import random_gflow_program, random_word_program
 from views import bobs_view, trace_distance
 
 import boqc
-from boqc.pattern.ideal import output_probabilities
-from boqc.pattern.opening import opened
-from boqc.pattern.regrid import regridded
+from boqc.mbqc.ideal import output_probabilities
+from boqc.mbqc.open_nodes import opened
+from boqc.mbqc.resolution import regridded
 from boqc.protocol import stabilisers, verification
 from boqc.protocol.agreement import Work
 from boqc.protocol.round_counts import Demands, Promise, RoundCounts, choose_rounds

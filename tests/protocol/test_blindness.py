@@ -12,7 +12,7 @@ from support import EXAMPLES, random_word_program
 from views import bobs_view, trace_distance
 
 import boqc
-from boqc.pattern.program import Oracle, OscarPart, Program
+from boqc.mbqc.program import Oracle, OscarPart, Program
 from boqc.protocol.randomness import RandomStream
 from boqc.runtime import table_search
 

@@ -21,12 +21,12 @@ from boqc.hardware.noise import Noise
 from boqc.hardware.operations import CZ, GATE, PREPARE
 from boqc.hardware.platform_file import platform_names
 from boqc.hardware.timeline import Timeline
+from boqc.mbqc.ideal import output_probabilities
+from boqc.mbqc.open_nodes import closed, opened
+from boqc.mbqc.program import AlicePart, Oracle, OscarPart, Program
+from boqc.mbqc.resolution import regridded
+from boqc.mbqc.word import Word, lay_out
 from boqc.network.credentials import make_credentials
-from boqc.pattern.ideal import output_probabilities
-from boqc.pattern.opening import closed, opened
-from boqc.pattern.program import AlicePart, Oracle, OscarPart, Program
-from boqc.pattern.regrid import regridded
-from boqc.pattern.word import Word, lay_out
 from boqc.planner.methods import PauliPropagation
 
 FIVE = boqc.compile_search(5, open_nodes=True)

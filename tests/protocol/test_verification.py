@@ -11,8 +11,8 @@ import boqc
 from boqc.hardware.noise import Noise
 from boqc.hardware.sources import ERROR_FIGURES, improved
 from boqc.hardware.timeline import Timeline
-from boqc.pattern.planes import pack_angles, unpack_angles
-from boqc.pattern.program import AlicePart
+from boqc.mbqc.planes import pack_angles, unpack_angles
+from boqc.mbqc.program import AlicePart
 from boqc.protocol.colouring import colouring
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.round_counts import Demands, at_most, best_attack, choose_rounds

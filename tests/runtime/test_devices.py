@@ -15,8 +15,8 @@ from support import ROOT, assert_follows, random_word_program
 from views import dealt
 
 import boqc
+from boqc.mbqc.planes import pack, pack_angles, unpack, unpack_angles
 from boqc.network.credentials import make_credentials
-from boqc.pattern.planes import pack, pack_angles, unpack, unpack_angles
 from boqc.protocol.clients import Client, SharedSecrets
 from boqc.protocol.script import Script
 from boqc.protocol.traps import Traps

@@ -8,10 +8,10 @@ from qiskit.quantum_info import Statevector
 from support import EXAMPLES, assert_follows, graphix_probabilities, random_gflow_program, random_word_program
 
 import boqc
-from boqc.native import threads
-from boqc.pattern.ideal import output_probabilities
-from boqc.pattern.schedule import make_schedule
+from boqc.mbqc.ideal import output_probabilities
+from boqc.mbqc.steps import make_schedule
 from boqc.simulator import register
+from boqc.util.native import threads
 
 
 @pytest.mark.parametrize("delivery", ["direct", "remote"])
@@ -91,8 +91,8 @@ def test_a_numba_setting_that_cannot_work_is_named(setting):
 @pytest.mark.parametrize(
     "breakage",
     [
-        "sys.modules['boqc.native.machine_code'] = None",
-        "from boqc.native import machine_code; machine_code.load = lambda *_: lambda name: 0",
+        "sys.modules['boqc.util.native.machine_code'] = None",
+        "from boqc.util.native import machine_code; machine_code.load = lambda *_: lambda name: 0",
     ],
 )
 def test_numba_takes_over_when_our_loader_fails(breakage):

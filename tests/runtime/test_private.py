@@ -19,11 +19,11 @@ import boqc
 from boqc.algorithms.finding_all import schedule_for
 from boqc.compiler.joint_search import JointSearch
 from boqc.compiler.lookup import address_angles, lookup_graph, table_angles
+from boqc.mbqc.ideal import output_probabilities
+from boqc.mbqc.program import AlicePart, Oracle, OscarPart
+from boqc.mbqc.word import angle_table
 from boqc.network.channel import Channel
 from boqc.network.credentials import make_credentials
-from boqc.pattern.ideal import output_probabilities
-from boqc.pattern.program import AlicePart, Oracle, OscarPart
-from boqc.pattern.word import angle_table
 from boqc.protocol.agreement import Work
 from boqc.runtime import intersection, private_lookup
 from boqc.runtime.stage import Setting, Stage

@@ -30,15 +30,15 @@ from support import (
 
 import boqc
 from boqc.hardware.sources import ERROR_FIGURES, improved
-from boqc.native import threads
-from boqc.pattern.ideal import output_probabilities
-from boqc.pattern.opening import opened
-from boqc.pattern.regrid import regridded
+from boqc.mbqc.ideal import output_probabilities
+from boqc.mbqc.open_nodes import opened
+from boqc.mbqc.resolution import regridded
 from boqc.protocol import agreement
 from boqc.protocol.script import Script
 from boqc.runtime import stage
 from boqc.simulator import cohort, engines, register, simulator
 from boqc.simulator.laboratory import Laboratory
+from boqc.util.native import threads
 
 
 def pooled(program, total, shots, **options):

@@ -7,7 +7,7 @@ from qiskit_aer import AerSimulator
 from support import EXAMPLES, assert_follows, random_gflow_program, random_word_program
 
 import boqc
-from boqc.pattern.ideal import output_probabilities
+from boqc.mbqc.ideal import output_probabilities
 
 PROGRAMS = [boqc.compile_search(5), random_word_program(1, inputs=[0, 2])[0], random_gflow_program(4, inputs=2)]
 

@@ -13,7 +13,7 @@ from support import assert_follows, random_gflow_program, random_word_program
 from vendor_stacks import as_counts, on_aer, on_quantinuum, saved
 
 import boqc
-from boqc.pattern.ideal import output_probabilities
+from boqc.mbqc.ideal import output_probabilities
 from boqc.vendors import sampler
 from boqc.vendors.backends import resolve_backend
 from boqc.vendors.round_circuit import RoundCircuit

@@ -12,7 +12,7 @@ from support import ROOT, assert_follows, random_word_program
 from vendor_stacks import on_quantinuum, saved
 
 import boqc
-from boqc.pattern.ideal import output_probabilities
+from boqc.mbqc.ideal import output_probabilities
 from boqc.vendors.backends import resolve_backend
 from boqc.vendors.round_circuit import RoundCircuit
 from boqc.vendors.sampler import Sampler

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import combinations, permutations
 from math import comb
 
-from boqc.feedback.errors import InputError
+from boqc.util.errors import InputError
 
 Database = tuple[int, ...]
 Groups = tuple[tuple[int, ...], ...]

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boqc.feedback.errors import InputError
-from boqc.pattern.matrices import Complex
+from boqc.mbqc.matrices import Complex
+from boqc.util.errors import InputError
 
 
 class Iteration(NamedTuple):

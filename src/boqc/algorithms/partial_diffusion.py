@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from boqc.pattern.matrices import Complex
+from boqc.mbqc.matrices import Complex
 
 Reals = NDArray[np.float64]
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
-from boqc.feedback.errors import InputError
+from boqc.util.errors import InputError
 
 _MAX_LENGTH = 1000
 _OPERATORS: dict[type, Callable[..., Any]] = {

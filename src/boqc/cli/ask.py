@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from boqc.cli import options, results, running
-from boqc.feedback.errors import InputError
+from boqc.util.errors import InputError
 
 
 @running.taking("delivery", "shared_bits", *running.VERIFYING)

@@ -6,8 +6,8 @@ from typing import Annotated
 from typer import Argument, Exit
 
 from boqc.cli import options, output
-from boqc.feedback.errors import EXIT_NOT_FOUND, InputError
-from boqc.feedback.notes import note
+from boqc.util.errors import EXIT_NOT_FOUND, InputError
+from boqc.util.notes import note
 
 _MAX_TRANSCRIPTS = 32
 

@@ -8,8 +8,8 @@ from typer import Argument, Option
 
 from boqc.cli import options
 from boqc.cli.output import print_columns, print_json, progress_bar, say
-from boqc.feedback.notes import note
-from boqc.storage.files import require_distinct
+from boqc.util.files import require_distinct
+from boqc.util.notes import note
 
 if TYPE_CHECKING:
     from boqc.planner.calibration import Calibration

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from boqc.cli import options, output
-from boqc.feedback.errors import EXIT_NOT_FOUND
+from boqc.util.errors import EXIT_NOT_FOUND
 
 
 def check_device(

@@ -7,11 +7,11 @@ from typer import Option
 
 from boqc.cli import options
 from boqc.cli.output import describe_sizes, print_json, progress_bar, say
-from boqc.feedback.errors import InputError
-from boqc.storage.files import require_distinct
+from boqc.util.errors import InputError
+from boqc.util.files import require_distinct
 
 if TYPE_CHECKING:
-    from boqc.pattern.program import Program
+    from boqc.mbqc.program import Program
 
 Algorithm = Literal["deutsch-jozsa", "bernstein-vazirani", "simon", "grover"]
 
@@ -157,8 +157,8 @@ def _oracles(sources: list[str]) -> list[Any]:
 def _builtin(
     name: Algorithm, qubits: int | None, predicate: str | None, open_nodes: bool, angle_bits: int | None
 ) -> "Program":
-    from boqc.pattern.opening import opened
-    from boqc.pattern.regrid import rounded
+    from boqc.mbqc.open_nodes import opened
+    from boqc.mbqc.resolution import rounded
 
     program = _fully_blind(name, qubits, predicate)
     program = opened(program, ["alice"]) if open_nodes else program  # the file may hold only some of Oscar's family

@@ -7,7 +7,7 @@ from typer import Option
 
 from boqc.cli import options
 from boqc.cli.output import print_json, progress_bar, say
-from boqc.storage.files import require_distinct
+from boqc.util.files import require_distinct
 
 
 def draw(

@@ -11,7 +11,7 @@ from typing import NoReturn, TextIO
 import typer
 
 from boqc.cli.output import complain
-from boqc.feedback.errors import EXIT_BAD_INPUT, EXIT_FAILED, BoqcError, InputError, described, system_cause
+from boqc.util.errors import EXIT_BAD_INPUT, EXIT_FAILED, BoqcError, InputError, described, system_cause
 
 _KILLED_BY_SIGNAL = 128  # plus the signal's number, as a shell reports it
 _EXIT_BROKEN_PIPE = _KILLED_BY_SIGNAL + 13

@@ -7,8 +7,8 @@ from typer import Option
 
 from boqc.cli import options, running
 from boqc.cli.output import print_json, progress_bar, say, warn_if_seeded
-from boqc.feedback.errors import InputError
-from boqc.storage.files import require_distinct, write_atomically
+from boqc.util.errors import InputError
+from boqc.util.files import require_distinct, write_atomically
 
 
 @running.taking("bob", "seed", *running.VERIFYING)

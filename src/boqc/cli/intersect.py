@@ -7,9 +7,9 @@ from typer import Argument, Exit, Option
 
 from boqc.cli import options, output, results, running
 from boqc.cli.search import read_with_notes
-from boqc.feedback.errors import EXIT_NOT_FOUND
-from boqc.feedback.notes import note
-from boqc.storage.files import require_distinct
+from boqc.util.errors import EXIT_NOT_FOUND
+from boqc.util.files import require_distinct
+from boqc.util.notes import note
 
 
 @running.taking()

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from typer import Argument, Option
 
 from boqc.cli import options, output, results, running
-from boqc.feedback.errors import InputError
+from boqc.util.errors import InputError
 
 
 @running.taking("hardware", "backend", "seed", *running.VERIFYING)

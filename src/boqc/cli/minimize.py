@@ -7,7 +7,7 @@ from typer import Exit, Option
 
 from boqc.cli import options
 from boqc.cli.output import complain, describe_sizes, print_json, progress_bar, say
-from boqc.feedback.errors import EXIT_NOT_FOUND, InputError
+from boqc.util.errors import EXIT_NOT_FOUND, InputError
 
 
 def minimize(

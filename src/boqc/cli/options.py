@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
-from boqc.feedback.errors import InputError
+from boqc.util.errors import InputError
 
 if TYPE_CHECKING:
-    from boqc.pattern.program import Owner, Program
+    from boqc.mbqc.program import Owner, Program
 
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 ProgramFile = Annotated[Path, Argument(metavar="FILE", help="A program file.")]
@@ -77,7 +77,7 @@ def load_bound(file: Path, settings: list[str] | None, owner: "Owner | None" = N
     import numpy as np
 
     import boqc
-    from boqc.pattern.formulas import parse_formula
+    from boqc.mbqc.formulas import parse_formula
 
     values = {}
     for setting in settings or ():

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from boqc.feedback.notes import LOGGER, note, printable
-from boqc.feedback.progress import Progress, silent
+from boqc.util.notes import LOGGER, note, printable
+from boqc.util.progress import Progress, silent
 
 
 def say(line: str = "") -> None:

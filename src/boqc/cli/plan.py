@@ -7,8 +7,8 @@ from typer import Option
 
 from boqc.cli import options, running
 from boqc.cli.output import describe_sizes, print_columns, print_json, progress_bar, say
-from boqc.feedback.notes import note
-from boqc.storage.files import require_distinct, write_atomically
+from boqc.util.files import require_distinct, write_atomically
+from boqc.util.notes import note
 
 
 @running.taking(*running.VERIFYING[1:])

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from boqc.cli import options
 from boqc.cli.output import print_columns, print_json, progress_bar, say
-from boqc.feedback.errors import InputError
+from boqc.util.errors import InputError
 
 if TYPE_CHECKING:
     from boqc.reproduce.comparison import Comparison
@@ -94,7 +94,7 @@ def _compare(part: Part, scheduler: str | None, seed: int, output: Path | None) 
     if part in theory:
         return theory[part]()
     if part == "patterns":
-        from boqc.pattern.program_file import save_program
+        from boqc.mbqc.program_file import save_program
         from boqc.reproduce import patterns
 
         refitted = patterns.refitted_program(seed)

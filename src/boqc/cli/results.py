@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 from typer import Exit
 
 from boqc.cli import output
-from boqc.feedback.errors import EXIT_NOT_FOUND, EXIT_REJECTED
-from boqc.feedback.notes import rounded_up
+from boqc.util.errors import EXIT_NOT_FOUND, EXIT_REJECTED
+from boqc.util.notes import rounded_up
 
 if TYPE_CHECKING:
     from boqc import Program, RunResult, SearchResult

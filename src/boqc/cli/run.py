@@ -3,7 +3,7 @@
 from typing import Any
 
 from boqc.cli import options, results, running
-from boqc.storage.files import require_distinct
+from boqc.util.files import require_distinct
 
 
 @running.taking()

@@ -11,7 +11,7 @@ from typer import Option
 from typer.core import TyperCommand
 
 from boqc.cli import output
-from boqc.feedback.errors import InputError
+from boqc.util.errors import InputError
 
 if TYPE_CHECKING:
     from boqc import Verification

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from boqc.cli import options, results, running
-from boqc.feedback.notes import note
-from boqc.storage.files import require_distinct
+from boqc.util.files import require_distinct
+from boqc.util.notes import note
 
 if TYPE_CHECKING:
     from boqc import Table

@@ -9,8 +9,8 @@ from typer import Argument, Option, Typer
 
 from boqc.cli import options, running
 from boqc.cli.output import complain, print_json, say
-from boqc.feedback.errors import InputError
-from boqc.storage.files import make_folder
+from boqc.util.errors import InputError
+from boqc.util.files import make_folder
 
 if TYPE_CHECKING:
     from boqc.network.server import Server

@@ -7,8 +7,8 @@ from typer import Option
 
 from boqc.cli import options
 from boqc.cli.output import counted, print_columns, print_json, progress_bar, say
-from boqc.feedback.errors import InputError
-from boqc.storage.files import make_folder, require_distinct, write_atomically
+from boqc.util.errors import InputError
+from boqc.util.files import make_folder, require_distinct, write_atomically
 
 if TYPE_CHECKING:
     from boqc.algorithms.databases import Groups

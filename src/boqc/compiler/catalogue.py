@@ -7,11 +7,11 @@ from importlib.resources import as_file, files
 
 import numpy as np
 
-from boqc.pattern.angles import Angles
-from boqc.pattern.ideal import success_probability
-from boqc.pattern.opening import closed, opened
-from boqc.pattern.program import AlicePart, Oracle, Program, Public, Rule
-from boqc.pattern.program_file import load_program
+from boqc.mbqc.angles import Angles
+from boqc.mbqc.ideal import success_probability
+from boqc.mbqc.open_nodes import closed, opened
+from boqc.mbqc.program import AlicePart, Oracle, Program, Public, Rule
+from boqc.mbqc.program_file import load_program
 
 _DATA = files("boqc.compiler").joinpath("data")
 

@@ -11,10 +11,10 @@ from boqc.algorithms.partial_diffusion import Stage
 from boqc.compiler.reflection import Condition, parity_network, reflect, reflect_two_by_pi
 from boqc.compiler.stages import CORE_WIRES, Staging
 from boqc.compiler.template import Template, TemplateBuilder
-from boqc.pattern.angles import Angles, angle_type, to_grid
-from boqc.pattern.opening import with_open
-from boqc.pattern.program import AlicePart, Oracle, Public, Rule
-from boqc.pattern.word import Word, angle_table, lay_out
+from boqc.mbqc.angles import Angles, angle_type, to_grid
+from boqc.mbqc.open_nodes import with_open
+from boqc.mbqc.program import AlicePart, Oracle, Public, Rule
+from boqc.mbqc.word import Word, angle_table, lay_out
 
 Blocks = Sequence[tuple[Template, float]]
 """Reflections, each with its phase."""

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from boqc.compiler.gates import HADAMARD, Cz, Gate, Single, cnot, phase_gates
 from boqc.compiler.one_qubit import TOLERANCE, Radians
-from boqc.feedback.errors import InputError
-from boqc.pattern.matrices import Complex
+from boqc.mbqc.matrices import Complex
+from boqc.util.errors import InputError
 
 MAX_TABLE_QUBITS = 14
 

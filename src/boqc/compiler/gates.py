@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boqc.pattern import matrices
-from boqc.pattern.program import Owner
+from boqc.mbqc import matrices
+from boqc.mbqc.program import Owner
 
 Matrices = matrices.Complex
 """Shaped (members, 2, 2), or (1, 2, 2) when all members agree."""

@@ -11,10 +11,10 @@ from boqc.compiler.gates import Algorithm, Call, Cz, Gate, Operation, Single, Tu
 from boqc.compiler.lowering import Lowering
 from boqc.compiler.one_qubit import Radians, is_monomial
 from boqc.compiler.search import MAX_STORED_ANGLES
-from boqc.feedback.errors import InputError
-from boqc.pattern.angles import to_grid, to_radians
-from boqc.pattern.program import AlicePart, Oracle, OscarPart, Owner, Parameters, Program
-from boqc.pattern.word import angle_table, lay_out
+from boqc.mbqc.angles import to_grid, to_radians
+from boqc.mbqc.program import AlicePart, Oracle, OscarPart, Owner, Parameters, Program
+from boqc.mbqc.word import angle_table, lay_out
+from boqc.util.errors import InputError
 
 MAX_ROUNDING_ERROR = 5e-4
 """Rounding moves the final state by at most this much in norm, and so its distribution in total variation."""

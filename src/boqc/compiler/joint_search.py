@@ -14,9 +14,9 @@ from boqc.compiler.multiplexer import multiplexer, multiplexer_angles
 from boqc.compiler.reflection import Condition, reflect
 from boqc.compiler.stages import CORE_WIRES
 from boqc.compiler.template import Template, TemplateBuilder
-from boqc.pattern.angles import Angles, Bits, to_grid
-from boqc.pattern.program import Public
-from boqc.pattern.word import Step, Word, lay_out
+from boqc.mbqc.angles import Angles, Bits, to_grid
+from boqc.mbqc.program import Public
+from boqc.mbqc.word import Step, Word, lay_out
 
 _SPARE = 0
 

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boqc.compiler.multiplexer import multiplexer, multiplexer_angles
-from boqc.pattern.angles import Angles, Bits, angle_type
-from boqc.pattern.opening import with_open
-from boqc.pattern.program import Public
-from boqc.pattern.word import Word, lay_out
+from boqc.mbqc.angles import Angles, Bits, angle_type
+from boqc.mbqc.open_nodes import with_open
+from boqc.mbqc.program import Public
+from boqc.mbqc.word import Word, lay_out
 
 
 @lru_cache(maxsize=2)

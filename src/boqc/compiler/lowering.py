@@ -14,8 +14,8 @@ from boqc.compiler.one_qubit import (
     is_monomial,
     up_to_diagonal,
 )
-from boqc.pattern.program import Owner
-from boqc.pattern.word import Step, Word
+from boqc.mbqc.program import Owner
+from boqc.mbqc.word import Step, Word
 
 
 class Lowering:

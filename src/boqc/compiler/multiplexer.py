@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from boqc.pattern.angles import Angles, Bits, angle_type
-from boqc.pattern.word import Step
+from boqc.mbqc.angles import Angles, Bits, angle_type
+from boqc.mbqc.word import Step
 
 
 def multiplexer(target: int, address: Sequence[int]) -> tuple[Step, ...]:

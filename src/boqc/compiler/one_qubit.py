@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boqc.compiler.gates import HADAMARD, Matrices, phase_gates
-from boqc.pattern.matrices import Complex
+from boqc.mbqc.matrices import Complex
 
 Radians = NDArray[np.float64]
 TOLERANCE = 1e-9

@@ -12,7 +12,7 @@ from functools import reduce
 from itertools import combinations, islice
 from operator import xor
 
-from boqc.pattern.gf2 import Echelon, bits_of, reduced
+from boqc.util.gf2 import Echelon, bits_of, reduced
 
 _SHIFTS_COMPARED = 8
 _MIXTURES = 16

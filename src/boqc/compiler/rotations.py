@@ -8,7 +8,7 @@ import numpy as np
 
 from boqc.compiler.gates import HADAMARD, IDENTITY, Call, Cz, Matrices, Operation, Single, Turn, phase_gates
 from boqc.compiler.one_qubit import TOLERANCE, Radians, up_to_diagonal
-from boqc.pattern.program import Owner
+from boqc.mbqc.program import Owner
 
 _QUARTER_TURNS = [phase_gates(k * np.pi / 2) for k in range(4)]
 

@@ -18,10 +18,10 @@ from boqc.compiler.stages import (
     plan_for,
     short_stagings,
 )
-from boqc.feedback.errors import InputError
-from boqc.pattern.angles import Angles
-from boqc.pattern.program import MAX_FAILURE, AlicePart, Oracle, OscarPart, Program, Public, Rule
-from boqc.pattern.regrid import regridded, require_grid
+from boqc.mbqc.angles import Angles
+from boqc.mbqc.program import MAX_FAILURE, AlicePart, Oracle, OscarPart, Program, Public, Rule
+from boqc.mbqc.resolution import regridded, require_grid
+from boqc.util.errors import InputError
 
 MAX_ENTRIES = 1_048_576
 MAX_STORED_ANGLES = 12_000_000

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.pattern.word import Step
+from boqc.mbqc.word import Step
 
 
 class Term(NamedTuple):

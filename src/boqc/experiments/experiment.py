@@ -7,20 +7,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from boqc.experiments.options import Options
-from boqc.feedback.errors import InputError
-from boqc.feedback.notes import note
-from boqc.host.memory import MAX_LIVE_QUBITS, StateTooLarge
-from boqc.pattern.binding import Numbers, Values, bind, checked_values, sweep_length
-from boqc.pattern.opening import closed
-from boqc.pattern.program import Owner, Program
-from boqc.pattern.validation import validate_program
+from boqc.mbqc.binding import Numbers, Values, bind, checked_values, sweep_length
+from boqc.mbqc.open_nodes import closed
+from boqc.mbqc.program import Owner, Program
+from boqc.mbqc.validation import validate_program
 from boqc.protocol.agreement import require_shots
 from boqc.protocol.randomness import seed_of_call
 from boqc.protocol.script import CLIENTS
 from boqc.protocol.verification import Testing
 from boqc.runtime.results import RunResult
 from boqc.runtime.sampling import Sampling, needs_outputs_last, sample, testing_for, with_outputs_last
-from boqc.storage.files import PathLike
+from boqc.util.errors import InputError
+from boqc.util.files import PathLike
+from boqc.util.memory import MAX_LIVE_QUBITS, StateTooLarge
+from boqc.util.notes import note
 
 if TYPE_CHECKING:
     from boqc.planner.planning import Plan

@@ -3,16 +3,16 @@
 import dataclasses
 from pathlib import Path
 
-from boqc.feedback.errors import InputError
-from boqc.feedback.notes import note, rounded_up
-from boqc.pattern.opening import closed
-from boqc.pattern.program import Program
-from boqc.pattern.regrid import regridded
+from boqc.mbqc.open_nodes import closed
+from boqc.mbqc.program import Program
+from boqc.mbqc.resolution import regridded
 from boqc.planner.outlook import HardwareAdvice
 from boqc.protocol.agreement import Work
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.verification import Advice, Testing, Verification, promise_of
 from boqc.runtime.stage import Setting
+from boqc.util.errors import InputError
+from boqc.util.notes import note, rounded_up
 from boqc.vendors import on_chip
 from boqc.vendors.dialects import Dialect, quantinuum_credits, require_dialect
 from boqc.vendors.job_file import Job, OnChip, job_name

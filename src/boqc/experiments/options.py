@@ -6,13 +6,10 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Literal
 
-from boqc.feedback.errors import InputError
-from boqc.feedback.notes import note
-from boqc.feedback.progress import Progress, silent
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import resolve_hardware
-from boqc.pattern.program import Program
-from boqc.pattern.schedule import ScheduleName
+from boqc.mbqc.program import Program
+from boqc.mbqc.steps import ScheduleName
 from boqc.protocol.deviant_oscar import Oscar
 from boqc.protocol.deviations import Behaviour, conduct_of
 from boqc.protocol.randomness import seed_of_call
@@ -21,8 +18,11 @@ from boqc.protocol.script import DeliveryName
 from boqc.protocol.verification import Advice, Verification
 from boqc.runtime.devices import Adapter, Site
 from boqc.runtime.stage import Setting, SharedBits, Stage
-from boqc.storage.files import PathLike, require_distinct
 from boqc.table.table import Table
+from boqc.util.errors import InputError
+from boqc.util.files import PathLike, require_distinct
+from boqc.util.notes import note
+from boqc.util.progress import Progress, silent
 
 _ONE_CIRCUIT = "where one circuit plays all parties"
 CONFLICTS = {

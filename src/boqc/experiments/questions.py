@@ -6,13 +6,10 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from boqc.experiments.experiment import Experiment
 from boqc.experiments.options import Options
-from boqc.feedback.errors import InputError
-from boqc.feedback.notes import note
-from boqc.feedback.progress import Progress, silent
 from boqc.hardware.platform import Hardware
-from boqc.pattern.binding import Values
-from boqc.pattern.program import Program
-from boqc.pattern.schedule import ScheduleName
+from boqc.mbqc.binding import Values
+from boqc.mbqc.program import Program
+from boqc.mbqc.steps import ScheduleName
 from boqc.protocol.deviant_oscar import Oscar
 from boqc.protocol.deviations import Behaviour
 from boqc.protocol.script import DeliveryName
@@ -22,11 +19,14 @@ from boqc.runtime.devices import Adapter
 from boqc.runtime.intersection import Intersection
 from boqc.runtime.results import RunResult, SearchResult
 from boqc.runtime.stage import SharedBits
-from boqc.storage.files import PathLike, require_distinct
 from boqc.table.cells import clean
 from boqc.table.hints import hints
 from boqc.table.reader import read_table
 from boqc.table.table import Request, Table, split_request
+from boqc.util.errors import InputError
+from boqc.util.files import PathLike, require_distinct
+from boqc.util.notes import note
+from boqc.util.progress import Progress, silent
 
 if TYPE_CHECKING:
     from boqc.vendors.dialects import Dialect

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from boqc.hardware.noise import Noise, mirror_contrasts
 from boqc.hardware.timeline import Reals
-from boqc.pattern.angles import to_radians
-from boqc.pattern.program import Oracle, Program
+from boqc.mbqc.angles import to_radians
+from boqc.mbqc.program import Oracle, Program
 
 _MAX_WORK = 8_000_000
 

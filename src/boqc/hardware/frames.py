@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boqc.hardware.noise import Noise, mirror_contrasts
-from boqc.pattern.angles import Bits
-from boqc.pattern.planes import Planes
-from boqc.pattern.program import Public
+from boqc.mbqc.angles import Bits
+from boqc.mbqc.planes import Planes
+from boqc.mbqc.program import Public
 
 _DENSE_RATE, _DRAWN_AT_ONCE = 0.3, 1 << 13
 

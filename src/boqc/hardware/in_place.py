@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 from boqc.hardware.machines import Machine, Recipe
 from boqc.hardware.operations import CZ, GATE, MEASURE, NONE, PREPARE_LOCALLY, Layout, Operation
-from boqc.pattern.program import Public
-from boqc.pattern.schedule import make_schedule
+from boqc.mbqc.program import Public
+from boqc.mbqc.steps import make_schedule
 
 
 def in_place_machine(figures: frozenset[str], recipe: Recipe) -> Machine:

@@ -26,7 +26,7 @@ from boqc.hardware.operations import (
 from boqc.hardware.platform import Hardware
 from boqc.hardware.timeline import Reals, Timeline, durations
 from boqc.hardware.waiting import Waiting
-from boqc.pattern.program import Public
+from boqc.mbqc.program import Public
 
 _SURE = 1 - 1e-15
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from boqc.hardware.frames import Frames
 from boqc.hardware.noise import Noise
-from boqc.pattern.planes import Planes, mirrored, pack
-from boqc.pattern.wiring import Positions
+from boqc.mbqc.planes import Planes, mirrored, pack
+from boqc.mbqc.wiring import Positions
 from boqc.protocol.devices import Place
 
 

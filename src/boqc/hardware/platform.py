@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import NamedTuple
 
-from boqc.feedback.errors import InputError
 from boqc.hardware.figures import FIGURES
 from boqc.hardware.machines import Machine, machine_of
 from boqc.hardware.waiting import Waiting
+from boqc.util.errors import InputError
 
 _FIBRE_MS_PER_KM = 0.0049  # light in glass of index 1.47
 _LEAST_SUCCESS = 1e-100

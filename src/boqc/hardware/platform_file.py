@@ -9,13 +9,13 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from boqc.feedback.errors import InputError
 from boqc.hardware.figures import ESSENTIAL, FIGURES
 from boqc.hardware.machines import machine_of
 from boqc.hardware.platform import Hardware
 from boqc.hardware.sources import stated_figures
-from boqc.storage.files import MIB, PathLike, write_atomically
-from boqc.storage.text import read_source
+from boqc.util.errors import InputError
+from boqc.util.files import MIB, PathLike, write_atomically
+from boqc.util.text import read_source
 
 FORMAT = "boqc-hardware"
 VERSION = 2  # it adds the kind of machine, and the figures that are not essential

@@ -23,8 +23,8 @@ from boqc.hardware.operations import (
     Operation,
 )
 from boqc.hardware.platform import Hardware
-from boqc.pattern.opening import heirs
-from boqc.pattern.program import Public
+from boqc.mbqc.open_nodes import heirs
+from boqc.mbqc.program import Public
 
 Reals = NDArray[np.float64]
 Counts = NDArray[np.int64]

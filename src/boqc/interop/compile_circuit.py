@@ -3,14 +3,14 @@
 from collections.abc import Collection, Sequence
 from typing import Any, Literal
 
-from boqc.feedback.errors import InputError
-from boqc.feedback.progress import Progress, silent
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import resolve_hardware
-from boqc.host.extras import require_extra
-from boqc.pattern.program import Owner, Program
-from boqc.pattern.regrid import rounded
-from boqc.storage.files import PathLike
+from boqc.mbqc.program import Owner, Program
+from boqc.mbqc.resolution import rounded
+from boqc.util.errors import InputError
+from boqc.util.extras import require_extra
+from boqc.util.files import PathLike
+from boqc.util.progress import Progress, silent
 
 UPhase = Literal["language", "qiskit"]
 MAX_EFFORT = 1000

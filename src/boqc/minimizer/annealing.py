@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from boqc.mbqc.word import Step
 from boqc.minimizer.covariant import covariant_solution
 from boqc.minimizer.goals import FreeOracle, Goal, JointAlice
 from boqc.minimizer.shapes import Draft, Shape
-from boqc.pattern.word import Step
 from boqc.synthesis.fitter import Reals, index_set
 
 SOLVED = 1e-5

@@ -10,14 +10,14 @@ from msgspec.structs import replace
 from numpy.typing import ArrayLike
 
 from boqc.algorithms.databases import Database
+from boqc.mbqc.angles import to_grid
+from boqc.mbqc.ideal import output_probabilities, success_probability
+from boqc.mbqc.program import MAX_FAILURE, AlicePart, Oracle, OscarPart, Program, Public
+from boqc.mbqc.word import Word, angle_table, lay_out
 from boqc.minimizer.annealing import Candidate
 from boqc.minimizer.goals import BlockGoal, FreeOracle, Goal, JointAlice, Preparation
 from boqc.minimizer.rounding import round_angles
 from boqc.minimizer.shapes import members
-from boqc.pattern.angles import to_grid
-from boqc.pattern.ideal import output_probabilities, success_probability
-from boqc.pattern.program import MAX_FAILURE, AlicePart, Oracle, OscarPart, Program, Public
-from boqc.pattern.word import Word, angle_table, lay_out
 from boqc.synthesis.fitter import Problem, Reals
 
 Rounding = Callable[[Problem, Reals, Reals], Reals]

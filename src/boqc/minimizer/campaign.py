@@ -11,8 +11,9 @@ from msgspec.structs import asdict, replace
 
 from boqc.algorithms.databases import database_name, index_bits
 from boqc.compiler.search import cost
-from boqc.feedback.errors import InputError
-from boqc.feedback.progress import Progress
+from boqc.mbqc.open_nodes import closed, opened
+from boqc.mbqc.program import Program
+from boqc.mbqc.program_file import save_program
 from boqc.minimizer.annealing import Candidate, Walk, walk
 from boqc.minimizer.assembly import assemble
 from boqc.minimizer.designs import Brief, Design, designs_for, joint_design
@@ -20,12 +21,11 @@ from boqc.minimizer.goals import Goal, JointAlice
 from boqc.minimizer.library import Library, Record
 from boqc.minimizer.rewrites import rewritten
 from boqc.minimizer.strategy import Strategy
-from boqc.pattern.opening import closed, opened
-from boqc.pattern.program import Program
-from boqc.pattern.program_file import save_program
-from boqc.storage.documents import encode_document, read_document
-from boqc.storage.files import MIB, PathLike, write_atomically
 from boqc.synthesis.workers import Workers
+from boqc.util.documents import encode_document, read_document
+from boqc.util.errors import InputError
+from boqc.util.files import MIB, PathLike, write_atomically
+from boqc.util.progress import Progress
 
 STATE_FORMAT = "boqc-minimize-state"
 _SECONDS_BETWEEN_SAVES = 5

@@ -9,13 +9,13 @@ from msgspec.structs import replace
 
 from boqc.compiler.search import compile_search
 from boqc.compiler.template import TemplateBuilder, Term
+from boqc.mbqc.program import Program
+from boqc.mbqc.resolution import needed_bits, regridded
+from boqc.mbqc.word import Step, Word, lay_out, node_count
 from boqc.minimizer.assembly import FINEST_BITS, phase_program
 from boqc.minimizer.designs import Brief
 from boqc.minimizer.query import parity_query, parity_word
 from boqc.minimizer.reading import starting_points
-from boqc.pattern.program import Program
-from boqc.pattern.regrid import needed_bits, regridded
-from boqc.pattern.word import Step, Word, lay_out, node_count
 
 _HALF_TURN = [Term(math.pi, 0, 0)]
 

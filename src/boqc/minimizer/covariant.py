@@ -11,10 +11,10 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
+from boqc.mbqc.word import Step
 from boqc.minimizer.goals import JointAlice
 from boqc.minimizer.query import parity_word
 from boqc.minimizer.shapes import Shape
-from boqc.pattern.word import Step
 from boqc.synthesis.fitter import EXACT, Problem, Reals
 
 Flags = NDArray[np.bool_]

@@ -8,10 +8,10 @@ from msgspec import Struct
 
 from boqc.algorithms.databases import Database, Groups, database_classes, index_bits
 from boqc.algorithms.hoyer import hoyer_phases
-from boqc.feedback.errors import InputError
+from boqc.mbqc.word import node_count
 from boqc.minimizer.goals import BlockGoal, Diffusion, Frame, FreeOracle, Goal, JointAlice, LastDiffusion, Preparation
-from boqc.pattern.word import node_count
 from boqc.synthesis.targets import BlindOracle
+from boqc.util.errors import InputError
 
 MAX_WIRES = 4
 _CLASSES_ON_FOUR_WIRES = 3

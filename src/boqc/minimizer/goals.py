@@ -11,10 +11,10 @@ from msgspec import Struct
 
 from boqc.algorithms.databases import Database, Groups, index_bits
 from boqc.algorithms.hoyer import diffusion_matrix, hoyer_phases, uniform_state
+from boqc.mbqc.matrices import Complex
+from boqc.mbqc.word import Step
 from boqc.minimizer.query import Query, parity_query
 from boqc.minimizer.shapes import Shape
-from boqc.pattern.matrices import Complex
-from boqc.pattern.word import Step
 from boqc.synthesis.fitter import Problem, index_set
 from boqc.synthesis.targets import search_problem
 

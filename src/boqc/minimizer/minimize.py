@@ -6,18 +6,18 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from boqc.compiler.search import compile_search
-from boqc.feedback.errors import InputError
-from boqc.feedback.progress import Progress, silent
+from boqc.mbqc.ideal import success_probability
+from boqc.mbqc.program import MAX_FAILURE, Program
+from boqc.mbqc.program_file import load_program
 from boqc.minimizer.campaign import Campaign, describe
 from boqc.minimizer.constructions import constructions
 from boqc.minimizer.designs import Brief
 from boqc.minimizer.goals import JointAlice
 from boqc.minimizer.reading import starting_points
-from boqc.pattern.ideal import success_probability
-from boqc.pattern.program import MAX_FAILURE, Program
-from boqc.pattern.program_file import load_program
-from boqc.storage.files import PathLike
 from boqc.synthesis.workers import open_workers
+from boqc.util.errors import InputError
+from boqc.util.files import PathLike
+from boqc.util.progress import Progress, silent
 
 
 def minimize(

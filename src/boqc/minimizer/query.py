@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from boqc.algorithms.databases import Database, Groups, index_bits
-from boqc.pattern.word import Step
+from boqc.mbqc.word import Step
 from boqc.synthesis.fitter import Reals
 
 _CHOICES_TRIED = 100

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boqc.feedback.errors import InputError
+from boqc.mbqc.angles import to_radians
+from boqc.mbqc.flow import FlowError, find_causal_flow
+from boqc.mbqc.graph import Node, OpenGraph
+from boqc.mbqc.program import Program, Public
+from boqc.mbqc.word import Step, word_matrix
 from boqc.minimizer.designs import Brief
 from boqc.minimizer.goals import BlockGoal, Diffusion, Frame, FreeOracle, Goal, JointAlice, LastDiffusion, Preparation
 from boqc.minimizer.shapes import Shape
-from boqc.pattern.angles import to_radians
-from boqc.pattern.flow import FlowError, find_causal_flow
-from boqc.pattern.graph import Node, OpenGraph
-from boqc.pattern.program import Program, Public
-from boqc.pattern.word import Step, word_matrix
 from boqc.synthesis.fitter import index_set
+from boqc.util.errors import InputError
 
 Start = tuple[Goal, Shape, list[list[float]]]
 _UNKNOWN = float("nan")

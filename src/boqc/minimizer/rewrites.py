@@ -9,9 +9,9 @@ from itertools import combinations, product
 
 from msgspec.structs import replace
 
-from boqc.pattern.flow import FlowError, find_generalised_flow
-from boqc.pattern.graph import Edge, Node, OpenGraph
-from boqc.pattern.program import Program
+from boqc.mbqc.flow import FlowError, find_generalised_flow
+from boqc.mbqc.graph import Edge, Node, OpenGraph
+from boqc.mbqc.program import Program
 
 AngleTable = dict[str, int]
 Rewrite = tuple[set[Node], list[Edge], list[AngleTable]]

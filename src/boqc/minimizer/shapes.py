@@ -4,7 +4,7 @@ import random
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from boqc.pattern.word import Step, node_count
+from boqc.mbqc.word import Step, node_count
 
 
 class Shape(NamedTuple):

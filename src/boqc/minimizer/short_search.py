@@ -16,15 +16,15 @@ from msgspec.structs import replace
 
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import load_hardware
+from boqc.mbqc.ideal import success_probability
+from boqc.mbqc.open_nodes import opened
+from boqc.mbqc.program import Program
+from boqc.mbqc.program_file import save_program
+from boqc.mbqc.resolution import needed_bits, regridded
+from boqc.mbqc.word import Word, lay_out, node_count, word_matrix
 from boqc.minimizer.assembly import phase_program
 from boqc.minimizer.query import Query, parity_query
 from boqc.minimizer.shapes import Draft, Shape
-from boqc.pattern.ideal import success_probability
-from boqc.pattern.opening import opened
-from boqc.pattern.program import Program
-from boqc.pattern.program_file import save_program
-from boqc.pattern.regrid import needed_bits, regridded
-from boqc.pattern.word import Word, lay_out, node_count, word_matrix
 from boqc.planner.planning import plan
 
 _WIRES, _GRID, _PHASES = (0, 1, 2), 128, (32, 48, 64, 80, 96)

@@ -18,9 +18,9 @@ from boqc.algorithms.partial_diffusion import BlockSpace, Reals, Stage, advance,
 from boqc.compiler.constructive import stage_blocks
 from boqc.compiler.stages import FORMAT, VERSION, StagePlan, hoyer_plan
 from boqc.compiler.template import Template
-from boqc.pattern.matrices import Complex
-from boqc.storage.documents import encode_document
-from boqc.storage.files import write_atomically
+from boqc.mbqc.matrices import Complex
+from boqc.util.documents import encode_document
+from boqc.util.files import write_atomically
 
 _INDEX_BITS = range(4, 21)
 _FITTED = 5

@@ -5,19 +5,19 @@ from typing import Annotated
 
 from msgspec import Meta, Struct, to_builtins
 
-from boqc.feedback.errors import InputError
-from boqc.feedback.notes import note
+from boqc.mbqc.program import Program, Public
+from boqc.mbqc.readout import Readout
 from boqc.netqasm.node import qubits_needed
-from boqc.pattern.program import Program, Public
-from boqc.pattern.readout import Readout
 from boqc.protocol.agreement import MAX_SHOTS, require_shots
 from boqc.protocol.deviations import conduct_of
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.round_counts import Demands
 from boqc.protocol.schemes import Scheme
 from boqc.protocol.verification import Testing, Verification
-from boqc.storage.documents import encode_document
-from boqc.storage.files import MIB, PathLike, make_folder, read_limited, write_atomically
+from boqc.util.documents import encode_document
+from boqc.util.errors import InputError
+from boqc.util.files import MIB, PathLike, make_folder, read_limited, write_atomically
+from boqc.util.notes import note
 
 FORMAT, VERSION = "boqc-party", 3
 NV_ANGLE_BITS = 5

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from boqc.feedback.errors import ProtocolError
-from boqc.pattern.angles import Angles, Bits
-from boqc.pattern.program import Public
+from boqc.mbqc.angles import Angles, Bits
+from boqc.mbqc.program import Public
 from boqc.protocol.devices import Device, Qubit
+from boqc.util.errors import ProtocolError
 
 _OPERAND_BITS = 8
 _TO_PHI_PLUS = {"PHI_PLUS": "", "PSI_PLUS": "X", "PSI_MINUS": "XZ", "PHI_MINUS": "Z"}

@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from boqc.feedback.errors import InputError
+from boqc.mbqc.planes import Planes, unpack_angles
+from boqc.mbqc.program import Owner
+from boqc.mbqc.readout import Readout
+from boqc.mbqc.wiring import Positions
 from boqc.netqasm.export import FORMAT, VERSION, Part
 from boqc.netqasm.node import Line, Node
-from boqc.pattern.planes import Planes, unpack_angles
-from boqc.pattern.program import Owner
-from boqc.pattern.readout import Readout
-from boqc.pattern.wiring import Positions
 from boqc.protocol.agreement import Agreement, Work, batches
 from boqc.protocol.bench import Bench
 from boqc.protocol.clients import Client
@@ -25,8 +24,9 @@ from boqc.protocol.session import Kind, Role, play
 from boqc.protocol.verdict import Rounds
 from boqc.runtime.results import run_result
 from boqc.runtime.stage import Played
-from boqc.storage.documents import read_document
-from boqc.storage.files import MIB, PathLike
+from boqc.util.documents import read_document
+from boqc.util.errors import InputError
+from boqc.util.files import MIB, PathLike
 
 _MANNER: dict[str, Any] = {"delivery": "remote", "paced": True, "free": True}  # Bob's file need not tell of tests
 

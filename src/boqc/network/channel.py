@@ -16,12 +16,12 @@ from typing import Any, Self, TypeVar
 
 import msgspec
 
-from boqc.feedback.errors import BoqcError, InputError, ProtocolError, system_cause
 from boqc.network.credentials import Role, host_name, tls_context
 from boqc.network.wire import Done, Escaped, Refusal
 from boqc.runtime.stage import Message
-from boqc.storage.documents import schema_cause
-from boqc.storage.files import MIB, PathLike
+from boqc.util.documents import schema_cause
+from boqc.util.errors import BoqcError, InputError, ProtocolError, system_cause
+from boqc.util.files import MIB, PathLike
 
 M = TypeVar("M", bound=Message)
 Address = tuple[str, int]

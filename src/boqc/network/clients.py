@@ -9,18 +9,18 @@ from typing import Any, NamedTuple
 
 from msgspec.structs import astuple
 
-from boqc.feedback.errors import ProtocolError
-from boqc.feedback.notes import note
-from boqc.feedback.progress import share_of
-from boqc.host.memory import MAX_LIVE_QUBITS
+from boqc.mbqc.program import Owner
 from boqc.network.channel import NO_REASON, Address, Channel, Identity
 from boqc.network.wire import VERSION, Done, Links, Nonce, Open, Request, SharedBytes, Site
-from boqc.pattern.program import Owner
 from boqc.protocol.agreement import Agreement, Work, batch_size, batches
 from boqc.protocol.randomness import KEY_BYTES, RandomStream, Relayed
 from boqc.protocol.session import play
 from boqc.protocol.verdict import Rounds
 from boqc.runtime.stage import Message, Played, Setting, Stage
+from boqc.util.errors import ProtocolError
+from boqc.util.memory import MAX_LIVE_QUBITS
+from boqc.util.notes import note
+from boqc.util.progress import share_of
 
 _SECONDS_FOR_A_REASON = 1.0
 

@@ -10,8 +10,8 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import NameOID
 
-from boqc.feedback.errors import InputError
-from boqc.storage.files import PathLike, make_folder, write_atomically
+from boqc.util.errors import InputError
+from boqc.util.files import PathLike, make_folder, write_atomically
 
 Role = Literal["alice", "oscar", "bob", "physics"]
 _HEADER = b"boqc-credentials version 1\n"

@@ -9,16 +9,16 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any, cast
 
-from boqc.feedback.errors import InputError, ProtocolError
+from boqc.mbqc.program import Program
 from boqc.network.bob import bob_server
 from boqc.network.channel import Address, Identity
 from boqc.network.clients import Asker, Servers
 from boqc.network.credentials import Role, make_credentials
 from boqc.network.oscar import oscar_server
 from boqc.network.physics import physics_server
-from boqc.pattern.program import Program
 from boqc.runtime.stage import Setting
 from boqc.table.table import Table
+from boqc.util.errors import InputError, ProtocolError
 
 _MAKERS: dict[Role, Any] = {"physics": physics_server, "bob": bob_server, "oscar": oscar_server}
 _CHILD = "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); import boqc.network.local as m; m.serve()"

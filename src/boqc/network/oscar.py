@@ -4,20 +4,20 @@ import hashlib
 from collections.abc import Callable
 from typing import Any
 
-from boqc.feedback.errors import InputError
+from boqc.mbqc.program import Program
 from boqc.network.channel import Address, Channel, Identity
 from boqc.network.clients import Networked, Servers
 from boqc.network.server import Server, UsedTokens, require_version
 from boqc.network.wire import Request
-from boqc.pattern.program import Program
 from boqc.protocol.deviant_oscar import Oscar
 from boqc.runtime.intersection import Intersecting, intersect
 from boqc.runtime.private_lookup import LookingUp, look_up
 from boqc.runtime.sampling import Sampling, sample
 from boqc.runtime.stage import Setting
 from boqc.runtime.table_search import Searching, search
-from boqc.storage.files import MIB
 from boqc.table.table import Table
+from boqc.util.errors import InputError
+from boqc.util.files import MIB
 
 _QUESTIONS: Any = Sampling | Searching | LookingUp | Intersecting
 

@@ -9,10 +9,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from boqc.feedback.errors import BoqcError, InputError, ProtocolError
 from boqc.network.channel import Address, Channel, Identity
 from boqc.network.credentials import tls_context
 from boqc.network.wire import VERSION, Open
+from boqc.util.errors import BoqcError, InputError, ProtocolError
 
 _MAX_CONNECTIONS = 256
 _TOKENS_REMEMBERED = 4096

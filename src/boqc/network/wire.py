@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from msgspec import Meta
 
-from boqc.feedback.errors import ProtocolError
-from boqc.pattern.program import Public
-from boqc.pattern.validation import validate_public
+from boqc.mbqc.program import Public
+from boqc.mbqc.validation import validate_public
 from boqc.protocol.agreement import MAX_SHOTS, batch_size
 from boqc.protocol.script import DeliveryName, Script, TestsName
 from boqc.protocol.session import Kind, Role
 from boqc.runtime.stage import Message
+from boqc.util.errors import ProtocolError
 
 if TYPE_CHECKING:
     from boqc.network.channel import Channel

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import chdtrc
 
-from boqc.feedback.progress import Progress, silent
 from boqc.hardware.figures import FIGURES, scaled_error
 from boqc.hardware.noise import Noise
 from boqc.hardware.platform import Hardware
@@ -19,7 +18,8 @@ from boqc.planner.counts_file import Tested, read_counts
 from boqc.planner.estimate import Estimate
 from boqc.planner.likelihood import Likelihood
 from boqc.planner.trap_failure import failed_share
-from boqc.storage.files import PathLike
+from boqc.util.files import PathLike
+from boqc.util.progress import Progress, silent
 
 _ALWAYS_FITTED = ("readout_fidelity", "cz_fidelity")
 _START_IF_PERFECT = 0.999

@@ -4,10 +4,10 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from boqc.pattern.angles import to_radians
-from boqc.pattern.graph import Node
-from boqc.pattern.matrices import HADAMARD, Complex
-from boqc.pattern.program import Block, Oracle, Program
+from boqc.mbqc.angles import to_radians
+from boqc.mbqc.graph import Node
+from boqc.mbqc.matrices import HADAMARD, Complex
+from boqc.mbqc.program import Block, Oracle, Program
 
 _MOST_ENTRIES, _MOST_WIRES = 16, 6  # beyond these, searches are constructed, and their oracles mark one index alone
 _ALIKE = 0.05

@@ -6,13 +6,13 @@ from typing import Annotated, Any, NamedTuple
 
 import msgspec
 
-from boqc.feedback.errors import InputError
-from boqc.pattern.opening import closed
-from boqc.pattern.program import Program, Public
-from boqc.pattern.program_file import load_program, save_program
+from boqc.mbqc.open_nodes import closed
+from boqc.mbqc.program import Program, Public
+from boqc.mbqc.program_file import load_program, save_program
 from boqc.protocol.schemes import Scheme
-from boqc.storage.documents import encode_document, read_document, schema_cause
-from boqc.storage.files import MIB, PathLike, require_distinct, write_atomically
+from boqc.util.documents import encode_document, read_document, schema_cause
+from boqc.util.errors import InputError
+from boqc.util.files import MIB, PathLike, require_distinct, write_atomically
 
 FORMAT, VERSION = "boqc-counts", 2
 _COLOURING = Scheme("colouring")

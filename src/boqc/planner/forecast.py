@@ -10,7 +10,7 @@ from boqc.hardware.noise import Noise
 from boqc.hardware.platform import Hardware
 from boqc.hardware.sources import ERROR_FIGURES, improved
 from boqc.hardware.timeline import Timeline
-from boqc.pattern.program import Oracle, Program
+from boqc.mbqc.program import Oracle, Program
 from boqc.planner.estimate import Estimate
 from boqc.planner.methods import Exact, Method, method_for
 

@@ -15,11 +15,11 @@ from boqc.hardware.density import is_small, noisy_probabilities
 from boqc.hardware.frames import Frames
 from boqc.hardware.noise import Noise
 from boqc.hardware.timeline import Reals
-from boqc.pattern.angles import Bits
-from boqc.pattern.clifford import output_space, quarter_turns
-from boqc.pattern.graph import Node
-from boqc.pattern.ideal import as_read, likeliest, output_probabilities
-from boqc.pattern.program import Oracle, Program
+from boqc.mbqc.angles import Bits
+from boqc.mbqc.clifford import output_space, quarter_turns
+from boqc.mbqc.graph import Node
+from boqc.mbqc.ideal import as_read, likeliest, output_probabilities
+from boqc.mbqc.program import Oracle, Program
 from boqc.planner.estimate import Estimate
 from boqc.protocol.agreement import Work
 from boqc.runtime.devices import Site

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from boqc.hardware.operations import CZ, MEASURE
 from boqc.hardware.platform import Hardware
 from boqc.hardware.timeline import Timeline, durations
-from boqc.pattern.program import Public
+from boqc.mbqc.program import Public
 
 _WIDTHS = (1, 8, 64, 512, 4096)
 _EFFORT = 1_000_000

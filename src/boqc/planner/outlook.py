@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 from msgspec import structs
 
-from boqc.feedback.errors import InputError
 from boqc.hardware.platform import Hardware
-from boqc.pattern.program import Program
-from boqc.pattern.regrid import regridded
+from boqc.mbqc.program import Program
+from boqc.mbqc.resolution import regridded
 from boqc.planner.estimate import Estimate
 from boqc.planner.trap_failure import failed_share
 from boqc.protocol.round_counts import Demands, Promise, RoundCounts
@@ -18,6 +17,7 @@ from boqc.protocol.schemes import Scheme, schemes_for
 from boqc.protocol.stabilisers import testable
 from boqc.protocol.verification import Advice, Testing, Verification, states_noise
 from boqc.runtime.devices import noise_on
+from boqc.util.errors import InputError
 
 _NOISE_STEPS = 1000
 

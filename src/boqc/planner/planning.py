@@ -8,15 +8,13 @@ from typing import Literal
 
 from msgspec.structs import replace
 
-from boqc.feedback.errors import InputError
 from boqc.hardware.density import is_small
 from boqc.hardware.noise import best_timeline
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import resolve_hardware
 from boqc.hardware.timeline import Reals, Timeline
-from boqc.host.notebook import shown
-from boqc.pattern.program import Program
-from boqc.pattern.validation import validate_program
+from boqc.mbqc.program import Program
+from boqc.mbqc.validation import validate_program
 from boqc.planner.classical import classical_success
 from boqc.planner.estimate import Estimate
 from boqc.planner.forecast import Forecast
@@ -25,7 +23,9 @@ from boqc.planner.ordering import best_order
 from boqc.planner.outlook import HardwareAdvice, Outlook, Prospect
 from boqc.planner.refresh import refreshed
 from boqc.protocol.verification import UNCERTAIN, Verification, promise_of
-from boqc.storage.files import PathLike
+from boqc.util.errors import InputError
+from boqc.util.files import PathLike
+from boqc.util.notebook import shown
 
 _ORACLES_COMPARED = 16
 _SIGMAS = 5

@@ -9,13 +9,13 @@ from itertools import count, islice
 import numpy as np
 from msgspec.structs import replace
 
-from boqc.feedback.errors import InputError
 from boqc.hardware.noise import Noise
 from boqc.hardware.platform import Hardware
 from boqc.hardware.timeline import Timeline
-from boqc.pattern.graph import Node
-from boqc.pattern.program import Program, Public
-from boqc.pattern.validation import validate_public
+from boqc.mbqc.graph import Node
+from boqc.mbqc.program import Program, Public
+from boqc.mbqc.validation import validate_public
+from boqc.util.errors import InputError
 
 _EFFORT = 40_000  # nodes laid out again, over all trials
 

@@ -7,15 +7,15 @@ from msgspec.structs import replace
 
 from boqc.compiler.search import SearchDesign, Wanted, design_search, exact_designs, program_of, short_designs
 from boqc.compiler.stages import grover_calls
-from boqc.feedback.progress import Progress, silent
 from boqc.hardware.density import is_small
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import resolve_hardware
-from boqc.pattern.flow import FlowError
-from boqc.pattern.program import Program, Public
+from boqc.mbqc.flow import FlowError
+from boqc.mbqc.program import Program, Public
 from boqc.planner.ordering import best_order
 from boqc.planner.planning import plan
-from boqc.storage.files import PathLike
+from boqc.util.files import PathLike
+from boqc.util.progress import Progress, silent
 
 Merit = tuple[bool, float, float]
 """Whether it fits the memories, its margin, and minus its time."""

@@ -8,8 +8,8 @@ import numpy as np
 from boqc.hardware.frames import Frames
 from boqc.hardware.noise import Noise, mirror_contrasts
 from boqc.hardware.timeline import Counts
-from boqc.pattern.planes import pack, unpack, width
-from boqc.pattern.program import Public
+from boqc.mbqc.planes import pack, unpack, width
+from boqc.mbqc.program import Public
 from boqc.planner.estimate import Estimate
 from boqc.protocol.colouring import colouring
 from boqc.protocol.randomness import RandomStream

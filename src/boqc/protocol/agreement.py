@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from boqc.feedback.errors import InputError
-from boqc.host.memory import MAX_LIVE_QUBITS, keep_freed_pages
-from boqc.pattern.angles import Angles, angle_type
-from boqc.pattern.planes import pack, width
-from boqc.pattern.program import Owner, Public
+from boqc.mbqc.angles import Angles, angle_type
+from boqc.mbqc.planes import pack, width
+from boqc.mbqc.program import Owner, Public
 from boqc.protocol.clients import SharedSecrets
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.script import Script
 from boqc.protocol.verdict import Ballot
 from boqc.protocol.verification import Testing
+from boqc.util.errors import InputError
+from boqc.util.memory import MAX_LIVE_QUBITS, keep_freed_pages
 
 AngleSource = Callable[[range], Angles]
 """A client's angles for some runs: a row for each of her nodes, and a column for each run or one for all."""

@@ -14,13 +14,13 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.feedback.errors import InputError
-from boqc.pattern.graph import Node
-from boqc.pattern.program import Public
-from boqc.pattern.validation import validate_public
+from boqc.mbqc.graph import Node
+from boqc.mbqc.program import Public
+from boqc.mbqc.validation import validate_public
 from boqc.protocol.records import TRANSCRIPT_FORMAT
-from boqc.storage.documents import read_document
-from boqc.storage.files import MIB, PathLike
+from boqc.util.documents import read_document
+from boqc.util.errors import InputError
+from boqc.util.files import MIB, PathLike
 
 FALSE_ALARM = 1e-4
 ENOUGH_SHOTS = 100

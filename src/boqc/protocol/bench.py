@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from boqc.pattern.angles import Angles, Bits
-from boqc.pattern.planes import Planes, pack, unpack, unpack_angles
-from boqc.pattern.wiring import Positions
+from boqc.mbqc.angles import Angles, Bits
+from boqc.mbqc.planes import Planes, pack, unpack, unpack_angles
+from boqc.mbqc.wiring import Positions
 from boqc.protocol.devices import Device, Place, Qubit
 from boqc.protocol.script import Script
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from boqc.pattern.planes import Planes, mirrored, pack_angles, width
-from boqc.pattern.program import Owner
-from boqc.pattern.wiring import Positions
+from boqc.mbqc.planes import Planes, mirrored, pack_angles, width
+from boqc.mbqc.program import Owner
+from boqc.mbqc.wiring import Positions
 from boqc.protocol.script import Script
 
 

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.pattern.angles import Angles, Bits, zero_indices
-from boqc.pattern.planes import Planes, add, blocks, everyone, mirrored, pack_angles, unpack
-from boqc.pattern.program import Owner
-from boqc.pattern.wiring import Positions
+from boqc.mbqc.angles import Angles, Bits, zero_indices
+from boqc.mbqc.planes import Planes, add, blocks, everyone, mirrored, pack_angles, unpack
+from boqc.mbqc.program import Owner
+from boqc.mbqc.wiring import Positions
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.script import Script
 from boqc.protocol.traps import Traps, odd_neighbours

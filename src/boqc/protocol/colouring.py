@@ -3,7 +3,7 @@
 from functools import lru_cache
 from itertools import count
 
-from boqc.pattern.program import Public
+from boqc.mbqc.program import Public
 
 
 def _peeling_order(public: Public) -> list[int]:

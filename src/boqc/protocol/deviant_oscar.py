@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boqc.feedback.errors import blamed
-from boqc.pattern.angles import Angles, Bits
-from boqc.pattern.graph import Node
-from boqc.pattern.planes import Planes, unpack, unpack_angles
-from boqc.pattern.program import Public
+from boqc.mbqc.angles import Angles, Bits
+from boqc.mbqc.graph import Node
+from boqc.mbqc.planes import Planes, unpack, unpack_angles
+from boqc.mbqc.program import Public
 from boqc.protocol.clients import Client
 from boqc.protocol.deviations import repacked
+from boqc.util.errors import blamed
 
 
 class Oscar:

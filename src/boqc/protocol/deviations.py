@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boqc.feedback.errors import InputError, blamed
-from boqc.host.extras import load_class
-from boqc.pattern.angles import Angles, Bits, angle_type
-from boqc.pattern.graph import Node
-from boqc.pattern.planes import Planes, pack_angles, unpack, unpack_angles
-from boqc.pattern.program import Owner, Public
+from boqc.mbqc.angles import Angles, Bits, angle_type
+from boqc.mbqc.graph import Node
+from boqc.mbqc.planes import Planes, pack_angles, unpack, unpack_angles
+from boqc.mbqc.program import Owner, Public
 from boqc.protocol.bob import Server
 from boqc.protocol.script import Script
+from boqc.util.errors import InputError, blamed
+from boqc.util.extras import load_class
 
 
 class Bob:

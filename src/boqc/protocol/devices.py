@@ -3,10 +3,10 @@
 from abc import ABC, abstractmethod
 from typing import NoReturn
 
-from boqc.feedback.errors import InputError
-from boqc.pattern.angles import Angles, Bits
-from boqc.pattern.planes import Planes
-from boqc.pattern.wiring import Positions
+from boqc.mbqc.angles import Angles, Bits
+from boqc.mbqc.planes import Planes
+from boqc.mbqc.wiring import Positions
+from boqc.util.errors import InputError
 
 Qubit = int
 

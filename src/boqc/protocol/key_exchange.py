@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey, X25519PublicKey
 
-from boqc.feedback.errors import ProtocolError
+from boqc.util.errors import ProtocolError
 
 
 def agree_on_seed(role: str, peer: str, key: bytes, swap: Callable[[bytes], bytes]) -> bytes:

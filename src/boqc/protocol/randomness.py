@@ -10,7 +10,7 @@ import numpy as np
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from numpy.typing import NDArray
 
-from boqc.pattern.planes import Planes
+from boqc.mbqc.planes import Planes
 
 KEY_BYTES = 32
 _ZEROS = memoryview(bytes(1 << 16))

@@ -9,12 +9,12 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.pattern.planes import unpack, unpack_angles
-from boqc.pattern.program import Owner, Public
+from boqc.mbqc.planes import unpack, unpack_angles
+from boqc.mbqc.program import Owner, Public
 from boqc.protocol.bob import Server
 from boqc.protocol.clients import Client
-from boqc.storage.documents import encode_document
-from boqc.storage.files import PathLike, atomic_writer, require_distinct
+from boqc.util.documents import encode_document
+from boqc.util.files import PathLike, atomic_writer, require_distinct
 
 TRANSCRIPT_FORMAT = "boqc-transcript"
 SECRETS_FORMAT = "boqc-secrets"

@@ -11,7 +11,7 @@ from msgspec import Meta, Struct
 from msgspec.structs import astuple
 from numpy.typing import NDArray
 
-from boqc.feedback.errors import InputError
+from boqc.util.errors import InputError
 
 MAX_ROUNDS = 1_000_000
 OWN_FAILURE = 1e-3  # how often an undisturbed round of a program with a certain answer may be wrong

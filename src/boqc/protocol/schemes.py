@@ -9,14 +9,14 @@ from msgspec import Meta, Struct
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
-from boqc.feedback.errors import InputError, ProtocolError
-from boqc.pattern.planes import Planes, pack
-from boqc.pattern.program import Public
+from boqc.mbqc.planes import Planes, pack
+from boqc.mbqc.program import Public
 from boqc.protocol.colouring import colouring
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.script import TestsName
 from boqc.protocol.stabilisers import conditions, generators, made_to_suit, open_bases, open_conditions
 from boqc.protocol.traps import Traps
+from boqc.util.errors import InputError, ProtocolError
 
 _MOST_CLOSED, _MOST_GENERATORS, _MOST_NODES = 6, 9, 64  # for a mixture to be worked out
 _NARROW, _MOST_STEPS = 10, 2000  # for stabiliser tests, each of which takes a state vector, to be the default

@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from boqc.pattern.program import Owner, Public
-from boqc.pattern.schedule import Round, ScheduleName, make_schedule
-from boqc.pattern.wiring import Positions
+from boqc.mbqc.program import Owner, Public
+from boqc.mbqc.steps import Round, ScheduleName, make_schedule
+from boqc.mbqc.wiring import Positions
 
 DeliveryName = Literal["direct", "remote", "measured"]
 TestsName = Literal["colouring", "stabiliser"]

@@ -6,13 +6,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-from boqc.feedback.progress import Progress, silent
-from boqc.pattern.planes import Planes, width
-from boqc.pattern.program import Owner
+from boqc.mbqc.planes import Planes, width
+from boqc.mbqc.program import Owner
 from boqc.protocol.bob import Server
 from boqc.protocol.clients import Client
 from boqc.protocol.devices import Place
 from boqc.protocol.script import CLIENTS, Script
+from boqc.util.progress import Progress, silent
 
 Role = Literal["alice", "oscar", "bob", "physics"]
 Kind = Literal["qubits", "pins", "found", "flips", "angles", "aims", "outcomes", "heard"]

@@ -10,9 +10,9 @@ from functools import lru_cache
 import numpy as np
 from msgspec.structs import replace
 
-from boqc.pattern.gf2 import Echelon, bits_of, reduced
-from boqc.pattern.planes import Planes
-from boqc.pattern.program import Public
+from boqc.mbqc.planes import Planes
+from boqc.mbqc.program import Public
+from boqc.util.gf2 import Echelon, bits_of, reduced
 
 
 def open_bases(public: Public) -> dict[int, str]:

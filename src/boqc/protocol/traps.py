@@ -8,8 +8,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from boqc.pattern.planes import Planes
-from boqc.pattern.program import Public
+from boqc.mbqc.planes import Planes
+from boqc.mbqc.program import Public
 
 
 def odd_neighbours(public: Public, members: Planes) -> Planes:

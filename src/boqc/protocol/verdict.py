@@ -7,8 +7,8 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.pattern.angles import Bits
-from boqc.pattern.readout import Answer, Readout, Winner
+from boqc.mbqc.angles import Bits
+from boqc.mbqc.readout import Answer, Readout, Winner
 from boqc.protocol.verification import Testing
 
 Interval = tuple[float, float]

@@ -6,13 +6,13 @@ from typing import Self, get_args
 
 from msgspec import Struct
 
-from boqc.feedback.errors import InputError
-from boqc.pattern.ideal import likeliest
-from boqc.pattern.program import MAX_FAILURE, Oracle, Program, Public
+from boqc.mbqc.ideal import likeliest
+from boqc.mbqc.program import MAX_FAILURE, Oracle, Program, Public
 from boqc.protocol.round_counts import Demands, Promise, RoundCounts, choose_rounds, split_rounds
 from boqc.protocol.schemes import Scheme, schemes_for
 from boqc.protocol.script import TestsName
 from boqc.protocol.stabilisers import testable
+from boqc.util.errors import InputError
 
 _CLEAR_MAJORITY, _RIVAL_STEPS, _ORACLES_COMPARED = 0.6, 32, 64
 UNCERTAIN = "the program has no one certain answer; --tolerance verifies estimates of its output instead"

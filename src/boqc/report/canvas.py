@@ -6,8 +6,8 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-from boqc.feedback.errors import InputError
-from boqc.storage.files import PathLike, write_atomically
+from boqc.util.errors import InputError
+from boqc.util.files import PathLike, write_atomically
 
 INK = "#444444"
 # Okabe and Ito's palette, which stays distinct under colour blindness.

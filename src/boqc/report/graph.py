@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
-from boqc.pattern.flow import FlowError, find_causal_flow
-from boqc.pattern.program import Public
+from boqc.mbqc.flow import FlowError, find_causal_flow
+from boqc.mbqc.program import Public
 from boqc.report.canvas import INK, OWNER_COLOURS, new_figure, spin_colour, spin_name
 
 MAX_NODES_DRAWN = 400

@@ -5,14 +5,14 @@ from html import escape
 
 from matplotlib.figure import Figure
 
-from boqc.feedback.notes import rounded_up
-from boqc.pattern.program import Program
+from boqc.mbqc.program import Program
 from boqc.planner.planning import Plan
 from boqc.report import charts, summary
 from boqc.report.canvas import new_figure
 from boqc.report.graph import graph_figure
 from boqc.report.page import embedded
 from boqc.runtime.results import RunResult
+from boqc.util.notes import rounded_up
 
 _BARS = 32
 

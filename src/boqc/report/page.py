@@ -6,13 +6,13 @@ from importlib.resources import files
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
-from boqc.feedback.notes import printable
 from boqc.hardware.sources import stated_figures
 from boqc.planner.planning import Plan
 from boqc.report import charts, summary
 from boqc.report.canvas import rendered
 from boqc.report.graph import MAX_NODES_DRAWN, graph_figure
-from boqc.storage.files import PathLike, write_atomically
+from boqc.util.files import PathLike, write_atomically
+from boqc.util.notes import printable
 
 
 def embedded(figure: Figure) -> str:

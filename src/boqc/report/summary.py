@@ -6,12 +6,12 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from boqc.feedback.notes import printable
 from boqc.hardware.figures import FIGURES
 from boqc.hardware.operations import MEASURE, MESSAGES, NONE, OPERATION_NAMES, PREPARE
-from boqc.pattern.graph import Node
+from boqc.mbqc.graph import Node
 from boqc.planner.improvement import ALL_ERRORS, Sweep
 from boqc.planner.planning import Plan
+from boqc.util.notes import printable
 
 Rows = list[tuple[str, ...]]
 _FORECAST_KEYS = (

@@ -9,7 +9,7 @@ import numpy as np
 
 from boqc.algorithms.databases import Database, complete_groups, grouping_name, parse_indices
 from boqc.algorithms.hoyer import diffusion_matrix, hoyer_phases, oracle_matrix, uniform_state
-from boqc.pattern.matrices import Complex
+from boqc.mbqc.matrices import Complex
 from boqc.reproduce.comparison import Comparison, Row, fewer, near, paper_figures
 from boqc.synthesis.circuit import U3, Circuit, Cnot
 from boqc.synthesis.synthesizer import Synthesizer

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import load_hardware
 from boqc.hardware.sources import improved
-from boqc.pattern.program import Program
+from boqc.mbqc.program import Program
 from boqc.planner.calibration import fit
 from boqc.planner.counts_file import Tested
 from boqc.planner.estimate import Z_95, Estimate

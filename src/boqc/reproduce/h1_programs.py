@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 
-from boqc.pattern.program import AlicePart, Block, Oracle, OscarPart, Program, Public
+from boqc.mbqc.program import AlicePart, Block, Oracle, OscarPart, Program, Public
 
 _ANGLE_BITS, _HALF_TURN = 3, 4
 _WIRES = 4

@@ -5,15 +5,15 @@ from functools import cache
 from itertools import groupby
 
 from boqc.compiler.search import compile_search
-from boqc.feedback.errors import BoqcError
+from boqc.mbqc.graph import Node
+from boqc.mbqc.ideal import success_probability
+from boqc.mbqc.program import AlicePart, Block, Oracle, OscarPart, Program, Public
 from boqc.minimizer.annealing import Annealer
 from boqc.minimizer.assembly import FINEST_BITS, assemble
 from boqc.minimizer.designs import Brief
 from boqc.minimizer.reading import block_words, starting_points
-from boqc.pattern.graph import Node
-from boqc.pattern.ideal import success_probability
-from boqc.pattern.program import AlicePart, Block, Oracle, OscarPart, Program, Public
 from boqc.reproduce.comparison import Comparison, fewer, near, paper_figures
+from boqc.util.errors import BoqcError
 
 _REFIT_STARTS = 2048
 

@@ -7,13 +7,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from boqc.feedback.errors import BoqcError, InputError
-from boqc.feedback.progress import Progress, silent
-from boqc.pattern.angles import Angles, Bits
+from boqc.mbqc.angles import Angles, Bits
 from boqc.protocol.agreement import batches
 from boqc.protocol.devices import Device, NotOffered, Qubit
 from boqc.protocol.randomness import RandomStream
 from boqc.runtime.devices import Adapter, Site
+from boqc.util.errors import BoqcError, InputError
+from boqc.util.progress import Progress, silent
 
 ROUNDS = 100
 MAX_ERROR = 0.2

@@ -8,17 +8,17 @@ from typing import Any, Self
 
 import numpy as np
 
-from boqc.feedback.errors import InputError, blamed
 from boqc.hardware.noise import Noise, best_timeline
 from boqc.hardware.noisy_place import NoisyPlace
 from boqc.hardware.platform import Hardware
-from boqc.pattern.angles import Angles, Bits
-from boqc.pattern.program import Public
+from boqc.mbqc.angles import Angles, Bits
+from boqc.mbqc.program import Public
 from boqc.protocol.bench import Bench
 from boqc.protocol.devices import Device, Place, Qubit
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.script import Script
 from boqc.simulator.laboratory import Laboratory
+from boqc.util.errors import InputError, blamed
 
 ENTRY_POINTS = "boqc.devices"
 SIMULATOR, SIMULATED = "simulator", "simulated qubits"

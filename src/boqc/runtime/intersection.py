@@ -10,16 +10,16 @@ from msgspec import Meta
 
 from boqc.algorithms.finding_all import Sweep, schedule_for
 from boqc.compiler.joint_search import JointSearch
-from boqc.feedback.errors import InputError, ProtocolError
-from boqc.feedback.progress import share_of
-from boqc.pattern.angles import Bits
-from boqc.pattern.program import Owner
+from boqc.mbqc.angles import Bits
+from boqc.mbqc.program import Owner
 from boqc.protocol.agreement import AngleSource, Work
 from boqc.runtime.devices import SIMULATED
 from boqc.runtime.private_lookup import Keeper, Shelved, read_blindly
 from boqc.runtime.stage import Message, Stage
 from boqc.table.cells import spellings
 from boqc.table.table import Table
+from boqc.util.errors import InputError, ProtocolError
+from boqc.util.progress import share_of
 
 MAX_VALUES, MAX_ROWS = 256, 4096
 _BINS_FOR_A_VALUE, _FEWEST_VALUES = 4, 4

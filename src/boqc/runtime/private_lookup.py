@@ -6,10 +6,8 @@ from itertools import islice, product
 import numpy as np
 
 from boqc.compiler.lookup import address_angles, lookup_graph, table_angles
-from boqc.feedback.errors import InputError, ProtocolError
-from boqc.feedback.notes import note
-from boqc.pattern.angles import Angles
-from boqc.pattern.program import Owner, Public
+from boqc.mbqc.angles import Angles
+from boqc.mbqc.program import Owner, Public
 from boqc.protocol.agreement import AngleSource, Work
 from boqc.protocol.randomness import RandomStream
 from boqc.runtime.results import SearchResult
@@ -18,6 +16,8 @@ from boqc.runtime.table_search import Count
 from boqc.table.cells import MOST_SPELLINGS, spellings
 from boqc.table.shelves import SHELVES, Key, Layout, decoded, encoded, open_record, place_of, shelve, sizes_for
 from boqc.table.table import Table
+from boqc.util.errors import InputError, ProtocolError
+from boqc.util.notes import note
 
 MAX_ROWS = 65_536
 MAX_NODE_SHOTS = 2**30

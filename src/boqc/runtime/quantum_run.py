@@ -3,13 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boqc.feedback.errors import InputError
-from boqc.host.memory import require_state_fits
-from boqc.pattern.angles import Angles, Bits
-from boqc.pattern.matrices import HADAMARD, PAULI_X, Complex
-from boqc.pattern.planes import unpack_angles
-from boqc.pattern.program import Program
-from boqc.pattern.validation import validate_program
+from boqc.mbqc.angles import Angles, Bits
+from boqc.mbqc.matrices import HADAMARD, PAULI_X, Complex
+from boqc.mbqc.planes import unpack_angles
+from boqc.mbqc.program import Program
+from boqc.mbqc.validation import validate_program
 from boqc.protocol.agreement import Agreement, Work
 from boqc.protocol.bench import Bench
 from boqc.protocol.bob import Server
@@ -19,6 +17,8 @@ from boqc.protocol.randomness import RandomStream
 from boqc.protocol.script import CLIENTS, Script
 from boqc.protocol.session import play
 from boqc.simulator.laboratory import Laboratory
+from boqc.util.errors import InputError
+from boqc.util.memory import require_state_fits
 
 
 def _flip(bit: int) -> Complex:

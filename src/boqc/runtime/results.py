@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.feedback.errors import InputError
-from boqc.host.notebook import shown
-from boqc.pattern.program import Public
-from boqc.pattern.readout import Answer, Readout
+from boqc.mbqc.program import Public
+from boqc.mbqc.readout import Answer, Readout
 from boqc.protocol.verdict import Judgement, Rounds, Verdict, interval_around
 from boqc.runtime.devices import SIMULATED
 from boqc.runtime.stage import Played
+from boqc.util.errors import InputError
+from boqc.util.notebook import shown
 
 _MERGED_AT = 1 << 22  # indices, so that memory stays flat where few differ
 

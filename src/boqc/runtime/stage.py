@@ -7,11 +7,8 @@ from typing import Any, Literal, NamedTuple
 
 from msgspec import Struct
 
-from boqc.feedback.errors import InputError
-from boqc.feedback.progress import Progress, silent
-from boqc.native.threads import side_by_side
-from boqc.pattern.program import Owner
-from boqc.pattern.schedule import ScheduleName
+from boqc.mbqc.program import Owner
+from boqc.mbqc.steps import ScheduleName
 from boqc.protocol.agreement import SHOTS_FOR_A_THREAD, Agreement, Work, batch_size, batches
 from boqc.protocol.bob import Server
 from boqc.protocol.clients import Client
@@ -24,6 +21,9 @@ from boqc.protocol.session import play
 from boqc.protocol.verdict import Ballot, Rounds
 from boqc.protocol.verification import Advice, Verification
 from boqc.runtime.devices import Site
+from boqc.util.errors import InputError
+from boqc.util.native.threads import side_by_side
+from boqc.util.progress import Progress, silent
 
 SharedBits = Literal["seed", "random"]
 

@@ -10,10 +10,9 @@ import numpy as np
 from msgspec import Meta
 
 from boqc.compiler.search import SearchDesign, Wanted, design_search, program_of
-from boqc.feedback.errors import InputError, ProtocolError
-from boqc.pattern.angles import Angles
-from boqc.pattern.program import MAX_FAILURE, Owner
-from boqc.pattern.readout import Readout
+from boqc.mbqc.angles import Angles
+from boqc.mbqc.program import MAX_FAILURE, Owner
+from boqc.mbqc.readout import Readout
 from boqc.protocol.agreement import AngleSource, Work
 from boqc.protocol.round_counts import Promise
 from boqc.protocol.verification import Advice, Testing
@@ -22,6 +21,7 @@ from boqc.runtime.sampling import testing_for
 from boqc.runtime.stage import Message, Stage
 from boqc.table.records import MAX_ROWS
 from boqc.table.table import Table
+from boqc.util.errors import InputError, ProtocolError
 
 Count = Annotated[int, Meta(ge=1, le=MAX_ROWS)]
 _SCAN_SECONDS_PER_ROW = 4e-6

@@ -8,14 +8,14 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.native.aligned import LANES, aligned
-from boqc.native.library import Library
-from boqc.pattern.angles import Angles, Bits
-from boqc.pattern.matrices import Complex
+from boqc.mbqc.angles import Angles, Bits
+from boqc.mbqc.matrices import Complex
 from boqc.simulator.circuit import Circuit
 from boqc.simulator.register import Dice, Floats, Register, Word, padded
 from boqc.simulator.tableau import NotClifford, Tableau
 from boqc.simulator.tape import Excerpt
+from boqc.util.native.aligned import LANES, aligned
+from boqc.util.native.library import Library
 
 KERNELS = Library("boqc.simulator.product_kernels")
 T = TypeVar("T")

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from boqc.native.aligned import LANES
-from boqc.native.jit import helper
-from boqc.native.lanes import Vector, exchanged, load, ones, splat, store
-from boqc.native.pointers import Floats, Integers, Octets, Unsigned
+from boqc.util.native.aligned import LANES
+from boqc.util.native.jit import helper
+from boqc.util.native.lanes import Vector, exchanged, load, ones, splat, store
+from boqc.util.native.pointers import Floats, Integers, Octets, Unsigned
 
 Row = tuple[Vector, Vector]
 _LONGEST_SWEEP = 64

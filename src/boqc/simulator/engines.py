@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.feedback.errors import InputError
-from boqc.host.memory import MAX_LIVE_QUBITS
-from boqc.native.threads import thread_count
-from boqc.pattern.angles import Angles
-from boqc.pattern.ideal import branch_probabilities
-from boqc.pattern.planes import Planes, pack, pack_angles, width
+from boqc.mbqc.angles import Angles
+from boqc.mbqc.ideal import branch_probabilities
+from boqc.mbqc.planes import Planes, pack, pack_angles, width
 from boqc.simulator.circuit import Circuit
 from boqc.simulator.cohort import Cohort
 from boqc.simulator.tape import Excerpt, Tape
+from boqc.util.errors import InputError
+from boqc.util.memory import MAX_LIVE_QUBITS
+from boqc.util.native.threads import thread_count
 
 Sampler = Callable[[int, np.random.Generator], Planes]
 """For so many shots, the outcomes of the last layer."""

@@ -5,8 +5,8 @@ from itertools import count
 
 import numpy as np
 
-from boqc.pattern.angles import Angles, Bits, to_radians
-from boqc.pattern.matrices import HADAMARD, Complex
+from boqc.mbqc.angles import Angles, Bits, to_radians
+from boqc.mbqc.matrices import HADAMARD, Complex
 from boqc.protocol.devices import Device, Qubit
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from boqc.pattern.angles import to_radians
-from boqc.pattern.planes import Planes, as_number, as_plane, pack, unpack_angles
-from boqc.pattern.program import Public
-from boqc.pattern.wiring import Positions
+from boqc.mbqc.angles import to_radians
+from boqc.mbqc.planes import Planes, as_number, as_plane, pack, unpack_angles
+from boqc.mbqc.program import Public
+from boqc.mbqc.wiring import Positions
 from boqc.simulator.tape import Tape
 
 

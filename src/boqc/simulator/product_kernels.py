@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.native.jit import helper
-from boqc.native.lanes import recast
-from boqc.native.pointers import Floats, Integers, Octets, Reals, Unsigned
+from boqc.util.native.jit import helper
+from boqc.util.native.lanes import recast
+from boqc.util.native.pointers import Floats, Integers, Octets, Reals, Unsigned
 
 _NEITHER = 2
 _NEGLIGIBLE = 1e-20

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.host.memory import StateTooLarge, require_state_fits
-from boqc.native.aligned import LANES, aligned
-from boqc.native.library import Library
-from boqc.native.threads import in_slices
-from boqc.pattern.angles import Bits
-from boqc.pattern.matrices import Complex
+from boqc.mbqc.angles import Bits
+from boqc.mbqc.matrices import Complex
+from boqc.util.memory import StateTooLarge, require_state_fits
+from boqc.util.native.aligned import LANES, aligned
+from boqc.util.native.library import Library
+from boqc.util.native.threads import in_slices
 
 Floats = NDArray[np.float32]
 Word = NDArray[np.int64]

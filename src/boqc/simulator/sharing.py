@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from boqc.pattern.angles import Angles
-from boqc.pattern.planes import Planes, add, blocks, mirrored, pack_angles, unpack, unpack_angles
+from boqc.mbqc.angles import Angles
+from boqc.mbqc.planes import Planes, add, blocks, mirrored, pack_angles, unpack, unpack_angles
 from boqc.simulator.circuit import Circuit
 from boqc.simulator.tape import Tape
 

@@ -6,9 +6,8 @@ last layer, shots that run the same circuit share one state. All others get a st
 
 import numpy as np
 
-from boqc.host.memory import MAX_LIVE_QUBITS
-from boqc.pattern.planes import Planes, as_number, as_plane, everyone, pack, unpack, width
-from boqc.pattern.wiring import Positions
+from boqc.mbqc.planes import Planes, as_number, as_plane, everyone, pack, unpack, width
+from boqc.mbqc.wiring import Positions
 from boqc.protocol.agreement import shots_with_states
 from boqc.protocol.devices import Place
 from boqc.protocol.randomness import RandomStream
@@ -19,6 +18,7 @@ from boqc.simulator.cohort import Cohort
 from boqc.simulator.lone_qubits import LoneQubits
 from boqc.simulator.sharing import Frames, all_differ
 from boqc.simulator.tape import Excerpt, Tape
+from boqc.util.memory import MAX_LIVE_QUBITS
 
 _FEW_SHOTS, _FEWEST_VOTES, _MOST_SAMPLERS = 8, 3, 4
 _LARGEST_COHORT, _EVEN_STEPS, _LONG = 1 << 15, 1024, 2048

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from boqc.pattern.angles import Bits
-from boqc.pattern.matrices import Complex
+from boqc.mbqc.angles import Bits
+from boqc.mbqc.matrices import Complex
 from boqc.simulator.register import Dice, Floats, Register, Word
 
 _TOLERANCE = 1e-13

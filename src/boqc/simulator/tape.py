@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.pattern.angles import Angles, Bits
-from boqc.pattern.planes import Planes, add, unpack, unpack_angles
-from boqc.pattern.wiring import Positions
+from boqc.mbqc.angles import Angles, Bits
+from boqc.mbqc.planes import Planes, add, unpack, unpack_angles
+from boqc.mbqc.wiring import Positions
 
 _MANY_BYTES = 1 << 14  # from which it pays to subtract before unpacking
 

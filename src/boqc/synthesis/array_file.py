@@ -5,9 +5,9 @@ import io
 import numpy as np
 from numpy.lib import format as npy
 
-from boqc.feedback.errors import InputError
-from boqc.storage.files import MIB, PathLike, read_limited
 from boqc.synthesis.targets import Isometry, array_target, check_shape
+from boqc.util.errors import InputError
+from boqc.util.files import MIB, PathLike, read_limited
 
 
 def read_target(path: PathLike) -> Isometry:

@@ -8,9 +8,9 @@ from typing import BinaryIO
 
 import msgspec
 
-from boqc.feedback.errors import InputError
-from boqc.storage.documents import encode_document
-from boqc.storage.files import MIB, PathLike, read_limited, write_atomically
+from boqc.util.documents import encode_document
+from boqc.util.errors import InputError
+from boqc.util.files import MIB, PathLike, read_limited, write_atomically
 
 _HEADER = encode_document("boqc-synthesis-checkpoint", {})
 

@@ -9,8 +9,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from boqc.algorithms.databases import Relabelling
-from boqc.pattern.matrices import HADAMARD, Complex
-from boqc.pattern.word import Step
+from boqc.mbqc.matrices import HADAMARD, Complex
+from boqc.mbqc.word import Step
 
 
 class U3(NamedTuple):

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.native.aligned import LANES
-from boqc.native.butterfly import ROOT_HALF, butterflies, parity_sign
-from boqc.native.jit import helper
-from boqc.native.lanes import Vector, load, splat, store
+from boqc.util.native.aligned import LANES
+from boqc.util.native.butterfly import ROOT_HALF, butterflies, parity_sign
+from boqc.util.native.jit import helper
+from boqc.util.native.lanes import Vector, load, splat, store
 
 Vectors = NDArray[Any]
 Integers = NDArray[np.int64]

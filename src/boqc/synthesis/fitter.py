@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.pattern.matrices import Complex
-from boqc.pattern.word import Step
+from boqc.mbqc.matrices import Complex
+from boqc.mbqc.word import Step
 from boqc.synthesis.derivatives import CZ, DECODE, DIFFUSE, MATCH, PHASE, SWAP, VANISH, J
 from boqc.synthesis.levenberg import minimise
 

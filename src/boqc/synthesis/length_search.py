@@ -4,10 +4,10 @@ import math
 from itertools import cycle, islice
 from typing import Literal, NamedTuple
 
-from boqc.feedback.errors import InputError
 from boqc.synthesis.targets import Target
 from boqc.synthesis.topologies import Symmetry, Topology, all_topologies, distinct, one_longer, one_shorter, wire_pairs
 from boqc.synthesis.trials import Failures, Solution, Trials
+from boqc.util.errors import InputError
 
 Strategy = Literal["auto", "exhaustive", "guided"]
 _EXHAUSTIVE_UP_TO = {"auto": 20_000, "exhaustive": 2_000_000, "guided": 0}  # networks of one length, before pruning

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.native.aligned import LANES
-from boqc.native.jit import helper, kernel
-from boqc.native.lanes import Vector, load, splat, store
 from boqc.synthesis.derivatives import Vectors, differentiate
 from boqc.synthesis.pullback import differentiate_pulled_back
+from boqc.util.native.aligned import LANES
+from boqc.util.native.jit import helper, kernel
+from boqc.util.native.lanes import Vector, load, splat, store
 
 Four = tuple[Vector, Vector, Vector, Vector]
 _FIRST_DAMPING = 0.3

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.native.butterfly import ROOT_HALF, butterflies
-from boqc.native.jit import helper
-from boqc.native.lanes import Vector, load, splat, store
-from boqc.pattern.matrices import Complex
+from boqc.mbqc.matrices import Complex
 from boqc.synthesis.derivatives import J, Vectors
+from boqc.util.native.butterfly import ROOT_HALF, butterflies
+from boqc.util.native.jit import helper
+from boqc.util.native.lanes import Vector, load, splat, store
 
 _ROOT_TWO = 2**0.5
 

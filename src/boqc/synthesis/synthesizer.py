@@ -9,9 +9,6 @@ from numpy.typing import ArrayLike
 
 from boqc.algorithms.databases import Database, Groups, index_bits, partitions, relabellings, representative
 from boqc.algorithms.hoyer import hoyer_phases
-from boqc.feedback.errors import InputError
-from boqc.feedback.progress import Progress, silent
-from boqc.storage.files import PathLike
 from boqc.synthesis.checkpoint import open_checkpoint
 from boqc.synthesis.circuit import Circuit
 from boqc.synthesis.length_search import Evidence, Strategy, shortest
@@ -19,6 +16,9 @@ from boqc.synthesis.targets import BlindOracle, BlockName, Target, array_target,
 from boqc.synthesis.topologies import word_for
 from boqc.synthesis.trials import Trials
 from boqc.synthesis.workers import open_workers
+from boqc.util.errors import InputError
+from boqc.util.files import PathLike
+from boqc.util.progress import Progress, silent
 
 DEFAULT_STARTS = 16
 _MAX_GROUPINGS = 2000

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from boqc.algorithms.databases import Database, Groups, Relabelling, database_name, index_bits, relabellings
 from boqc.algorithms.hoyer import diffusion_matrix, hoyer_phases, oracle_matrix, uniform_state
-from boqc.feedback.errors import InputError
-from boqc.pattern.matrices import Complex, nearest_isometry
-from boqc.pattern.word import Step
+from boqc.mbqc.matrices import Complex, nearest_isometry
+from boqc.mbqc.word import Step
 from boqc.synthesis.fitter import Problem, index_set
 from boqc.synthesis.topologies import Symmetry
+from boqc.util.errors import InputError
 
 MAX_QUBITS = 4
 BlockName = Literal["prepare", "oracle-pi", "diffusion-pi", "oracle-phi", "diffusion-psi"]

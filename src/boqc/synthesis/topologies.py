@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import combinations, groupby, product
 from typing import NamedTuple
 
-from boqc.pattern.word import Step
+from boqc.mbqc.word import Step
 
 Topology = tuple[Step, ...]
 """The pair of wires under each CNOT, lower wire first. Direction is absorbed by the one-qubit gates."""

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from boqc.feedback.progress import Progress
 from boqc.synthesis.checkpoint import Checkpoint, Outcome
 from boqc.synthesis.fitter import EXACT
 from boqc.synthesis.targets import Target
 from boqc.synthesis.topologies import Topology, word_for
 from boqc.synthesis.workers import Workers
+from boqc.util.progress import Progress
 
 _NEAR_MISS = 1e-3
 _SECOND_EFFORT = 16

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeVar
 
-from boqc.feedback.errors import BoqcError, InputError, ProtocolError
-from boqc.host.extras import require_extra
-from boqc.native.threads import thread_count
+from boqc.util.errors import BoqcError, InputError, ProtocolError
+from boqc.util.extras import require_extra
+from boqc.util.native.threads import thread_count
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

@@ -7,11 +7,11 @@ from contextlib import suppress
 from itertools import islice
 from typing import get_args
 
-from boqc.feedback.errors import InputError
 from boqc.table.dialect import Dialect, Quoting
 from boqc.table.framing import blanked, comments_end, without_comments, without_fence
 from boqc.table.quoting import requote_strays, settle_quoting
 from boqc.table.records import Record
+from boqc.util.errors import InputError
 
 _NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|"}
 _SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*(?:\r\n|\r|\n)', re.IGNORECASE)

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from boqc.feedback.errors import InputError
 from boqc.table.records import Record
+from boqc.util.errors import InputError
 
 Quoting = Literal["double", "backslash", "none"]
 LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from itertools import islice
 
-from boqc.feedback.errors import InputError
 from boqc.table.dialect import LINE, Dialect, line_at
+from boqc.util.errors import InputError
 
 _FENCE = re.compile(r"(?<![^\r\n]) {0,3}(?:```+|~~~+)[\w +-]*(?![^\r\n])")
 _COMMENTS = re.compile(r"(?:[ \t]*+(?:#[^\r\n]*+)?(?:\r\n|\r|\n))*+")

@@ -4,8 +4,8 @@ import re
 from itertools import chain, zip_longest
 from typing import Any, NamedTuple
 
-from boqc.feedback.errors import InputError
 from boqc.table.records import Assume, require_within_limits
+from boqc.util.errors import InputError
 
 _NAMES_COLUMNS = re.compile("col|head|field|name|meta|schema|key", re.IGNORECASE)
 

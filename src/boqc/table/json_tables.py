@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from boqc.feedback.errors import InputError
 from boqc.table import shown, times
 from boqc.table.json_shapes import Number, Shape, shape_of
 from boqc.table.records import MAX_CELLS, Assume, Grid, require_within_limits
+from boqc.util.errors import InputError
 
 _STRING = r'"(?:[^"\\]++|\\.)*+"'
 _SURELY_JSON = re.compile(rf"\s*(?:\[\s*)?\{{\s*{_STRING}\s*:|\s*\[\s*\[?\s*{_STRING}\s*,")

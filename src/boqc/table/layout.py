@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
-from boqc.feedback.errors import InputError
 from boqc.table.cells import clean
 from boqc.table.records import Grid, Merge, Record, require_within_limits
 from boqc.table.table import Table
+from boqc.util.errors import InputError
 
 _RECORDS_SAMPLED = 100
 

@@ -4,8 +4,6 @@ from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
 
-from boqc.feedback.errors import InputError
-from boqc.storage.files import PathLike
 from boqc.table.delimited import delimited_records
 from boqc.table.dialect import LINE, Dialect
 from boqc.table.layout import filled
@@ -13,6 +11,8 @@ from boqc.table.quoting import requote_strays
 from boqc.table.reader import opened
 from boqc.table.records import Assume, Grid, Record
 from boqc.table.table import Table
+from boqc.util.errors import InputError
+from boqc.util.files import PathLike
 
 _MOST_LINES = 100_000
 _UNSPLIT = Dialect("\x1f", "double")

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from functools import cached_property
 from itertools import islice
 
-from boqc.feedback.errors import InputError
 from boqc.table.dialect import Dialect, line_at
 from boqc.table.records import MAX_ROWS, Record
+from boqc.util.errors import InputError
 
 _SURVEYED_RECORDS = 2 * MAX_ROWS
 

@@ -5,10 +5,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from boqc.feedback.errors import InputError
-from boqc.storage.files import PathLike
-from boqc.storage.kinds import binary_kind, markup_kind
-from boqc.storage.text import NotText, decode
 from boqc.table.delimited import delimited_records
 from boqc.table.dialect import Quoting
 from boqc.table.json_tables import json_grid
@@ -18,6 +14,10 @@ from boqc.table.records import Assume, Grid
 from boqc.table.source import is_standard_input, table_bytes, unpacked
 from boqc.table.table import Table
 from boqc.table.workbooks.choice import is_workbook, workbook_grid
+from boqc.util.errors import InputError
+from boqc.util.file_kinds import binary_kind, markup_kind
+from boqc.util.files import PathLike
+from boqc.util.text import NotText, decode
 
 _KINDS = "CSV, TSV, JSON, JSON Lines, XLSX, XLS, ODS or Parquet"
 

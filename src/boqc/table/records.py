@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from boqc.feedback.errors import InputError
+from boqc.util.errors import InputError
 
 MAX_ROWS = 1_048_576
 MAX_CELLS = 8_000_000

@@ -16,7 +16,7 @@ from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from msgspec import Meta, MsgspecError, Struct, msgpack
 from numpy.typing import NDArray
 
-from boqc.feedback.errors import ProtocolError
+from boqc.util.errors import ProtocolError
 
 SHELVES = 3
 MAX_ADDRESS_BITS = 15

@@ -11,8 +11,8 @@ import zlib
 from pathlib import PurePosixPath
 from typing import IO
 
-from boqc.feedback.errors import InputError
-from boqc.storage.files import MIB, PathLike, read_at_most, read_limited
+from boqc.util.errors import InputError
+from boqc.util.files import MIB, PathLike, read_at_most, read_limited
 
 MAX_TABLE_BYTES = 128 * MIB
 MAX_UNPACKED_BYTES = 512 * MIB

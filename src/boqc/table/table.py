@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
 
-from boqc.feedback.errors import InputError
 from boqc.table.cells import Cell, clean
+from boqc.util.errors import InputError
 
 Request = Mapping[str, str] | Iterable[tuple[str, str]]
 _COLUMNS_SHOWN = 20

@@ -15,12 +15,12 @@ import numpy as np
 from msgspec import Meta, Struct, to_builtins
 from msgspec.structs import replace
 
-from boqc.feedback.errors import InputError, ProtocolError
-from boqc.feedback.notes import note
-from boqc.host.extras import require_extra
-from boqc.pattern.angles import Bits
-from boqc.storage.documents import encode_document, read_document
-from boqc.storage.files import MIB, PathLike, make_folder, write_atomically
+from boqc.mbqc.angles import Bits
+from boqc.util.documents import encode_document, read_document
+from boqc.util.errors import InputError, ProtocolError
+from boqc.util.extras import require_extra
+from boqc.util.files import MIB, PathLike, make_folder, write_atomically
+from boqc.util.notes import note
 from boqc.vendors.job_file import Job, new_folder, save_job
 from boqc.vendors.round_circuit import Radians
 from boqc.vendors.saved_results import read_results

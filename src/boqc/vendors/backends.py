@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from boqc.feedback.errors import InputError
-from boqc.host.extras import require_extra
+from boqc.util.errors import InputError
+from boqc.util.extras import require_extra
 
 
 def resolve_backend(backend: Any) -> Any:

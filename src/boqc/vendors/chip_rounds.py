@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boqc.pattern.angles import Bits, to_radians
-from boqc.pattern.planes import Planes, pack, unpack, unpack_angles, width
-from boqc.pattern.program import Public
-from boqc.pattern.wiring import Positions
+from boqc.mbqc.angles import Bits, to_radians
+from boqc.mbqc.planes import Planes, pack, unpack, unpack_angles, width
+from boqc.mbqc.program import Public
+from boqc.mbqc.wiring import Positions
 from boqc.protocol.agreement import Agreement
 from boqc.protocol.bob import Server
 from boqc.protocol.clients import Client, spelled

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import Literal, get_args
 
-from boqc.feedback.errors import InputError
+from boqc.util.errors import InputError
 from boqc.vendors.round_circuit import Radians, RoundCircuit
 
 Dialect = Literal["qiskit", "quantinuum", "braket"]

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from boqc.feedback.notes import note
-from boqc.pattern.program import Program
-from boqc.pattern.validation import validate_program
+from boqc.mbqc.program import Program
+from boqc.mbqc.validation import validate_program
 from boqc.protocol.agreement import Agreement, Work
 from boqc.protocol.randomness import RandomStream, Relayed
+from boqc.util.notes import note
 from boqc.vendors.chip_rounds import deal
 from boqc.vendors.dialects import IBM_CONDITIONS, Dialect, too_many_conditions, write_qasm
 from boqc.vendors.round_circuit import MINUS_DELTA, RoundCircuit

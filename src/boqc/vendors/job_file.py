@@ -10,17 +10,17 @@ from typing import Annotated, Any
 import numpy as np
 from msgspec import Meta, Struct, json, to_builtins
 
-from boqc.feedback.errors import InputError
-from boqc.pattern.angles import Bits
-from boqc.pattern.program import Program, Public
-from boqc.pattern.validation import validate_program
+from boqc.mbqc.angles import Bits
+from boqc.mbqc.program import Program, Public
+from boqc.mbqc.validation import validate_program
 from boqc.protocol.round_counts import Demands, RoundCounts
 from boqc.protocol.schemes import Scheme
 from boqc.protocol.verdict import Ballot
 from boqc.protocol.verification import Testing
-from boqc.storage.documents import encode_document, read_document
-from boqc.storage.drafts import clear_abandoned, draft_path, held
-from boqc.storage.files import MIB, PathLike, make_folder, write_atomically
+from boqc.util.documents import encode_document, read_document
+from boqc.util.drafts import clear_abandoned, draft_path, held
+from boqc.util.errors import InputError
+from boqc.util.files import MIB, PathLike, make_folder, write_atomically
 from boqc.vendors.chip_rounds import Key
 from boqc.vendors.dialects import Dialect
 from boqc.vendors.saved_results import circuit_name

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from boqc.feedback.errors import InputError
-from boqc.feedback.notes import note
-from boqc.feedback.progress import Progress
-from boqc.pattern.program import Program
+from boqc.mbqc.program import Program
 from boqc.protocol.agreement import Agreement, Work, batch_size
 from boqc.protocol.randomness import RandomStream
-from boqc.storage.files import PathLike, make_folder
+from boqc.util.errors import InputError
+from boqc.util.files import PathLike, make_folder
+from boqc.util.notes import note
+from boqc.util.progress import Progress
 from boqc.vendors.chip_rounds import NOTHING_HIDDEN, deal
 from boqc.vendors.dialects import Dialect, circuits_per_ibm_job, quantinuum_credits, write_qasm
 from boqc.vendors.job_file import Job, job_name, job_rounds, new_folder, save_job

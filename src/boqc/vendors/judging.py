@@ -10,14 +10,14 @@ from typing import Literal, get_args
 import numpy as np
 from msgspec import structs
 
-from boqc.feedback.errors import InputError
-from boqc.feedback.notes import note
-from boqc.pattern.angles import Bits
+from boqc.mbqc.angles import Bits
 from boqc.planner.counts_file import add_run
 from boqc.protocol.verdict import Ballot, Rounds
 from boqc.runtime.results import RunResult, run_result
 from boqc.runtime.stage import Played
-from boqc.storage.files import PathLike, require_distinct
+from boqc.util.errors import InputError
+from boqc.util.files import PathLike, require_distinct
+from boqc.util.notes import note
 from boqc.vendors import on_chip
 from boqc.vendors.account import fetched_results
 from boqc.vendors.job_file import FILE_NAME, Job, load_job

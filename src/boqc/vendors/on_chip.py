@@ -11,12 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boqc.feedback.errors import InputError, ProtocolError
-from boqc.feedback.notes import note
-from boqc.pattern.angles import Bits
-from boqc.pattern.planes import Planes, everyone, pack
-from boqc.pattern.program import Program
-from boqc.pattern.wiring import Positions
+from boqc.mbqc.angles import Bits
+from boqc.mbqc.planes import Planes, everyone, pack
+from boqc.mbqc.program import Program
+from boqc.mbqc.wiring import Positions
 from boqc.protocol.bob import Server
 from boqc.protocol.clients import Client, SharedSecrets
 from boqc.protocol.devices import Place
@@ -28,6 +26,8 @@ from boqc.protocol.session import play
 from boqc.protocol.traps import Traps
 from boqc.protocol.verdict import Ballot, Rounds
 from boqc.protocol.verification import Testing
+from boqc.util.errors import InputError, ProtocolError
+from boqc.util.notes import note
 from boqc.vendors.dialects import wrapped
 from boqc.vendors.job_file import OnChip
 

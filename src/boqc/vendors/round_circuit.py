@@ -13,8 +13,8 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.pattern.program import Public
-from boqc.pattern.schedule import make_schedule
+from boqc.mbqc.program import Public
+from boqc.mbqc.steps import make_schedule
 
 Radians = NDArray[np.float64]
 """An angle table has one angle of each kind for each node and round."""

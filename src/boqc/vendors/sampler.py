@@ -11,8 +11,8 @@ from qiskit.exceptions import QiskitError
 from qiskit.primitives import BackendSamplerV2
 from qiskit.transpiler import Target
 
-from boqc.feedback.errors import InputError, ProtocolError
-from boqc.pattern.angles import Bits
+from boqc.mbqc.angles import Bits
+from boqc.util.errors import InputError, ProtocolError
 from boqc.vendors.backends import is_fake, is_ibms
 from boqc.vendors.dialects import circuits_per_ibm_job
 from boqc.vendors.round_circuit import KINDS, Radians, RoundCircuit

@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from boqc.feedback.errors import InputError
-from boqc.pattern.angles import Bits
-from boqc.storage.files import MIB, PathLike
-from boqc.storage.text import read_source
+from boqc.mbqc.angles import Bits
+from boqc.util.errors import InputError
+from boqc.util.files import MIB, PathLike
+from boqc.util.text import read_source
 
 NAME = re.compile(r"j[0-9a-f]{8}_[0-9]+")
 _PART = re.compile(NAME.pattern + r"_\w+")

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from boqc.feedback.notes import note
-from boqc.pattern.program import AlicePart, Oracle, OscarPart, Program, Public
+from boqc.mbqc.program import AlicePart, Oracle, OscarPart, Program, Public
 from boqc.protocol.agreement import Agreement, Work, batch_size, batches
 from boqc.protocol.round_counts import Promise
 from boqc.protocol.script import CLIENTS
 from boqc.protocol.verdict import Rounds
 from boqc.protocol.verification import Advice, Testing, Verification, states_noise
 from boqc.runtime.stage import Played, Setting, Stage
+from boqc.util.notes import note
 from boqc.vendors.account import run_stored
 from boqc.vendors.chip_rounds import NOTHING_HIDDEN, deal
 from boqc.vendors.jobs import dealt

@@ -9,9 +9,9 @@ from functools import cache
 from importlib import import_module
 from typing import NamedTuple
 
-from boqc.feedback.errors import InputError
 from boqc.hardware.operations import Layout
-from boqc.pattern.program import Public
+from boqc.mbqc.program import Public
+from boqc.util.errors import InputError
 
 
 class Recipe(NamedTuple):

@@ -19,8 +19,8 @@ from boqc.hardware.operations import (
     Layout,
     Operation,
 )
-from boqc.pattern.program import Public
-from boqc.pattern.schedule import make_schedule
+from boqc.mbqc.program import Public
+from boqc.mbqc.steps import make_schedule
 
 
 class _Node:

@@ -10,11 +10,11 @@ from boqc.compiler.general import Family, lower, program_from
 from boqc.interop.graphix.determinism import undoing_stabilisers
 from boqc.interop.graphix.extraction import extract_circuit
 from boqc.interop.graphix.standard_form import StandardForm, standard_form
-from boqc.pattern.angles import to_grid
-from boqc.pattern.flow import FlowError, find_generalised_flow
-from boqc.pattern.matrices import HADAMARD
-from boqc.pattern.program import AlicePart, Block, Oracle, OscarPart, Program, Public
-from boqc.pattern.validation import validate_public
+from boqc.mbqc.angles import to_grid
+from boqc.mbqc.flow import FlowError, find_generalised_flow
+from boqc.mbqc.matrices import HADAMARD
+from boqc.mbqc.program import AlicePart, Block, Oracle, OscarPart, Program, Public
+from boqc.mbqc.validation import validate_public
 
 
 def program_of(pattern: Any, angle_bits: int, output_basis: Literal["X", "Z"]) -> Program:

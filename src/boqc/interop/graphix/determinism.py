@@ -8,9 +8,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from boqc.feedback.errors import InputError
 from boqc.interop.graphix.standard_form import StandardForm, X, Y, Z
-from boqc.pattern.matrices import Complex
+from boqc.mbqc.matrices import Complex
+from boqc.util.errors import InputError
 
 
 def generator(form: StandardForm, node: int) -> dict[int, int]:

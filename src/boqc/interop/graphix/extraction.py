@@ -11,10 +11,10 @@ import numpy as np
 import stim
 
 from boqc.compiler.gates import HADAMARD, Algorithm, Cz, Gate, Single, cnot, phase_gates
-from boqc.feedback.errors import InputError
 from boqc.interop.graphix.determinism import generator
 from boqc.interop.graphix.standard_form import StandardForm, X, Y, Z
-from boqc.pattern.matrices import PAULI_X
+from boqc.mbqc.matrices import PAULI_X
+from boqc.util.errors import InputError
 
 MAX_NODES = 10_000  # a tableau takes half their square in bytes
 _LETTERS = {X: "X", Y: "Y", Z: "Z"}

@@ -4,11 +4,11 @@ from collections import defaultdict
 from typing import Any, Literal
 
 from boqc.compiler.stages import MAX_COMPILED_BITS
-from boqc.feedback.errors import InputError
-from boqc.host.extras import require_extra
-from boqc.pattern.program import Program
-from boqc.pattern.schedule import make_schedule
-from boqc.pattern.validation import validate_program
+from boqc.mbqc.program import Program
+from boqc.mbqc.steps import make_schedule
+from boqc.mbqc.validation import validate_program
+from boqc.util.errors import InputError
+from boqc.util.extras import require_extra
 
 _IMPORTS = ("from graphix import BasicStates, Measurement, Pattern", "from graphix.command import E, M, N, X")
 

@@ -10,8 +10,8 @@ from graphix import BasicStates, Clifford
 from graphix.optimization import StandardizedPattern
 from graphix.pattern import RunnabilityError
 
-from boqc.feedback.errors import InputError
-from boqc.pattern.matrices import Complex
+from boqc.mbqc.matrices import Complex
+from boqc.util.errors import InputError
 
 X, Z, Y = 1, 2, 3
 """Paulis up to a phase, so that a product is an XOR."""

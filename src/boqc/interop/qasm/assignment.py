@@ -6,7 +6,6 @@ from typing import Any
 
 from openqasm3 import ast
 
-from boqc.feedback.errors import InputError
 from boqc.interop.qasm.expressions import Evaluator
 from boqc.interop.qasm.indexing import require_few_elements
 from boqc.interop.qasm.scope import Scope
@@ -15,6 +14,7 @@ from boqc.interop.qasm.storage import Array, Meaning, Qubits, Register, Scalar, 
 from boqc.interop.qasm.syntax import root_name
 from boqc.interop.qasm.values import BIT, BOOL, ScalarType, Value
 from boqc.interop.qiskit.outcomes import Diagram
+from boqc.util.errors import InputError
 
 _MAX_DIMENSIONS = 7  # the language's own limit
 _NAMES_STORAGE = (ast.Identifier, ast.IndexExpression, ast.IndexedIdentifier, ast.FunctionCall, ast.Concatenation)

@@ -1,7 +1,7 @@
 """A limit on the classical work of laying a program out, so that a small file cannot keep boqc busy for long."""
 
-from boqc.feedback.errors import InputError
 from boqc.interop.qiskit.limits import gates_in, require_few_gates
+from boqc.util.errors import InputError
 
 MAX_STEPS = 1_000_000
 """A step is about one operator or name in an expression."""

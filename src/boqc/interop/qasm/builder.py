@@ -6,7 +6,6 @@ from typing import Any
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Clbit, Measure, Qubit
 
-from boqc.feedback.errors import InputError
 from boqc.interop.qasm.budget import Budget
 from boqc.interop.qasm.state import State
 from boqc.interop.qasm.storage import Qubits
@@ -14,6 +13,7 @@ from boqc.interop.qasm.values import Formula
 from boqc.interop.qiskit.classical import Guard, InputBit, Report
 from boqc.interop.qiskit.limits import require_few_wires
 from boqc.interop.qiskit.outcomes import Diagram, outcome
+from boqc.util.errors import InputError
 
 _BOTH_KINDS = "it declares qubits, and also uses physical ones such as $0"
 

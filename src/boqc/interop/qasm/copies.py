@@ -2,10 +2,10 @@
 
 import re
 
-from boqc.feedback.errors import InputError
-from boqc.feedback.notes import note
 from boqc.interop.qiskit.expansion import DERIVED_FROM_ORACLE
 from boqc.interop.qiskit.modifiers import ALTERED_ORACLE
+from boqc.util.errors import InputError
+from boqc.util.notes import note
 
 _DEFINITION = re.compile(r"\b(?:gate|opaque)\s+(\w+)([^;{}]*(?:;|\{(?:[^{}]|\{[^{}]*\})*\}))")
 _ADDRESS = re.compile(r"_\d{7,}$")  # in OpenQASM 2 the serial number is Python's id

@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 from openqasm3 import ast
 
-from boqc.feedback.errors import InputError
-from boqc.feedback.notes import NotesOnce
 from boqc.interop.qasm import inputs, operators, values
 from boqc.interop.qasm.budget import Budget
 from boqc.interop.qasm.builder import CircuitBuilder
@@ -21,6 +19,8 @@ from boqc.interop.qasm.syntax import describe
 from boqc.interop.qasm.values import BOOL, COMPLEX, FLOAT, INT, UINT, Kind, ScalarType, Value
 from boqc.interop.qiskit.limits import MAX_QUBITS
 from boqc.interop.qiskit.outcomes import Diagram, spell
+from boqc.util.errors import InputError
+from boqc.util.notes import NotesOnce
 
 _KINDS: dict[type, Kind] = {
     ast.BoolType: "bool",

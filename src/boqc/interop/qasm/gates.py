@@ -8,7 +8,6 @@ from openqasm3 import ast
 from qiskit.circuit import Gate, Reset
 from qiskit.circuit.library import GlobalPhaseGate
 
-from boqc.feedback.errors import InputError
 from boqc.interop.qasm import inputs
 from boqc.interop.qasm.expressions import Evaluator
 from boqc.interop.qasm.scope import Scope
@@ -21,6 +20,7 @@ from boqc.interop.qiskit.classical import DEVICE_RESET
 from boqc.interop.qiskit.limits import require_few_controls, require_few_gates, require_shallow
 from boqc.interop.qiskit.modifiers import ALTERED_ORACLE, Placed, controlled, powered, relabelled
 from boqc.interop.qiskit.outcomes import Cases, lift, outcome
+from boqc.util.errors import InputError
 
 _PERIODIC = {"p", "phase", "u1", "rx", "ry", "rz", "cp", "cphase", "cu1"}
 """A whole turn of these changes the global phase at most."""

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from boqc.feedback.errors import InputError
 from boqc.interop.qasm import inputs
 from boqc.interop.qasm.storage import Array, Meaning, Qubits, Register, Variable, VariableBits
 from boqc.interop.qasm.values import BIT, Formula, ScalarType, Value
+from boqc.util.errors import InputError
 
 MAX_ELEMENTS = 100_000
 Index = int | list[int]

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import Parameter
 
-from boqc.feedback.errors import InputError
 from boqc.interop.qasm import values
 from boqc.interop.qasm.values import BIT, FLOAT, INT, Formula, ScalarType, Value
+from boqc.util.errors import InputError
 
 MAX_FORMULA_LENGTH = 30_000
 _MAX_BRACKETS = 1000

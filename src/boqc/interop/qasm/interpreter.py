@@ -6,8 +6,6 @@ from typing import Any
 from openqasm3 import ast
 from qiskit.circuit import Reset
 
-from boqc.feedback.errors import InputError
-from boqc.feedback.progress import Progress
 from boqc.interop.qasm import inputs
 from boqc.interop.qasm.assignment import assign, assign_digits, new_storage, shape_of, value_for, writable
 from boqc.interop.qasm.budget import Budget
@@ -30,6 +28,8 @@ from boqc.interop.qiskit.classical import Report, device_measurement
 from boqc.interop.qiskit.limits import MAX_GATES, require_few_gates
 from boqc.interop.qiskit.modifiers import Placed
 from boqc.interop.qiskit.outcomes import Diagram
+from boqc.util.errors import InputError
+from boqc.util.progress import Progress
 
 _TIMING = (ast.DurationType, ast.StretchType)
 _NO_EFFECT = (ast.QuantumBarrier, ast.DelayInstruction, getattr(ast, "QuantumNop", ast.QuantumBarrier))

@@ -10,8 +10,8 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from boqc.feedback.errors import InputError
 from boqc.interop.qasm.values import BOOL, COMPLEX, FLOAT, INT, UINT, ScalarType, Value, cast, from_bits
+from boqc.util.errors import InputError
 
 _MAX_INTEGER_BITS = 4096
 ARITHMETIC = ("+", "-", "*", "/", "%", "**")

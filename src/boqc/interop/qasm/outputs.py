@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from boqc.feedback.errors import InputError
 from boqc.interop.qasm.storage import Array, Register, Variable
 from boqc.interop.qiskit.limits import require_few_wires
 from boqc.interop.qiskit.outcomes import Diagram
+from boqc.util.errors import InputError
 
 Storage = Register | Variable | Array
 

@@ -15,9 +15,9 @@ from antlr4.error.Errors import ParseCancellationException
 from antlr4.error.ErrorStrategy import BailErrorStrategy
 from openqasm3 import ast, parser
 
-from boqc.feedback.errors import InputError
-from boqc.feedback.progress import Progress, share_of, silent
 from boqc.interop.qasm.syntax import GATE_CALLS, parts
+from boqc.util.errors import InputError
+from boqc.util.progress import Progress, share_of, silent
 
 _PIECE = re.compile(
     r"(?P<line>\s*(?:#?pragma\b|@)[^\n]*)"  # a pragma or an annotation ends with its line

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from qiskit.circuit.library import UnitaryGate
 
-from boqc.feedback.errors import InputError
-from boqc.feedback.notes import note
 from boqc.interop.qasm.parsing import parse
 from boqc.interop.qiskit.modifiers import Placed
-from boqc.pattern.matrices import nearest_isometry
+from boqc.mbqc.matrices import nearest_isometry
+from boqc.util.errors import InputError
+from boqc.util.notes import note
 
 _UNITARY = re.compile(r"unitary\s*\((.*)\)(.*)")
 

@@ -6,15 +6,15 @@ from typing import Any
 
 from qiskit import qpy
 
-from boqc.feedback.errors import InputError
-from boqc.feedback.progress import Progress, silent
 from boqc.interop.compile_circuit import UPhase
 from boqc.interop.qasm.copies import without_copies
 from boqc.interop.qasm.dialects import Dialect, QuantinuumDialect
 from boqc.interop.qasm.source import MAX_BYTES, VERSION_2_LIBRARIES, Source
 from boqc.interop.qasm.version2 import as_version_3, has_classical_extensions, read_version_2
-from boqc.storage.files import PathLike, read_limited
-from boqc.storage.kinds import binary_kind
+from boqc.util.errors import InputError
+from boqc.util.file_kinds import binary_kind
+from boqc.util.files import PathLike, read_limited
+from boqc.util.progress import Progress, silent
 
 
 def read_circuit(path: PathLike, *, has_oracle: bool, u_phase: UPhase | None, progress: Progress = silent) -> Any:

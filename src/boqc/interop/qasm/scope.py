@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from boqc.feedback.errors import InputError
 from boqc.interop.qasm.storage import Array, Meaning
 from boqc.interop.qasm.values import FLOAT, Value
+from boqc.util.errors import InputError
 
 _CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e, "ℇ": math.e}
 

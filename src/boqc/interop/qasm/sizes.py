@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 from openqasm3 import ast
 
-from boqc.feedback.errors import InputError
 from boqc.interop.qasm.expressions import Evaluator
 from boqc.interop.qasm.scope import Scope, Unreadable
 from boqc.interop.qasm.state import Undecided
@@ -18,6 +17,7 @@ from boqc.interop.qasm.storage import Qubits
 from boqc.interop.qasm.syntax import gate_name, names_written, parts, walk
 from boqc.interop.qasm.values import INT, Value
 from boqc.interop.qiskit.limits import MAX_GATES, require_few_gates
+from boqc.util.errors import InputError
 
 _WAYS_OUT = (ast.BreakStatement, ast.ContinueStatement, ast.ReturnStatement, ast.EndStatement)
 _DECLARATIONS = (ast.ClassicalDeclaration, ast.ConstantDeclaration)

@@ -4,10 +4,10 @@ import re
 from bisect import bisect_right
 from pathlib import Path
 
-from boqc.feedback.errors import InputError
-from boqc.feedback.notes import note
-from boqc.storage.files import MIB, PathLike
-from boqc.storage.text import read_source, source_text
+from boqc.util.errors import InputError
+from boqc.util.files import MIB, PathLike
+from boqc.util.notes import note
+from boqc.util.text import read_source, source_text
 
 MAX_BYTES = 64 * MIB
 _MAX_INCLUDES = 1000

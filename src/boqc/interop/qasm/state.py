@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from boqc.feedback.errors import InputError
 from boqc.interop.qiskit.outcomes import MAX_CASES, Cases, Diagram, Flow, TooManyCases, choose, given_that, outcome
+from boqc.util.errors import InputError
 
 T = TypeVar("T")
 

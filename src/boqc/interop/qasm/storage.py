@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.feedback.errors import InputError
 from boqc.interop.qasm.values import ScalarType, Value, from_bits, zero
 from boqc.interop.qiskit.outcomes import Diagram, choose, lift
+from boqc.util.errors import InputError
 
 Resolve = Callable[[Diagram], Any]
 """Gives a diagram's value in the branch that is being evaluated."""

@@ -5,7 +5,6 @@ from typing import Any
 
 from openqasm3 import ast
 
-from boqc.feedback.errors import InputError
 from boqc.interop.qasm.assignment import assign, new_storage, shape_of
 from boqc.interop.qasm.expressions import Evaluator, result_name
 from boqc.interop.qasm.scope import Scope, Unreadable
@@ -13,6 +12,7 @@ from boqc.interop.qasm.sizes import Definition
 from boqc.interop.qasm.storage import Array, Meaning, Qubits
 from boqc.interop.qasm.syntax import parts
 from boqc.interop.qiskit.limits import require_shallow
+from boqc.util.errors import InputError
 
 RESULT = "return"
 """The name of the variable that a subroutine returns. No program can declare it."""

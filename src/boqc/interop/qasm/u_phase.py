@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from boqc.feedback.notes import note
 from boqc.interop.compile_circuit import UPhase
+from boqc.util.notes import note
 
 _BODY = re.compile(r"\bgate\s[^{};]*\{([^}]*)\}")
 _LANGUAGE_LESS_QISKIT: dict[str, Callable[..., Any]] = {

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from boqc.feedback.errors import InputError
+from boqc.util.errors import InputError
 
 Kind = Literal["bool", "bit", "int", "uint", "angle", "float", "complex"]
 MACHINE_WIDTH = 64

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit import Reset
 
-from boqc.feedback.errors import InputError
 from boqc.interop.qasm.library import VERSION_2, BuiltIn
 from boqc.interop.qasm.source import Source
 from boqc.interop.qiskit.limits import require_few_gates, require_few_wires, require_shallow
+from boqc.util.errors import InputError
 
 _BUILT_IN, _OWN = "builtin__", "own__"
 _STATEMENT = re.compile(

@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from boqc.feedback.errors import InputError
-from boqc.feedback.progress import Progress, share_of
 from boqc.interop.compile_circuit import UPhase
 from boqc.interop.qasm.dialects import Dialect
 from boqc.interop.qasm.interpreter import Interpreter
@@ -15,6 +13,8 @@ from boqc.interop.qasm.source import Source
 from boqc.interop.qasm.state import Undecided
 from boqc.interop.qasm.u_phase import UReading
 from boqc.interop.qiskit.limits import MAX_NESTING
+from boqc.util.errors import InputError
+from boqc.util.progress import Progress, share_of
 
 _FRAMES_FOR_A_LEVEL = 30
 

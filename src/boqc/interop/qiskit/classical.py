@@ -8,8 +8,8 @@ from typing import Any, Literal
 from qiskit.circuit import ClassicalRegister, Clbit, Instruction
 from qiskit.circuit.classical import expr, types
 
-from boqc.feedback.errors import InputError
 from boqc.interop.qiskit.outcomes import Flow, choose, digits, integer, lift, outcome, spell
+from boqc.util.errors import InputError
 
 _NAMES = {"BIT_AND": "and_", "BIT_OR": "or_", "BIT_XOR": "xor", "LOGIC_AND": "and_", "LOGIC_OR": "or_"}
 _NAMES |= {"EQUAL": "eq", "NOT_EQUAL": "ne", "LESS": "lt", "LESS_EQUAL": "le", "GREATER": "gt", "GREATER_EQUAL": "ge"}

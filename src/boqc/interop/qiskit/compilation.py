@@ -10,8 +10,6 @@ from boqc.compiler.gates import Algorithm, Call
 from boqc.compiler.general import Family, lower, program_from
 from boqc.compiler.merging import drop_unseen, merge
 from boqc.compiler.rotations import Step, as_gates, as_steps
-from boqc.feedback.errors import InputError
-from boqc.feedback.progress import Progress, share_of, silent
 from boqc.hardware.noise import Noise, best_timeline
 from boqc.hardware.platform import Hardware
 from boqc.interop.compile_circuit import UPhase
@@ -21,9 +19,11 @@ from boqc.interop.qiskit.flat import FlatCircuit, flatten
 from boqc.interop.qiskit.parameters import share_out
 from boqc.interop.qiskit.resynthesis import resynthesised
 from boqc.interop.qiskit.translation import LEVELS, algorithm_of
-from boqc.pattern.binding import with_types
-from boqc.pattern.opening import opened
-from boqc.pattern.program import Owner, Program, Public
+from boqc.mbqc.binding import with_types
+from boqc.mbqc.open_nodes import opened
+from boqc.mbqc.program import Owner, Program, Public
+from boqc.util.errors import InputError
+from boqc.util.progress import Progress, share_of, silent
 
 _WIDE = 16  # qubits, past which only a Clifford program is sure to be cheap to simulate
 _MOST_CZS = 1.5  # times those of the circuit as written

@@ -12,11 +12,11 @@ from qiskit.circuit.classical import expr
 from qiskit.circuit.library import GlobalPhaseGate, IGate, UnitaryGate
 from qiskit.qasm2 import QASM2Error
 
-from boqc.feedback.errors import InputError
 from boqc.interop.qiskit.classical import DEVICE_RESET, Guard, InputBit, Memory, Places, Report, device_measurement
 from boqc.interop.qiskit.limits import require_few_controls, require_few_gates, require_shallow
 from boqc.interop.qiskit.modifiers import ALTERED_ORACLE, Placed, controlled, powered, relabelled
-from boqc.pattern.matrices import nearest_isometry
+from boqc.mbqc.matrices import nearest_isometry
+from boqc.util.errors import InputError
 
 DERIVED_FROM_ORACLE = re.compile(r"c+\d*oracle(_o?\d+|_dg)*|oracle(_dg|\^).*")  # as Qiskit names them
 

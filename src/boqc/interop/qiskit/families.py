@@ -8,9 +8,9 @@ from boqc.compiler.general import Family, lower
 from boqc.compiler.merging import merge
 from boqc.compiler.rotations import Rotation, as_gates, as_steps
 from boqc.compiler.skeleton import common_skeleton
-from boqc.feedback.errors import InputError
 from boqc.interop.qiskit.flat import FlatCircuit
 from boqc.interop.qiskit.translation import LEVELS, oracle_gates, oracle_matrix
+from boqc.util.errors import InputError
 
 _MAX_MATRIX_ENTRIES = 2**22  # over the family, for finding out whether it is diagonal
 _MAX_TABLE_ENTRIES = 2**24

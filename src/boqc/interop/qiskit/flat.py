@@ -14,12 +14,12 @@ from qiskit.circuit import Gate, Measure, Qubit, Reset
 from qiskit.circuit.library import CXGate, GlobalPhaseGate, RXGate, SwapGate, XGate, YGate, ZGate
 
 from boqc.compiler.gates import Call
-from boqc.feedback.errors import InputError
 from boqc.interop.qiskit.classical import InputBit
 from boqc.interop.qiskit.expansion import Expansion
 from boqc.interop.qiskit.limits import require_few_gates, require_few_wires
 from boqc.interop.qiskit.modifiers import controlled, relabelled
 from boqc.interop.qiskit.outcomes import Cases, TooManyCases, choose, cubes, lift, outcome, substituted
+from boqc.util.errors import InputError
 
 
 class FlatCircuit(NamedTuple):

@@ -1,6 +1,6 @@
 """How large a circuit may be. Its gates are counted before they are expanded."""
 
-from boqc.feedback.errors import InputError
+from boqc.util.errors import InputError
 
 MAX_QUBITS = 4096
 MAX_GATES = 1_000_000

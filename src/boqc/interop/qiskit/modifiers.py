@@ -7,8 +7,8 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import GlobalPhaseGate, PhaseGate, UnitaryGate, XGate
 from qiskit.quantum_info import Operator
 
-from boqc.feedback.errors import InputError
 from boqc.interop.qiskit.limits import gates_in, require_few_controls, require_few_gates
+from boqc.util.errors import InputError
 
 Placed = tuple[Any, tuple[int, ...]]
 """A gate of Qiskit's library, and its qubits. A global phase counts as a gate, since a control makes it matter."""

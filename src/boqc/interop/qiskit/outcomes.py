@@ -6,7 +6,7 @@ from functools import reduce
 from typing import Any
 from weakref import WeakValueDictionary
 
-from boqc.feedback.errors import InputError
+from boqc.util.errors import InputError
 
 Diagram = Any
 """A plain value, or `Cases` that choose between several by the outcomes of measurements."""

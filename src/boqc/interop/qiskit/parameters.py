@@ -12,9 +12,9 @@ from qiskit.circuit import Parameter, ParameterExpression
 
 from boqc.compiler.gates import HADAMARD, Single, Turn, phase_gates
 from boqc.compiler.general import Names
-from boqc.feedback.errors import InputError
-from boqc.pattern.formulas import parse_formula
-from boqc.pattern.program import Owner
+from boqc.mbqc.formulas import parse_formula
+from boqc.mbqc.program import Owner
+from boqc.util.errors import InputError
 
 _TRIAL_RANGES = [(0.3, 0.7)] * 3 + [(-7, 7)] * 16  # on the first, the usual functions are all defined
 

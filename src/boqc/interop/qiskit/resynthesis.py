@@ -16,9 +16,9 @@ from boqc.compiler.merging import Frame, Pauli, new_tags
 from boqc.compiler.one_qubit import TOLERANCE
 from boqc.compiler.parities import dependencies, fewer_parities
 from boqc.compiler.rotations import Hadamard, Rotation, Step, as_steps, wires_of
-from boqc.feedback.progress import Progress
 from boqc.interop.qiskit.translation import translated
-from boqc.pattern.gf2 import Echelon, bits_of
+from boqc.util.gf2 import Echelon, bits_of
+from boqc.util.progress import Progress
 
 _FEWEST, _MOST = 8, 300  # T gates in a run; the search takes the cube of their number
 _MOST_QUBITS = 64

@@ -10,10 +10,10 @@ from qiskit.transpiler import generate_preset_pass_manager
 
 from boqc.compiler.gates import Algorithm, Cz, Gate, Operation, Single, Turn, swap_gates
 from boqc.compiler.general import Names
-from boqc.feedback.errors import InputError
 from boqc.interop.qiskit.flat import FlatCircuit
 from boqc.interop.qiskit.limits import MAX_QUBITS
 from boqc.interop.qiskit.parameters import Symbols
+from boqc.util.errors import InputError
 
 LEVELS = (1, 2)
 """Of Qiskit's optimisation. Fewest CNOTs is not always fewest nodes, so both are tried."""

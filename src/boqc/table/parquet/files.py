@@ -8,13 +8,13 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from boqc.feedback.errors import InputError
-from boqc.storage.files import MIB
 from boqc.table.parquet.columns import ColumnReader, unpacked_bytes
 from boqc.table.parquet.folders import Part
 from boqc.table.parquet.pandas_types import named_range_index
 from boqc.table.records import Assume, Grid, Record, require_within_limits
 from boqc.table.source import MAX_UNPACKED_BYTES
+from boqc.util.errors import InputError
+from boqc.util.files import MIB
 
 MAX_VALUES = 16_000_000
 """Each item of a list counts."""

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote
 
-from boqc.feedback.errors import InputError
-from boqc.storage.files import MIB, PathLike, read_limited
-from boqc.storage.kinds import binary_kind
 from boqc.table.source import MAX_TABLE_BYTES
+from boqc.util.errors import InputError
+from boqc.util.file_kinds import binary_kind
+from boqc.util.files import MIB, PathLike, read_limited
 
 _MAX_PARTS = 10_000
 _NO_VALUE = ("__HIVE_DEFAULT_PARTITION__", "NULL")

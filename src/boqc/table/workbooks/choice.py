@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
 
-from boqc.feedback.errors import InputError
-from boqc.storage.files import MIB
 from boqc.table.records import Assume, Grid, Record
 from boqc.table.source import MAX_UNPACKED_BYTES, ZIP
 from boqc.table.workbooks.sheet import Sheet
+from boqc.util.errors import InputError
+from boqc.util.files import MIB
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 _ABOUT_THE_DATA = re.compile(

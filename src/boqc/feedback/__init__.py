@@ -1,1 +1,0 @@
-"""What boqc tells its caller beside a result: errors, notes and progress."""

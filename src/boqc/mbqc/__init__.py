@@ -1,0 +1,1 @@
+"""Measurement-based quantum computation without any blinding: graphs, flows, angles and the program file."""

@@ -1,0 +1,118 @@
+"""Values for a program's parameters. Each client binds her or his own, for all shots or for each."""
+
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+import numpy as np
+from msgspec.structs import replace
+from numpy.typing import ArrayLike, NDArray
+
+from boqc.mbqc.angles import Angles, to_grid
+from boqc.mbqc.formulas import parse_formula
+from boqc.mbqc.parameter_types import as_type
+from boqc.mbqc.program import Owner, Parameters, Program
+from boqc.util.errors import InputError
+
+Values = Mapping[Any, ArrayLike]
+"""By name, or by Qiskit's Parameter. Radians, where a parameter is an angle."""
+Numbers = dict[str, NDArray[np.float64]]
+_BOTH: tuple[Owner, ...] = ("alice", "oscar")
+
+
+def checked_values(program: Program, values: Values, owners: Collection[Owner] = _BOTH) -> Numbers:
+    """Exactly the owners' parameters, each a number or a list, and all lists equally long."""
+    wanted, numbers = [name for owner in owners for name in program.parameters_of(owner).names], Numbers()
+    types = {name: kind for owner in owners for name, kind in program.parameters_of(owner).types.items()}
+    for key, value in values.items():
+        if (name := str(key)) not in wanted:
+            known = f"choose from {', '.join(wanted[:10])}" if wanted else "there is none to set"
+            raise InputError(f"{name!r} is not a parameter that {' or '.join(owners)} sets; {known}")
+        given = np.asarray(value)
+        if (
+            given.dtype.kind not in ("biuf" if name in types else "iuf")
+            or given.ndim > 1
+            or not given.size
+            or not np.isfinite(given).all()
+        ):
+            raise InputError(f"the parameter {name} must be a finite number, or a list with one for each shot")
+        numbers[name] = as_type(name, given, types[name]) if name in types else given.astype(np.float64)
+    if missing := [name for name in wanted if name not in numbers]:
+        raise InputError(f"the parameter {missing[0]} has no value; give it one with --set {missing[0]}=VALUE")
+    if len({each.size for each in numbers.values() if each.ndim}) > 1:
+        raise InputError("the parameters' lists differ in length; each must have one value for each shot")
+    return numbers
+
+
+def with_types(program: Program, types: Mapping[str, str]) -> Program:
+    """The program whose parameters of these names take only values of these types."""
+
+    def typed(parameters: Parameters | None) -> Parameters | None:
+        if parameters is None:
+            return None
+        return replace(parameters, types={name: types[name] for name in parameters.names if name in types})
+
+    if not types:
+        return program
+    alice = replace(program.alice, parameters=typed(program.alice.parameters))
+    return replace(program, alice=alice, oscar=replace(program.oscar, parameters=typed(program.oscar.parameters)))
+
+
+def sweep_length(numbers: Numbers) -> int | None:
+    return next((each.size for each in numbers.values() if each.ndim), None)
+
+
+def _turns(parameters: Parameters, numbers: Numbers, shots: range, angle_bits: int) -> dict[str, NDArray[np.int64]]:
+    """What the formulas add to some nodes' angles."""
+    given = [numbers[name] for name in parameters.names]
+    symbols = {f"p{k}": each[shots.start : shots.stop] if each.ndim else each for k, each in enumerate(given)}
+    turns = {}
+    for node, text in parameters.formulas.items():
+        with np.errstate(all="ignore"):
+            radians = parse_formula(text, len(given))(symbols)
+        if not np.isfinite(radians).all():
+            raise InputError(f"these values of the parameters give node {node} no finite angle")
+        turns[node] = to_grid(np.remainder(radians, 2 * np.pi), angle_bits)
+    return turns
+
+
+def sweep(program: Program, owner: Owner, fixed: Mapping[str, int], numbers: Numbers) -> Callable[[range], Angles]:
+    """An owner's angles for some shots, a column for each."""
+    public, parameters = program.public, program.parameters_of(owner)
+    column, row = public.angle_column(owner, fixed), {str(node): k for k, node in enumerate(public.nodes_of(owner))}
+
+    def columns(shots: range) -> Angles:
+        angles = column.repeat(len(shots), axis=1)
+        for node, turn in _turns(parameters, numbers, shots, public.angle_bits).items():
+            angles[row[node]] += turn.astype(angles.dtype)
+        return angles
+
+    return columns if parameters.formulas else lambda _: column
+
+
+def bind(program: Program, values: Values, *, owner: Owner | None = None) -> Program:
+    """The program with a number for each parameter, or for each of one `owner`'s. The graph stays as it is.
+
+    >>> import boqc
+    >>> from qiskit.circuit import Parameter, QuantumCircuit
+    >>> circuit = QuantumCircuit(1)
+    >>> _ = circuit.rx(Parameter("a"), 0)
+    >>> boqc.run(bind(boqc.compile_circuit(circuit), {"a": np.pi}), shots=10).counts
+    {1: 10}
+    """
+    owners = _BOTH if owner is None else (owner,)
+    numbers, grid = checked_values(program, values, owners), 1 << program.public.angle_bits
+    if sweep_length(numbers):
+        raise InputError("here each parameter takes one number; only an unverified run in one process takes lists")
+
+    def bound(who: Owner, angles: Mapping[str, int]) -> dict[str, int]:
+        turns = _turns(program.parameters_of(who), numbers, range(1), program.public.angle_bits)
+        return {**angles, **{node: (angles[node] + int(turn)) % grid for node, turn in turns.items()}}
+
+    if "alice" in owners and program.alice.parameters:
+        program = replace(
+            program, alice=replace(program.alice, angles=bound("alice", program.alice.angles), parameters=None)
+        )
+    if "oscar" in owners and program.oscar.parameters:
+        oracles = tuple(replace(oracle, angles=bound("oscar", oracle.angles)) for oracle in program.oscar.oracles)
+        program = replace(program, oscar=replace(program.oscar, oracles=oracles, parameters=None))
+    return program

@@ -1,0 +1,117 @@
+"""Causal and generalised flow (Danos and Kashefi 2006; Browne et al. 2007; Mhalla and Perdrix 2008)."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from boqc.mbqc.graph import Node, OpenGraph
+from boqc.util.errors import InputError
+
+
+class FlowError(InputError):
+    """A graph, or an order, in which some node's random outcome cannot be corrected."""
+
+
+@dataclass(frozen=True)
+class Flow:
+    """For each non-output node, the later nodes g(v) whose stabilisers undo its outcome 1."""
+
+    graph: OpenGraph
+    correcting_sets: Mapping[Node, frozenset[Node]]
+    order: tuple[Node, ...]
+
+    def x_corrections(self, node: Node) -> frozenset[Node]:
+        return self.correcting_sets.get(node, frozenset())
+
+    def z_corrections(self, node: Node) -> frozenset[Node]:
+        return self.graph.odd_neighbourhood(self.x_corrections(node)) - {node}
+
+
+def find_causal_flow(graph: OpenGraph) -> Flow:
+    """Peel the graph from its outputs: a done node with one neighbour left corrects that neighbour."""
+    left = {node: set(near - graph.outputs) for node, near in graph.neighbours.items()}
+    backwards = [node for node in graph.neighbours if node in graph.outputs]
+    done, correcting_sets = set(backwards), {}
+    correctors = list(backwards)
+    for corrector in correctors:  # grows as it is read
+        if corrector in graph.inputs or len(left[corrector]) != 1:
+            continue
+        (node,) = left[corrector]
+        correcting_sets[node] = frozenset({corrector})
+        backwards.append(node)
+        done.add(node)
+        correctors.append(node)
+        for other in graph.neighbours[node]:
+            left[other].discard(node)
+            if other in done:
+                correctors.append(other)
+    if stuck := [node for node in graph.neighbours if node not in done]:
+        raise FlowError(f"no causal flow: node {stuck[-1]} has no neighbour whose other neighbours all come later")
+    return Flow(graph, correcting_sets, tuple(reversed(backwards)))
+
+
+def find_generalised_flow(graph: OpenGraph) -> Flow:
+    """Peel layer by layer, solving a linear system over GF(2) for each."""
+    layer = [node for node in graph.neighbours if node in graph.outputs]
+    waiting = set(graph.neighbours) - graph.outputs
+    rank = {node: k for k, node in enumerate(graph.neighbours)}
+    backwards, frontier, correcting_sets = list(layer), list[Node](), {}
+    while waiting:
+        frontier = [v for v in frontier + layer if v not in graph.inputs and graph.neighbours[v] & waiting]
+        span = _Span((v, graph.neighbours[v] & waiting) for v in frontier)
+        reached = sorted({node for v in frontier for node in graph.neighbours[v] & waiting}, key=rank.__getitem__)
+        solved = {node: found for node in reached if (found := span.flipping_only(node))}
+        if not solved:
+            stuck = max(waiting, key=rank.__getitem__)
+            raise FlowError(f"no generalised flow: no set of later nodes flips node {stuck} alone")
+        correcting_sets.update(solved)
+        layer = list(solved)
+        backwards += layer
+        waiting -= solved.keys()
+    return Flow(graph, correcting_sets, tuple(reversed(backwards)))
+
+
+def flow_for_order(graph: OpenGraph, order: Sequence[Node]) -> Flow:
+    """A flow that agrees with a given measurement order, causal wherever it can be."""
+    rank = {node: k for k, node in enumerate(order)}
+    measured_neighbours: dict[Node, set[Node]] = {}  # only these live nodes can take part in a correction
+    correcting_sets = {}
+    for node in order:
+        measured_neighbours.pop(node, None)
+        untouched = []
+        for other in graph.neighbours[node]:
+            if rank[other] > rank[node] and other not in graph.inputs:
+                if other not in measured_neighbours:
+                    untouched.append(other)
+                measured_neighbours.setdefault(other, set()).add(node)
+        if node in graph.outputs:
+            continue
+        if untouched:
+            correcting_sets[node] = frozenset({min(untouched, key=rank.__getitem__)})
+            continue
+        live = sorted(measured_neighbours, key=rank.__getitem__)
+        found = _Span((v, frozenset(measured_neighbours[v])) for v in live).flipping_only(node)
+        if not found:
+            raise FlowError(f"no flow corrects node {node} in this order: no set of later nodes flips it alone")
+        correcting_sets[node] = found
+    return Flow(graph, correcting_sets, tuple(order))
+
+
+class _Span:
+    """Gaussian elimination on sets: which nodes, taken together, flip exactly one given node?"""
+
+    def __init__(self, columns: Iterable[tuple[Node, frozenset[Node]]]) -> None:
+        self._rows: list[tuple[Node, frozenset[Node], frozenset[Node]]] = []
+        for node, flipped in columns:
+            rest, used = self._reduce(flipped, frozenset({node}))
+            if rest:
+                self._rows.append((next(iter(rest)), rest, used))
+
+    def _reduce(self, flipped: frozenset[Node], used: frozenset[Node]) -> tuple[frozenset[Node], frozenset[Node]]:
+        for pivot, row, sources in self._rows:
+            if pivot in flipped:
+                flipped, used = flipped ^ row, used ^ sources
+        return flipped, used
+
+    def flipping_only(self, node: Node) -> frozenset[Node] | None:
+        rest, used = self._reduce(frozenset({node}), frozenset())
+        return None if rest else used

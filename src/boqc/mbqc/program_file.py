@@ -1,0 +1,52 @@
+"""Programs on disk."""
+
+from msgspec.structs import asdict, replace
+
+from boqc.mbqc.program import Program
+from boqc.mbqc.validation import validate_program
+from boqc.util.documents import VERSION, encode_document, read_document
+from boqc.util.errors import InputError
+from boqc.util.files import MIB, PathLike, write_atomically
+
+FORMAT = "boqc-program"
+# Later versions, since a reader that ignored these would run another program.
+WITH_PARAMETERS, WITH_TYPES = 2, 3
+MAX_PROGRAM_BYTES = 256 * MIB
+
+
+def load_program(path: PathLike) -> Program:
+    """Read a program and check that it can run.
+
+    >>> load_program("examples/paper_10_nodes.json").entries
+    [0, 1, 2, 3]
+    """
+    program = read_document(path, FORMAT, Program, MAX_PROGRAM_BYTES, WITH_TYPES)
+    if program.public.angle_bits == 0:  # every angle is 0, but the masks need π
+        program = replace(program, public=replace(program.public, angle_bits=1))
+    try:
+        validate_program(program)
+    except InputError as error:
+        raise type(error)(f"{path}: {error}") from None
+    return program
+
+
+def save_program(program: Program, path: PathLike) -> None:
+    """Write a program; an existing file is replaced only by a complete one.
+
+    >>> import boqc, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save_program(boqc.compile_search(4), f"{folder}/four.json")
+    ...     load_program(f"{folder}/four.json") == boqc.compile_search(4)
+    True
+    """
+    validate_program(program)
+    content = {key: value for key, value in asdict(program).items() if value != ()}
+    write_atomically(path, encode_document(FORMAT, content, _version(program)))
+
+
+def _version(program: Program) -> int:
+    """The oldest that can hold it."""
+    parameters = [part.parameters for part in (program.alice, program.oscar) if part.parameters]
+    if any(own.types for own in parameters):
+        return WITH_TYPES
+    return WITH_PARAMETERS if parameters else VERSION

@@ -1,1 +1,0 @@
-"""The shared vocabulary: graphs, flows, schedules, angles and the program file."""

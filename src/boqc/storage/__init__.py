@@ -1,1 +1,0 @@
-"""Files: bytes, text and JSON documents."""

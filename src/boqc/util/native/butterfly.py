@@ -1,0 +1,39 @@
+"""The J gate on vectors of amplitudes: the inner loop of the fitter."""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+from boqc.util.native.jit import helper
+from boqc.util.native.lanes import Vector, load, store
+
+ROOT_HALF = 0.5**0.5
+
+
+@helper
+def parity_sign(bits: int) -> float:
+    """+1 for an even number of set bits, −1 for an odd one."""
+    bits ^= bits >> 16
+    bits ^= bits >> 8
+    bits ^= bits >> 4
+    return 1.0 - 2.0 * ((0x6996 >> (bits & 15)) & 1)
+
+
+@helper
+def butterflies(tile: NDArray[Any], size: int, bit: int, partners: int, phase_re: Vector, phase_im: Vector) -> None:
+    """CZ to the partners, a phase and a Hadamard on one qubit, in one pass.
+
+    Real and imaginary vectors alternate in `tile`. The phase comes already multiplied by ROOT_HALF.
+    """
+    for pair in range(size >> 1):
+        low = pair + (pair & -bit)
+        high = low + bit
+        zero_re, zero_im = load(tile, 2 * low) * ROOT_HALF, load(tile, 2 * low + 1) * ROOT_HALF
+        one_re, one_im = load(tile, 2 * high), load(tile, 2 * high + 1)
+        turned_re, turned_im = one_re * phase_re - one_im * phase_im, one_re * phase_im + one_im * phase_re
+        if partners and parity_sign(low & partners) < 0:
+            low, high = high, low
+        store(tile, 2 * low, zero_re + turned_re)
+        store(tile, 2 * low + 1, zero_im + turned_im)
+        store(tile, 2 * high, zero_re - turned_re)
+        store(tile, 2 * high + 1, zero_im - turned_im)

@@ -1,0 +1,158 @@
+"""A vector of 16 floats as a Numba value, with + − × ÷.
+
+Numba's own vectoriser gives up on in-place butterflies, because it cannot rule out aliasing. Explicit LLVM vectors
+always vectorise, and LLVM splits them to fit whatever registers the processor has. The functions here exist only
+inside kernels. Offsets count vectors, and arrays must be C-contiguous. Numba's disk cache does not watch this folder:
+delete the `__pycache__` folders after changing anything in it.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, cast
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from boqc.util.native.aligned import LANES
+from boqc.util.native.jit import helper
+
+Vector = Any
+
+
+class _VectorType(types.Type):  # type: ignore[misc]
+    def __init__(self, element: Any) -> None:
+        self.element = element
+        super().__init__(name=f"Lanes({element})")
+
+
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: _VectorType) -> None:
+        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.element).get_value_type(), LANES))
+
+
+register_model(_VectorType)(_VectorModel)
+
+
+def _builtin(typer: Callable[..., Any]) -> Callable[..., Any]:
+    return cast(Callable[..., Any], intrinsic(typer))
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array = signature.args[0]
+    is_pointer = isinstance(array, types.CPointer)
+    data = arguments[0] if is_pointer else context.make_array(array)(context, builder, arguments[0]).data
+    offset = context.cast(builder, arguments[1], signature.args[1], types.intp)
+    first = builder.gep(data, [builder.mul(offset, offset.type(LANES))])
+    return builder.bitcast(first, context.get_value_type(_VectorType(array.dtype)).as_pointer())
+
+
+def _as_vector(context: Any, builder: Any, value: Any, kind: Any, wanted: _VectorType) -> Any:
+    if isinstance(kind, _VectorType):
+        return value
+    empty = context.get_value_type(wanted)(ir.Undefined)
+    first = builder.insert_element(empty, context.cast(builder, value, kind, wanted.element), ir.IntType(32)(0))
+    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), LANES)(None))
+
+
+@_builtin
+def load(_: Any, array: Any, offset: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = context.get_value_type(signature.return_type)
+        return builder.load(_address(context, builder, signature, arguments), align=4, typ=kind)
+
+    return _VectorType(array.dtype)(array, offset), generate
+
+
+@_builtin
+def store(_: Any, array: Any, offset: Any, value: Any) -> Any:
+    """A scalar goes to every lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = _as_vector(context, builder, arguments[2], value, _VectorType(array.dtype))
+        builder.store(vector, _address(context, builder, signature, arguments), align=4)
+        return context.get_dummy_value()
+
+    return types.void(array, offset, value), generate
+
+
+@_builtin
+def splat(_: Any, array: Any, value: Any) -> Any:
+    """`value` in every lane, at the precision of `array`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _as_vector(context, builder, arguments[1], value, signature.return_type)
+
+    return _VectorType(array.dtype)(array, value), generate
+
+
+@_builtin
+def ones(_: Any, bits: Any) -> Any:
+    """How many bits are set."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(context.cast(builder, arguments[0], bits, types.int64))
+
+    return types.int64(bits), generate
+
+
+@_builtin
+def recast(_: Any, pointer: Any, like: Any) -> Any:
+    """The same address, as a pointer to numbers of another type."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
+
+    return types.CPointer(like)(pointer, like), generate
+
+
+def _exchange(lane: int) -> Callable[..., Any]:
+    def typer(_: Any, low: Any, high: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            picks = [[k & ~lane | half | (LANES if k & lane else 0) for k in range(LANES)] for half in (0, lane)]
+            vectors = [builder.shuffle_vector(*arguments, ir.VectorType(ir.IntType(32), LANES)(pick)) for pick in picks]
+            return context.make_tuple(builder, signature.return_type, vectors)
+
+        return types.UniTuple(low, 2)(low, high), generate
+
+    return _builtin(typer)
+
+
+_exchange_1, _exchange_2, _exchange_4, _exchange_8 = map(_exchange, (1, 2, 4, 8))
+
+
+@helper
+def exchanged(low: Vector, high: Vector, lane: int) -> Vector:
+    """Two vectors in which one bit of the lane's number has traded places with the choice of vector."""
+    if lane == 1:
+        return _exchange_1(low, high)
+    if lane == 2:
+        return _exchange_2(low, high)
+    if lane == 4:
+        return _exchange_4(low, high)
+    return _exchange_8(low, high)
+
+
+def _define(symbol: Callable[..., Any], instruction: str) -> None:
+    def result_type(left: Any, right: Any) -> Any:
+        return next((kind for kind in (left, right) if isinstance(kind, _VectorType)), None)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pairs = zip(arguments, signature.args, strict=True)
+        left, right = (_as_vector(context, builder, value, kind, signature.return_type) for value, kind in pairs)
+        return getattr(builder, instruction)(left, right, flags=("contract",))
+
+    type_callable(symbol)(lambda _: result_type)
+    for operands in ((_VectorType, _VectorType), (_VectorType, types.Number), (types.Number, _VectorType)):
+        lower_builtin(symbol, *operands)(generate)
+
+
+for _symbol, _instruction in (
+    (operator.add, "fadd"),
+    (operator.iadd, "fadd"),
+    (operator.sub, "fsub"),
+    (operator.isub, "fsub"),
+    (operator.mul, "fmul"),
+    (operator.truediv, "fdiv"),
+):
+    _define(_symbol, _instruction)

@@ -1,0 +1,61 @@
+"""A module's kernels, by name. Its `ENTRIES` lists them.
+
+They take raw pointers and integers, return an integer, and allocate nothing.
+"""
+
+import ctypes
+from collections.abc import Callable
+from importlib import import_module
+from threading import Lock
+from typing import Any
+
+import numpy as np
+
+from boqc.util.notes import note
+
+Kernel = Callable[..., int]
+
+
+class Library:
+    """Each attribute is a kernel. It takes C-contiguous arrays and integers, and releases the interpreter lock."""
+
+    def __init__(self, module: str) -> None:
+        self._module, self._lock = module, Lock()
+        self._addresses: Callable[[str], int] | None = None
+        self._functions: dict[str, Any] = {}
+
+    def _compiled(self) -> dict[str, Any]:
+        from boqc.util.native.jit import entry_point
+
+        if not self._functions:
+            self._functions = {entry.__name__: entry_point(entry) for entry in import_module(self._module).ENTRIES}
+        return self._functions
+
+    def address(self, name: str) -> int:
+        with self._lock:
+            try:
+                self._addresses = self._addresses or import_module("boqc.util.native.machine_code").load(
+                    self._module, self._compiled
+                )
+                if not (found := self._addresses(name)):
+                    raise LookupError(f"{name} is missing")
+                return found
+            except Exception as error:  # whatever a new llvmlite does to our loader, Numba knows its own
+                functions = self._compiled()
+                note(f"the kernels could not be loaded as machine code ({error}); Numba compiles them in each run")
+                self._addresses = lambda name: int(functions[name].address)
+                return self._addresses(name)
+
+    def __getattr__(self, name: str) -> Kernel:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        address, typed = self.address(name), dict[int, Any]()
+
+        def kernel(*arguments: Any) -> int:
+            if (count := len(arguments)) not in typed:
+                typed[count] = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * count)(address)
+            result: int = typed[count](*[x.ctypes.data if type(x) is np.ndarray else x for x in arguments])
+            return result
+
+        setattr(self, name, kernel)
+        return kernel

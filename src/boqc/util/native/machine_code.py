@@ -1,0 +1,84 @@
+"""Kernels as machine code on disk, which loads without Numba. Starting Numba takes longer than most runs do."""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import llvmlite.binding as llvm
+
+from boqc.util.errors import InputError
+from boqc.util.files import make_folder, write_atomically
+
+_HEADER = b"boqc-kernels version 1\n"
+_PACKAGE = Path(__file__).parent.parent
+_FROM_LIBC = ("llvm.", "memset", "memcpy", "memmove", "sqrt")
+
+
+def _machine() -> Any:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    target, features = llvm.Target.from_triple(llvm.get_process_triple()), ""
+    with suppress(RuntimeError):  # LLVM cannot list them on every system
+        features = llvm.get_host_cpu_features().flatten()
+    machine = target.create_target_machine(llvm.get_host_cpu_name(), features, opt=3, jit=True)
+    return machine, f"{llvmlite.__version__} {machine.triple} {llvm.get_host_cpu_name()} {features}"
+
+
+def _cache_files(module: str, host: str) -> Iterator[Path]:
+    source = _PACKAGE.joinpath(*module.split(".")[1:]).with_suffix(".py")
+    sources = [source, *sorted(Path(__file__).parent.glob("*.py"))]
+    name = f"{source.stem}-{hashlib.sha256(b''.join(map(Path.read_bytes, sources)) + host.encode()).hexdigest()[:24]}.o"
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen, name)
+    yield source.parent / "__pycache__" / name
+    yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "boqc", name)
+
+
+def _sealed(code: bytes) -> bytes:
+    return _HEADER + hashlib.sha256(code).digest() + code
+
+
+def _cached(files: list[Path]) -> bytes | None:
+    for file in files:
+        with suppress(OSError):
+            if _sealed(code := (content := file.read_bytes())[len(_sealed(b"")) :]) == content:
+                return code
+    return None
+
+
+def load(module: str, compiled: Callable[[], dict[str, Any]]) -> Callable[[str], int]:
+    """Each kernel's address by name. `compiled` is called only if the disk holds no code for this source."""
+    machine, host = _machine()
+    files = list(_cache_files(module, host))
+    if (code := _cached(files)) is None:
+        code = _object_code(compiled(), machine)
+        for file in files:
+            with suppress(InputError):
+                write_atomically(make_folder(file.parent) / file.name, _sealed(code))
+                break
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return lambda name: int(engine.get_function_address(f"boqc_{name}"))
+
+
+def _object_code(compiled: dict[str, Any], machine: Any) -> bytes:
+    linked, *others = parts = [llvm.parse_assembly(function.inspect_llvm()) for function in compiled.values()]
+    for part, (name, function) in zip(parts, compiled.items(), strict=True):
+        for symbol in (*part.functions, *part.global_variables):
+            symbol.linkage = (
+                symbol.linkage if symbol.is_declaration or symbol.name == function.native_name else "internal"
+            )
+        part.get_function(function.native_name).name = f"boqc_{name}"
+    for part in others:
+        linked.link_in(part)
+    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=1))
+    builder.getModulePassManager().run(linked, builder)  # sees that no kernel raises, and drops the error paths
+    needed = [symbol.name for symbol in (*linked.functions, *linked.global_variables) if symbol.is_declaration]
+    if foreign := [name for name in needed if not name.startswith(_FROM_LIBC)]:
+        raise LookupError(f"they call {foreign[0]}, which only Numba's runtime has")
+    return bytes(machine.emit_object(linked))

@@ -1,0 +1,114 @@
+"""From bytes to text, for every text file that boqc reads."""
+
+import codecs
+import re
+from collections.abc import Callable
+
+from boqc.util.code_pages import east_asian_readings
+from boqc.util.errors import InputError
+from boqc.util.file_kinds import binary_kind
+from boqc.util.files import PathLike, read_limited
+from boqc.util.notes import note
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SAMPLE = 1 << 16
+# Western text has its accents among plain letters. Other scripts, misread, give runs of them, or symbols inside words.
+_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[A-Za-z][¡-¬¯-³¶¸-¿ƒ†‡ˆ‰˜][a-z]|[\x80-\x9f]|[a-z][ŠŒŽŸ][a-z]")
+_UTF8_ACCENT = re.compile(rb"[\xc3-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
+
+
+class NotText(InputError):
+    """Bytes that no encoding would make a text of."""
+
+
+class UnclearEncoding(InputError):
+    """Text whose encoding someone must name."""
+
+
+def decode(content: bytes, encoding: str | None, assume: Callable[[str], None]) -> str:
+    """`assume` is told of a guess. Where a guess would not be safe, there is an error."""
+    chosen = encoding or _marked_encoding(content)
+    try:
+        text = content.decode(chosen or "utf-8")
+    except LookupError:
+        raise InputError(f"--encoding {encoding} is not a text encoding that Python knows") from None
+    except UnicodeError as error:
+        start = getattr(error, "start", 0)
+        line = max(content.count(b"\n", 0, start), content.count(b"\r", 0, start)) + 1
+        if chosen:
+            raise UnclearEncoding(
+                f"line {line} is not valid {chosen}; name the right encoding with --encoding"
+            ) from None
+        text, name = _decode_legacy(content, line)
+        assume(f"the file is not UTF-8, and was read as {name}")
+    if "\0" in text.rstrip("\0"):
+        raise NotText("it is not a text file: it holds NUL bytes")
+    return text.lstrip("\ufeff").rstrip("\0\x1a")
+
+
+def read_source(path: PathLike, limit: int) -> str:
+    """A file in a formal language, with one kind of line end.
+
+    Its meaning lies in ASCII, so a code page that stays unclear can spoil only names and comments.
+    """
+    return source_text(read_limited(path, limit), path)
+
+
+def source_text(content: bytes, path: PathLike) -> str:
+    try:
+        text = decode(content, None, lambda guess: note(f"{path}: {guess}"))
+    except NotText as error:
+        raise InputError(f"{path}: {f'it is {kind}, not text' if (kind := binary_kind(content)) else error}") from None
+    except UnclearEncoding:
+        if (marked := _marked_encoding(content)) not in (None, "utf-8"):
+            raise InputError(f"{path} starts as {marked}, but is cut off or damaged") from None
+        note(f"{path}: the file is not all UTF-8; the rest was read as Windows-1252")
+        text = _escaped_as_western(content.decode("utf-8-sig", "surrogateescape"))
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _escaped_as_western(text: str) -> str:
+    return re.sub(
+        "[\udc80-\udcff]+", lambda run: run[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"), text
+    )
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, name in _MARKS:
+        if content.startswith(mark):
+            return name
+    sample = content[:_SAMPLE]
+    even, odd = sample[0::2].count(0), sample[1::2].count(0)
+    if max(even, odd) > len(sample) / 8 and min(even, odd) < max(even, odd) / 4:  # UTF-16 without its mark
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decode_legacy(content: bytes, line: int) -> tuple[str, str]:
+    """The text, and its code page's name. The first byte that is not UTF-8 is on `line`."""
+    if b"\0" in content[:_SAMPLE]:
+        raise NotText("it is not a text file: it holds NUL bytes")
+    pages, clear = east_asian_readings(content)
+    if clear:
+        return content.decode(pages[0].codec), f"{pages[0].language} ({pages[0].codec})"
+    if pages:
+        choices = " or ".join(f"--encoding {page.codec} ({page.language})" for page in pages)
+        raise UnclearEncoding(f"line {line} is not UTF-8, and there is too little text to be sure; try {choices}")
+    if _UTF8_ACCENT.search(content):
+        raise UnclearEncoding(f"line {line} is not UTF-8, though other text is; repair it, or choose with --encoding")
+    text = content.decode("cp1252", "replace")
+    if "\ufffd" in text or _NOT_WESTERN.search(text):
+        from charset_normalizer import from_bytes
+
+        guess = from_bytes(content[:_SAMPLE]).best()
+        hint = f" (perhaps --encoding {guess.encoding})" if guess else ""
+        raise UnclearEncoding(
+            f"line {line} is not UTF-8, nor does it look like Windows-1252; name its --encoding{hint}"
+        )
+    return text, "Windows-1252"
