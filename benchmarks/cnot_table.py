@@ -9,11 +9,11 @@ from common import report
 from qiskit import qasm2
 from qiskit.quantum_info import Operator
 
-from boqc.algorithms.databases import parse_indices
-from boqc.reproduce.circuits import table_cells
-from boqc.reproduce.comparison import fewer
-from boqc.synthesis.synthesizer import open_synthesizer
-from boqc.synthesis.targets import block_target
+from boqc.api.paper.circuits import table_cells
+from boqc.api.paper.comparison import fewer
+from boqc.compiler.algorithms.databases import parse_indices
+from boqc.compiler.synthesis.synthesizer import open_synthesizer
+from boqc.compiler.synthesis.targets import block_target
 
 
 def main() -> None:

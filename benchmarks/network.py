@@ -5,8 +5,8 @@ from timeit import timeit
 from common import best_seconds, report
 
 import boqc
-from boqc.network.local import local_network
-from boqc.runtime.stage import Setting
+from boqc.backends.network.local import local_network
+from boqc.runtime.executor import Setting
 
 ENTRY = 5
 

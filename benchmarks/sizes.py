@@ -6,7 +6,7 @@ from qiskit.circuit.library import StatePreparation
 
 import boqc
 from boqc import builtin
-from boqc.algorithms.hoyer import hoyer_phases, uniform_state
+from boqc.compiler.algorithms.hoyer import hoyer_phases, uniform_state
 from boqc.planner.improvement import ALL_ERRORS
 
 PAPER = {entries: boqc.load_program(f"examples/paper_{nodes}_nodes.json") for entries, nodes in ((4, 10), (5, 97))}

@@ -19,10 +19,10 @@ from qiskit.circuit.library import CCXGate, CSwapGate, QFTGate
 from qiskit.quantum_info import Operator
 from scipy.optimize import minimize
 
-from boqc.synthesis.circuit import Cnot
-from boqc.synthesis.synthesizer import open_synthesizer
-from boqc.synthesis.targets import Isometry, array_target, block_target
-from boqc.synthesis.topologies import Topology, word_for
+from boqc.compiler.synthesis.circuit import Cnot
+from boqc.compiler.synthesis.synthesizer import open_synthesizer
+from boqc.compiler.synthesis.targets import Isometry, array_target, block_target
+from boqc.compiler.synthesis.topologies import Topology, word_for
 
 ERROR = 1e-10  # the sum of squared errors that all three must reach
 BFGS_SOLUTIONS, BFGS_SECONDS = 3, 90

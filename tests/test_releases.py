@@ -16,9 +16,9 @@ from network_support import in_threads
 from support import ROOT
 
 import boqc
-from boqc.compiler.stages import decode_plans
-from boqc.minimizer.campaign import STATE_FORMAT, State
-from boqc.synthesis import trials
+from boqc.compiler.minimizer.campaign import STATE_FORMAT, State
+from boqc.compiler.search.stages import decode_plans
+from boqc.compiler.synthesis import trials
 from boqc.util.documents import read_document
 
 BY_NAME = ("KEYWORD_ONLY", "VAR_KEYWORD")

@@ -9,20 +9,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from boqc.compiler.diagonal import bit_oracle as bit_oracle
-    from boqc.compiler.diagonal import phase_oracle as phase_oracle
-    from boqc.compiler.search import compile_search as compile_search
-    from boqc.experiments.experiment import Experiment as Experiment
-    from boqc.experiments.questions import intersect as intersect
-    from boqc.experiments.questions import run as run
-    from boqc.experiments.questions import search as search
-    from boqc.experiments.questions import write_job as write_job
+    from boqc.api.experiment import Experiment as Experiment
+    from boqc.api.functions import intersect as intersect
+    from boqc.api.functions import run as run
+    from boqc.api.functions import search as search
+    from boqc.api.functions import write_job as write_job
+    from boqc.backends.vendors.export import to_qasm3 as to_qasm3
+    from boqc.backends.vendors.judging import judge as judge
+    from boqc.compiler.circuits.diagonal import bit_oracle as bit_oracle
+    from boqc.compiler.circuits.diagonal import phase_oracle as phase_oracle
+    from boqc.compiler.compile_circuit import compile_circuit as compile_circuit
+    from boqc.compiler.interop.graphix.patterns import from_graphix as from_graphix
+    from boqc.compiler.interop.graphix.patterns import to_graphix as to_graphix
+    from boqc.compiler.search.design import compile_search as compile_search
+    from boqc.compiler.synthesis.synthesizer import Synthesis as Synthesis
+    from boqc.compiler.synthesis.synthesizer import synthesize as synthesize
     from boqc.hardware.platform import Hardware as Hardware
     from boqc.hardware.platform_file import load_hardware as load_hardware
     from boqc.hardware.platform_file import save_hardware as save_hardware
-    from boqc.interop.compile_circuit import compile_circuit as compile_circuit
-    from boqc.interop.graphix.patterns import from_graphix as from_graphix
-    from boqc.interop.graphix.patterns import to_graphix as to_graphix
     from boqc.mbqc.binding import bind as bind
     from boqc.mbqc.program import Program as Program
     from boqc.mbqc.program_file import load_program as load_program
@@ -31,62 +35,58 @@ if TYPE_CHECKING:
     from boqc.planner.calibration import calibrate as calibrate
     from boqc.planner.planning import Plan as Plan
     from boqc.planner.planning import plan as plan
+    from boqc.planner.report.page import write_report as write_report
     from boqc.planner.tailoring import compile_for as compile_for
+    from boqc.protocol.deviant_bob import Bob as Bob
     from boqc.protocol.deviant_oscar import Oscar as Oscar
-    from boqc.protocol.deviations import Bob as Bob
     from boqc.protocol.devices import Processor as Processor
     from boqc.protocol.devices import Source as Source
-    from boqc.protocol.verdict import Verdict as Verdict
-    from boqc.protocol.verification import Verification as Verification
-    from boqc.report.page import write_report as write_report
+    from boqc.protocol.verification.settings import Verification as Verification
+    from boqc.protocol.verification.verdict import Verdict as Verdict
     from boqc.runtime.conformance import Conformance as Conformance
     from boqc.runtime.conformance import check_device as check_device
-    from boqc.runtime.intersection import Intersection as Intersection
     from boqc.runtime.quantum_run import run_quantum as run_quantum
     from boqc.runtime.results import RunResult as RunResult
     from boqc.runtime.results import SearchResult as SearchResult
-    from boqc.synthesis.synthesizer import Synthesis as Synthesis
-    from boqc.synthesis.synthesizer import synthesize as synthesize
-    from boqc.table.reader import read_table as read_table
-    from boqc.table.table import Table as Table
+    from boqc.tables.intersection import Intersection as Intersection
+    from boqc.tables.reader import read_table as read_table
+    from boqc.tables.table import Table as Table
     from boqc.util.errors import BoqcError as BoqcError
     from boqc.util.errors import InputError as InputError
     from boqc.util.errors import ProtocolError as ProtocolError
-    from boqc.vendors.export import to_qasm3 as to_qasm3
-    from boqc.vendors.judging import judge as judge
 
 # Loaded on first use, so that importing boqc does not import Numba.
 _HOMES = {
-    "compiler.search": ["compile_search"],
-    "compiler.diagonal": ["bit_oracle", "phase_oracle"],
-    "interop.compile_circuit": ["compile_circuit"],
-    "interop.graphix.patterns": ["from_graphix", "to_graphix"],
-    "vendors.export": ["to_qasm3"],
+    "compiler.search.design": ["compile_search"],
+    "compiler.circuits.diagonal": ["bit_oracle", "phase_oracle"],
+    "compiler.compile_circuit": ["compile_circuit"],
+    "compiler.interop.graphix.patterns": ["from_graphix", "to_graphix"],
+    "backends.vendors.export": ["to_qasm3"],
     "runtime.quantum_run": ["run_quantum"],
     "util.errors": ["BoqcError", "InputError", "ProtocolError"],
     "planner.tailoring": ["compile_for"],
     "mbqc.binding": ["bind"],
-    "runtime.intersection": ["Intersection"],
+    "tables.intersection": ["Intersection"],
     "planner.planning": ["Plan", "plan"],
     "hardware.platform": ["Hardware"],
     "hardware.platform_file": ["load_hardware", "save_hardware"],
     "planner.calibration": ["Calibration", "calibrate"],
-    "report.page": ["write_report"],
+    "planner.report.page": ["write_report"],
     "mbqc.program": ["Program"],
     "mbqc.program_file": ["load_program", "save_program"],
-    "experiments.questions": ["intersect", "run", "search", "write_job"],
-    "experiments.experiment": ["Experiment"],
-    "protocol.deviations": ["Bob"],
+    "api.functions": ["intersect", "run", "search", "write_job"],
+    "api.experiment": ["Experiment"],
+    "protocol.deviant_bob": ["Bob"],
     "protocol.deviant_oscar": ["Oscar"],
     "runtime.results": ["RunResult", "SearchResult"],
     "protocol.devices": ["Processor", "Source"],
     "runtime.conformance": ["Conformance", "check_device"],
-    "vendors.judging": ["judge"],
-    "protocol.verdict": ["Verdict"],
-    "protocol.verification": ["Verification"],
-    "synthesis.synthesizer": ["Synthesis", "synthesize"],
-    "table.reader": ["read_table"],
-    "table.table": ["Table"],
+    "backends.vendors.judging": ["judge"],
+    "protocol.verification.verdict": ["Verdict"],
+    "protocol.verification.settings": ["Verification"],
+    "compiler.synthesis.synthesizer": ["Synthesis", "synthesize"],
+    "tables.reader": ["read_table"],
+    "tables.table": ["Table"],
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from boqc.compiler.diagonal import bit_oracle, phase_oracle
-from boqc.interop.compile_circuit import compile_circuit
+from boqc.compiler.circuits.diagonal import bit_oracle, phase_oracle
+from boqc.compiler.compile_circuit import compile_circuit
 from boqc.mbqc.program import Program
 from boqc.mbqc.readout import simon_secret
 from boqc.util.errors import InputError

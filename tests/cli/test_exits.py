@@ -13,8 +13,8 @@ import pytest
 from support import EXAMPLES, interruptible
 
 import boqc
+from boqc.backends.vendors.job_file import new_folder
 from boqc.util.files import atomic_writer
-from boqc.vendors.job_file import new_folder
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses signals, and /dev/full")
 SEARCH = ["search", EXAMPLES / "elements.csv", "--where", "symbol=Fe"]

@@ -6,11 +6,11 @@ from qiskit import QuantumCircuit
 from rules import assert_obeys_rule
 
 import boqc
-from boqc.algorithms.hoyer import GROVER, exact_search_state, hoyer_phases, search_success
-from boqc.compiler.search import Wanted, design_search
-from boqc.compiler.stages import plan_for
+from boqc.compiler.algorithms.hoyer import GROVER, exact_search_state, hoyer_phases, search_success
+from boqc.compiler.minimizer.stage_search import best_plan, plan_cost
+from boqc.compiler.search.design import Wanted, design_search
+from boqc.compiler.search.stages import plan_for
 from boqc.mbqc.ideal import success_probability
-from boqc.minimizer.stage_search import best_plan, plan_cost
 
 
 @pytest.mark.parametrize(

@@ -11,13 +11,13 @@ from rules import assert_obeys_rule
 from support import EXAMPLES, assert_follows, random_gflow_program, random_word_program
 
 import boqc
-from boqc.hardware.density import noisy_probabilities
+from boqc.hardware.error_sources import ERROR_FIGURES, improved, stated_figures
 from boqc.hardware.noise import Noise
 from boqc.hardware.platform_file import platform_names
-from boqc.hardware.sources import ERROR_FIGURES, improved, stated_figures
 from boqc.hardware.timeline import Timeline
 from boqc.mbqc.ideal import output_probabilities, success_probability
 from boqc.planner.improvement import ALL_ERRORS
+from boqc.simulator.density import noisy_probabilities
 
 TEN, NINETY_SEVEN = (boqc.load_program(EXAMPLES / f"paper_{nodes}_nodes.json") for nodes in (10, 97))
 NV, IDEAL = boqc.load_hardware("nv-2019"), boqc.load_hardware("ideal")

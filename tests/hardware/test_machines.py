@@ -14,16 +14,16 @@ from qiskit_aer import AerSimulator
 from support import assert_follows
 
 import boqc
-from boqc.hardware.density import noisy_probabilities
+from boqc.api.paper.h1_programs import ring_search, staircase
+from boqc.hardware.error_sources import ERROR_FIGURES, improved, with_only
 from boqc.hardware.noise import Noise
 from boqc.hardware.platform_file import platform_names
-from boqc.hardware.sources import ERROR_FIGURES, improved, with_only
 from boqc.hardware.timeline import Timeline
 from boqc.mbqc.clifford import quarter_turns
 from boqc.planner import trap_failure
 from boqc.planner.methods import Exact, PauliPropagation, Sampling
-from boqc.protocol.colouring import colouring
-from boqc.reproduce.h1_programs import ring_search, staircase
+from boqc.protocol.verification.colouring import colouring
+from boqc.simulator.density import noisy_probabilities
 
 RING = ring_search(1)
 H1, QOALA = boqc.load_hardware("quantinuum-h1"), boqc.load_hardware("qoala-ions")

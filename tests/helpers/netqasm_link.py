@@ -14,7 +14,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from boqc.interop import netqasm_parties
+from boqc.api.released import netqasm_parties
 
 X, Z = np.array([[0, 1], [1, 0]]), np.diag([1, -1])
 BELL = {"PHI_PLUS": np.eye(2), "PSI_PLUS": X, "PSI_MINUS": Z @ X, "PHI_MINUS": Z}

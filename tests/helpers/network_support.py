@@ -8,15 +8,15 @@ from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
 
 import boqc
-from boqc.experiments.options import Options
-from boqc.experiments.questions import searched
-from boqc.network import clients
-from boqc.network.bob import bob_server
-from boqc.network.channel import Identity
-from boqc.network.clients import Servers
-from boqc.network.oscar import oscar_server
-from boqc.network.physics import physics_server
-from boqc.runtime import devices
+from boqc.api.functions import searched
+from boqc.api.options import Options
+from boqc.backends.network import clients
+from boqc.backends.network.bob import bob_server
+from boqc.backends.network.channel import Identity
+from boqc.backends.network.clients import Servers
+from boqc.backends.network.oscar import oscar_server
+from boqc.backends.network.physics import physics_server
+from boqc.runtime import backend_factory as devices
 
 ANY_PORT = ("127.0.0.1", 0)
 

@@ -27,7 +27,7 @@ from netqasm.sdk.connection import BaseNetQASMConnection, DebugConnection, Debug
 from netqasm.sdk.transpile import NVSubroutineTranspiler
 from netqasm.util.quantum_gates import get_controlled_rotation_matrix
 
-from boqc.interop import netqasm_parties
+from boqc.api.released import netqasm_parties
 
 ROLES = ("alice", "bob", "oscar")
 DebugConnection.node_ids = {role: k for k, role in enumerate(ROLES)}

@@ -4,7 +4,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator, Statevector
 
-from boqc.algorithms.hoyer import diffusion_matrix, hoyer_phases, uniform_state
+from boqc.compiler.algorithms.hoyer import diffusion_matrix, hoyer_phases, uniform_state
 from boqc.mbqc.flow import find_causal_flow
 from boqc.mbqc.graph import OpenGraph
 

@@ -12,7 +12,7 @@ from boqc.protocol.bob import Server
 from boqc.protocol.clients import Client, SharedSecrets
 from boqc.protocol.devices import Place
 from boqc.protocol.randomness import Relayed
-from boqc.protocol.script import CLIENTS, Script
+from boqc.protocol.schedule import CLIENTS, Script
 from boqc.protocol.session import play
 
 

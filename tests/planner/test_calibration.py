@@ -9,11 +9,11 @@ import pytest
 from support import EXAMPLES
 
 import boqc
-from boqc.hardware.sources import with_only
+from boqc.api.paper.experiments import POOLED, h1_runs
+from boqc.hardware.error_sources import with_only
 from boqc.mbqc.ideal import output_probabilities
 from boqc.planner import counts_file
 from boqc.planner.calibration import fit
-from boqc.reproduce.experiments import POOLED, h1_runs
 
 H1, RUNS = boqc.load_hardware("quantinuum-h1"), h1_runs()
 PROGRAMS = {name: run.program for name, run in RUNS.items()}

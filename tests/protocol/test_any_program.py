@@ -15,12 +15,13 @@ import boqc
 from boqc.mbqc.ideal import output_probabilities
 from boqc.mbqc.open_nodes import opened
 from boqc.mbqc.resolution import regridded
-from boqc.protocol import stabilisers, verification
 from boqc.protocol.agreement import Work
-from boqc.protocol.round_counts import Demands, Promise, RoundCounts, choose_rounds
-from boqc.protocol.schemes import Scheme, schemes_for
-from boqc.protocol.traps import Traps
-from boqc.runtime.stage import Setting, Stage
+from boqc.protocol.verification import settings as verification
+from boqc.protocol.verification import stabilisers
+from boqc.protocol.verification.round_counts import Demands, Promise, RoundCounts, choose_rounds
+from boqc.protocol.verification.schemes import Scheme, schemes_for
+from boqc.protocol.verification.traps import Traps
+from boqc.runtime.executor import Setting, Stage
 
 OPEN = {entries: boqc.compile_search(entries, open_nodes=True) for entries in (4, 5, 8)}
 SMALL = [

@@ -14,7 +14,7 @@ from views import bobs_view, trace_distance
 import boqc
 from boqc.mbqc.program import Oracle, OscarPart, Program
 from boqc.protocol.randomness import RandomStream
-from boqc.runtime import table_search
+from boqc.tables import search as table_search
 
 
 def two_oracles_on_four_nodes():

@@ -16,7 +16,7 @@ from support import EXAMPLES, assert_follows, random_gflow_program, random_word_
 from views import bobs_view, trace_distance
 
 import boqc
-from boqc.hardware.density import noisy_probabilities
+from boqc.backends.network.credentials import make_credentials
 from boqc.hardware.noise import Noise
 from boqc.hardware.operations import CZ, GATE, PREPARE
 from boqc.hardware.platform_file import platform_names
@@ -26,8 +26,8 @@ from boqc.mbqc.open_nodes import closed, opened
 from boqc.mbqc.program import AlicePart, Oracle, OscarPart, Program
 from boqc.mbqc.resolution import regridded
 from boqc.mbqc.word import Word, lay_out
-from boqc.network.credentials import make_credentials
 from boqc.planner.methods import PauliPropagation
+from boqc.simulator.density import noisy_probabilities
 
 FIVE = boqc.compile_search(5, open_nodes=True)
 RANDOM = [

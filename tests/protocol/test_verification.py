@@ -8,15 +8,15 @@ from scipy.stats import binom, hypergeom
 from support import EXAMPLES, random_gflow_program, random_word_program
 
 import boqc
+from boqc.hardware.error_sources import ERROR_FIGURES, improved
 from boqc.hardware.noise import Noise
-from boqc.hardware.sources import ERROR_FIGURES, improved
 from boqc.hardware.timeline import Timeline
 from boqc.mbqc.planes import pack_angles, unpack_angles
 from boqc.mbqc.program import AlicePart
-from boqc.protocol.colouring import colouring
 from boqc.protocol.randomness import RandomStream
-from boqc.protocol.round_counts import Demands, at_most, best_attack, choose_rounds
-from boqc.protocol.verification import Verification
+from boqc.protocol.verification.colouring import colouring
+from boqc.protocol.verification.round_counts import Demands, at_most, best_attack, choose_rounds
+from boqc.protocol.verification.settings import Verification
 from boqc.simulator.simulator import Simulator
 
 FOUR, FIVE, TEN = boqc.compile_search(4), boqc.compile_search(5), boqc.load_program(EXAMPLES / "paper_10_nodes.json")

@@ -15,12 +15,12 @@ from support import ROOT, assert_follows, random_word_program
 from views import dealt
 
 import boqc
+from boqc.backends.network.credentials import make_credentials
 from boqc.mbqc.planes import pack, pack_angles, unpack, unpack_angles
-from boqc.network.credentials import make_credentials
 from boqc.protocol.clients import Client, SharedSecrets
-from boqc.protocol.script import Script
-from boqc.protocol.traps import Traps
-from boqc.runtime.devices import Site
+from boqc.protocol.schedule import Script
+from boqc.protocol.verification.traps import Traps
+from boqc.runtime.backend_factory import Site
 
 (SOURCE,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/devices.md").read_text(encoding="utf-8"), re.DOTALL)
 exec(SOURCE, PAGE := {})

@@ -29,13 +29,13 @@ from support import (
 )
 
 import boqc
-from boqc.hardware.sources import ERROR_FIGURES, improved
+from boqc.hardware.error_sources import ERROR_FIGURES, improved
 from boqc.mbqc.ideal import output_probabilities
 from boqc.mbqc.open_nodes import opened
 from boqc.mbqc.resolution import regridded
 from boqc.protocol import agreement
-from boqc.protocol.script import Script
-from boqc.runtime import stage
+from boqc.protocol.schedule import Script
+from boqc.runtime import executor as stage
 from boqc.simulator import cohort, engines, register, simulator
 from boqc.simulator.laboratory import Laboratory
 from boqc.util.native import threads

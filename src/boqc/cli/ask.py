@@ -34,10 +34,10 @@ def ask(
 ) -> None:
     """Be Alice: search Oscar's table across the network."""
     import boqc
-    from boqc.experiments.options import Options
-    from boqc.experiments.questions import searched
-    from boqc.network.channel import Identity, parse_address
-    from boqc.network.clients import Asker, Servers
+    from boqc.api.functions import searched
+    from boqc.api.options import Options
+    from boqc.backends.network.channel import Identity, parse_address
+    from boqc.backends.network.clients import Asker, Servers
 
     if bool(where) == bool(program):
         raise InputError("give either --where or --program")

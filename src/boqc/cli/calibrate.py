@@ -59,7 +59,7 @@ def _as_json(found: "Calibration") -> dict[str, Any]:
 
 
 def _print(found: "Calibration") -> None:
-    from boqc.report.summary import figure_text
+    from boqc.planner.report.summary import figure_text
 
     runs = [
         (name, f"{n:,}", *(f"{x:.4f}" for x in shares), f"{off:+.1f}") for name, (n, *shares, off) in found.runs.items()

@@ -167,7 +167,7 @@ def _builtin(
 
 def _fully_blind(name: Algorithm, qubits: int | None, predicate: str | None) -> "Program":
     from boqc import builtin
-    from boqc.algorithms.predicates import parse_predicate
+    from boqc.compiler.algorithms.predicates import parse_predicate
 
     if qubits is None:
         raise InputError("--algorithm needs --qubits")

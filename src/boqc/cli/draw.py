@@ -19,8 +19,8 @@ def draw(
     """Draw a program's graph."""
     import boqc
     from boqc.hardware.timeline import Timeline
-    from boqc.report.canvas import picture_kind, save_figure
-    from boqc.report.graph import graph_figure
+    from boqc.planner.report.canvas import picture_kind, save_figure
+    from boqc.planner.report.graph import graph_figure
 
     require_distinct(file, output)
     picture_kind(output)

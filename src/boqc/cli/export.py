@@ -35,17 +35,17 @@ def export(
         warn_if_seeded(seed)
         text = None
         if to in ("netqasm", "netqasm-nv"):
-            from boqc.netqasm.export import write_application
+            from boqc.backends.netqasm.export import write_application
+            from boqc.runtime.executor import Setting
             from boqc.runtime.sampling import testing_for
-            from boqc.runtime.stage import Setting
 
             if output is None:
                 raise InputError(f"--to {to} writes a folder; name it with -o")
             testing = testing_for(Setting(wanted), program)
             write_application(program, entry, output, shots or 1, testing, for_nv=to == "netqasm-nv", bob=how["bob"])
         else:
-            from boqc.interop.graphix.patterns import to_graphix_script
-            from boqc.vendors.export import one_round
+            from boqc.backends.vendors.export import one_round
+            from boqc.compiler.interop.graphix.patterns import to_graphix_script
 
             if shots or wanted or how["bob"] != "honest":
                 raise InputError(

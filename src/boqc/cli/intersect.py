@@ -30,9 +30,9 @@ def intersect(
 
     Here --error-bound caps the chance that the search misses a value.
     """
-    from boqc.experiments.options import Options
-    from boqc.experiments.questions import intersected
-    from boqc.table.lists import read_list
+    from boqc.api.functions import intersected
+    from boqc.api.options import Options
+    from boqc.tables.lists import read_list
 
     for source in (table, values):
         require_distinct(source, how["transcript"], how["secrets"])

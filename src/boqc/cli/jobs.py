@@ -32,7 +32,7 @@ def job(
     Here --hardware and --backend set the noise to tolerate, and for a backend the circuits are laid out.
     """
     import boqc
-    from boqc.vendors.job_file import load_job
+    from boqc.backends.vendors.job_file import load_job
 
     if not (vendor or how["backend"]):
         raise InputError("say whose circuits to write with --for, or for which --backend")
@@ -78,7 +78,7 @@ def judge(
 ) -> None:
     """Unmask a job's results, and give the answer and the verdict."""
     import boqc
-    from boqc.vendors.job_file import load_job
+    from boqc.backends.vendors.job_file import load_job
 
     with output.progress_bar("Judging"):
         result = boqc.judge(folder, *saved or (), counts=counts, bit_order=bit_order, resend=resend)

@@ -25,9 +25,9 @@ def minimize(
     as_json: options.AsJson = False,
 ) -> None:
     """Search for an exact search program with few nodes."""
-    from boqc.algorithms.databases import complete_groups, parse_indices
-    from boqc.minimizer.designs import Brief
-    from boqc.minimizer.minimize import minimize
+    from boqc.compiler.algorithms.databases import complete_groups, parse_indices
+    from boqc.compiler.minimizer.designs import Brief
+    from boqc.compiler.minimizer.minimize import minimize
 
     indices = None if database is None else parse_indices(database)
     if group and not indices:

@@ -31,7 +31,7 @@ def plan(
 ) -> None:
     """Forecast time, idling and success on hardware, and say what must improve."""
     import boqc
-    from boqc.report import summary
+    from boqc.planner.report import summary
 
     platform_file = hardware if Path(hardware).exists() else None
     require_distinct(file, platform_file, html, csv)

@@ -11,7 +11,7 @@ from boqc.cli.output import print_columns, print_json, progress_bar, say
 from boqc.util.errors import InputError
 
 if TYPE_CHECKING:
-    from boqc.reproduce.comparison import Comparison
+    from boqc.api.paper.comparison import Comparison
 
 Part = Literal[
     "angles", "grover", "classes", "table", "success", "grouping", "circuit", "patterns", "hardware", "experiments"
@@ -49,9 +49,9 @@ def reproduce(
 
 
 def _experiments(picture: Path | None, as_json: bool) -> dict[str, Any]:
-    from boqc.report.canvas import picture_kind, save_figure
-    from boqc.reproduce.experiment_figure import experiment_figure
-    from boqc.reproduce.experiments import credit, experiments
+    from boqc.api.paper.experiment_figure import experiment_figure
+    from boqc.api.paper.experiments import credit, experiments
+    from boqc.planner.report.canvas import picture_kind, save_figure
 
     if picture:
         picture_kind(picture)
@@ -88,25 +88,25 @@ def _experiments(picture: Path | None, as_json: bool) -> dict[str, Any]:
 
 
 def _compare(part: Part, scheduler: str | None, seed: int, output: Path | None) -> "Comparison":
-    from boqc.reproduce import search_theory
+    from boqc.api.paper import search_theory
 
     theory = {"angles": search_theory.angles, "grover": search_theory.grover, "classes": search_theory.classes}
     if part in theory:
         return theory[part]()
     if part == "patterns":
+        from boqc.api.paper import patterns
         from boqc.mbqc.program_file import save_program
-        from boqc.reproduce import patterns
 
         refitted = patterns.refitted_program(seed)
         if output:
             save_program(refitted, output)
         return patterns.patterns(refitted)
     if part == "hardware":
-        from boqc.reproduce.hardware import hardware
+        from boqc.api.paper.hardware import hardware
 
         return hardware()
-    from boqc.reproduce import circuits
-    from boqc.synthesis.synthesizer import open_synthesizer
+    from boqc.api.paper import circuits
+    from boqc.compiler.synthesis.synthesizer import open_synthesizer
 
     fitted = {
         "table": circuits.table,

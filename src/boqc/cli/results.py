@@ -11,7 +11,7 @@ from boqc.util.notes import rounded_up
 
 if TYPE_CHECKING:
     from boqc import Program, RunResult, SearchResult
-    from boqc.protocol.verdict import Verdict
+    from boqc.protocol.verification.verdict import Verdict
 
 _INDICES_SHOWN = 32
 # Each sentence of privacy names whom it trusts, and docs/threat-model.md names its test.

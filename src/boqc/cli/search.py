@@ -34,8 +34,8 @@ def search(
     **how: Any,
 ) -> None:
     """Find rows of a table by a blind, exact quantum search."""
-    from boqc.experiments.options import Options
-    from boqc.experiments.questions import searched
+    from boqc.api.functions import searched
+    from boqc.api.options import Options
 
     request = options.parse_where(where)
     require_distinct(table, how["transcript"], how["secrets"])

@@ -13,7 +13,7 @@ from boqc.util.errors import InputError
 from boqc.util.files import make_folder
 
 if TYPE_CHECKING:
-    from boqc.network.server import Server
+    from boqc.backends.network.server import Server
 
 app = Typer(no_args_is_help=True, help="Run one party as a server.", rich_markup_mode=None)
 Listen = Annotated[
@@ -28,7 +28,7 @@ def keys(
     as_json: options.AsJson = False,
 ) -> None:
     """Make credentials for Alice, Oscar, Bob and the physics."""
-    from boqc.network.credentials import make_credentials
+    from boqc.backends.network.credentials import make_credentials
 
     paths = make_credentials(folder, days)
     if as_json:
@@ -49,9 +49,9 @@ def physics(
     **how: Any,
 ) -> None:
     """The trusted holder of the qubits: the simulator, or a laboratory's device."""
-    from boqc.experiments.options import Options
-    from boqc.network.channel import Identity, parse_address
-    from boqc.network.physics import physics_server
+    from boqc.api.options import Options
+    from boqc.backends.network.channel import Identity, parse_address
+    from boqc.backends.network.physics import physics_server
 
     site = Options(**how).setting.site
     server = physics_server(Identity("physics", keys, timeout), parse_address(listen), complain, site)
@@ -72,9 +72,9 @@ def bob(
     **how: Any,
 ) -> None:
     """The quantum computer."""
-    from boqc.network.bob import bob_server
-    from boqc.network.channel import Identity, parse_address
-    from boqc.protocol.deviations import conduct_of
+    from boqc.backends.network.bob import bob_server
+    from boqc.backends.network.channel import Identity, parse_address
+    from boqc.protocol.deviant_bob import conduct_of
 
     identity, folder = Identity("bob", keys, timeout), transcripts and make_folder(transcripts)
     server = bob_server(
@@ -103,10 +103,10 @@ def oscar(
 ) -> None:
     """The holder of the oracle."""
     import boqc
+    from boqc.backends.network.channel import Identity, parse_address
+    from boqc.backends.network.clients import Servers
+    from boqc.backends.network.oscar import oscar_server
     from boqc.cli.search import read_with_notes
-    from boqc.network.channel import Identity, parse_address
-    from boqc.network.clients import Servers
-    from boqc.network.oscar import oscar_server
 
     holding: boqc.Table | boqc.Program
     if table and not program and not settings:

@@ -11,8 +11,8 @@ from boqc.util.errors import InputError
 from boqc.util.files import make_folder, require_distinct, write_atomically
 
 if TYPE_CHECKING:
-    from boqc.algorithms.databases import Groups
-    from boqc.synthesis.synthesizer import BlindSearch, Synthesis
+    from boqc.compiler.algorithms.databases import Groups
+    from boqc.compiler.synthesis.synthesizer import BlindSearch, Synthesis
 
 Block = Literal["prepare", "oracle-pi", "diffusion-pi", "oracle-phi", "diffusion-psi"]
 
@@ -48,11 +48,11 @@ def synthesize(
         raise InputError(f"cannot write {output}: it is {'a file' if blind else 'a folder'}")
     require_distinct(target, output)
 
-    from boqc.algorithms.databases import complete_groups, parse_indices
-    from boqc.synthesis.array_file import read_target
-    from boqc.synthesis.circuit import blocks_qasm
-    from boqc.synthesis.synthesizer import open_synthesizer
-    from boqc.synthesis.targets import block_target, check_database
+    from boqc.compiler.algorithms.databases import complete_groups, parse_indices
+    from boqc.compiler.synthesis.array_file import read_target
+    from boqc.compiler.synthesis.circuit import blocks_qasm
+    from boqc.compiler.synthesis.synthesizer import open_synthesizer
+    from boqc.compiler.synthesis.targets import block_target, check_database
 
     matrix = read_target(target) if target else None
     indices = check_database(parse_indices(database)) if database is not None else ()
@@ -111,7 +111,7 @@ def _evidence(found: "Synthesis") -> str:
 
 
 def _print_search(search: "BlindSearch", groupings: dict["Groups", int], folder: Path, as_json: bool) -> None:
-    from boqc.algorithms.databases import grouping_name
+    from boqc.compiler.algorithms.databases import grouping_name
 
     parts, oracle = [*search.alice, *search.oracles], search.oracles[0]
     success = min(map(search.success, range(len(search.groups))))

@@ -1,1 +1,1 @@
-"""From algorithms to programs."""
+"""From algorithms and circuits to programs."""

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import NamedTuple
 
-from boqc.hardware.figures import FIGURES
 from boqc.hardware.machines import Machine, machine_of
+from boqc.hardware.parameters import FIGURES
 from boqc.hardware.waiting import Waiting
 from boqc.util.errors import InputError
 

@@ -9,10 +9,10 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from boqc.hardware.figures import ESSENTIAL, FIGURES
+from boqc.hardware.error_sources import stated_figures
 from boqc.hardware.machines import machine_of
+from boqc.hardware.parameters import ESSENTIAL, FIGURES
 from boqc.hardware.platform import Hardware
-from boqc.hardware.sources import stated_figures
 from boqc.util.errors import InputError
 from boqc.util.files import MIB, PathLike, write_atomically
 from boqc.util.text import read_source

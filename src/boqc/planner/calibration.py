@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import chdtrc
 
-from boqc.hardware.figures import FIGURES, scaled_error
+from boqc.hardware.error_sources import ERROR_FIGURES, is_perfect, with_only
 from boqc.hardware.noise import Noise
+from boqc.hardware.parameters import FIGURES, scaled_error
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import resolve_hardware
-from boqc.hardware.sources import ERROR_FIGURES, is_perfect, with_only
 from boqc.hardware.timeline import Reals, Timeline
 from boqc.planner.counts_file import Tested, read_counts
 from boqc.planner.estimate import Estimate

@@ -9,7 +9,7 @@ import msgspec
 from boqc.mbqc.open_nodes import closed
 from boqc.mbqc.program import Program, Public
 from boqc.mbqc.program_file import load_program, save_program
-from boqc.protocol.schemes import Scheme
+from boqc.protocol.verification.schemes import Scheme
 from boqc.util.documents import encode_document, read_document, schema_cause
 from boqc.util.errors import InputError
 from boqc.util.files import MIB, PathLike, require_distinct, write_atomically

@@ -5,14 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from boqc.hardware.density import noisy_probabilities
+from boqc.hardware.error_sources import ERROR_FIGURES, improved
 from boqc.hardware.noise import Noise
 from boqc.hardware.platform import Hardware
-from boqc.hardware.sources import ERROR_FIGURES, improved
 from boqc.hardware.timeline import Timeline
 from boqc.mbqc.program import Oracle, Program
 from boqc.planner.estimate import Estimate
 from boqc.planner.methods import Exact, Method, method_for
+from boqc.simulator.density import noisy_probabilities
 
 CONFIDENCE = 0.99
 _MAX_REPETITIONS = 10**9

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from boqc.hardware.figures import FIGURES
+from boqc.hardware.error_sources import ERROR_FIGURES, SOURCES, improved, is_perfect, stated_figures, with_only
 from boqc.hardware.operations import OPERATION_NAMES, TIMED_BY
+from boqc.hardware.parameters import FIGURES
 from boqc.hardware.platform import Hardware
-from boqc.hardware.sources import ERROR_FIGURES, SOURCES, improved, is_perfect, stated_figures, with_only
 from boqc.hardware.timeline import durations
 from boqc.planner.forecast import Forecast
 

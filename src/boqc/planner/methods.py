@@ -11,8 +11,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from boqc.hardware.density import is_small, noisy_probabilities
-from boqc.hardware.frames import Frames
 from boqc.hardware.noise import Noise
 from boqc.hardware.timeline import Reals
 from boqc.mbqc.angles import Bits
@@ -22,9 +20,11 @@ from boqc.mbqc.ideal import as_read, likeliest, output_probabilities
 from boqc.mbqc.program import Oracle, Program
 from boqc.planner.estimate import Estimate
 from boqc.protocol.agreement import Work
-from boqc.runtime.devices import Site
+from boqc.runtime.backend_factory import Site
+from boqc.runtime.executor import Setting, Stage
 from boqc.runtime.results import run_result
-from boqc.runtime.stage import Setting, Stage
+from boqc.simulator.density import is_small, noisy_probabilities
+from boqc.simulator.pauli_errors import Frames
 
 _NODE_SHOTS = 20_000_000
 _AMPLITUDE_UPDATES = 4_000_000_000

@@ -12,11 +12,11 @@ from boqc.mbqc.program import Program
 from boqc.mbqc.resolution import regridded
 from boqc.planner.estimate import Estimate
 from boqc.planner.trap_failure import failed_share
-from boqc.protocol.round_counts import Demands, Promise, RoundCounts
-from boqc.protocol.schemes import Scheme, schemes_for
-from boqc.protocol.stabilisers import testable
-from boqc.protocol.verification import Advice, Testing, Verification, states_noise
-from boqc.runtime.devices import noise_on
+from boqc.protocol.verification.round_counts import Demands, Promise, RoundCounts
+from boqc.protocol.verification.schemes import Scheme, schemes_for
+from boqc.protocol.verification.settings import Advice, Testing, Verification, states_noise
+from boqc.protocol.verification.stabilisers import testable
+from boqc.runtime.backend_factory import noise_on
 from boqc.util.errors import InputError
 
 _NOISE_STEPS = 1000

@@ -8,7 +8,6 @@ from typing import Literal
 
 from msgspec.structs import replace
 
-from boqc.hardware.density import is_small
 from boqc.hardware.noise import best_timeline
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import resolve_hardware
@@ -22,7 +21,8 @@ from boqc.planner.improvement import ALL_ERRORS, BudgetLine, Sweep, assumed_shar
 from boqc.planner.ordering import best_order
 from boqc.planner.outlook import HardwareAdvice, Outlook, Prospect
 from boqc.planner.refresh import refreshed
-from boqc.protocol.verification import UNCERTAIN, Verification, promise_of
+from boqc.protocol.verification.settings import UNCERTAIN, Verification, promise_of
+from boqc.simulator.density import is_small
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike
 from boqc.util.notebook import shown

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 
 from msgspec.structs import replace
 
-from boqc.compiler.search import SearchDesign, Wanted, design_search, exact_designs, program_of, short_designs
-from boqc.compiler.stages import grover_calls
-from boqc.hardware.density import is_small
+from boqc.compiler.search.design import SearchDesign, Wanted, design_search, exact_designs, program_of, short_designs
+from boqc.compiler.search.stages import grover_calls
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import resolve_hardware
 from boqc.mbqc.flow import FlowError
 from boqc.mbqc.program import Program, Public
 from boqc.planner.ordering import best_order
 from boqc.planner.planning import plan
+from boqc.simulator.density import is_small
 from boqc.util.files import PathLike
 from boqc.util.progress import Progress, silent
 

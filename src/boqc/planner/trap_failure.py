@@ -5,16 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from boqc.hardware.frames import Frames
 from boqc.hardware.noise import Noise, mirror_contrasts
 from boqc.hardware.timeline import Counts
 from boqc.mbqc.planes import pack, unpack, width
 from boqc.mbqc.program import Public
 from boqc.planner.estimate import Estimate
-from boqc.protocol.colouring import colouring
 from boqc.protocol.randomness import RandomStream
-from boqc.protocol.schemes import Scheme
-from boqc.protocol.traps import parity
+from boqc.protocol.verification.colouring import colouring
+from boqc.protocol.verification.schemes import Scheme
+from boqc.protocol.verification.traps import parity
+from boqc.simulator.pauli_errors import Frames
 
 _MAX_EXACT_WORK = 4_000_000
 _MAX_EXACT_NODES = 2000

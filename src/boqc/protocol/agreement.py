@@ -10,9 +10,9 @@ from boqc.mbqc.planes import pack, width
 from boqc.mbqc.program import Owner, Public
 from boqc.protocol.clients import SharedSecrets
 from boqc.protocol.randomness import RandomStream
-from boqc.protocol.script import Script
-from boqc.protocol.verdict import Ballot
-from boqc.protocol.verification import Testing
+from boqc.protocol.schedule import Script
+from boqc.protocol.verification.settings import Testing
+from boqc.protocol.verification.verdict import Ballot
 from boqc.util.errors import InputError
 from boqc.util.memory import MAX_LIVE_QUBITS, keep_freed_pages
 

@@ -7,7 +7,7 @@ import numpy as np
 from boqc.mbqc.planes import Planes, mirrored, pack_angles, width
 from boqc.mbqc.program import Owner
 from boqc.mbqc.wiring import Positions
-from boqc.protocol.script import Script
+from boqc.protocol.schedule import Script
 
 
 class Server:

@@ -11,8 +11,8 @@ from boqc.mbqc.planes import Planes, add, blocks, everyone, mirrored, pack_angle
 from boqc.mbqc.program import Owner
 from boqc.mbqc.wiring import Positions
 from boqc.protocol.randomness import RandomStream
-from boqc.protocol.script import Script
-from boqc.protocol.traps import Traps, odd_neighbours
+from boqc.protocol.schedule import Script
+from boqc.protocol.verification.traps import Traps, odd_neighbours
 
 
 class SharedSecrets(NamedTuple):

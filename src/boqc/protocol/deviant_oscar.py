@@ -10,7 +10,7 @@ from boqc.mbqc.graph import Node
 from boqc.mbqc.planes import Planes, unpack, unpack_angles
 from boqc.mbqc.program import Public
 from boqc.protocol.clients import Client
-from boqc.protocol.deviations import repacked
+from boqc.protocol.deviant_bob import repacked
 from boqc.util.errors import blamed
 
 

@@ -11,7 +11,7 @@ from boqc.mbqc.program import Owner
 from boqc.protocol.bob import Server
 from boqc.protocol.clients import Client
 from boqc.protocol.devices import Place
-from boqc.protocol.script import CLIENTS, Script
+from boqc.protocol.schedule import CLIENTS, Script
 from boqc.util.progress import Progress, silent
 
 Role = Literal["alice", "oscar", "bob", "physics"]

@@ -1,1 +1,1 @@
-"""Whole jobs: the parties, the simulator and the files, put together."""
+"""Putting parties, qubits and files together to run a program."""

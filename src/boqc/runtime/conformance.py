@@ -11,7 +11,7 @@ from boqc.mbqc.angles import Angles, Bits
 from boqc.protocol.agreement import batches
 from boqc.protocol.devices import Device, NotOffered, Qubit
 from boqc.protocol.randomness import RandomStream
-from boqc.runtime.devices import Adapter, Site
+from boqc.runtime.backend_factory import Adapter, Site
 from boqc.util.errors import BoqcError, InputError
 from boqc.util.progress import Progress, silent
 

@@ -9,12 +9,12 @@ from boqc.mbqc.planes import unpack_angles
 from boqc.mbqc.program import Program
 from boqc.mbqc.validation import validate_program
 from boqc.protocol.agreement import Agreement, Work
-from boqc.protocol.bench import Bench
 from boqc.protocol.bob import Server
 from boqc.protocol.clients import Client
+from boqc.protocol.device_backend import Bench
 from boqc.protocol.devices import Qubit
 from boqc.protocol.randomness import RandomStream
-from boqc.protocol.script import CLIENTS, Script
+from boqc.protocol.schedule import CLIENTS, Script
 from boqc.protocol.session import play
 from boqc.simulator.laboratory import Laboratory
 from boqc.util.errors import InputError

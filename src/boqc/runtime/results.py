@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from boqc.mbqc.program import Public
 from boqc.mbqc.readout import Answer, Readout
-from boqc.protocol.verdict import Judgement, Rounds, Verdict, interval_around
-from boqc.runtime.devices import SIMULATED
-from boqc.runtime.stage import Played
+from boqc.protocol.verification.verdict import Judgement, Rounds, Verdict, interval_around
+from boqc.runtime.backend_factory import SIMULATED
+from boqc.runtime.executor import Played
 from boqc.util.errors import InputError
 from boqc.util.notebook import shown
 

@@ -10,10 +10,10 @@ from msgspec import Meta, json, structs
 from boqc.mbqc.binding import Numbers, sweep
 from boqc.mbqc.program import Owner, Program, Public
 from boqc.protocol.agreement import MAX_SHOTS, AngleSource, Work
-from boqc.protocol.round_counts import Promise
-from boqc.protocol.verification import Testing, promise_of
+from boqc.protocol.verification.round_counts import Promise
+from boqc.protocol.verification.settings import Testing, promise_of
+from boqc.runtime.executor import Message, Setting, Stage
 from boqc.runtime.results import RunResult, run_result
-from boqc.runtime.stage import Message, Setting, Stage
 from boqc.util.errors import InputError
 from boqc.util.memory import MAX_LIVE_QUBITS
 from boqc.util.notes import note

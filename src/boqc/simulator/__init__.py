@@ -1,1 +1,1 @@
-"""The stand-in for quantum hardware: a state vector for each shot."""
+"""Simulated qubits, with noise or without."""

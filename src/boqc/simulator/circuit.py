@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.protocol.script import Script
+from boqc.protocol.schedule import Script
 
 
 class Circuit:

@@ -11,7 +11,7 @@ from boqc.mbqc.wiring import Positions
 from boqc.protocol.agreement import shots_with_states
 from boqc.protocol.devices import Place
 from boqc.protocol.randomness import RandomStream
-from boqc.protocol.script import Script
+from boqc.protocol.schedule import Script
 from boqc.simulator import cohort, engines, register
 from boqc.simulator.circuit import circuit_of
 from boqc.simulator.cohort import Cohort

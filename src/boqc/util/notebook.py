@@ -4,4 +4,4 @@ from importlib import import_module
 
 
 def shown(kind: str, value: object) -> str:
-    return str(getattr(import_module("boqc.report.notebook"), kind)(value))
+    return str(getattr(import_module("boqc.planner.report.notebook"), kind)(value))

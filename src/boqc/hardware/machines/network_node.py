@@ -4,7 +4,6 @@ import heapq
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from boqc.hardware.figures import OF_A_LINK, ON_EVERY_MACHINE
 from boqc.hardware.machines import Machine, Recipe
 from boqc.hardware.operations import (
     ARRIVALS,
@@ -19,6 +18,7 @@ from boqc.hardware.operations import (
     Layout,
     Operation,
 )
+from boqc.hardware.parameters import OF_A_LINK, ON_EVERY_MACHINE
 from boqc.mbqc.program import Public
 from boqc.mbqc.steps import make_schedule
 

@@ -1,0 +1,1 @@
+"""The public functions that run things, and the options that they share."""

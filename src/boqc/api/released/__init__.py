@@ -1,0 +1,1 @@
+"""Entry points that earlier releases named by their path. Each only forwards to where the code is now."""

@@ -1,0 +1,1 @@
+"""Where else a program runs: across a network, on NetQASM nodes, and on the processors of vendors."""

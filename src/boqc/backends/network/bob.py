@@ -1,0 +1,51 @@
+"""Bob's process. He is told the graph, and gets announced angles."""
+
+from collections.abc import Callable
+from copy import copy
+from pathlib import Path
+
+import numpy as np
+
+from boqc.backends.network.channel import Address, Channel, Identity
+from boqc.backends.network.server import Meetings, Server
+from boqc.backends.network.wire import Done, Links
+from boqc.protocol.agreement import batches
+from boqc.protocol.deviant_bob import Bob, hire
+from boqc.protocol.records import Records
+from boqc.protocol.schedule import CLIENTS
+from boqc.protocol.session import play
+
+
+def bob_server(
+    identity: Identity,
+    address: Address,
+    log: Callable[[str], None],
+    physics: Address,
+    conduct: Bob | None = None,
+    transcripts: Path | Records | None = None,
+) -> Server:
+    """`transcripts` may be a folder, with a file for each session."""
+    meetings = Meetings(CLIENTS, identity.timeout)
+
+    def serve(channel: Channel) -> None:
+        with meetings.attend(channel) as session:
+            if not session:
+                return
+            (terms, clients), own = session, copy(conduct)
+            named = (
+                Records(transcripts / f"{terms.session.hex()[:16]}.json")
+                if isinstance(transcripts, Path)
+                else transcripts
+            )
+            script, records = terms.script(), named or Records()
+            with identity.connect("physics", physics) as nature, records.open(terms.public) as recorder:
+                nature.send(terms)
+                links = Links("bob", {**clients, "physics": nature})
+                for batch in batches(terms.shots, terms.batch):
+                    bob = hire(script, len(batch), own, np.random.default_rng(), keep_view=recorder.needs_view)
+                    play(script, len(batch), {}, bob, None, links)
+                    recorder.add(bob, {})
+            for client in clients.values():
+                client.send(Done())
+
+    return Server(identity, address, CLIENTS, serve, log)

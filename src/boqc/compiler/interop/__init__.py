@@ -1,0 +1,1 @@
+"""Reading the circuits and patterns of other tools: OpenQASM, Qiskit and graphix."""

@@ -1,0 +1,106 @@
+"""A deterministic pattern as a stabiliser state on its outputs, and one Pauli rotation for each non-Pauli node.
+
+After Simmons, "Relating measurement patterns to circuits via Pauli flow" (2021). Every branch gives the same result,
+so this follows the one in which all outcomes are 0.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import stim
+
+from boqc.compiler.circuits.gates import HADAMARD, Algorithm, Cz, Gate, Single, cnot, phase_gates
+from boqc.compiler.interop.graphix.determinism import generator
+from boqc.compiler.interop.graphix.standard_form import StandardForm, X, Y, Z
+from boqc.mbqc.matrices import PAULI_X
+from boqc.util.errors import InputError
+
+MAX_NODES = 10_000  # a tableau takes half their square in bytes
+_LETTERS = {X: "X", Y: "Y", Z: "Z"}
+_TO_Z = {"X": HADAMARD, "Y": HADAMARD @ phase_gates(-math.pi / 2), "Z": phase_gates(0)}
+_PREPARING = {
+    "RX": HADAMARD,
+    "H": HADAMARD,
+    "S": phase_gates(math.pi / 2),
+    "Z": phase_gates(math.pi),
+    "X": PAULI_X[None],
+}
+_PREPARING["Y"] = _PREPARING["X"] @ _PREPARING["Z"]
+
+
+class _Paulis:
+    """Pauli strings over a pattern's nodes, with the outputs first."""
+
+    def __init__(self, form: StandardForm) -> None:
+        self.place = {node: k for k, node in enumerate((*form.outputs, *form.bases))}
+
+    def __call__(self, paulis: Mapping[int, int]) -> stim.PauliString:
+        string = stim.PauliString(len(self.place))
+        for node, pauli in paulis.items():
+            string[self.place[node]] = _LETTERS[pauli]
+        return string
+
+
+def extract_circuit(form: StandardForm, undoing: Mapping[int, int]) -> Algorithm:
+    if len(form.neighbours) > MAX_NODES:
+        raise InputError(f"converting the pattern to XY nodes is limited to {MAX_NODES:,} nodes")
+    paulis, width = _Paulis(form), len(form.outputs)
+    projections = {node: basis.pauli or (1, basis.start) for node, basis in form.bases.items()}
+    gates = list(_stabiliser_state(form, paulis, projections))
+    focused = _focused(form, paulis, projections, undoing)
+    negative = {paulis.place[node] for node, (sign, _) in projections.items() if sign < 0}
+    for node, basis in form.bases.items():
+        if not basis.pauli:
+            axis = -1j * paulis({node: basis.start}) * paulis({node: basis.towards})
+            moved = axis * focused[node]  # what is left on measured nodes is what they are projected on
+            sign = moved.sign.real * (-1) ** len(negative.intersection(moved.pauli_indices()))
+            gates += _rotation(moved[:width], -sign * math.pi * basis.half_turns)
+    gates += [Single(paulis.place[node], matrix[None]) for node, matrix in form.cliffords.items()]
+    return Algorithm(width, gates, tuple(reversed(range(width))))
+
+
+def _focused(
+    form: StandardForm, paulis: _Paulis, projections: Mapping[int, tuple[int, int]], undoing: Mapping[int, int]
+) -> dict[int, stim.PauliString]:
+    """For each measured node, a stabiliser that anticommutes with its projection and with no other."""
+    generators = [paulis(generator(form, node)) for node in form.neighbours]
+    focused: dict[int, stim.PauliString] = {}
+    for node in reversed(form.bases):
+        stabiliser, chosen = paulis({}), undoing[node]
+        while chosen:
+            stabiliser *= generators[k := chosen.bit_length() - 1]
+            chosen ^= 1 << k
+        for later, pauli in form.corrections[node].items():
+            if later in projections and pauli not in (0, projections[later][1]):
+                stabiliser *= focused[later]
+        focused[node] = stabiliser
+    return focused
+
+
+def _stabiliser_state(
+    form: StandardForm, paulis: _Paulis, projections: Mapping[int, tuple[int, int]]
+) -> Iterator[Gate]:
+    simulator, place, width = stim.TableauSimulator(), paulis.place, len(form.outputs)
+    simulator.set_num_qubits(len(place))
+    simulator.h(*(k for node, k in place.items() if node not in form.zeros))
+    simulator.cz(*(place[node] for edge in form.edges for node in edge))
+    for node, (sign, axis) in projections.items():
+        getattr(simulator, f"postselect_{_LETTERS[axis].lower()}")(place[node], desired_value=sign < 0)
+    on_outputs = [row[:width] * row.sign for row in simulator.canonical_stabilizers() if row[:width].weight]
+    for step in stim.Tableau.from_stabilizers(on_outputs).to_circuit("graph_state"):
+        targets = [target.value for target in step.targets_copy()]
+        if step.name == "CZ":
+            yield from map(Cz, targets[::2], targets[1::2])
+        elif targets:
+            yield from (Single(qubit, _PREPARING[step.name]) for qubit in targets)
+
+
+def _rotation(axis: stim.PauliString, radians: float) -> list[Gate]:
+    """exp(−i·radians·axis/2), through the parity of the qubits that it acts on."""
+    if not (qubits := axis.pauli_indices()):
+        return []
+    turns = [Single(qubit, _TO_Z["_XYZ"[axis[qubit]]]) for qubit in qubits]
+    parity = [gate for qubit in qubits[1:] for gate in cnot(qubit, qubits[0])]
+    back = [Single(qubit, np.conj(matrix).transpose(0, 2, 1)) for qubit, matrix, _ in turns]
+    return [*turns, *parity, Single(qubits[0], phase_gates(radians)), *parity, *back]

@@ -1,0 +1,90 @@
+"""Programs to and from graphix patterns."""
+
+from collections import defaultdict
+from typing import Any, Literal
+
+from boqc.compiler.search.stages import MAX_COMPILED_BITS
+from boqc.mbqc.program import Program
+from boqc.mbqc.steps import make_schedule
+from boqc.mbqc.validation import validate_program
+from boqc.util.errors import InputError
+from boqc.util.extras import require_extra
+
+_IMPORTS = ("from graphix import BasicStates, Measurement, Pattern", "from graphix.command import E, M, N, X")
+
+
+def to_graphix(program: Program, entry: int | None = None) -> Any:
+    """An unblinded `graphix.Pattern`. Measuring its output nodes in Z spells the index, most significant first.
+
+    >>> import boqc
+    >>> state = to_graphix(boqc.compile_search(4), entry=2).simulate().flatten()
+    >>> (abs(state) ** 2).round(6).tolist()
+    [0.0, 0.0, 1.0, 0.0]
+    """
+    require_extra("graphix")
+    from graphix import BasicStates, Measurement, Pattern, command
+
+    validate_program(program)
+    public, count = program.public, len(program.public.order)
+    half_turns = [angle / 2 ** (public.angle_bits - 1) for angle in program.angles(program.oracle(entry))]
+    inputs, pattern = {public.position[node] for node in public.inputs}, Pattern()
+    # An output is measured in the XY plane; one more node turns that into a qubit to be measured in Z.
+    readout = {public.position[node]: count + k for k, node in enumerate(public.outputs)}
+    x_domain, z_domain = defaultdict[int, set[int]](set), defaultdict[int, set[int]](set)
+    for deliver, edges, node in make_schedule(public):
+        pattern.extend(command.N(k, BasicStates.ZERO if k in inputs else BasicStates.PLUS) for k in deliver)
+        pattern.extend(command.E(edge) for edge in edges)
+        if node in readout:
+            pattern.extend([command.N(readout[node]), command.E((node, readout[node]))])
+        pattern.add(command.M(node, Measurement.XY(half_turns[node]), x_domain[node], z_domain[node]))
+        for other in public.flow.x_corrections(public.order[node]):
+            x_domain[public.position[other]].add(node)
+        for other in public.flow.z_corrections(public.order[node]):
+            z_domain[public.position[other]].add(node)
+    pattern.extend(command.X(extra, {node}) for node, extra in readout.items())
+    pattern.reorder_output_nodes(list(readout.values()))
+    return pattern
+
+
+def from_graphix(pattern: Any, *, angle_bits: int = 24, output_basis: Literal["X", "Z"] = "Z") -> Program:
+    """A two-party program from a deterministic pattern, whose inputs are |+⟩.
+
+    The outputs are measured in `output_basis`, and the first is the most significant bit. A pattern of XY measurements
+    with a flow keeps exactly its graph for "X". For "Z" each output gains one node, since Bob measures only in the XY
+    plane. Other planes, and Cliffords, are converted.
+
+    >>> import boqc
+    >>> boqc.run(from_graphix(to_graphix(boqc.compile_search(4), entry=2)), shots=10).counts
+    {2: 10}
+    """
+    require_extra("graphix")
+    from graphix import Pattern
+
+    from boqc.compiler.interop.graphix.conversion import program_of
+
+    if not isinstance(pattern, Pattern) or not 1 <= angle_bits <= MAX_COMPILED_BITS:
+        raise InputError(f"expected a graphix.Pattern, and from 1 to {MAX_COMPILED_BITS} angle bits")
+    if output_basis not in ("X", "Z"):
+        raise InputError(f"output_basis is 'X' or 'Z', not {output_basis!r}")
+    return program_of(pattern, angle_bits, output_basis)
+
+
+def to_graphix_script(program: Program, entry: int | None = None) -> str:
+    """Python source that builds the pattern as `pattern`, since graphix has no file format."""
+    lines = ["# boqc-graphix-pattern version 1, not blinded", *_IMPORTS, "", "pattern = Pattern()"]
+    pattern = to_graphix(program, entry)
+    from graphix import BasicStates
+
+    for step in pattern:
+        match step.kind.name:
+            case "N":
+                text = f"N({step.node}, BasicStates.{'ZERO' if step.state == BasicStates.ZERO else 'PLUS'})"
+            case "E":
+                text = f"E({step.nodes})"
+            case "M":
+                domains = f"set({sorted(step.s_domain)}), set({sorted(step.t_domain)})"
+                text = f"M({step.node}, Measurement.XY({step.measurement.angle!r}), {domains})"
+            case _:
+                text = f"X({step.node}, set({sorted(step.domain)}))"
+        lines.append(f"pattern.add({text})")
+    return "\n".join([*lines, f"pattern.reorder_output_nodes({list(pattern.output_nodes)})", ""])

@@ -1,0 +1,153 @@
+"""A lower bound on the gates and passes that a statement expands to, found without running it.
+
+Running a million gates takes many seconds, and forty definitions that each double the last should be refused at once.
+Whatever is hard to foresee counts as nothing here, and meets the limits when it runs.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from openqasm3 import ast
+
+from boqc.compiler.interop.qasm.expressions import Evaluator
+from boqc.compiler.interop.qasm.scope import Scope, Unreadable
+from boqc.compiler.interop.qasm.state import Undecided
+from boqc.compiler.interop.qasm.storage import Qubits
+from boqc.compiler.interop.qasm.syntax import gate_name, names_written, parts, walk
+from boqc.compiler.interop.qasm.values import INT, Value
+from boqc.compiler.interop.qiskit.limits import MAX_GATES, require_few_gates
+from boqc.util.errors import InputError
+
+_WAYS_OUT = (ast.BreakStatement, ast.ContinueStatement, ast.ReturnStatement, ast.EndStatement)
+_DECLARATIONS = (ast.ClassicalDeclaration, ast.ConstantDeclaration)
+_UNKNOWN = Unreadable("is not known yet")
+_MOST_PASSES_FOLLOWED = 20_000
+
+
+class Definition(NamedTuple):
+    """A gate or a subroutine, and the names that its body sees."""
+
+    syntax: Any
+    scope: Scope
+
+
+class SizeForecast:
+    def __init__(
+        self, evaluator: Evaluator, gates: Mapping[str, Definition], subroutines: Mapping[str, Definition]
+    ) -> None:
+        self._evaluator, self._gates, self._subroutines = evaluator, gates, subroutines
+        self._definition_sizes: dict[int, float] = {}
+        self._passes_followed = 0
+
+    def require_small(self, statement: Any, scope: Scope) -> None:
+        budget = self._evaluator.budget
+        steps_left, self._passes_followed = budget.steps_left, 0
+        require_few_gates(budget.gates + self._of_block([statement], _hiding_changes(statement, scope)))
+        budget.steps_left = steps_left
+
+    def _of_block(self, statements: Sequence[Any], scope: Scope) -> float:
+        total = 0.0
+        for statement in statements:
+            total += self._of_statement(statement, scope)
+            require_few_gates(total)
+            if not isinstance(statement, ast.QuantumGate) and _may_leave(statement):
+                break
+        return total
+
+    def _of_statement(self, statement: Any, scope: Scope) -> float:
+        match statement:
+            case ast.QuantumGate():
+                return self._of_definition(self._gates.get(gate_name(statement))) * self._copies(statement, scope)
+            case ast.ForInLoop() if not _may_leave(statement.block):
+                return self._of_loop(statement, scope)
+            case ast.BranchingStatement():
+                holds = self._known(lambda: self._evaluator.holds(statement.condition, scope), None)
+                if holds is not None:
+                    return self._of_block(statement.if_block if holds else statement.else_block, scope)
+            case ast.Box(body=block) | ast.CompoundStatement(statements=block):
+                return self._of_block(block, scope)
+            case ast.QuantumMeasurementStatement() | ast.QuantumReset() | ast.QuantumPhase():
+                return 1
+        return self._of_calls(statement)
+
+    def _of_calls(self, node: Any) -> float:
+        if isinstance(node, ast.BinaryExpression) and node.op.name in ("&&", "||"):
+            return self._of_calls(node.lhs)
+        total = sum(self._of_calls(part) for part in parts(node, with_blocks=False))
+        if isinstance(node, ast.FunctionCall) and node.name.name in self._subroutines:
+            total += self._of_definition(self._subroutines[node.name.name])
+        return total
+
+    def _of_definition(self, definition: Definition | None) -> float:
+        if definition is None:
+            return 1
+        syntax = definition.syntax
+        if id(syntax) not in self._definition_sizes:
+            self._definition_sizes[id(syntax)] = 1  # for a definition that calls itself
+            parameters = [*syntax.arguments, *getattr(syntax, "qubits", ())]
+            names = [getattr(parameter.name, "name", parameter.name) for parameter in parameters]
+            scope = _hiding_changes(syntax.body, Scope(definition.scope, dict.fromkeys(names, _UNKNOWN)))
+            self._definition_sizes[id(syntax)] = max(1, self._of_block(syntax.body, scope))
+        return self._definition_sizes[id(syntax)]
+
+    def _of_loop(self, loop: Any, scope: Scope) -> float:
+        variable, listed = loop.identifier.name, loop.set_declaration
+        unknown = Scope(scope, {variable: _UNKNOWN})
+        if isinstance(listed, ast.DiscreteSet):
+            return len(listed.values) * max(1, self._of_block(loop.block, unknown))
+        if not isinstance(listed, ast.RangeDefinition):
+            return 0
+        passes = self._known(lambda: self._evaluator.range_of(listed, scope), range(0))[: MAX_GATES + 1]
+        if not passes:
+            return 0
+        if not _sets_a_size(variable, loop.block) or variable in names_written(loop.block):
+            return len(passes) * max(1, self._of_block(loop.block, unknown))
+        total = 0.0
+        for number in passes:
+            self._passes_followed += 1
+            if self._passes_followed > _MOST_PASSES_FOLLOWED:
+                break
+            total += max(1, self._of_block(loop.block, Scope(scope, {variable: Value(INT, number)})))
+            require_few_gates(total)
+        return max(total, len(passes))
+
+    def _copies(self, call: Any, scope: Scope) -> float:
+        """For each qubit of a register, and each repetition that a power asks for."""
+        operands = [scope.find(operand.name) for operand in call.qubits if isinstance(operand, ast.Identifier)]
+        widest = max((len(operand.numbers) for operand in operands if isinstance(operand, Qubits)), default=1)
+        powers = [modifier.argument for modifier in call.modifiers if modifier.modifier.name == "pow"]
+        return widest * math.prod(self._repeats(power, scope) for power in powers)
+
+    def _repeats(self, exponent: Any, scope: Scope) -> float:
+        power = self._known(lambda: self._evaluator.real_argument(exponent, scope, exact_division=True), Value(INT, 1))
+        return min(abs(power.content), MAX_GATES + 1) if power.type.is_integer and not power.is_formula else 1
+
+    @staticmethod
+    def _known(evaluate: Callable[[], Any], otherwise: Any) -> Any:
+        try:
+            return evaluate()
+        except (InputError, Undecided):
+            return otherwise
+
+
+def _may_leave(node: Any) -> bool:
+    return any(isinstance(each, _WAYS_OUT) for each in walk(node))
+
+
+def _hiding_changes(node: Any, scope: Scope) -> Scope:
+    """A name that is declared or written inside may not hold there what it holds now."""
+    names = names_written(node)
+    for each in walk(node):
+        if isinstance(each, _DECLARATIONS):
+            names.add(each.identifier.name)
+        elif isinstance(each, ast.AliasStatement):
+            names.add(each.target.name)
+    return Scope(scope, dict.fromkeys(names, _UNKNOWN))
+
+
+def _sets_a_size(name: str, block: Any) -> bool:
+    """Whether the name stands in the range of a loop, in a power, or in a condition."""
+    sizes = [each for each in walk(block) if isinstance(each, ast.RangeDefinition | ast.QuantumGateModifier)]
+    sizes += [each.condition for each in walk(block) if isinstance(each, ast.BranchingStatement)]
+    return any(isinstance(part, ast.Identifier) and part.name == name for size in sizes for part in walk(size))

@@ -1,0 +1,192 @@
+"""A circuit's instructions with every custom gate, loop and branch opened.
+
+A gate is known by its class and never by its name, since Qiskit's transpiler would take any gate named `swap` for one.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from qiskit import circuit as qk
+from qiskit.circuit.classical import expr
+from qiskit.circuit.library import GlobalPhaseGate, IGate, UnitaryGate
+from qiskit.qasm2 import QASM2Error
+
+from boqc.compiler.interop.qiskit.classical import (
+    DEVICE_RESET,
+    Guard,
+    InputBit,
+    Memory,
+    Places,
+    Report,
+    device_measurement,
+)
+from boqc.compiler.interop.qiskit.limits import require_few_controls, require_few_gates, require_shallow
+from boqc.compiler.interop.qiskit.modifiers import ALTERED_ORACLE, Placed, controlled, powered, relabelled
+from boqc.mbqc.matrices import nearest_isometry
+from boqc.util.errors import InputError
+
+DERIVED_FROM_ORACLE = re.compile(r"c+\d*oracle(_o?\d+|_dg)*|oracle(_dg|\^).*")  # as Qiskit names them
+
+
+class Operation(NamedTuple):
+    gate: Any  # None for a call of the oracle
+    qubits: Sequence[int]
+    when: Any = True  # in terms of the measurements so far
+
+
+def _size(circuit: Any, known: dict[int, tuple[Any, float]], nesting: int) -> float:
+    """`known` holds on to each circuit that it has counted, so that no other takes its id."""
+    if id(circuit) in known:
+        return known[id(circuit)][1]
+    require_shallow(nesting)
+    total = 0.0
+    for instruction in circuit.data:
+        gate, repeats, inner = None if instruction.is_standard_gate() else instruction.operation, 1.0, None
+        while isinstance(gate, qk.AnnotatedOperation):
+            for modifier in gate.modifiers:
+                repeats *= max(1, abs(getattr(modifier, "power", 1)))
+            gate = gate.base_op
+        if isinstance(gate, qk.ForLoopOp):
+            repeats, inner = len(gate.params[0]), gate.blocks[0]
+        elif isinstance(gate, qk.ControlFlowOp):
+            repeats = max(1, sum(_size(block, known, nesting + 1) for block in gate.blocks))
+        elif gate is not None and not isinstance(gate, UnitaryGate):
+            require_few_controls(getattr(gate, "num_ctrl_qubits", 0))
+            inner = _definition(gate)
+        total += repeats * (1 if inner is None else max(1, _size(inner, known, nesting + 1)))
+        require_few_gates(total)
+    known[id(circuit)] = circuit, total
+    return total
+
+
+def _definition(gate: Any) -> Any:
+    try:
+        return getattr(gate, "definition", None)
+    except (QASM2Error, ArithmeticError, ValueError) as error:  # a file's expressions are evaluated only now
+        raise InputError(f"in the gate {gate.name}: {getattr(error, 'message', error)}") from None
+
+
+def _is_of_a_device(gate: Any, clbits: int) -> bool:
+    """An instruction on one qubit that only its name explains."""
+    if not isinstance(gate, qk.Instruction) or isinstance(gate, qk.Gate):
+        return False
+    return (gate.num_qubits, gate.num_clbits) == (1, clbits) and gate.definition is None
+
+
+class Expansion:
+    def __init__(self, *, has_oracle: bool) -> None:
+        self._has_oracle, self._steps = has_oracle, 0.0
+        self.memory = Memory()
+        self.report: Report | None = None
+
+    def of(self, circuit: Any) -> Iterator[Operation]:
+        _size(circuit, {}, 0)
+        return self._opened(circuit, range(circuit.num_qubits), range(circuit.num_clbits))
+
+    def _opened(self, circuit: Any, qubits: Sequence[int], bits: Sequence[int]) -> Iterator[Operation]:
+        qubit_of, bit_of = dict(zip(circuit.qubits, qubits, strict=True)), dict(zip(circuit.clbits, bits, strict=True))
+        if circuit.global_phase:
+            yield Operation(GlobalPhaseGate(circuit.global_phase), ())
+        for instruction in circuit.data:
+            gate, on = instruction.operation, [qubit_of[qubit] for qubit in instruction.qubits]
+            if isinstance(gate, Guard):
+                self.memory.when = gate.when
+            elif isinstance(gate, Report):
+                self.report = gate
+            elif isinstance(gate, InputBit):
+                yield Operation(gate, ())
+            elif self.memory.when is False:
+                continue
+            elif not instruction.is_standard_gate():
+                yield from self._open(gate, on, [bit_of[bit] for bit in instruction.clbits], bit_of)
+            elif not isinstance(gate, IGate):
+                yield Operation(gate, on, self.memory.when)
+
+    def _blocks(self, gate: Any, places: Places) -> Iterator[Any]:
+        """Those that may run, each while `memory.when` says where."""
+        memory = self.memory
+        if isinstance(gate, qk.ForLoopOp):
+            values, variable, body = gate.params
+            for value in memory.passes(values):
+                if isinstance(variable, expr.Var):
+                    memory.store(variable, value, places)
+                yield body.assign_parameters({variable: value}) if variable in set(body.parameters) else body
+        elif isinstance(gate, qk.WhileLoopOp):
+            size = max(1, _size(gate.blocks[0], {}, 0))
+            for _ in memory.passes_while(lambda: memory.value(gate.condition, places)):
+                self._steps += size
+                require_few_gates(self._steps)
+                yield gate.blocks[0]
+        elif isinstance(gate, qk.IfElseOp):
+            for side in memory.sides(memory.value(gate.condition, places)):
+                yield from gate.blocks[:1] if side else gate.blocks[1:]
+        elif isinstance(gate, qk.SwitchCaseOp):
+            cases = [
+                ([label is qk.CASE_DEFAULT or memory.equals(gate.target, label, places) for label in labels], block)
+                for labels, block in gate.cases_specifier()
+            ]
+            yield from memory.first_of(cases)
+        else:
+            yield from gate.blocks
+
+    def _open(self, gate: Any, on: Sequence[int], into: Sequence[int], places: Places) -> Iterator[Operation]:
+        when = self.memory.when
+        if isinstance(gate, qk.Barrier | qk.Delay):
+            return
+        if self._has_oracle and (DERIVED_FROM_ORACLE.fullmatch(gate.name) or self._controls_oracle(gate)):
+            raise InputError(f"{gate.name}: {ALTERED_ORACLE}")
+        if isinstance(gate, qk.ControlFlowOp):
+            for block in self._blocks(gate, places):
+                yield from self._opened(block, on, into)
+        elif isinstance(gate, qk.BreakLoopOp | qk.ContinueLoopOp):
+            self.memory.leave(gate.name.removesuffix("_loop"))
+        elif isinstance(gate, qk.Store):
+            self.memory.store(gate.lvalue, self.memory.value(gate.rvalue, places), places)
+        elif isinstance(gate, qk.Measure):
+            self.memory.measure(into[0])
+            yield Operation(gate, on, when)
+        elif _is_of_a_device(gate, clbits=1) and (action := device_measurement(gate.name)):
+            yield from self._open(qk.Measure(), on, into, places)
+            if action == "measure and reset":
+                yield Operation(qk.Reset(), on, when)
+        elif _is_of_a_device(gate, clbits=0) and DEVICE_RESET.fullmatch(gate.name):
+            yield Operation(qk.Reset(), on, when)
+        elif isinstance(gate, qk.AnnotatedOperation):
+            yield from (Operation(*placed, when) for placed in relabelled(self._modified(gate), on))
+        elif isinstance(gate, UnitaryGate):
+            yield Operation(UnitaryGate(nearest_isometry(gate.to_matrix(), "a gate's matrix")), on, when)
+        elif self._has_oracle and re.fullmatch(r"oracle(_\d{7,})?", gate.name):  # Qiskit wrote it and read it again
+            yield Operation(None, on, when)
+        elif gate.name == "oracle" and not gate.definition:
+            raise InputError("it calls oracle, but no oracle was given")
+        elif isinstance(gate, qk.Reset) or not hasattr(gate, "definition"):
+            yield Operation(gate, on, when)
+        elif gate.definition is not None:
+            yield from self._opened(gate.definition, on, into)
+        elif type(gate).__module__.startswith("qiskit.circuit.library"):
+            yield Operation(gate, on, when)  # Qiskit synthesises it
+        elif hasattr(gate, "__array__"):
+            yield from self._open(UnitaryGate(gate.to_matrix(), check_input=False), on, into, places)
+        else:
+            raise InputError(f"the gate {gate.name} is opaque; only one named oracle may be")
+
+    def _parts(self, gate: Any) -> list[Placed]:
+        circuit = qk.QuantumCircuit(gate.num_qubits)
+        circuit.append(gate, circuit.qubits, copy=False)
+        return [(part, tuple(on)) for part, on, _ in self._opened(circuit, range(gate.num_qubits), ())]
+
+    def _controls_oracle(self, gate: Any) -> bool:
+        return isinstance(gate, qk.ControlledGate) and any(part is None for part, _ in self._parts(gate.base_gate))
+
+    def _modified(self, gate: Any) -> list[Placed]:
+        gates, width = self._parts(gate.base_op), gate.base_op.num_qubits
+        if any(part is None for part, _ in gates):
+            raise InputError(ALTERED_ORACLE)
+        for modifier in gate.modifiers:
+            if isinstance(modifier, qk.ControlModifier):
+                wanted = [bool(modifier.ctrl_state >> k & 1) for k in range(modifier.num_ctrl_qubits)]
+                gates, width = controlled(gates, width, wanted), width + len(wanted)
+            else:
+                gates = powered(gates, width, modifier.power if isinstance(modifier, qk.PowerModifier) else -1)
+        return gates

@@ -1,0 +1,66 @@
+"""From a flat circuit to CZs and one-qubit matrices."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Operator
+from qiskit.transpiler import generate_preset_pass_manager
+
+from boqc.compiler.circuits.gates import Algorithm, Cz, Gate, Operation, Single, Turn, swap_gates
+from boqc.compiler.circuits.general import Names
+from boqc.compiler.interop.qiskit.flat import FlatCircuit
+from boqc.compiler.interop.qiskit.limits import MAX_QUBITS
+from boqc.compiler.interop.qiskit.parameters import Symbols
+from boqc.util.errors import InputError
+
+LEVELS = (1, 2)
+"""Of Qiskit's optimisation. Fewest CNOTs is not always fewest nodes, so both are tried."""
+
+
+def translated(piece: Any, level: int, names: Names, wires: Sequence[int] = range(MAX_QUBITS)) -> list[Gate | Turn]:
+    try:
+        done = _manager(level).run(piece)
+    except QiskitError:
+        used = ", ".join(sorted(piece.count_ops()))
+        raise InputError(f"one of its instructions ({used}) has no form in CZs and rotations") from None
+    place, symbols, gates = dict(zip(done.qubits, wires, strict=False)), Symbols(names), list[Gate | Turn]()
+    for instruction in done.data:
+        on = [place[qubit] for qubit in instruction.qubits]
+        if instruction.is_parameterized():
+            gates += symbols.rotation(on[0], *instruction.params)
+        else:
+            gates.append(Cz(*on) if len(on) == 2 else Single(on[0], instruction.matrix[None]))
+    return gates
+
+
+@cache
+def _manager(level: int) -> Any:
+    return generate_preset_pass_manager(
+        level, basis_gates=["u", "cz"], routing_method="none", qubits_initially_zero=False, seed_transpiler=0
+    )
+
+
+def algorithm_of(flat: FlatCircuit, level: int, names: Names) -> Algorithm:
+    gates: list[Operation] = []
+    for k, piece in enumerate(flat.pieces):
+        gates += [*translated(piece, level, names), *flat.calls[k : k + 1]]
+    return Algorithm(flat.qubits, gates, tuple(flat.result))
+
+
+def oracle_gates(flat: FlatCircuit, level: int) -> list[Gate]:
+    """An oracle must leave each qubit where it found it, so its renamings become swaps again."""
+    gates = [gate for gate in translated(flat.pieces[0], level, {}) if not isinstance(gate, Turn)]
+    homes = list(flat.result)
+    for qubit, wire in enumerate(homes):
+        if wire != qubit:
+            gates += swap_gates(qubit, wire)
+            homes[homes.index(qubit, qubit + 1)] = wire
+    return gates
+
+
+def oracle_matrix(flat: FlatCircuit) -> Any:
+    last = flat.qubits - 1
+    tensor = Operator(flat.pieces[0]).data.reshape(*[2] * flat.qubits, -1)
+    return tensor.transpose(*(last - wire for wire in reversed(flat.result)), flat.qubits).reshape(2**flat.qubits, -1)

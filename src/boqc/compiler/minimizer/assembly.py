@@ -1,0 +1,121 @@
+"""From solved goals to a program on the angle grid, accepted only if simulation confirms it."""
+
+import math
+import random
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+
+import numpy as np
+from msgspec.structs import replace
+from numpy.typing import ArrayLike
+
+from boqc.compiler.algorithms.databases import Database
+from boqc.compiler.minimizer.annealing import Candidate
+from boqc.compiler.minimizer.goals import BlockGoal, FreeOracle, Goal, JointAlice, Preparation
+from boqc.compiler.minimizer.rounding import round_angles
+from boqc.compiler.minimizer.shapes import members
+from boqc.compiler.synthesis.fitter import Problem, Reals
+from boqc.mbqc.angles import to_grid
+from boqc.mbqc.ideal import output_probabilities, success_probability
+from boqc.mbqc.program import MAX_FAILURE, AlicePart, Oracle, OscarPart, Program, Public
+from boqc.mbqc.word import Word, angle_table, lay_out
+
+Rounding = Callable[[Problem, Reals, Reals], Reals]
+FINEST_BITS = 10
+_ATTEMPTS_ON_FINEST = 6
+_LONG_WORD = 40
+_MAX_ROUNDED_ERROR = 4 * MAX_FAILURE  # summed over a block's columns; the rules leave a block more room than this
+
+
+class _TooCoarse(Exception):
+    pass
+
+
+def assemble(
+    goals: Sequence[Goal], solutions: Mapping[Goal, Candidate], seed: int, coarsest: int = 1, *, paulis: bool = False
+) -> Program | None:
+    """The program on the coarsest grid, of at most 10 bits, on which every entry succeeds."""
+    rounding = partial(round_angles, rng=random.Random(seed), paulis=paulis)
+    grids = [*range(coarsest, FINEST_BITS), *[FINEST_BITS] * _ATTEMPTS_ON_FINEST]
+    if max(solution.shape.nodes for solution in solutions.values()) > _LONG_WORD:
+        grids = [FINEST_BITS]  # rounding is slow here, and the word is only a waypoint
+    for angle_bits in grids:
+        try:
+            if isinstance(goals[0], JointAlice):
+                program = _phase_program(goals[0], solutions[goals[0]], angle_bits, rounding)
+            else:
+                blocks = [goal for goal in goals if not isinstance(goal, JointAlice)]
+                program = _free_program(blocks, solutions, angle_bits, rounding)
+        except _TooCoarse:
+            continue
+        if all(success_probability(program, oracle) >= 1 - 0.9 * MAX_FAILURE for oracle in program.oscar.oracles):
+            return program
+    return None
+
+
+def _rounded(goal: Goal, solution: Candidate, k: int, angle_bits: int, rounding: Rounding) -> Reals:
+    """Problem k's leading angles and nodes' angles."""
+    spacings, kept = np.zeros(len(solution.angles[k])), goal.leading_angles + solution.shape.nodes
+    kept += len(goal.measurement())
+    spacings[:kept] = math.tau / 2**angle_bits
+    if isinstance(goal, JointAlice):
+        spacings[: goal.calls] *= goal.query.divisor
+    problem = goal.problem(solution.shape, k)
+    angles = rounding(problem, np.array(solution.angles[k]), spacings)
+    if problem.polish(angles, spacings > 0).error > _MAX_ROUNDED_ERROR:
+        raise _TooCoarse
+    return angles[:kept]
+
+
+def _free_program(
+    goals: Sequence[BlockGoal], solutions: Mapping[Goal, Candidate], angle_bits: int, rounding: Rounding
+) -> Program:
+    rounded = {
+        goal: [_rounded(goal, solutions[goal], k, angle_bits, rounding) for k in range(len(solutions[goal].angles))]
+        for goal in dict.fromkeys(goals)
+    }
+    words = []
+    for goal in goals:
+        shape = solutions[goal].shape
+        steps = shape.words[0] + goal.measurement()
+        words.append(Word("oscar" if isinstance(goal, FreeOracle) else "alice", steps, goal.after, shape.carriers[0]))
+    first, oracle = goals[0], goals[1]
+    public = lay_out(words, first.wires, angle_bits, first.before if isinstance(first, Preparation) else ())
+    alice = to_grid(np.concatenate([rounded[goal][0] for goal in goals[::2]]), angle_bits)
+    accepted = list(map(members, solutions[oracle].shape.groups))
+    oracles = []
+    for entry, k in enumerate(sorted(range(len(accepted)), key=accepted.__getitem__)):
+        angles = to_grid(np.concatenate([rounded[goal][k] for goal in goals[1::2]]), angle_bits)
+        oracles.append(Oracle(angle_table(public, "oscar", angles), entry, accepted[k]))
+    return Program(
+        public, AlicePart(angle_table(public, "alice", alice), first.database), OscarPart("free", tuple(oracles))
+    )
+
+
+def _phase_program(goal: JointAlice, solution: Candidate, angle_bits: int, rounding: Rounding) -> Program:
+    angles, query, shape = _rounded(goal, solution, 0, angle_bits, rounding), goal.query, solution.shape
+    words = []
+    for steps, carriers in zip(shape.words[:-1], shape.carriers, strict=False):
+        words += [Word("alice", steps, (), carriers), Word("oscar", query.steps, tuple(range(goal.wires)))]
+    oracles = []
+    for by_call in sorted([members(group) for group in shape.groups[k :: goal.entries]] for k in range(goal.entries)):
+        radians = np.concatenate(list(map(query.angles, by_call, angles[: goal.calls])))
+        oracles.append((radians, tuple(sorted({index for indices in by_call for index in indices}))))
+    words.append(Word("alice", shape.words[-1] + goal.measurement()))
+    return phase_program(lay_out(words, goal.wires, angle_bits), goal.database, angles[goal.calls :], oracles)
+
+
+def phase_program(
+    public: Public, database: Database, alices: ArrayLike, oscars: Sequence[tuple[ArrayLike, tuple[int, ...]]]
+) -> Program:
+    """From angles in radians, and each entry's marks. Alice reads an index as the entry that gives it most often."""
+    alice = AlicePart(angle_table(public, "alice", to_grid(alices, public.angle_bits)), database)
+    oracles = [
+        Oracle(angle_table(public, "oscar", to_grid(radians, public.angle_bits)), entry, marks=marks)
+        for entry, (radians, marks) in enumerate(oscars)
+    ]
+    draft = Program(public, alice, OscarPart("phase", tuple(oracles)))
+    chances = np.array([output_probabilities(draft, oracle) for oracle in oracles])
+    likeliest = np.where(chances.max(axis=0) > 1e-9, chances.argmax(axis=0), -1)
+    read = [replace(o, accepts=tuple(np.flatnonzero(likeliest == k).tolist())) for k, o in enumerate(oracles)]
+    return Program(public, alice, OscarPart("phase", tuple(read)))

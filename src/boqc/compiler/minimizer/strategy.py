@@ -1,0 +1,122 @@
+"""Where a campaign's next walk goes: which design, which of its parts, from what start and for how long.
+
+The figures are tuned by trial. They change how soon a program is found, never whether it is right.
+"""
+
+import math
+import random
+from collections.abc import Sequence
+
+from boqc.compiler.minimizer.annealing import Candidate, Walk
+from boqc.compiler.minimizer.designs import Brief, Design
+from boqc.compiler.minimizer.goals import FreeOracle, Goal, JointAlice, Preparation
+from boqc.compiler.minimizer.library import Library
+
+# Choosing a design
+_LEADER_WEIGHT = 3
+_HEAD_START_WALKS = 5  # counted against every design, so that its first walks do not end its turn
+_HOPELESS_WEIGHT = 1e-6
+_HOPEFUL_SHARE = 0.5  # of choices that rank designs by hoped-for sizes
+_SPREADS_IN_NODES = (0.7, 0.7, 2, 2, 5)
+_WIDEST_GAP_IN_NODES = 24
+
+# Choosing a part
+_EFFORT: dict[type, float] = {Preparation: 0.3, FreeOracle: 1.5}
+_HELPER_SHARE_AT_FIRST, _HELPER_SHARE_LATER = 0.7, 0.05
+_COVARIANT_SHARE = 0.6
+
+# A walk's length
+_SECONDS_MORE_EACH_WALK, _LONGEST_SECONDS = 0.4, 5
+_MOST_NARROW_WIRES, _WIDE_FACTOR = 3, 3
+_PREPARATION_FACTOR = 0.3
+
+# A walk's start. One number in [0, 1) picks the first way whose bound it is under; otherwise the best is cut down.
+_NEAR_MISS_BELOW, _GROW_BELOW, _COLD_BELOW = 0.2, 0.35, 0.6
+_NODES_CUT, _NODES_GROWN, _NODES_OVER_A_MISS = (1, 1, 1, 2, 2, 3), (1, 2, 3), (0, 0, 1, 2)
+_FIRST_SIZE = (1, 1.4)  # times the generic size
+_COLD_SIZE_IF_SOLVED, _COLD_SIZE_IF_UNSOLVED = (0.7, 1.2), (0.3, 1.2)
+_FAR_FROM_RECORD_NODES, _AROUND_RECORD_NODES, _COLD_BELOW_IF_FAR = 3, (-2, 3), 0.7
+
+
+class Strategy:
+    def __init__(self, library: Library, brief: Brief, rng: random.Random) -> None:
+        self._library, self._rule, self._rng, self._open = library, brief.rule, rng, brief.open_nodes
+
+    def next_walk(self, designs: Sequence[Design], totals: Sequence[float], seconds_left: float) -> Walk:
+        """`totals` holds each design's fewest nodes so far."""
+        least = min(totals)
+        if least == math.inf:
+            design = designs[-1]  # the largest database, whose blocks are simplest
+        elif self._rule == "phase":
+            design = self._take_turns(designs, totals)
+        else:
+            design = self._near_the_best(designs, totals)
+        goal = self._choose_goal(design, _HELPER_SHARE_AT_FIRST if least == math.inf else _HELPER_SHARE_LATER)
+        record = self._library.record(goal)
+        record.walks += 1
+        seconds = min(_walk_seconds(goal, record.walks), seconds_left)
+        is_full = isinstance(goal, JointAlice) and len(goal.database) == 2**goal.wires and goal.marks is None
+        if is_full and (record.walks == 1 or self._rng.random() < _COVARIANT_SHARE):
+            return Walk(goal, None, 0, self._rng.getrandbits(62), seconds, True, self._open)
+        start, nodes = self._choose_start(goal, least - design.fixed_nodes)
+        return Walk(goal, start, max(0, round(nodes)), self._rng.getrandbits(62), seconds)
+
+    def _take_turns(self, designs: Sequence[Design], totals: Sequence[float]) -> Design:
+        """Among all that could still set a record."""
+        least, weights = min(totals), []
+        for design, total in zip(designs, totals, strict=True):
+            promise = 0 if design.fixed_nodes >= least and not self._open else _LEADER_WEIGHT if total == least else 1
+            walks = self._library.record(design.goals[0]).walks
+            weights.append(promise / (_HEAD_START_WALKS + walks) + _HOPELESS_WEIGHT)
+        return self._rng.choices(designs, weights)[0]
+
+    def _near_the_best(self, designs: Sequence[Design], totals: Sequence[float]) -> Design:
+        if self._rng.random() < _HOPEFUL_SHARE:
+            totals = [design.fixed_nodes + sum(map(self._library.hoped_nodes, design.goals)) for design in designs]
+        least, spread = min(totals), self._rng.choice(_SPREADS_IN_NODES)
+        gaps = [min(total - least, _WIDEST_GAP_IN_NODES) for total in totals]
+        return self._rng.choices(designs, [math.exp(-gap / spread) for gap in gaps])[0]
+
+    def _choose_goal(self, design: Design, helper_share: float) -> Goal:
+        goals, library = list(design.goals), self._library
+        if isinstance(goals[0], JointAlice) and self._rng.random() < helper_share:
+            goals = [*library.helpers(goals[0])] or goals
+        unsolved = [goal for goal in goals if library.nodes(goal) == math.inf]
+        shrinkable = [goal for goal in goals if library.nodes(goal) > 0]
+        candidates = unsolved or shrinkable or goals
+        return self._rng.choices(candidates, [_EFFORT.get(type(goal), 1.0) for goal in candidates])[0]
+
+    def _choose_start(self, goal: Goal, record_nodes: float) -> tuple[Candidate | None, float]:
+        """What to start from, if anything, and the size to aim at."""
+        rng, best, miss = self._rng, self._library.solution(goal), self._library.record(goal).nearest_miss
+        nodes, way = _generic_nodes(goal) * rng.uniform(*_FIRST_SIZE), rng.random()
+        if best:
+            nodes = best.shape.nodes - rng.choice(_NODES_CUT)
+        if isinstance(goal, JointAlice) and nodes > record_nodes + _FAR_FROM_RECORD_NODES:
+            # Far from a record, cold starts at a size that would set one do better than a long descent.
+            if not best or way < _COLD_BELOW_IF_FAR:
+                return None, record_nodes + rng.randint(*_AROUND_RECORD_NODES)
+        elif way < _NEAR_MISS_BELOW and miss and best:
+            return miss, miss.shape.nodes + rng.choice(_NODES_OVER_A_MISS)
+        elif way < _GROW_BELOW and best:
+            return best, best.shape.nodes + rng.choice(_NODES_GROWN)
+        elif way < _COLD_BELOW:
+            return None, nodes * rng.uniform(*(_COLD_SIZE_IF_SOLVED if best else _COLD_SIZE_IF_UNSOLVED))
+        return best, nodes
+
+
+def _walk_seconds(goal: Goal, walks: int) -> float:
+    seconds = min(_SECONDS_MORE_EACH_WALK * walks, _LONGEST_SECONDS)
+    if goal.wires > _MOST_NARROW_WIRES:
+        seconds *= _WIDE_FACTOR
+    return seconds * _PREPARATION_FACTOR if isinstance(goal, Preparation) else seconds
+
+
+def _generic_nodes(goal: Goal) -> int:
+    """About as many angles as the goal has real conditions: enough for a random shape to solve it."""
+    size, used = 1 << goal.wires, len(goal.database)
+    if isinstance(goal, Preparation):
+        return 2 * size
+    if isinstance(goal, FreeOracle):
+        return 2 * size + 2 * used * (size - used)
+    return (2 * size * used - used * used + 4) * (goal.calls if isinstance(goal, JointAlice) else 1)

@@ -1,0 +1,1 @@
+"""Compiling exact searches and lookups, from a number of entries alone."""

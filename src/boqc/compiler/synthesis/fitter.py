@@ -1,0 +1,175 @@
+"""Fit the angles of J/CZ words to conditions on states. Circuits of CNOTs and patterns are both such words."""
+
+import cmath
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from boqc.compiler.synthesis.derivatives import CZ, DECODE, DIFFUSE, MATCH, PHASE, SWAP, VANISH, J
+from boqc.compiler.synthesis.levenberg import minimise
+from boqc.mbqc.matrices import Complex
+from boqc.mbqc.word import Step
+
+Reals = NDArray[np.float64]
+EXACT = 1e-10
+"""A sum of squared residuals below this counts as a solution."""
+_PROMISING = 1e-4
+_RELAXABLE = 2e-6
+_SINGLE, _DOUBLE = np.empty((0, 0), np.float32), np.empty((0, 0), np.float64)
+
+
+class Fit(NamedTuple):
+    error: float
+    angles: Reals
+
+
+def index_set(indices: Iterable[int]) -> int:
+    return sum(1 << index for index in indices)
+
+
+class Problem:
+    """A circuit that acts on some input states, the columns, with conditions along the way.
+
+    Methods append to the circuit. Angles are numbered by the caller; numbering them in order of use is fastest.
+    """
+
+    def __init__(self, inputs: Complex) -> None:
+        self._inputs = self._targets = np.ascontiguousarray(inputs, np.complex128)
+        self._wires: int = inputs.shape[1].bit_length() - 1
+        self.everything = (1 << inputs.shape[1]) - 1
+        self.columns = -1  # the bit set of the columns that the next operations act on
+        self.relaxed: Callable[[], Problem] | None = (
+            None  # weaker conditions on the same angles, which a near miss may meet
+        )
+        self.angle_count = self._rows = 0
+        self._operations: list[int] = []
+        self._index_sets: list[Sequence[int]] = []
+        self._basis: list[int] = []  # the inputs' indices and then the rest, where derivatives can be pulled back
+        self._constants: list[complex] = []
+
+    def _bit(self, wire: int) -> int:
+        return 1 << (self._wires - 1 - wire)
+
+    def word(self, steps: Iterable[Step], first_angle: int) -> int:
+        """Apply a word whose Js take consecutive angles, and return the number of the next angle."""
+        operations, top, columns, angle = self._operations, 1 << (self._wires - 1), self.columns, first_angle
+        partners = [0] * self._wires  # each CZ rides on the next J of one of its wires
+        for a, b in steps:
+            if a != b:
+                partners[a] ^= top >> b
+                partners[b] ^= top >> a
+                continue
+            operations += (J, top >> a, partners[a], angle, columns)
+            angle += 1
+            if partners[a]:
+                partners = [mask & ~(top >> a) for mask in partners]
+                partners[a] = 0
+        for wire, mask in enumerate(partners):
+            if later := mask & ((top >> wire) - 1):
+                operations += (CZ, top >> wire, later, -1, columns)
+        self.angle_count = max(self.angle_count, angle)
+        return angle
+
+    def hadamards(self, wires: Iterable[int]) -> None:
+        for wire in wires:
+            self._operations += (J, self._bit(wire), 0, -1, self.columns)
+
+    def relabel(self, carriers: Sequence[int]) -> None:
+        """Bring wire `carriers[i]` to place i."""
+        places = list(carriers)
+        for wire, carrier in enumerate(places):
+            if carrier != wire:
+                self._operations += (SWAP, self._bit(wire), self._bit(carrier), -1, self.columns)
+                places[places.index(wire, wire + 1)] = carrier
+
+    def _on_indices(self, kind: int, indices: int | Sequence[int], second: int = 0, angle: int = -1) -> None:
+        sets = [indices] * len(self._inputs) if isinstance(indices, int) else indices
+        self._operations += (kind, len(self._index_sets), second, angle, self.columns)
+        self._index_sets.append(sets)
+        if kind >= VANISH:
+            self._rows += 2 * sum(chosen.bit_count() for k, chosen in enumerate(sets) if self.columns >> k & 1)
+
+    def phase(self, indices: int | Sequence[int], angle: int) -> None:
+        """e^{−i·angle} on an index set, or on one for each column."""
+        self._on_indices(PHASE, indices, angle=angle)
+        self.angle_count = max(self.angle_count, angle + 1)
+
+    def diffuse(self, database: int, psi: float) -> None:
+        self._on_indices(DIFFUSE, database, second=len(self._constants))
+        self._constants.append((cmath.exp(1j * psi) - 1) / database.bit_count())
+
+    def require_zero(self, indices: int | Sequence[int]) -> None:
+        self._on_indices(VANISH, indices)
+
+    def require_equal(self, targets: Complex, phase_angle: int, indices: int | None = None) -> None:
+        """The columns equal `targets`, at all indices or at some, up to one common phase."""
+        self._targets = np.ascontiguousarray(targets, np.complex128)
+        (columns, size), only_js = targets.shape, self._operations[3::5] == list(range(phase_angle))
+        only_js &= not any(self._operations[::5])
+        self.phase(self.everything, phase_angle)
+        self._on_indices(MATCH, indices or self.everything)
+        if only_js and indices is None and 2 * columns >= size and np.count_nonzero(self._inputs) == columns:
+            given = abs(self._inputs).argmax(axis=1).tolist()
+            self._basis, self._rows = [*given, *sorted(set(range(size)) - set(given))], columns * (2 * size - columns)
+
+    def require_distinguishable(self) -> None:
+        """Measuring tells the columns apart. The error is the sum of their failure probabilities."""
+        self._on_indices(DECODE, self.everything)
+
+    def _minimise(
+        self,
+        guess: Reals | None,
+        frozen: NDArray[np.bool_] | None,
+        settings: tuple[int, int, float, float, float],
+        like: object,
+    ) -> Fit:
+        angles = np.full(self.angle_count, np.nan) if guess is None else np.array(guess, np.float64)
+        if len(angles) != self.angle_count:
+            raise ValueError(f"{len(angles)} angles were given for {self.angle_count}")
+        arrays = (
+            np.array(self._operations, np.int64).reshape(-1, 5),
+            np.array(self._index_sets, np.int64),
+            np.array(self._constants, np.complex128),
+            self._inputs,
+            self._targets,
+            self._rows,
+            np.array(self._basis, np.int64),
+        )
+        frozen = np.zeros(len(angles), np.bool_) if frozen is None else frozen
+        return Fit(minimise(arrays, angles, frozen, *settings, np.asarray(like)), angles)
+
+    def explore(
+        self,
+        seed: int,
+        starts: int = 16,
+        guess: Reals | None = None,
+        *,
+        stall: float = 0.01,
+        goal: float = EXACT,
+        bar: float = math.inf,
+    ) -> Fit:
+        """The best of several starts in single precision, stopping at the first that reaches `goal`.
+
+        With a `bar`, only errors below it are of interest, and hopeless starts end early.
+        """
+        return self._minimise(guess, None, (starts, seed, goal, stall, bar), _SINGLE)
+
+    def polish(self, angles: Reals, frozen: NDArray[np.bool_] | None = None, goal: float = 1e-26) -> Fit:
+        """Descend from `angles` in double precision, leaving the `frozen` ones alone."""
+        return self._minimise(angles, frozen, (1, 0, goal, 0.002, math.inf), _DOUBLE)
+
+    def solve(self, seed: int, starts: int) -> Fit:
+        """Explore, and polish a near miss, since single precision can stall just short of a solution."""
+        fit = self.explore(seed, starts)
+        return self.refine(fit.angles, goal=EXACT) if EXACT < fit.error < _PROMISING else fit
+
+    def refine(self, angles: Reals, goal: float = 1e-26) -> Fit:
+        """Polish, and fall back on the relaxed conditions if only they can be met."""
+        fit = self.polish(angles, goal=goal)
+        if self.relaxed and EXACT < fit.error < _RELAXABLE:
+            weaker = self.relaxed().polish(fit.angles, goal=goal)
+            return weaker if weaker.error <= EXACT else fit
+        return fit

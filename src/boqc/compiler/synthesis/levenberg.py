@@ -1,0 +1,185 @@
+"""Levenberg–Marquardt on 16 starts at once. A start that stalls gives its lane to a new one."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from boqc.compiler.synthesis.derivatives import Vectors, differentiate
+from boqc.compiler.synthesis.pullback import differentiate_pulled_back
+from boqc.util.native.aligned import LANES
+from boqc.util.native.jit import helper, kernel
+from boqc.util.native.lanes import Vector, load, splat, store
+
+Four = tuple[Vector, Vector, Vector, Vector]
+_FIRST_DAMPING = 0.3
+
+
+@helper
+def _zeros(count: int, like: Vectors) -> Vectors:
+    raw = np.zeros((count + 1) * LANES, like.dtype)
+    skip = (64 - np.int64(raw.ctypes.data) % 64) // raw.itemsize
+    return raw[skip : skip + count * LANES].reshape(count, LANES)
+
+
+@helper
+def _random(stream: NDArray[np.uint64]) -> float:
+    """Uniform in [−1, 1). Starts are no secret, so a congruential generator will do."""
+    stream[0] = stream[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return float(stream[0] >> np.uint64(11)) * 2.0**-52 - 1
+
+
+@helper
+def _four(table: Vectors, at: int, stride: int) -> Four:
+    return load(table, at), load(table, at + stride), load(table, at + 2 * stride), load(table, at + 3 * stride)
+
+
+@helper
+def _add_product(sums: Four, factor: Vector, others: Four) -> Four:
+    a, b, c, d = others
+    return sums[0] + factor * a, sums[1] + factor * b, sums[2] + factor * c, sums[3] + factor * d
+
+
+@helper
+def _blend(gram: Vectors, at: int, sums: Four, taken: Vector) -> None:
+    old, kept = _four(gram, at, 1), 1 - taken
+    store(gram, at, taken * sums[0] + kept * old[0])
+    store(gram, at + 1, taken * sums[1] + kept * old[1])
+    store(gram, at + 2, taken * sums[2] + kept * old[2])
+    store(gram, at + 3, taken * sums[3] + kept * old[3])
+
+
+@helper
+def _update_gram(table: Vectors, rows: int, side: int, gram: Vectors, taken: Vector) -> None:
+    """The table times its transpose, in 4 × 4 blocks that stay in registers, for the lanes that moved."""
+    zero = splat(table, 0)
+    for i in range(0, side, 4):
+        for j in range(0, i + 1, 4):
+            a = b = c = d = (zero, zero, zero, zero)
+            for row in range(rows):
+                left, right = _four(table, i * rows + row, rows), _four(table, j * rows + row, rows)
+                a, b = _add_product(a, left[0], right), _add_product(b, left[1], right)
+                c, d = _add_product(c, left[2], right), _add_product(d, left[3], right)
+            _blend(gram, i * side + j, a, taken)
+            _blend(gram, (i + 1) * side + j, b, taken)
+            _blend(gram, (i + 2) * side + j, c, taken)
+            _blend(gram, (i + 3) * side + j, d, taken)
+
+
+@helper
+def _solve(gram: Vectors, side: int, count: int, damping: Vector, factor: Vectors, step: Vectors) -> None:
+    """step = (JᵀJ + damping)⁻¹ Jᵀr, by LDLᵀ. L lies below the diagonal of `factor`, and 1/D on it."""
+    scaled = count * count
+    for i in range(count):
+        pivot, right = load(gram, (i + 1) * (side + 1)) + damping, load(gram, (i + 1) * side)
+        for j in range(i):
+            even, odd = load(gram, (i + 1) * side + j + 1), splat(gram, 0)
+            for k in range(0, j - 1, 2):
+                even -= load(factor, scaled + k) * load(factor, j * count + k)
+                odd -= load(factor, scaled + k + 1) * load(factor, j * count + k + 1)
+            if j & 1:
+                even -= load(factor, scaled + j - 1) * load(factor, j * count + j - 1)
+            entry = (even + odd) * load(factor, j * count + j)
+            store(factor, scaled + j, even + odd)
+            store(factor, i * count + j, entry)
+            pivot -= entry * (even + odd)
+            right -= entry * load(step, j)
+        store(factor, i * count + i, 1 / pivot)
+        store(step, i, right)
+    for i in range(count - 1, -1, -1):
+        value = load(step, i) * load(factor, i * count + i)
+        for j in range(i + 1, count):
+            value -= load(factor, j * count + i) * load(step, j)
+        store(step, i, value)
+
+
+@helper
+def _advance(phases: Vectors, step: Vectors, trial: Vectors) -> None:
+    """Angles are kept as unit complex numbers and turned by a Cayley transform, which needs no trigonometry."""
+    for k in range(len(step)):
+        half = load(step, k) * 0.5
+        scale = 2 / (1 + half * half)
+        cos, sin = scale - 1, scale * half
+        re, im = load(phases, 2 * k), load(phases, 2 * k + 1)
+        re, im = re * cos - im * sin, re * sin + im * cos
+        norm = 1.5 - 0.5 * (re * re + im * im)
+        store(trial, 2 * k, re * norm)
+        store(trial, 2 * k + 1, im * norm)
+
+
+@helper
+def _start(trial: Vectors, lane: int, guess: Any, frozen: Any, spread: float, stream: NDArray[np.uint64]) -> None:
+    for k in range(len(guess)):
+        if np.isnan(guess[k]):
+            angle = np.pi * _random(stream)
+        else:
+            angle = guess[k] if frozen[k] else guess[k] + spread * _random(stream)
+        trial[2 * k, lane], trial[2 * k + 1, lane] = np.cos(angle), -np.sin(angle)
+
+
+@kernel
+def minimise(
+    problem: Any,
+    angles: NDArray[np.float64],
+    frozen: NDArray[np.bool_],
+    starts: int,
+    seed: int,
+    goal: float,
+    stall: float,
+    bar: float,
+    like: Vectors,
+) -> float:
+    """The least sum of squares found, at the precision of `like`. Its angles replace the guess in `angles`.
+
+    The first start is the guess, and later ones stray further from it; NaN means no guess. A start is given up
+    after two steps that gain less than the fraction `stall`, or whose pace would not soon get below a finite `bar`.
+    """
+    count, rows, size = len(angles), problem[5], problem[3].shape[1]
+    side, least_damping = (count + 4) // 4 * 4, 3e-5 if like.itemsize == 4 else 1e-12
+    state, table = _zeros(2 * size * max(count + 1, size), like), _zeros(side * rows, like)
+    gram, factor, step = _zeros(side * side, like), _zeros(count * (count + 1), like), _zeros(count, like)
+    phases, trial, lanes = _zeros(2 * count, like), _zeros(2 * count, like), _zeros(3, like)
+    trial_cost, taken, damping = lanes[0], lanes[1], lanes[2]
+    cost, stalls, ages = np.full(LANES, np.inf), np.zeros(LANES, np.int64), np.zeros(LANES, np.int64)
+    guess, stream = angles.copy(), np.full(1, seed, np.uint64)
+    begun, running, best, immobile = 0, 0, np.inf, frozen.all()
+    damping[:] = _FIRST_DAMPING
+    while True:
+        for lane in range(LANES):
+            if ages[lane] == 0 and begun < starts:
+                _start(trial, lane, guess, frozen, min(np.pi, 0.35 * begun), stream)
+                cost[lane], damping[lane], stalls[lane], ages[lane] = np.inf, _FIRST_DAMPING, 0, 1
+                begun, running = begun + 1, running + 1
+        if running == 0:
+            return best
+        if len(problem[6]):
+            store(lanes, 0, differentiate_pulled_back(problem, frozen, trial, state, table))
+        else:
+            store(lanes, 0, differentiate(problem, frozen, trial, state, table))
+        for lane in range(LANES):
+            taken[lane] = ages[lane] > 0 and trial_cost[lane] < cost[lane]
+            if ages[lane] == 0:
+                continue
+            if taken[lane]:
+                slow = trial_cost[lane] > cost[lane] * (1 - stall) and damping[lane] < 8 * trial_cost[lane]
+                if bar < np.inf and ages[lane] > 3:
+                    slow |= trial_cost[lane] * (trial_cost[lane] / cost[lane]) ** 8 > min(bar, best)
+                stalls[lane] = stalls[lane] + 1 if slow else 0
+                cost[lane] = trial_cost[lane]
+                damping[lane] = max(least_damping, min(damping[lane] * 0.3, 4 * cost[lane]))
+                for k in range(2 * count):
+                    phases[k, lane] = trial[k, lane]
+            else:
+                damping[lane] *= 6
+            ages[lane] += 1
+            if cost[lane] <= goal or immobile or stalls[lane] >= 2 or damping[lane] > 30 or ages[lane] > 40 + 1 / stall:
+                ages[lane], running = 0, running - 1
+                if cost[lane] < best:
+                    best = cost[lane]
+                    for k in range(count):
+                        angles[k] = np.arctan2(-phases[2 * k + 1, lane], phases[2 * k, lane])
+        if best <= goal:
+            return best
+        _update_gram(table, rows, side, gram, load(lanes, 1))
+        _solve(gram, side, count, load(lanes, 2), factor, step)
+        _advance(phases, step, trial)

@@ -1,0 +1,95 @@
+"""Fit a list of topologies on many workers, with the result that one worker going down the list would get."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from boqc.compiler.synthesis.checkpoint import Checkpoint, Outcome
+from boqc.compiler.synthesis.fitter import EXACT
+from boqc.compiler.synthesis.targets import Target
+from boqc.compiler.synthesis.topologies import Topology, word_for
+from boqc.compiler.synthesis.workers import Workers
+from boqc.util.progress import Progress
+
+_NEAR_MISS = 1e-3
+_SECOND_EFFORT = 16
+
+
+class Task(NamedTuple):
+    target: Target
+    topologies: Sequence[Topology]
+    starts: int
+    seed: int
+
+    def key(self) -> str:
+        return hashlib.sha256(self.target.identity() + repr(self[1:]).encode()).hexdigest()[:32]
+
+
+class Solution(NamedTuple):
+    topology: Topology
+    angles: tuple[tuple[float, ...], ...]
+
+
+class Failures(NamedTuple):
+    errors: dict[Topology, float]
+    starts: int
+
+
+def fit_topologies(task: Task) -> Outcome:
+    """Stop at the first success. A topology's starts depend only on itself and the seed."""
+    errors = []
+    for topology in task.topologies:
+        seed = int.from_bytes(hashlib.sha256(repr((task.seed, topology)).encode()).digest()[:7])
+        fits = []
+        for problem in task.target.problems(word_for(topology, task.target.wires)):
+            fits.append(problem.solve(seed, task.starts))
+            if fits[-1].error > EXACT:
+                break
+        errors.append(fits[-1].error)
+        if errors[-1] <= EXACT:
+            return Outcome(tuple(errors), tuple(tuple(fit.angles.tolist()) for fit in fits))
+    return Outcome(tuple(errors), None)
+
+
+@dataclass(frozen=True)
+class Trials:
+    workers: Workers
+    checkpoint: Checkpoint
+    seed: int
+    starts: int
+    progress: Progress
+
+    def first_solution(self, target: Target, topologies: Sequence[Topology]) -> tuple[Solution | None, Failures]:
+        """The earliest topology that fits. After a near miss, the closest third is tried again, much harder."""
+        solution, errors = self._try(target, topologies, self.starts)
+        starts = len(errors) * self.starts
+        if solution is None and min(errors.values(), default=1) < _NEAR_MISS:
+            closest = sorted(errors, key=lambda topology: round(errors[topology], 5))[: 1 + len(errors) // 3]
+            solution, again = self._try(target, closest, _SECOND_EFFORT * self.starts)
+            starts += len(again) * _SECOND_EFFORT * self.starts
+            errors.update({topology: min(error, errors[topology]) for topology, error in again.items()})
+        return solution, Failures(errors, starts)
+
+    def _try(
+        self, target: Target, topologies: Sequence[Topology], starts: int
+    ) -> tuple[Solution | None, dict[Topology, float]]:
+        size = max(1, min(256 // starts, len(topologies) // 16))
+        tasks = [Task(target, topologies[k : k + size], starts, self.seed) for k in range(0, len(topologies), size)]
+        keys, known, errors = [task.key() for task in tasks], self.checkpoint.outcomes, dict[Topology, float]()
+
+        def unfinished() -> Iterator[Task]:
+            return (task for task, key in zip(tasks, keys, strict=True) if key not in known)
+
+        results = self.workers.finished(fit_topologies, unfinished())
+        for k, (task, key) in enumerate(zip(tasks, keys, strict=True)):
+            while key not in known:
+                done, outcome = next(results)
+                self.checkpoint.add(done.key(), outcome)
+            outcome = known[key]
+            if outcome.angles is not None:
+                results.close()
+                return Solution(task.topologies[len(outcome.errors) - 1], outcome.angles), errors
+            errors.update(zip(task.topologies, outcome.errors, strict=True))
+            self.progress((k + 1) / len(tasks), f"{len(topologies):,} topologies of {len(topologies[0])} CNOTs")
+        return None, errors

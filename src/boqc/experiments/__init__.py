@@ -1,1 +1,0 @@
-"""The Python API that runs things: a question, and the options for how it is run."""

@@ -1,5 +1,0 @@
-"""The names that exported applications import."""
-
-from boqc.netqasm.parties import run_alice, run_bob, run_oscar
-
-__all__ = ["run_alice", "run_bob", "run_oscar"]

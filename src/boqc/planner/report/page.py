@@ -1,0 +1,66 @@
+"""The report: one HTML page that needs no other file and runs no script."""
+
+import base64
+from importlib.resources import files
+
+from jinja2 import Environment, StrictUndefined
+from matplotlib.figure import Figure
+
+from boqc.hardware.error_sources import stated_figures
+from boqc.planner.planning import Plan
+from boqc.planner.report import charts, summary
+from boqc.planner.report.canvas import rendered
+from boqc.planner.report.graph import MAX_NODES_DRAWN, graph_figure
+from boqc.util.files import PathLike, write_atomically
+from boqc.util.notes import printable
+
+
+def embedded(figure: Figure) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(rendered(figure, "svg")).decode()
+
+
+def _as_text(value: object) -> object:
+    """Autoescaping leaves control characters as they are, and they would act on a terminal that shows the source."""
+    return printable(value) if type(value) is str else value
+
+
+def write_report(plan: Plan, path: PathLike, *, title: str = "Program") -> None:
+    """Write a plan as a self-contained HTML page.
+
+    >>> import boqc, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_report(boqc.plan(boqc.compile_search(4)), page := pathlib.Path(folder, "report.html"))
+    ...     "What must improve" in page.read_text(encoding="utf-8")
+    True
+    """
+    public, hardware = plan.program.public, plan.hardware
+    figures = {
+        "owners": graph_figure(public),
+        "timeline": charts.timeline_figure(plan),
+        "idle": charts.idle_figure(plan),
+        "budget": charts.budget_figure(plan),
+        "sweeps": charts.sweep_figure(plan),
+    }
+    if len(public.order) <= MAX_NODES_DRAWN:
+        figures["memories"] = graph_figure(public, plan.timeline.memory)
+    platform = [
+        (key, summary.figure_text(key, getattr(hardware, key)), hardware.sources.get(key, ""))
+        for key in stated_figures(hardware)
+    ]
+    template = files("boqc.planner.report").joinpath("page.html").read_text(encoding="utf-8")
+    page = (
+        Environment(autoescape=True, undefined=StrictUndefined, finalize=_as_text)
+        .from_string(template)
+        .render(
+            title=title,
+            hardware=hardware,
+            sizes=public.sizes(),
+            shown=charts.NODES_IN_TIMELINE,
+            pictures={name: embedded(figure) for name, figure in figures.items()},
+            headline=summary.headline_rows(plan),
+            budget=summary.budget_rows(plan),
+            sweeps=summary.sweep_rows(plan),
+            platform=[("Figure", "Value", "Source"), *platform],
+        )
+    )
+    write_atomically(path, page.encode(errors="replace"))

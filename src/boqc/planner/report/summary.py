@@ -1,0 +1,195 @@
+"""A plan as JSON, as rows of text, and as a timed list of operations."""
+
+import csv
+import io
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from boqc.hardware.operations import MEASURE, MESSAGES, NONE, OPERATION_NAMES, PREPARE
+from boqc.hardware.parameters import FIGURES
+from boqc.mbqc.graph import Node
+from boqc.planner.improvement import ALL_ERRORS, Sweep
+from boqc.planner.planning import Plan
+from boqc.util.notes import printable
+
+Rows = list[tuple[str, ...]]
+_FORECAST_KEYS = (
+    "success_method",
+    "success_interval",
+    "test_failure",
+    "test_failure_interval",
+    "verifiable",
+    "completion",
+    "assumed_share",
+    "margin",
+    "margin_runs",
+)
+_METHODS = {
+    "exact": "exact for the noise model",
+    "pauli": "by propagating Paulis",
+    "sampled": "from simulated runs",
+    "bound": "too large to sample, so any error is taken to spoil the run",
+}
+
+
+class TimedOperation(NamedTuple):
+    party: str
+    start_ms: float
+    end_ms: float
+    operation: str
+    node: Node
+    other_node: Node | None
+    memory: int | None  # counted from 1; None for a qubit that stays on the electron
+
+
+def timed_operations(plan: Plan) -> Iterator[TimedOperation]:
+    """Every party's part, in order of time."""
+    public, timeline = plan.program.public, plan.timeline
+    times = timeline.boundaries_ms(plan.hardware).round(6).tolist()
+    for k, (kind, node, other) in enumerate(timeline.operations):
+        name = {MESSAGES: "announce angle", MEASURE: "measure and broadcast"}.get(kind, OPERATION_NAMES[kind])
+        nodes = public.order[node], None if other == NONE else public.order[other]
+        for party in [public.owners[node]] * (kind in (PREPARE, MESSAGES)) + ["bob"] * (kind != MESSAGES):
+            yield TimedOperation(party, times[k], times[k + 1], name, *nodes, timeline.memory[node] + 1 or None)
+
+
+def operations_csv(plan: Plan) -> str:
+    def inert(cell: object) -> object:
+        """A terminal would act on escape bytes in a node's name, and a spreadsheet on one that starts a formula."""
+        if not isinstance(cell, str):
+            return cell
+        text = printable(cell)
+        return f"'{text}" if text.lstrip().startswith(tuple("=+-@")) else text
+
+    table = io.StringIO()
+    writer = csv.writer(table)
+    writer.writerow([*TimedOperation._fields, "format"])
+    writer.writerows([*map(inert, operation), "boqc-timeline version 1"] for operation in timed_operations(plan))
+    return table.getvalue()
+
+
+def _verification_json(plan: Plan) -> dict[str, Any]:
+    rounds, noise, obstacle = plan.verification
+    return {
+        "rounds": rounds and rounds.total,
+        "computation_rounds": rounds and rounds.computations,
+        "test_rounds": rounds and rounds.tests,
+        "tolerated_failures": rounds and rounds.tolerated,
+        "total_ms": plan.verification_ms if plan.verification_ms != math.inf else None,
+        "noise": noise,
+        "tests": plan.tests,
+        "obstacle": obstacle,
+    }
+
+
+def plan_json(plan: Plan) -> dict[str, Any]:
+    public, memory = plan.program.public, plan.timeline.memory
+    names = "total_ms mean_idle_ms worst_idle_ms memories success success_is_exact classical_success repetitions target"
+    return {
+        **{name: getattr(plan, name) for name in [*names.split(), "order_quality", "shortcuts", "refresh_nodes"]},
+        **{name: getattr(plan, name) for name in _FORECAST_KEYS},
+        "ms_with_restarts": plan.ms_with_restarts if plan.ms_with_restarts < math.inf else None,
+        "margin_needs": plan.margin_needs and {key: getattr(plan.margin_needs, key) for key in Sweep._fields[:4]},
+        "verification": _verification_json(plan),
+        "hardware": plan.hardware.name,
+        "kind": plan.hardware.kind,
+        "fits": plan.memories <= plan.hardware.memories,
+        **public.sizes(),
+        "worst_idle_node": public.order[int(plan.idle_ms.argmax())],
+        "order": public.order,
+        "memory": {str(node): spin + 1 or None for node, spin in zip(public.order, memory, strict=True)},
+        "idle_ms": dict(zip(map(str, public.order), plan.idle_ms.round(6).tolist(), strict=True)),
+        "error_budget": [line._asdict() for line in plan.error_budget],
+        "sweeps": [sweep._asdict() for sweep in plan.sweeps],
+        "operations": [operation._asdict() for operation in timed_operations(plan)],
+    }
+
+
+def time_text(milliseconds: float) -> str:
+    if milliseconds == math.inf:
+        return "unlimited"
+    return f"{milliseconds:.4g} ms" if milliseconds < 10_000 else f"{milliseconds / 1000:,.1f} s"
+
+
+def figure_text(key: str, value: float) -> str:
+    if key.endswith("fidelity") and 0.999 < value < 1:
+        return f"1 − {1 - value:.1e}"
+    return time_text(value) if FIGURES[key].is_time else f"{value:.4g}" + " km" * (FIGURES[key].unit == "length")
+
+
+def share_text(value: float, low: float, high: float) -> str:
+    return f"{value:.4g}" if low == high else f"{value:.3g}, from {low:.3g} to {high:.3g}"
+
+
+def _verification_text(plan: Plan) -> str:
+    rounds, noise, obstacle = plan.verification
+    if rounds is None:
+        return f"no: {obstacle}"
+    return (
+        f"yes: {rounds.total:,} rounds in {time_text(plan.verification_ms or 0)}, tolerating {noise:g} of failed tests"
+    )
+
+
+def _margin_text(plan: Plan) -> str:
+    if plan.margin_runs:
+        return f"{plan.margin:+.3f}, which {plan.margin_runs:,} runs show at five standard deviations"
+    if (sweep := plan.margin_needs) is None or sweep.needed is None:
+        return f"{plan.margin:+.3f}, and no better hardware makes it positive"
+    if sweep.parameter == ALL_ERRORS:
+        return (
+            f"{plan.margin:+.3f}; no one figure makes it positive, but all errors {sweep.factor:,.1f} times smaller do"
+        )
+    return f"{plan.margin:+.3f}; positive with {sweep.parameter} {figure_text(sweep.parameter, sweep.needed)}"
+
+
+def headline_rows(plan: Plan) -> Rows:
+    worst, available = plan.program.public.order[int(plan.idle_ms.argmax())], plan.hardware.memories
+    order = plan.order_quality + ", with swaps spared" * plan.shortcuts
+    rows: Rows = [
+        ("Order", order + f", {plan.refresh_nodes} nodes added to refresh qubits" * bool(plan.refresh_nodes)),
+        ("Time for one run", time_text(plan.total_ms)),
+        ("Idle, mean and worst", f"{time_text(plan.mean_idle_ms)}, {time_text(plan.worst_idle_ms)} (node {worst})"),
+        ("Memories", f"{plan.memories} of {available}" + ": it does not fit" * (plan.memories > available)),
+        ("Success", f"{share_text(plan.success, *plan.success_interval)} ({_METHODS[plan.success_method]})"),
+        ("Failed tests", f"{share_text(plan.test_failure, *plan.test_failure_interval)} ({plan.tests})"),
+        ("Verifiable", _verification_text(plan)),
+        ("Resting on assumptions", f"{plan.assumed_share:.0%} of the errors"),
+    ]
+    if plan.hardware.cutoff < math.inf:
+        rows.insert(
+            2, ("With the cut-off", f"{plan.completion:.3g} of runs finish, one in {time_text(plan.ms_with_restarts)}")
+        )
+    if (classical := plan.classical_success) is not None:
+        rows.append(
+            ("Classical, as many queries", f"{classical:.4g}: {'beaten' if plan.success > classical else 'not beaten'}")
+        )
+        rows.append(("Margin", _margin_text(plan)))
+        rows.append(
+            ("Runs for a 99% sure vote", f"{plan.repetitions:,}" if plan.repetitions else "no practical number")
+        )
+    return rows
+
+
+def budget_rows(plan: Plan) -> Rows:
+    rows = [(line.source, *(f"{value:.3g}" for value in line[1:])) for line in plan.error_budget]
+    return [("Source", "Errors in a run", "Success with it alone", "Success without it"), *rows]
+
+
+def sweep_rows(plan: Plan) -> Rows:
+    def needed(sweep: Sweep) -> str:
+        if sweep.needed is None:
+            return f"not enough alone (at best {max(success for _, success in sweep.curve):.3g})"
+        if sweep.factor == 1:
+            return "good enough"
+        return (
+            f"{sweep.factor:,.1f} times smaller"
+            if sweep.parameter == ALL_ERRORS
+            else figure_text(sweep.parameter, sweep.needed)
+        )
+
+    rows = [
+        (s.parameter, "" if s.parameter == ALL_ERRORS else figure_text(s.parameter, s.now), needed(s))
+        for s in plan.sweeps
+    ]
+    return [("Figure", "Now", f"Needed for success {plan.target:g}"), *rows]

@@ -1,0 +1,1 @@
+"""Test rounds, hidden among the computation rounds, with which the clients catch a cheating Bob."""

@@ -1,0 +1,65 @@
+"""Splitting text into records, for a known delimiter and quoting."""
+
+import csv
+import re
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from boqc.tables.formats.records import Record
+from boqc.util.errors import InputError
+
+Quoting = Literal["double", "backslash", "none"]
+LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+
+
+def line_at(text: str, offset: int) -> int:
+    return text.count("\n", 0, offset) + text.count("\r", 0, offset) - text.count("\r\n", 0, offset) + 1
+
+
+class Dialect(NamedTuple):
+    delimiter: str
+    quoting: Quoting
+
+    def backslashes(self) -> re.Pattern[str]:
+        """Matches an escape, with the escaped character as its group, or else a backslash that is only text."""
+        return re.compile(rf"\\([\\\"'\r\n{re.escape(self.delimiter)}])?")
+
+    def quoted_cells(self, text: str) -> Iterator[re.Match[str]]:
+        """Each cell that starts with a quote: its `body`, its `closing` quote, and any `tail` after that."""
+        ends = re.escape(self.delimiter) + r"\r\n"
+        spaces = "" if self.delimiter == " " else " *+"
+        if self.quoting == "backslash":  # escapes outside quotes are passed over, since they may hide a delimiter
+            skip, body = rf"\\.(?:[^{ends}\\]|\\.)*+|", r'(?:[^"\\]++|\\.|"")*+'
+        else:
+            skip, body = "", r'(?:[^"]++|"")*+'
+        cell = rf'{skip}(?<![^{ends}]){spaces}"(?P<body>{body})(?P<closing>"?){spaces}(?P<tail>[^{ends}]*)'
+        return (match for match in re.finditer(cell, text, re.DOTALL) if match["body"] is not None)
+
+    def records(self, text: str) -> Iterator[Record]:
+        escaping, ran_out = self.quoting == "backslash", False
+        if escaping:
+            text = self.backslashes().sub(lambda found: found[0] if found[1] else "\\\\", text)
+        if len(text) > csv.field_size_limit():  # the whole process shares this limit, so it is only ever raised
+            csv.field_size_limit(len(text))
+
+        def lines() -> Iterator[str]:
+            nonlocal ran_out
+            yield from (match[0] for match in LINE.finditer(text))
+            ran_out = True
+
+        reader = csv.reader(
+            lines(),
+            delimiter=self.delimiter,
+            skipinitialspace=True,
+            escapechar="\\" if escaping else None,
+            quoting=csv.QUOTE_NONE if self.quoting == "none" else csv.QUOTE_MINIMAL,
+        )
+        line = 1
+        for cells in reader:
+            if ran_out:  # the reader asked for more only if a quote was still open
+                raise InputError(
+                    f"the quote opened in the record on line {line} is never closed; "
+                    "if quotes are plain text there, say --quoting none"
+                )
+            yield line, cells
+            line = 1 + reader.line_num

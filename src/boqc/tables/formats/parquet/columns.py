@@ -1,0 +1,204 @@
+"""From Arrow's arrays to cells. Times are read as whole numbers, so that no odd value can fail to convert."""
+
+import datetime
+import struct
+import uuid
+from collections.abc import Callable
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import types
+
+from boqc.tables.formats import shown, times
+from boqc.tables.formats.parquet.pandas_types import extension_of, period_writer
+from boqc.tables.formats.records import Assume
+from boqc.tables.formats.shown import Map, Shown
+
+_INFINITE_DATE, _INFINITE_MOMENT = 2**31 - 1, 2**63 - 1  # with either sign, as DuckDB and PostgreSQL store them
+_BRACKETS = {"left": "[)", "right": "(]", "both": "[]", "neither": "()"}
+
+
+class ColumnReader:
+    """`stored_as` is Parquet's logical type, which says more than Arrow's of an interval or a time."""
+
+    def __init__(self, field: Any, stored_as: str, assume: Assume, *, has_nulls: bool, spell_nested: bool) -> None:
+        self._field, self._stored_as, self._assume = field, stored_as, assume
+        self._has_nulls, self._spell_nested = has_nulls, spell_nested
+
+    def cells(self, array: Any) -> list[str]:
+        if types.is_dictionary(array.type):  # each value is converted once, and its cell shared
+            distinct = self.cells(array.dictionary)
+            return ["" if index is None else distinct[index] for index in array.indices.to_pylist()]
+        name, settings = extension_of(self._field)
+        if name == "pandas.period":
+            return self._periods(_storage(array), str(settings.get("freq")))
+        if name == "pandas.interval" and types.is_struct(_storage(array).type):
+            return self._intervals(_storage(array), _BRACKETS.get(str(settings.get("closed")), "(]"))
+        if types.is_floating(array.type):
+            return _float_cells(array)
+        return list(map(self._cell, self._values(array)))
+
+    def moments(self, nanoseconds: list[int | None]) -> list[str]:
+        zone = self._zone(self._field.type)
+        return ["" if moment is None else times.show_moment(moment, zone).cell() for moment in nanoseconds]
+
+    def _cell(self, value: Any) -> str:
+        if type(value) is str:
+            return value
+        match value:
+            case None:
+                return ""
+            case bool():
+                return shown.show_truth(value).cell()
+            case int():  # pandas has no gap among plain integers, and takes floats for such a column
+                return Shown(str(value), f"{value}.0", "").cell() if self._has_nulls else str(value)
+            case Shown():
+                return value.cell()
+            case list() | dict():
+                return shown.nested_cell(value) if self._spell_nested else shown.as_json(value)
+        return str(value)
+
+    def _values(self, array: Any) -> list[Any]:
+        """Python's own values where they say all, and else `Shown` ones."""
+        kind = array.type
+        if isinstance(kind, pa.BaseExtensionType):
+            return self._of_extension(array)
+        if types.is_dictionary(kind):
+            distinct = self._values(array.dictionary)
+            return [None if index is None else distinct[index] for index in array.indices.to_pylist()]
+        if types.is_nested(kind):
+            return self._nested(array)
+        if types.is_temporal(kind):
+            return _each(array.view(pa.int32() if kind.bit_width == 32 else pa.int64()), self._time_writer(kind))
+        if types.is_decimal(kind):
+            return _each(array, shown.show_decimal)
+        if types.is_float16(kind):
+            return array.cast(pa.float32()).to_pylist()  # type: ignore[no-any-return]
+        if types.is_fixed_size_binary(kind) and (writer := _OF_FIXED_SIZE.get((self._stored_as, kind.byte_width))):
+            return _each(array, writer)
+        if "binary" in str(kind):
+            return _each(array, shown.show_bytes)
+        try:
+            return array.to_pylist()  # type: ignore[no-any-return]
+        except UnicodeDecodeError:
+            self._assume(f"some text in the column {self._field.name!r} is not UTF-8; such bytes read as \\xNN")
+            return _each(array.cast(pa.large_binary()), lambda content: content.decode(errors="backslashreplace"))
+
+    def _of_extension(self, array: Any) -> list[Any]:
+        if array.type.extension_name == "arrow.uuid":
+            return _each(array.storage, _show_uuid)
+        if array.type.extension_name == "arrow.bool8":
+            return _each(array.storage, lambda byte: shown.show_truth(bool(byte))._replace(duckdb=str(byte)))
+        return self._values(array.storage)
+
+    def _nested(self, array: Any) -> list[Any]:
+        is_valid = array.is_valid().to_pylist()
+        if types.is_struct(array.type):
+            names, members = [field.name for field in array.type], map(self._values, array.flatten())
+            rows = zip(*members, strict=True) if names else [()] * len(array)
+            return [
+                dict(zip(names, row, strict=True)) if valid else None for valid, row in zip(is_valid, rows, strict=True)
+            ]
+        if types.is_map(array.type):
+            maps = self._nested(_as_list(array))
+            return [None if pairs is None else Map(tuple(pair.values()) for pair in pairs) for pairs in maps]
+        items, lists, start = self._values(array.flatten()), list[Any](), 0
+        for length in pc.list_value_length(array).to_pylist():
+            lists.append(None if length is None else items[start : start + length])
+            start += length or 0
+        return lists
+
+    def _time_writer(self, kind: Any) -> Callable[[int], Shown]:
+        if types.is_date(kind):
+            per_day = 1 if kind.bit_width == 32 else 86_400_000
+            return lambda count: _infinite(count, _INFINITE_DATE) or times.show_date(count // per_day)
+        unit = times.UNITS[kind.unit]
+        if types.is_timestamp(kind):
+            zone = self._zone(kind)
+            return lambda count: _moment(count, unit, zone)
+        if types.is_time(kind):
+            in_utc = "isAdjustedToUTC=true" in self._stored_as
+            return lambda count: times.show_time_of_day(count * unit, in_utc=in_utc)
+        return lambda count: times.show_duration(count, unit)
+
+    def _zone(self, kind: Any) -> datetime.tzinfo | None:
+        if not kind.tz:
+            return None
+        if (zone := times.time_zone(kind.tz)) is None:
+            self._assume(f"the time zone {kind.tz!r} is not known here, so the column {self._field.name!r} is in UTC")
+        return zone or datetime.UTC
+
+    def _periods(self, numbers: Any, frequency: str) -> list[str]:
+        write = period_writer(frequency) if types.is_integer(numbers.type) else None
+        if write is None:
+            self._assume(f"the column {self._field.name!r} holds periods of {frequency!r}, and reads as their numbers")
+            return list(map(self._cell, self._values(numbers)))
+        return ["" if k is None else Shown(write(k), write(k), str(k)).cell() for k in numbers.to_pylist()]
+
+    def _intervals(self, ends: Any, brackets: str) -> list[str]:
+        def cell(interval: dict[str, Any]) -> str:
+            inside = ", ".join(end.pandas if isinstance(end, Shown) else str(end) for end in interval.values())
+            return shown.nested_cell(interval, f"{brackets[0]}{inside}{brackets[1]}", shown.as_json(interval))
+
+        return ["" if not interval or None in interval.values() else cell(interval) for interval in self._values(ends)]
+
+
+def _storage(array: Any) -> Any:
+    return array.storage if isinstance(array.type, pa.BaseExtensionType) else array
+
+
+def _as_list(pairs: Any) -> Any:
+    return pairs.view(pa.list_(pa.field("entries", pairs.values.type, nullable=False)))
+
+
+def _each(array: Any, write: Callable[[Any], Any]) -> list[Any]:
+    return [None if value is None else write(value) for value in array.to_pylist()]
+
+
+def _float_cells(array: Any) -> list[str]:
+    if types.is_float16(array.type):
+        array = array.cast(pa.float32())
+    pairs = zip(array.cast(pa.string()).to_pylist(), array.to_pylist(), strict=True)  # Arrow knows the fewest digits
+    return ["" if digits is None else shown.show_float(digits, exact).cell() for digits, exact in pairs]
+
+
+def _infinite(count: int, largest: int) -> Shown | None:
+    text = "infinity" if count > 0 else "-infinity"
+    return Shown(text, text, text) if abs(count) == largest else None
+
+
+def _moment(count: int, unit: int, zone: datetime.tzinfo | None) -> Shown:
+    moment, infinite = times.show_moment(count * unit, zone), _infinite(count, _INFINITE_MOMENT)
+    return infinite._replace(pandas=moment.pandas) if infinite else moment
+
+
+def _show_uuid(content: bytes) -> Shown:
+    text = str(uuid.UUID(bytes=content))
+    return Shown(text, text, text, (text.upper(), repr(content)))
+
+
+def _show_interval(content: bytes) -> Shown:
+    months, days, milliseconds = struct.unpack("<3I", content)
+    return times.show_interval(months, days, milliseconds * times.UNITS["ms"])
+
+
+_OF_FIXED_SIZE = {("UUID", 16): _show_uuid, ("Interval", 12): _show_interval}
+
+
+def unpacked_bytes(array: Any) -> int:
+    """What its values take once each has a copy of its own, and none is shared through a dictionary."""
+    array = _storage(array)
+    if types.is_dictionary(array.type):
+        if not _has_length(array.dictionary.type):
+            return int(array.nbytes)
+        return pc.sum(pc.binary_length(array.dictionary).take(array.indices)).as_py() or 0
+    if types.is_struct(array.type):
+        return sum(map(unpacked_bytes, array.flatten()))
+    if types.is_nested(array.type):
+        return unpacked_bytes((_as_list(array) if types.is_map(array.type) else array).flatten())
+    return int(array.nbytes)
+
+
+def _has_length(kind: Any) -> bool:
+    return str(kind).removeprefix("large_") in ("string", "binary")

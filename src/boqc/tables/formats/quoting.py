@@ -1,0 +1,142 @@
+"""What the quotes and backslashes of a delimited file mean. A wrong guess would swallow rows, so doubt is an error."""
+
+from collections import Counter
+from collections.abc import Callable
+from functools import cached_property
+from itertools import islice
+
+from boqc.tables.formats.dialect import Dialect, line_at
+from boqc.tables.formats.records import MAX_ROWS, Record
+from boqc.util.errors import InputError
+
+_SURVEYED_RECORDS = 2 * MAX_ROWS
+
+
+class _Reading:
+    """A file as one dialect has it."""
+
+    def __init__(self, text: str, dialect: Dialect) -> None:
+        self.text, self.dialect = text, dialect
+
+    @cached_property
+    def fault(self) -> int | None:
+        """The line of the first quoted cell that does not end at its closing quote."""
+        broken = (cell for cell in self.dialect.quoted_cells(self.text) if cell["tail"] or not cell["closing"])
+        return next((line_at(self.text, cell.start()) for cell in broken), None)
+
+    @cached_property
+    def records(self) -> list[Record]:
+        filled = (record for record in self.dialect.records(self.text) if record[1])
+        return list(islice(filled, _SURVEYED_RECORDS))
+
+    @cached_property
+    def irregular(self) -> int:
+        """The number of records that lack the usual width."""
+        widths = Counter(len(cells) for _, cells in self.records)
+        return widths.total() - max(widths.values(), default=0)
+
+    @cached_property
+    def overlong(self) -> bool:
+        """Whether some record is wider than most, as when a quoted delimiter is split."""
+        widths = Counter(len(cells) for _, cells in self.records)
+        return max(widths) > next(width for width, count in widths.most_common(1))
+
+    def first_difference(self, other: "_Reading") -> int | None:
+        return next(
+            (mine[0] for mine, theirs in zip(self.records, other.records, strict=False) if mine != theirs), None
+        )
+
+
+def _unclear(line: int, what: str, *choices: str) -> InputError:
+    return InputError(f"line {line} has {what}; say which with {' or '.join(f'--quoting {name}' for name in choices)}")
+
+
+def settle_quoting(text: str, delimiter: str, assume: Callable[[str], None]) -> tuple[str, Dialect]:
+    """The dialect, and the text to read with it."""
+    double = _Reading(text, Dialect(delimiter, "double"))
+    if "\\" in text and _is_escaped(double, escaped := _Reading(text, Dialect(delimiter, "backslash"))):
+        assume("backslashes were read as escapes; --quoting chooses otherwise")
+        return text, escaped.dialect
+    if '"' not in text:
+        return text, double.dialect
+    literal = _Reading(text, Dialect(delimiter, "none"))
+    if _is_literal(double, literal, assume):
+        assume("quotes were read as plain text; --quoting chooses otherwise")
+        return text, literal.dialect
+    return requote_strays(text, double.dialect, "; say what quotes mean with --quoting"), double.dialect
+
+
+def _is_escaped(double: _Reading, escaped: _Reading) -> bool:
+    if escaped.fault:
+        return False
+    if double.fault:
+        return '\\"' in double.text
+    if not all(found[1] for found in escaped.dialect.backslashes().finditer(double.text)):
+        return False  # a writer that escapes would have doubled this backslash
+    try:
+        line = double.first_difference(escaped)
+    except InputError:  # the last line end is escaped
+        return False
+    if line and escaped.irregular == double.irregular:
+        raise _unclear(line, "a backslash that may be an escape or plain text", "backslash", "double")
+    return escaped.irregular < double.irregular
+
+
+def _is_literal(double: _Reading, literal: _Reading, assume: Callable[[str], None]) -> bool:
+    text, tabs = double.text, double.dialect.delimiter == "\t"
+    quoted = double.dialect.quoted_cells
+    if double.fault:
+        # A comma-separated file whose last quote stays open is more likely cut off than literal.
+        sound = [cell for cell in quoted(text) if cell["closing"] and not cell["tail"]]
+        cut_off = not tabs and any(not cell["closing"] for cell in quoted(text))
+        protecting = any(_spans_cells(cell["body"], double.dialect) for cell in sound) and literal.irregular
+        return not (cut_off or protecting or literal.overlong) and (tabs or not sound or not literal.irregular)
+    across_lines = next((cell for cell in quoted(text) if _spans_rows(cell["body"], double.dialect)), None)
+    if across_lines and literal.irregular <= double.irregular:
+        line, whole_lines = line_at(text, across_lines.start()), across_lines["body"].splitlines()[1:-1]
+        if tabs or any('"' not in row for row in whole_lines):
+            raise _unclear(line, "a quote that may be plain text, or may join the next lines to it", "none", "double")
+        assume(f"the quoted cell on line {line} holds the next line too; --quoting none reads quotes as plain text")
+    if tabs:
+        return _has_literal_quotes(double, literal)
+    if double.irregular and not literal.irregular and (short := double.first_difference(literal)):
+        assume(f"quotes leave line {short} short of cells; --quoting none reads them as plain text, which fills it")
+    return False
+
+
+def _has_literal_quotes(double: _Reading, literal: _Reading) -> bool:
+    """Writers of tab-separated files either never quote, or quote for a reason that shows."""
+    text, cells = double.text, list(double.dialect.quoted_cells(double.text))
+    if not cells or literal.irregular > double.irregular:
+        return False
+    if any(all(cell.startswith('"') for cell in row if cell) for _, row in literal.records[:1]):
+        return False
+    if text.count('"') > sum(cell[0].count('"') for cell in cells):  # a writer that quotes leaves none bare
+        return True
+    if any(not cell["body"] or set(cell["body"]) & set('",;\t\r\n') for cell in cells):
+        return False
+    if any(all(cell.startswith('"') for cell in row) for _, row in literal.records if len(row) > 1):
+        return False
+    raise _unclear(line_at(text, cells[0].start()), "quotes that may belong to the text or not", "none", "double")
+
+
+def _spans_cells(body: str, dialect: Dialect) -> bool:
+    return dialect.delimiter in body or "\n" in body or "\r" in body
+
+
+def _spans_rows(body: str, dialect: Dialect) -> bool:
+    return ("\n" in body or "\r" in body) and dialect.delimiter in body
+
+
+def requote_strays(text: str, dialect: Dialect, advice: str = "") -> str:
+    """Keep the quotes of a cell such as `"Big" Bob`, which `csv` would drop. Refuse one that has run into others."""
+    pieces, done = [], 0
+    for cell in dialect.quoted_cells(text):
+        if cell["tail"]:
+            if _spans_cells(cell["body"], dialect):
+                raise InputError(
+                    f"the quoted cell on line {line_at(text, cell.start())} does not end at its quote{advice}"
+                )
+            pieces += [text[done : cell.start()], '"', cell[0].lstrip(" ").replace('"', '""'), '"']
+            done = cell.end()
+    return "".join([*pieces, text[done:]])
