@@ -8,7 +8,7 @@ from qiskit.circuit.library import quantum_volume
 from qiskit.circuit.random import random_clifford_circuit
 
 import boqc
-from boqc.mbqc.steps import make_schedule
+from boqc.mbqc.steps import build_steps
 from boqc.util.native.threads import thread_count
 
 
@@ -28,7 +28,7 @@ def dynamic_circuit(program: boqc.Program, entry: int | None) -> str:
     """Measured qubits are reused, and an outcome 1 is undone by an X on the flow's successor."""
     public, slot, free, lines = program.public, {}, list(range(program.public.live_qubits)), []
     angles = program.angles(program.oracle(entry))
-    for deliver, edges, node in make_schedule(public):
+    for deliver, edges, node in build_steps(public):
         lines += [f"RX {slot.setdefault(arrival, free.pop())}" for arrival in deliver]
         lines += [f"CZ {slot[a]} {slot[b]}" for a, b in edges]
         lines += [f"R_Z({-2 * angles[node] / 2**public.angle_bits!r}) {slot[node]}"] * bool(angles[node])

@@ -13,7 +13,7 @@ from veriphix.client import Client
 from veriphix.verifying import TrappifiedSchemeParameters
 
 import boqc
-from boqc.mbqc.steps import make_schedule
+from boqc.mbqc.steps import build_steps
 
 ENTRY = 5
 
@@ -23,7 +23,7 @@ def old_graphix_pattern(program: boqc.Program) -> Pattern:
     public, pattern = program.public, Pattern()
     x_domain, z_domain = ({node: set() for node in public.order} for _ in range(2))
     angles = program.angles(program.oracle(ENTRY))
-    for deliver, edges, k in make_schedule(public):
+    for deliver, edges, k in build_steps(public):
         node = public.order[k]
         pattern.extend(
             [

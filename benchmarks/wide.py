@@ -19,7 +19,7 @@ from qiskit_aer import AerSimulator
 from qulacs.circuit import QuantumCircuitOptimizer
 
 import boqc
-from boqc.simulator.register import Register
+from boqc.simulator.register import StateVectors
 from boqc.util.native.threads import thread_count
 
 LAYERS = 10
@@ -83,13 +83,13 @@ def memory_bandwidth() -> float:
 
 def bytes_moved(program: boqc.Program) -> int:
     """By the passes that apply gates."""
-    moved, advance = [], Register._advance
+    moved, advance = [], StateVectors._advance
 
-    def counted(self: Register, steps: np.ndarray, turns: np.ndarray, inner: int, first: int, last: int) -> None:
+    def counted(self: StateVectors, steps: np.ndarray, turns: np.ndarray, inner: int, first: int, last: int) -> None:
         moved.append(2 * 128 * (last - first) << inner.bit_count())
         advance(self, steps, turns, inner, first, last)
 
-    with patch.object(Register, "_advance", counted):
+    with patch.object(StateVectors, "_advance", counted):
         boqc.run(program)
     return sum(moved)
 

@@ -16,7 +16,7 @@ from network_support import in_threads
 from support import ROOT
 
 import boqc
-from boqc.compiler.minimizer.campaign import STATE_FORMAT, State
+from boqc.compiler.minimizer.campaign import STATE_FORMAT, CampaignState
 from boqc.compiler.search.stages import decode_plans
 from boqc.compiler.synthesis import trials
 from boqc.util.documents import read_document
@@ -132,7 +132,9 @@ def test_a_checkpoint_spares_its_fits(release, monkeypatch):
 
 def test_a_minimisers_state_opens_whole_and_resumes(release):
     old = stored(release, "small.json.state")
-    assert_holds(json.loads(msgspec.json.encode(read_document("small.json.state", STATE_FORMAT, State, 2**20))), old)
+    assert_holds(
+        json.loads(msgspec.json.encode(read_document("small.json.state", STATE_FORMAT, CampaignState, 2**20))), old
+    )
     assert now.call(now.MINIMIZE)[0] == 0 and stored(release, "small.json.state")["shapes_tried"] > old["shapes_tried"]
 
 
@@ -142,5 +144,5 @@ def test_stage_plans_open_whole(release):
 
 
 def test_credentials_open_a_session(release):
-    with in_threads(release / "credentials", boqc.Table(("x",), (("a",), ("b",)))) as site:
-        assert site.asker.search([("x", "b")]).rows == ({"x": "b"},)
+    with in_threads(release / "credentials", boqc.Table(("x",), (("a",), ("b",)))) as network:
+        assert network.asker.search([("x", "b")]).rows == ({"x": "b"},)

@@ -36,8 +36,8 @@ def attacked(request, keys, cli, tmp_path, monkeypatch):
             alice = run_application(tmp_path, BELL, monkeypatch)["alice"]
             return alice["accepted"], alice["counts"]
         if request.param == "TLS":
-            with in_threads(keys, program, bob=conduct_of(bob)) as site:
-                result = site.asker.run(program, entry, 1, verify=VERIFY)
+            with in_threads(keys, program, bob=conduct_of(bob)) as network:
+                result = network.asker.run(program, entry, 1, verify=VERIFY)
         else:
             delivery = "measured" if request.param == "singlets" else "direct"
             result = boqc.run(program, entry, verify=VERIFY, bob=bob, delivery=delivery, seed=0)
@@ -93,7 +93,7 @@ def test_the_physics_does_the_same_work_for_a_test_as_for_a_computation(keys, mo
                 return kernel(*given)
 
             monkeypatch.setattr(library, name, logged)
-    with in_threads(keys, FIVE, bob=conduct_of("phase")) as site:
-        verdict = replace(site.asker, batch=1).run(FIVE, 1, 1, verify=boqc.Verification(0.1, 0, tests)).verdict
+    with in_threads(keys, FIVE, bob=conduct_of("phase")) as network:
+        verdict = replace(network.asker, batch=1).run(FIVE, 1, 1, verify=boqc.Verification(0.1, 0, tests)).verdict
     assert len(rounds) == verdict.test_rounds + verdict.computation_rounds and rounds[0]
     assert all(work == rounds[0] for work in rounds)

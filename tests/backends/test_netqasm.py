@@ -144,7 +144,7 @@ def test_a_client_without_the_key_is_refused():
 def test_the_network_has_room_for_the_program_and_a_users_own_is_kept(cli, tmp_path):
     def exported(entries):
         boqc.save_program(boqc.compile_search(entries), tmp_path / "p")
-        cli("export", tmp_path / "p", "--entry", 1, "--to", "netqasm-nv", "-o", tmp_path)
+        cli("export", tmp_path / "p", "--entry", 1, "--to", "netqasm", "-o", tmp_path)
         nodes = yaml.safe_load((tmp_path / "network.yaml").read_text())["nodes"]
         return {node["name"]: len(node["qubits"]) for node in nodes}
 

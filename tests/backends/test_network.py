@@ -67,13 +67,13 @@ def leaning_coin(angle):
     ("hers", "his", "cause"), [(14, 14, "one certain answer"), (14, 32, "his copy differs"), (32, 14, "one certain")]
 )
 def test_a_coin_is_not_verified_on_the_network(keys, hers, his, cause):
-    with in_threads(keys, leaning_coin(his)) as site, pytest.raises(boqc.InputError, match=cause):
-        site.asker.run(leaning_coin(hers), None, 1, verify=boqc.Verification())
+    with in_threads(keys, leaning_coin(his)) as network, pytest.raises(boqc.InputError, match=cause):
+        network.asker.run(leaning_coin(hers), None, 1, verify=boqc.Verification())
 
 
 def test_a_certain_answer_is_verified_on_the_network(keys):
-    with in_threads(keys, leaning_coin(32)) as site:
-        result = site.asker.run(leaning_coin(32), None, 1, verify=boqc.Verification())
+    with in_threads(keys, leaning_coin(32)) as network:
+        result = network.asker.run(leaning_coin(32), None, 1, verify=boqc.Verification())
     assert result.verdict.accepted and list(result.counts) == [1]
 
 
@@ -165,35 +165,35 @@ def test_a_failure_at_any_message_never_gives_a_wrong_row_or_a_hang(keys, monkey
         post(self, message)
 
     monkeypatch.setattr(Channel, "send", failing_post)
-    with in_threads(keys, SMALL, timeout=0.7) as site:
-        assert finds(site.asker)
+    with in_threads(keys, SMALL, timeout=0.7) as network:
+        assert finds(network.asker)
         messages = -countdown[0]
         for stage in range(1, messages + 1):
             countdown[0], started = stage, time.monotonic()
             with pytest.raises(boqc.ProtocolError):
-                site.asker.search([("key", "k2")])
+                network.asker.search([("key", "k2")])
             countdown[0] = -1
-            assert time.monotonic() - started < 6 and finds(site.asker)
+            assert time.monotonic() - started < 6 and finds(network.asker)
     assert messages > 20
 
 
 def test_unknown_expired_and_misplaced_credentials_are_refused(keys, tmp_path):
     make_credentials(tmp_path / "old", {"alice": -1})
     make_credentials(tmp_path / "other")
-    with in_threads(tmp_path / "old", SMALL) as site:
+    with in_threads(tmp_path / "old", SMALL) as network:
         with pytest.raises(boqc.ProtocolError, match="credentials"):
-            finds(site.asker)
+            finds(network.asker)
         with pytest.raises(boqc.ProtocolError, match="is not our oscar"):
-            finds(replace(site.asker, identity=Identity("alice", keys)))
+            finds(replace(network.asker, identity=Identity("alice", keys)))
         shutil.copy(tmp_path / "old" / "authority.pem", tmp_path / "other")
         with pytest.raises(boqc.ProtocolError, match="credentials"):
-            finds(replace(site.asker, identity=Identity("alice", tmp_path / "other")))
+            finds(replace(network.asker, identity=Identity("alice", tmp_path / "other")))
         with pytest.raises(boqc.ProtocolError):
-            finds(replace(site.asker, identity=Identity("bob", tmp_path / "old")))
+            finds(replace(network.asker, identity=Identity("bob", tmp_path / "old")))
         with pytest.raises(boqc.ProtocolError, match="is not our oscar"):
-            finds(replace(site.asker, oscar=site.addresses["bob"]))
+            finds(replace(network.asker, oscar=network.addresses["bob"]))
         time.sleep(0.2)
-        assert all(cause in " ".join(site.log) for cause in ("expired", "takes no calls from bob"))
+        assert all(cause in " ".join(network.log) for cause in ("expired", "takes no calls from bob"))
 
 
 def framed(content):
@@ -220,13 +220,13 @@ ASKED = framed(msgspec.msgpack.encode(Searching([("key", "k1")], 1)))
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_bad_messages_are_refused_and_the_next_request_is_served(keys, frames, cause):
-    with in_threads(keys, SMALL, timeout=2) as site:
+    with in_threads(keys, SMALL, timeout=2) as network:
         with pytest.raises(boqc.ProtocolError, match=cause):
             for frame in frames:
-                with site.asker.identity._dial("oscar", site.addresses["oscar"]) as oscar:
+                with network.asker.identity._dial("oscar", network.addresses["oscar"]) as oscar:
                     oscar._socket.sendall(frame + ASKED)
                     oscar.receive(Size)
-        assert finds(site.asker)
+        assert finds(network.asker)
 
 
 @pytest.mark.parametrize(
@@ -240,45 +240,45 @@ def test_bad_messages_are_refused_and_the_next_request_is_served(keys, frames, c
 )
 def test_messages_that_break_the_protocol_are_refused(keys, monkeypatch, kind, change, cause):
     post = Channel.send
-    with in_threads(keys, SMALL, timeout=2) as site:
+    with in_threads(keys, SMALL, timeout=2) as network:
         with monkeypatch.context() as patch, pytest.raises(boqc.ProtocolError):
             patch.setattr(
                 Channel, "send", lambda c, m: post(c, msgspec.structs.replace(m, **change) if type(m) is kind else m)
             )
-            finds(site.asker)
-        assert finds(site.asker) and cause in " ".join(site.log)
+            finds(network.asker)
+        assert finds(network.asker) and cause in " ".join(network.log)
 
 
 def test_twenty_clients_at_once_get_their_own_rows(keys):
     table = boqc.Table(("key", "word"), tuple((f"k{n}", f"word {n}") for n in range(20)))
-    with in_threads(keys, table, timeout=60) as site, ThreadPoolExecutor(20) as pool:
-        assert all(pool.map(lambda n: finds(site.asker, n), range(20)))
+    with in_threads(keys, table, timeout=60) as network, ThreadPoolExecutor(20) as pool:
+        assert all(pool.map(lambda n: finds(network.asker, n), range(20)))
 
 
 def test_memory_stays_flat_over_1000_requests(keys, monkeypatch):
     monkeypatch.setattr("boqc.backends.network.server._TOKENS_REMEMBERED", 64)
 
     def blocks_after(requests):
-        assert all(finds(site.asker, n % 4) for n in range(requests))
+        assert all(finds(network.asker, n % 4) for n in range(requests))
         time.sleep(2.5)  # resting connections close
         gc.collect()
         return sys.getallocatedblocks(), threading.active_count()
 
-    with in_threads(keys, SMALL) as site:
+    with in_threads(keys, SMALL) as network:
         before, after = blocks_after(100), blocks_after(900)
     assert after[0] - before[0] < 900 and after[1] <= before[1]
 
 
 def test_programs_verification_and_random_bits_cross_the_network(keys):
     program = boqc.load_program(EXAMPLES / "paper_10_nodes.json")
-    with in_threads(keys, program) as site:
-        assert site.asker.run(program, 2, shots=70_000).counts == {2: 70_000}
-        verified = site.asker.run(program, 1, 1, verify=boqc.Verification(), shared_bits="random")
+    with in_threads(keys, program) as network:
+        assert network.asker.run(program, 2, shots=70_000).counts == {2: 70_000}
+        verified = network.asker.run(program, 1, 1, verify=boqc.Verification(), shared_bits="random")
         assert verified.verdict.failed_tests == 0 and verified.counts.keys() == {1}
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_layers_of_nodes_compute_what_single_nodes_do(keys, seed):
     program = random_gflow_program(seed, inputs=1) if seed % 2 else random_word_program(seed, wires=4, inputs=[1])[0]
-    with in_threads(keys, program) as site:
-        assert_follows(site.asker.run(program, None, 20_000).counts, output_probabilities(program, program.oracle()))
+    with in_threads(keys, program) as network:
+        assert_follows(network.asker.run(program, None, 20_000).counts, output_probabilities(program, program.oracle()))

@@ -11,7 +11,7 @@ from rules import assert_obeys_rule
 from support import EXAMPLES, assert_follows, random_gflow_program, random_word_program
 
 import boqc
-from boqc.hardware.error_sources import ERROR_FIGURES, improved, stated_figures
+from boqc.hardware.error_sources import ERROR_PARAMETERS, improved, stated_parameters
 from boqc.hardware.noise import Noise
 from boqc.hardware.platform_file import platform_names
 from boqc.hardware.timeline import Timeline
@@ -22,7 +22,7 @@ from boqc.simulator.density import noisy_probabilities
 TEN, NINETY_SEVEN = (boqc.load_program(EXAMPLES / f"paper_{nodes}_nodes.json") for nodes in (10, 97))
 NV, IDEAL = boqc.load_hardware("nv-2019"), boqc.load_hardware("ideal")
 FAIR = replace(
-    improved(NV, ERROR_FIGURES, 4),
+    improved(NV, ERROR_PARAMETERS, 4),
     attempt_success=0.01,
     dephasing_per_attempt=2e-4,
     electron_coherence=200,
@@ -135,7 +135,7 @@ def test_each_needed_value_just_reaches_the_target():
     sweeps = {sweep.parameter: sweep for sweep in planned.sweeps}
     assert sweeps["readout_fidelity"].needed is None and planned.error_budget[0].source == "singlets"
     singlets = replace(hardware, singlet_fidelity=sweeps["singlet_fidelity"].needed)
-    for better in (singlets, improved(hardware, ERROR_FIGURES, sweeps[ALL_ERRORS].factor)):
+    for better in (singlets, improved(hardware, ERROR_PARAMETERS, sweeps[ALL_ERRORS].factor)):
         assert 0.95 <= boqc.plan(TEN, better).success < 0.951
 
 
@@ -143,15 +143,15 @@ def test_the_classical_line_and_the_repetitions():
     planned = boqc.plan(TEN, FAIR, entry=0)
     assert planned.classical_success is None and boqc.plan(boqc.compile_search(4)).classical_success == 0.5
     assert boqc.plan(boqc.compile_search(100, only=[1])).classical_success == pytest.approx(0.11)
-    chances = noisy_probabilities(TEN, TEN.oracle(0), Noise.of(planned.timeline, FAIR))
-    votes = np.random.default_rng(0).multinomial(planned.repetitions, chances, 5000)
+    probabilities = noisy_probabilities(TEN, TEN.oracle(0), Noise.of(planned.timeline, FAIR))
+    votes = np.random.default_rng(0).multinomial(planned.repetitions, probabilities, 5000)
     assert (votes[:, 0] > votes[:, 1:].max(axis=1)).mean() >= 0.99
     assert boqc.plan(TEN, IDEAL).repetitions == 1
 
 
 def test_every_shipped_figure_names_its_source():
     for name in platform_names():
-        assert set(stated_figures(hardware := boqc.load_hardware(name))) == hardware.sources.keys()
+        assert set(stated_parameters(hardware := boqc.load_hardware(name))) == hardware.sources.keys()
 
 
 @pytest.mark.parametrize(

@@ -15,13 +15,13 @@ from support import assert_follows
 
 import boqc
 from boqc.api.paper.h1_programs import ring_search, staircase
-from boqc.hardware.error_sources import ERROR_FIGURES, improved, with_only
+from boqc.hardware.error_sources import ERROR_PARAMETERS, improved, with_only
 from boqc.hardware.noise import Noise
 from boqc.hardware.platform_file import platform_names
 from boqc.hardware.timeline import Timeline
 from boqc.mbqc.clifford import quarter_turns
 from boqc.planner import trap_failure
-from boqc.planner.methods import Exact, PauliPropagation, Sampling
+from boqc.planner.methods import Exact, PauliPropagation, SampledRuns
 from boqc.protocol.verification.colouring import colouring
 from boqc.simulator.density import noisy_probabilities
 
@@ -108,7 +108,7 @@ def test_asymmetric_readout_shows_in_bobs_outcomes(tmp_path):
 @pytest.mark.parametrize("name", ["quantinuum-h1", "ion-2023", "qoala-ions"])
 def test_failed_tests_are_the_same_exact_sampled_and_in_the_protocol(monkeypatch, name):
     program = boqc.compile_search(5)
-    hardware = improved(boqc.load_hardware(name), ERROR_FIGURES, 1 if name == "quantinuum-h1" else 25)
+    hardware = improved(boqc.load_hardware(name), ERROR_PARAMETERS, 1 if name == "quantinuum-h1" else 25)
     planned = boqc.plan(program, hardware, entry=0)
     wanted = boqc.Verification(noise=planned.verification.noise)
     verdicts = [boqc.run(program, 0, hardware=hardware, verify=wanted, seed=seed).verdict for seed in range(12)]
@@ -141,27 +141,30 @@ def test_paulis_and_sampling_find_the_exact_success(seed):
     circuit = random_clifford_circuit(3, 14, seed=seed)
     program = [boqc.compile_search(4), staircase(1, "0110"), *[boqc.compile_circuit(circuit)] * 4][seed]
     oracle = program.oscar.oracles[-1]
-    noise = noise_of(program, improved(H1, ERROR_FIGURES, 0.1))
+    noise = noise_of(program, improved(H1, ERROR_PARAMETERS, 0.1))
     exact = Exact(program, oracle).success(noise).value
-    for method in (PauliPropagation(program, oracle, quarter_turns(program, oracle)), Sampling(program, oracle)):
+    for method in (PauliPropagation(program, oracle, quarter_turns(program, oracle)), SampledRuns(program, oracle)):
         assert method.success(noise).value == pytest.approx(exact, abs=0.012)
-        assert method.by_chance == pytest.approx(Exact(program, oracle).by_chance)
+        assert method.by_guessing == pytest.approx(Exact(program, oracle).by_guessing)
 
 
 def test_the_interval_holds_the_overlap_of_broad_distributions():
     program = boqc.compile_circuit(random_circuit(4, 5, seed=1))
-    noise = noise_of(program, improved(H1, ERROR_FIGURES, 0.3))
-    _, low, high = Sampling(program, program.oracle()).success(noise)
+    noise = noise_of(program, improved(H1, ERROR_PARAMETERS, 0.3))
+    _, low, high = SampledRuns(program, program.oracle()).success(noise)
     assert low < Exact(program, program.oracle()).success(noise).value < high < low + 0.1
 
 
 def test_a_large_search_is_sampled():
-    program, hardware = boqc.compile_search(32, only=[9]), improved(boqc.load_hardware("nv-2019"), ERROR_FIGURES, 3000)
+    program, hardware = (
+        boqc.compile_search(32, only=[9]),
+        improved(boqc.load_hardware("nv-2019"), ERROR_PARAMETERS, 3000),
+    )
     planned = boqc.plan(program, hardware)
     low, high = planned.success_interval
     assert planned.success_method == "sampled" and not planned.success_is_exact and high - low < 0.02
     assert low < boqc.run(program, shots=100_000, hardware=hardware, seed=5).counts[9] / 100_000 < high
-    needed = improved(hardware, ERROR_FIGURES, planned.sweeps[0].factor)
+    needed = improved(hardware, ERROR_PARAMETERS, planned.sweeps[0].factor)
     assert boqc.plan(program, needed).success == pytest.approx(0.9, abs=0.015)
 
 

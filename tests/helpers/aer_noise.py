@@ -59,9 +59,11 @@ def noisy_circuit(program, entry, hardware, timeline, theta, *, masks=None, dumm
                 depolarizing_error((1 - fidelity) * size / (size - 1), len(nodes)), [qubit[n] for n in nodes]
             )
 
-    def leak(chance, node):
-        if chance:
-            circuit.append(reset_error(chance) if true_leakage else depolarizing_error(chance, 1), [qubit[node]])
+    def leak(probability, node):
+        if probability:
+            circuit.append(
+                reset_error(probability) if true_leakage else depolarizing_error(probability, 1), [qubit[node]]
+            )
 
     def one_qubit_gate(node):
         depolarise(hardware.one_qubit_fidelity, node)

@@ -16,7 +16,7 @@ from boqc.backends.network.channel import Identity
 from boqc.backends.network.clients import Servers
 from boqc.backends.network.oscar import oscar_server
 from boqc.backends.network.physics import physics_server
-from boqc.runtime import backend_factory as devices
+from boqc.runtime.backend_factory import BackendFactory
 
 ANY_PORT = ("127.0.0.1", 0)
 
@@ -36,14 +36,14 @@ class Asker(clients.Asker):
         return boqc.Experiment(program, entry, network=self, **options).sample(shots)
 
 
-class Site(NamedTuple):
+class Network(NamedTuple):
     asker: Asker
     addresses: dict
     log: list
 
 
 @contextmanager
-def in_threads(keys, holding, timeout=20, site=None, bob=None, oscar=None):
+def in_threads(keys, holding, timeout=20, backends=None, bob=None, oscar=None):
     log, addresses = [], {}
     with ExitStack() as stack:
 
@@ -53,11 +53,11 @@ def in_threads(keys, holding, timeout=20, site=None, bob=None, oscar=None):
             stack.callback(server.shutdown)
             addresses[role] = server.server_address
 
-        start("physics", physics_server, site or devices.Site())
+        start("physics", physics_server, backends or BackendFactory())
         start("bob", bob_server, addresses["physics"], bob)
         servers = Servers(addresses["bob"], addresses["physics"])
         start("oscar", oscar_server, servers, holding, oscar)
-        yield Site(Asker(Identity("alice", keys, 2 * timeout), addresses["oscar"], servers), addresses, log)
+        yield Network(Asker(Identity("alice", keys, 2 * timeout), addresses["oscar"], servers), addresses, log)
 
 
 @contextmanager

@@ -8,11 +8,11 @@ import numpy as np
 
 from boqc.mbqc.angles import to_radians
 from boqc.mbqc.planes import pack, pack_angles, unpack, unpack_angles
-from boqc.protocol.bob import Server
+from boqc.protocol.bob import HonestBob
 from boqc.protocol.clients import Client, SharedSecrets
-from boqc.protocol.devices import Place
+from boqc.protocol.devices import Backend
 from boqc.protocol.randomness import Relayed
-from boqc.protocol.schedule import CLIENTS, Script
+from boqc.protocol.schedule import CLIENTS, Schedule
 from boqc.protocol.session import play
 
 
@@ -22,7 +22,7 @@ def dealt(*tables):
     return Relayed(lambda _: left.pop(0).tobytes())
 
 
-class Camera(Place):
+class Camera(Backend):
     """Keeps the qubits unmeasured, and replies as it is told."""
 
     def __init__(self, public, shots, replies):
@@ -46,19 +46,19 @@ def bobs_view(program, entry, replies, use_theta=True, use_r=True, traps_for=Non
 
     `traps_for` takes a table of coins, one for each closed node, and gives the tests.
     """
-    public, script = program.public, Script(program.public, tests=traps_for and "stabiliser")
-    hidden = np.flatnonzero(script.senders)
+    public, schedule = program.public, Schedule(program.public, tests=traps_for and "stabiliser")
+    hidden = np.flatnonzero(schedule.senders)
     ranges = range(2**public.angle_bits if use_theta else 1), range(1 + use_r), range(1 + bool(traps_for))
     values = np.array(list(product(*[each for each in ranges for _ in hidden])), np.uint8).T
     tables, shots = np.zeros((3, len(public.order), values.shape[1]), np.uint8), values.shape[1]
     tables[:, hidden] = values.reshape(3, len(hidden), -1)
     theta, masks, clients = pack_angles(tables[0], public.angle_bits), pack(tables[1]), {}
     for owner, column in zip(CLIENTS, (program.column(), program.column(program.oracle(entry))), strict=True):
-        private = dealt(*[masks[script.outputs]] * (owner == "alice"), theta[script.nodes[owner]])
+        private = dealt(*[masks[schedule.outputs]] * (owner == "alice"), theta[schedule.nodes[owner]])
         shared = SharedSecrets(masks.copy(), masks[:0], traps_for and traps_for(pack(tables[2])))
-        closed = script.senders[np.array(public.owners) == owner] > 0
-        clients[owner] = Client(owner, script, shots, column[closed], shared, private)
-    play(script, shots, clients, Server(script, shots), camera := Camera(public, shots, replies))
+        closed = schedule.senders[np.array(public.owners) == owner] > 0
+        clients[owner] = Client(owner, schedule, shots, column[closed], shared, private)
+    play(schedule, shots, clients, HonestBob(schedule, shots), camera := Camera(public, shots, replies))
     joint = reduce(lambda a, b: (a[:, :, None] * b[:, None, :]).reshape(shots, -1), map(camera.qubits.get, hidden))
     view = defaultdict(lambda: np.zeros((2 ** len(hidden),) * 2, complex))
     for message, state in zip(np.array(camera.angles).T, joint, strict=True):

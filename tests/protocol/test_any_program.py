@@ -14,14 +14,14 @@ from views import bobs_view, trace_distance
 import boqc
 from boqc.mbqc.ideal import output_probabilities
 from boqc.mbqc.open_nodes import opened
-from boqc.mbqc.resolution import regridded
+from boqc.mbqc.resolution import at_resolution
 from boqc.protocol.agreement import Work
 from boqc.protocol.verification import settings as verification
 from boqc.protocol.verification import stabilisers
 from boqc.protocol.verification.round_counts import Demands, Promise, RoundCounts, choose_rounds
 from boqc.protocol.verification.schemes import Scheme, schemes_for
 from boqc.protocol.verification.traps import Traps
-from boqc.runtime.executor import Setting, Stage
+from boqc.runtime.executor import Executor, Setting
 
 OPEN = {entries: boqc.compile_search(entries, open_nodes=True) for entries in (4, 5, 8)}
 SMALL = [
@@ -32,7 +32,7 @@ SMALL = [
         for seed in range(4)
     ),
     random_word_program(5, wires=2, length=1, angle_bits=3)[0],
-    opened(regridded(random_gflow_program(3, inputs=1), 3)),
+    opened(at_resolution(random_gflow_program(3, inputs=1), 3)),
 ]
 VERIFY = boqc.Verification()
 
@@ -44,10 +44,10 @@ def rates(program, scheme, bob, rounds=6000):
     work = Work(
         program.public, {"alice": lambda _: program.column(), "oscar": lambda _: program.column(oracle)}, 1, testing
     )
-    ballot, batches = Stage(Setting(bob=bob, seed=0)).compute(work)
+    vote, batches = Executor(Setting(bob=bob, seed=0)).compute(work)
     indices, failed, _ = (np.hstack(each) for each in zip(*batches, strict=True))
     ideal = output_probabilities(program, oracle)
-    seen = np.bincount(indices[ballot.computing], minlength=len(ideal)) / rounds
+    seen = np.bincount(indices[vote.computing], minlength=len(ideal)) / rounds
     return failed.sum() / rounds, abs(seen - ideal).sum() / 2
 
 
@@ -85,7 +85,7 @@ def coin(one, **options):
 
 @pytest.mark.parametrize("tests", ["colouring", "stabiliser"])
 def test_the_twirl_keeps_a_small_turn_from_moving_the_output_by_its_amplitude(tests):
-    program = regridded(coin(0.42), 8)
+    program = at_resolution(coin(0.42), 8)
     bob = Deviating(turns={program.public.order[0]: 8})
     assert abs(boqc.run(program, shots=10**5, bob=bob, seed=0).counts[1] / 10**5 - 0.42) > 0.07
     assert rates(program, Scheme(tests), bob, 10**5)[1] < 0.012
@@ -99,7 +99,7 @@ def test_a_public_coin_is_closed_since_bob_could_pick_its_side(caplog):
 
 @pytest.mark.parametrize("members", [[1, 0, 0, 1], [1, 1, 1, 1], [0, 0, 0, 0]])
 def test_a_test_looks_to_bob_like_a_computation(members):
-    program = regridded(OPEN[4], 2)
+    program = at_resolution(OPEN[4], 2)
     chosen = stabilisers.made_to_suit(
         np.uint8(members)[:, None] * np.uint8(255), stabilisers.open_conditions(program.public)
     )

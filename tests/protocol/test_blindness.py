@@ -79,7 +79,7 @@ def test_oscar_is_ready_at_the_same_time_whatever_his_scan_took(monkeypatch, sca
     spent = []
     monkeypatch.setattr(table_search, "time", SimpleNamespace(monotonic=lambda: sum(spent), sleep=spent.append))
     table = SimpleNamespace(rows=range(100), matches=lambda _: spent.append(scan) or [])
-    stage = Mock(has_alice=False, entropy=RandomStream.from_seed(0), **{"tell.side_effect": InterruptedError})
+    executor = Mock(has_alice=False, entropy=RandomStream.from_seed(0), **{"tell.side_effect": InterruptedError})
     with pytest.raises(InterruptedError):
-        table_search.search(stage, table_search.Searching([], 1), table)
+        table_search.search(executor, table_search.Searching([], 1), table)
     assert sum(spent) == pytest.approx(4e-4)

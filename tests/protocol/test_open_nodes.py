@@ -22,9 +22,9 @@ from boqc.hardware.operations import CZ, GATE, PREPARE
 from boqc.hardware.platform_file import platform_names
 from boqc.hardware.timeline import Timeline
 from boqc.mbqc.ideal import output_probabilities
-from boqc.mbqc.open_nodes import closed, opened
+from boqc.mbqc.open_nodes import fully_blind, opened
 from boqc.mbqc.program import AlicePart, Oracle, OscarPart, Program
-from boqc.mbqc.resolution import regridded
+from boqc.mbqc.resolution import at_resolution
 from boqc.mbqc.word import Word, lay_out
 from boqc.planner.methods import PauliPropagation
 from boqc.simulator.density import noisy_probabilities
@@ -32,7 +32,7 @@ from boqc.simulator.density import noisy_probabilities
 FIVE = boqc.compile_search(5, open_nodes=True)
 RANDOM = [
     *(opened(random_word_program(seed, angle_bits=3, inputs=[1][: seed % 2])[0]) for seed in range(4)),
-    *(opened(regridded(random_gflow_program(seed, inputs=seed % 3), 3)) for seed in (0, 1, 3, 5)),
+    *(opened(at_resolution(random_gflow_program(seed, inputs=seed % 3), 3)) for seed in (0, 1, 3, 5)),
 ]
 
 
@@ -85,7 +85,7 @@ def test_open_searches_are_exact_and_small(entries, most):
 
 def test_a_constructed_search_opens_only_what_all_entries_share():
     program = boqc.compile_search(64, open_nodes=True)
-    assert program.public.open == opened(closed(program)).public.open
+    assert program.public.open == opened(fully_blind(program)).public.open
 
 
 def test_transcripts_audits_and_pictures_know_open_nodes(cli, tmp_path):
@@ -109,8 +109,8 @@ def test_transcripts_audits_and_pictures_know_open_nodes(cli, tmp_path):
 @pytest.mark.parametrize("delivery", ["direct", "measured"])
 def test_an_open_search_crosses_the_network(tmp_path, delivery):
     make_credentials(tmp_path)
-    with in_threads(tmp_path, boqc.read_table(EXAMPLES / "elements.csv")) as site:
-        found = site.asker.search([("symbol", "Fe")], open_nodes=True, delivery=delivery)
+    with in_threads(tmp_path, boqc.read_table(EXAMPLES / "elements.csv")) as network:
+        found = network.asker.search([("symbol", "Fe")], open_nodes=True, delivery=delivery)
     assert found.rows[0]["name"] == "iron" and found.public.open
 
 
@@ -157,7 +157,7 @@ def test_gates_spare_errors_and_paulis_agree_with_the_exact_forecast():
     planned = boqc.plan(FIVE, hardware, entry=1, shortcuts=True)
     assert (
         planned.timeline.totals[GATE] >= 8
-        and planned.success > boqc.plan(closed(FIVE), hardware, entry=1, shortcuts=True).success
+        and planned.success > boqc.plan(fully_blind(FIVE), hardware, entry=1, shortcuts=True).success
     )
     sampled = PauliPropagation(FIVE, FIVE.oracle(1), FIVE.angles(FIVE.oracle(1))).success(
         Noise.of(planned.timeline, hardware)

@@ -8,7 +8,7 @@ from scipy.stats import binom, hypergeom
 from support import EXAMPLES, random_gflow_program, random_word_program
 
 import boqc
-from boqc.hardware.error_sources import ERROR_FIGURES, improved
+from boqc.hardware.error_sources import ERROR_PARAMETERS, improved
 from boqc.hardware.noise import Noise
 from boqc.hardware.timeline import Timeline
 from boqc.mbqc.planes import pack_angles, unpack_angles
@@ -35,7 +35,7 @@ def test_no_cheating_bob_gets_a_wrong_answer_accepted_in_300_runs(bob):
 
 
 def test_an_honest_bob_at_the_stated_noise_is_accepted_in_99_percent_of_1000_runs():
-    hardware = improved(boqc.load_hardware("nv-2019"), ERROR_FIGURES, 150)
+    hardware = improved(boqc.load_hardware("nv-2019"), ERROR_PARAMETERS, 150)
     faulty = 1 - np.exp(Noise.of(Timeline.of(FOUR.public), hardware).log_faultless())
     results = [boqc.run(FOUR, 3, verify=Verification(noise=faulty), hardware=hardware, seed=s) for s in range(1000)]
     accepted = [result for result in results if result.verdict.accepted]
@@ -55,13 +55,13 @@ def test_a_bob_who_attacks_just_enough_rounds_wins_no_more_often_than_the_bound(
 
 
 def test_the_bound_agrees_with_scipy():
-    def chance(attacked):
+    def probability(attacked):
         hit = np.arange(12)
         outvoted = binom.sf(5 - hit, 11 - hit, 1e-3)
         return np.nansum(hypergeom.pmf(hit, 41, 11, attacked) * outvoted * binom.cdf(2, attacked - hit, 1 / 3))
 
     assert best_attack(at_most(5, 11, 1 - 1e-3)[::-1], at_most(2, 30, 1 / 3)) == pytest.approx(
-        max(map(chance, range(42)))
+        max(map(probability, range(42)))
     )
 
 

@@ -18,9 +18,9 @@ import boqc
 from boqc.backends.network.credentials import make_credentials
 from boqc.mbqc.planes import pack, pack_angles, unpack, unpack_angles
 from boqc.protocol.clients import Client, SharedSecrets
-from boqc.protocol.schedule import Script
+from boqc.protocol.schedule import Schedule
 from boqc.protocol.verification.traps import Traps
-from boqc.runtime.backend_factory import Site
+from boqc.runtime.backend_factory import BackendFactory
 
 (SOURCE,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/devices.md").read_text(encoding="utf-8"), re.DOTALL)
 exec(SOURCE, PAGE := {})
@@ -111,12 +111,12 @@ def test_over_singlets_a_dummy_looks_to_bob_like_any_qubit():
     """His flip, the angle and his half, over every value of θ, r, the dummy, the coin and the client's outcome."""
     theta, r, value, coin, found = np.array(list(product(range(4), *[range(2)] * 4)), np.uint8).T[:, None]
     program, _ = random_word_program(0, wires=1, length=0, angle_bits=2, owners=["alice"])
-    script, node, none = Script(program.public, delivery="remote", tests="colouring"), np.arange(1), 0 * pack(r)
+    schedule, node, none = Schedule(program.public, delivery="remote", tests="colouring"), np.arange(1), 0 * pack(r)
 
     def view(dummy):
         traps = Traps.of(program.public, none[0] if dummy else ~none[0], none, none, none[:0, None], pack(value))
         private = dealt(pack(r), pack_angles(theta, 2), pack(coin))
-        alice = Client("alice", script, 64, np.uint8([[1]]), SharedSecrets(pack(r), none[:0], traps), private)
+        alice = Client("alice", schedule, 64, np.uint8([[1]]), SharedSecrets(pack(r), none[:0], traps), private)
         aimed, seen = unpack_angles(alice.qubits(node)[0][0], 64), Counter()
         equator = np.stack([np.ones(64), 1j**aimed * (2.0 * found[0] - 1)], axis=1) / np.sqrt(2)
         flips, halves = unpack(alice.steer(node, pack(found))[0], 64), np.eye(2)[1 - found[0]] if dummy else equator
@@ -136,18 +136,18 @@ def keys(tmp_path_factory):
 @pytest.mark.parametrize("delivery", DELIVERIES[1:])
 def test_singlets_cross_the_network(keys, delivery):
     program, circuit = random_word_program(1, inputs=[0, 2])
-    with in_threads(keys, program) as site:
-        counts = site.asker.run(program, None, 20_000, delivery=delivery).counts
+    with in_threads(keys, program) as network:
+        counts = network.asker.run(program, None, 20_000, delivery=delivery).counts
     assert_follows(counts, Statevector(circuit).probabilities())
-    with in_threads(keys, boqc.Table(("x",), tuple(zip("abcde")))) as site:
-        found = site.asker.search([("x", "d")], delivery=delivery, verify=boqc.Verification())
+    with in_threads(keys, boqc.Table(("x",), tuple(zip("abcde")))) as network:
+        found = network.asker.search([("x", "d")], delivery=delivery, verify=boqc.Verification())
     assert found.rows == ({"x": "d"},) and found.verdict.failed_tests == 0
 
 
 def test_an_adapter_replaces_the_physics(keys):
-    with in_threads(keys, FIVE, site=Site.of(Bench)) as site:
+    with in_threads(keys, FIVE, backends=BackendFactory.of(Bench)) as network:
         with pytest.raises(boqc.BoqcError, match="--batch 1"):
-            site.asker.run(FIVE, 3, 4)
+            network.asker.run(FIVE, 3, 4)
         for delivery in DELIVERIES:
-            result = replace(site.asker, batch=1).run(FIVE, 3, 4, delivery=delivery)
+            result = replace(network.asker, batch=1).run(FIVE, 3, 4, delivery=delivery)
             assert {FIVE.entry_at(index) for index in result.counts} == {3} and result.ran_on == "the device Bench"

@@ -9,7 +9,7 @@ from support import EXAMPLES, assert_follows, graphix_probabilities, random_gflo
 
 import boqc
 from boqc.mbqc.ideal import output_probabilities
-from boqc.mbqc.steps import make_schedule
+from boqc.mbqc.steps import build_steps
 from boqc.simulator import register
 from boqc.util.native import threads
 
@@ -58,7 +58,7 @@ def test_every_schedule_runs_a_large_graph(schedule):
 def test_schedules_differ_in_what_bob_holds():
     public = boqc.load_program(EXAMPLES / "paper_10_nodes.json").public
     held = {
-        name: max(np.cumsum([len(deliver) - 1 for deliver, _, _ in make_schedule(public, name)])) + 1
+        name: max(np.cumsum([len(deliver) - 1 for deliver, _, _ in build_steps(public, name)])) + 1
         for name in ("lazy", "block", "whole")
     }
     assert held == {"lazy": 3, "block": 6, "whole": 10}

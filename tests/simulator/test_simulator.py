@@ -29,13 +29,13 @@ from support import (
 )
 
 import boqc
-from boqc.hardware.error_sources import ERROR_FIGURES, improved
+from boqc.hardware.error_sources import ERROR_PARAMETERS, improved
 from boqc.mbqc.ideal import output_probabilities
 from boqc.mbqc.open_nodes import opened
-from boqc.mbqc.resolution import regridded
+from boqc.mbqc.resolution import at_resolution
 from boqc.protocol import agreement
-from boqc.protocol.schedule import Script
-from boqc.runtime import executor as stage
+from boqc.protocol.schedule import Schedule
+from boqc.runtime import executor as executor
 from boqc.simulator import cohort, engines, register, simulator
 from boqc.simulator.laboratory import Laboratory
 from boqc.util.native import threads
@@ -55,9 +55,9 @@ def unshared(monkeypatch):
 @pytest.fixture
 def peak(monkeypatch):
     """The most wires that any state vector held."""
-    sizes, add = [0], register.Register.add
+    sizes, add = [0], register.StateVectors.add
     monkeypatch.setattr(
-        register.Register, "add", lambda self, wires: add(self, wires) or sizes.append(len(self._slots))
+        register.StateVectors, "add", lambda self, wires: add(self, wires) or sizes.append(len(self._slots))
     )
     return lambda: max(sizes)
 
@@ -121,7 +121,7 @@ def test_the_shared_state_gives_what_a_state_for_each_shot_does(seed, small_work
     monkeypatch.setattr(engines, "_SMALL_WORK", small_work)
     program = random_word_program(seed, angle_bits=(2, 3, 9)[seed % 3], inputs=[1][: seed % 2])[0]
     program = opened(program) if seed > 3 else program
-    quiet = improved(boqc.load_hardware("quantinuum-h1"), ERROR_FIGURES, 0.2)
+    quiet = improved(boqc.load_hardware("quantinuum-h1"), ERROR_PARAMETERS, 0.2)
     for options in ({"bob": Wobbly()}, {"hardware": quiet}, {"hardware": quiet, "bob": Wobbly(), "delivery": "remote"}):
         shared = boqc.run(program, shots=20_000, seed=0, **options).counts
         with monkeypatch.context() as patch:
@@ -160,7 +160,7 @@ def test_measuring_qubits_in_lanes_follows_qiskit(unshared):
 def test_a_tableau_follows_the_ideal_output_and_gives_way_to_a_state_vector(seed, turn, monkeypatch, peak, unshared):
     for name, value in (("_NARROW", 0), ("_WIDE", 0), ("_LONGEST_QUEUE", 4)):
         monkeypatch.setattr(cohort, name, value)
-    program = regridded(random_word_program(seed, wires=5, length=20, angle_bits=2, inputs=[1])[0], 3)
+    program = at_resolution(random_word_program(seed, wires=5, length=20, angle_bits=2, inputs=[1])[0], 3)
     program.alice.angles[str(program.public.order[-2])] += turn
     assert_follows(boqc.run(program, shots=4000, seed=0).counts, output_probabilities(program, program.oracle()))
     assert turn or not peak()
@@ -206,8 +206,10 @@ def test_wires_in_basis_states_cost_no_amplitudes(peak):
 
 
 def test_only_the_computation_rounds_get_a_state_vector(monkeypatch):
-    widths, add = [], register.Register.add
-    monkeypatch.setattr(register.Register, "add", lambda self, wires: widths.append(self._shots) or add(self, wires))
+    widths, add = [], register.StateVectors.add
+    monkeypatch.setattr(
+        register.StateVectors, "add", lambda self, wires: widths.append(self._shots) or add(self, wires)
+    )
     verdict = boqc.run(boqc.compile_search(64, only=[9]), verify=boqc.Verification(tests="colouring"), seed=0).verdict
     assert verdict.failed_tests == 0 and max(widths, default=0) <= verdict.computation_rounds
 
@@ -218,7 +220,7 @@ def test_batches_side_by_side_give_the_same_for_any_number_of_threads(monkeypatc
     results = []
     for count, least in ((1, 1), (3, 1), (3, 10**9)):
         monkeypatch.setattr(threads, "thread_count", lambda count=count: count)
-        monkeypatch.setattr(stage, "SHOTS_FOR_A_THREAD", least)
+        monkeypatch.setattr(executor, "SHOTS_FOR_A_THREAD", least)
         results.append(boqc.run(program, shots=10_000, seed=4))
     assert results[0] == results[1] == results[2]
     assert_follows(results[0].counts, Statevector(circuit).probabilities())
@@ -230,7 +232,7 @@ def test_the_flow_in_arrays_is_the_flow_and_layers_keep_to_it(seed):
         random_gflow_program(seed, seed % 3) if seed % 2 else random_word_program(seed, inputs=[1], angle_bits=3)[0]
     )
     public = opened(program).public
-    layers = [range(layer.start, layer.stop) for layer in Script(public).layers]
+    layers = [range(layer.start, layer.stop) for layer in Schedule(public).layers]
     layer_of = {node: k for k, layer in enumerate(layers) for node in layer}
     assert sorted(layer_of) == list(range(len(public.order))) and len(layers) < len(public.order)
     for k, node in enumerate(public.order):
@@ -248,9 +250,9 @@ def test_a_run_loads_its_kernels_without_numba_and_passes_over_a_damaged_cache(t
     simulator.load_kernels()
     for cached in Path(register.__file__).with_name("__pycache__").glob("*.o"):
         (tmp_path / cached.name).write_bytes(cached.read_bytes()[:-9])
-    script = "import boqc, sys; print(boqc.run(boqc.compile_search(4096, only=[1])).counts, 'numba' in sys.modules)"
+    schedule = "import boqc, sys; print(boqc.run(boqc.compile_search(4096, only=[1])).counts, 'numba' in sys.modules)"
     done = subprocess.run(
-        [sys.executable, "-c", script],
+        [sys.executable, "-c", schedule],
         env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)},
         capture_output=True,
         text=True,
@@ -259,10 +261,10 @@ def test_a_run_loads_its_kernels_without_numba_and_passes_over_a_damaged_cache(t
 
 
 def test_a_small_search_loads_no_kernel():
-    script = (
+    schedule = (
         "import boqc, sys; boqc.search('examples/elements.csv', {'symbol': 'Fe'}); print('llvmlite' in sys.modules)"
     )
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "False\n"
+    assert subprocess.run([sys.executable, "-c", schedule], capture_output=True, text=True).stdout == "False\n"
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a terminal and signals")

@@ -25,7 +25,7 @@ from boqc.mbqc.ideal import output_probabilities
 from boqc.mbqc.program import AlicePart, Oracle, OscarPart
 from boqc.mbqc.word import angle_table
 from boqc.protocol.agreement import Work
-from boqc.runtime.executor import Setting, Stage
+from boqc.runtime.executor import Executor, Setting
 from boqc.tables import intersection, private_lookup, shelves
 
 ELEMENTS = EXAMPLES / "elements.csv"
@@ -45,7 +45,9 @@ def test_an_oscar_who_follows_the_protocol_hears_only_noise(address):
         "alice": lambda _: address_angles(1, np.array([address])),
         "oscar": lambda _: table_angles(np.uint8([[0], [1]])),
     }
-    (rounds,) = Stage(Setting(oscar=Listening(), seed=0)).compute(Work(lookup_graph(1, False), angles, 20_000)).batches
+    (rounds,) = (
+        Executor(Setting(oscar=Listening(), seed=0)).compute(Work(lookup_graph(1, False), angles, 20_000)).batches
+    )
     heard = 2 ** np.arange(7) @ np.array(Listening.rows)
     assert set(rounds.indices & 1) == {address}
     assert_follows(Counter(heard.tolist()), np.ones(128))
@@ -67,7 +69,7 @@ def test_an_oscar_who_deviates_reads_the_address_and_we_say_so(cli):
 
     public, addresses, oscar = lookup_graph(1, False), np.arange(64) % 2, Prying()
     angles = {"alice": lambda _: address_angles(1, addresses), "oscar": lambda _: table_angles(np.uint8([[0], [1]]))}
-    list(Stage(Setting(oscar=oscar, seed=0)).compute(Work(public, angles, 64)).batches)
+    list(Executor(Setting(oscar=oscar, seed=0)).compute(Work(public, angles, 64)).batches)
     first = np.bitwise_xor(*oscar.heard[public.nodes_of("alice")[0]])
     assert any(np.array_equal(oscar.heard[node][0] ^ first, addresses) for node in oscar.own[1::2])
     assert "only if he follows the protocol" in cli("search", ELEMENTS, "--where", "symbol=Fe", "--private").out
@@ -76,8 +78,8 @@ def test_an_oscar_who_deviates_reads_the_address_and_we_say_so(cli):
 def test_alice_opens_other_rows_from_guesses_and_we_say_so(cli):
     keys = [(str(k),) for k in range(20)]
     layout, slots = shelves.shelve(keys, [b"row"] * 20, 20, random.Random(0).randbytes)
-    read = [{shelves.place_of(layout, ("0",), k).addresses[shelf] for k in range(20)} for shelf in range(3)]
-    guessed = [shelves.place_of(layout, key, 0) for key in keys[1:]]
+    read = [{shelves.address_of(layout, ("0",), k).addresses[shelf] for k in range(20)} for shelf in range(3)]
+    guessed = [shelves.address_of(layout, key, 0) for key in keys[1:]]
     within = [place for place in guessed if all(map(set.__contains__, read, place.addresses))]
     assert within and all(shelves.open_record(layout, p, slots[range(3), p.addresses]) == b"row" for p in within)
     assert "values she can guess" in cli("search", ELEMENTS, "--where", "symbol=Fe", "--private").out
@@ -126,10 +128,10 @@ def test_a_corrupted_reading_is_an_error_and_never_a_row_or_no_match(cli, value,
 
 def test_any_flipped_bit_breaks_a_seal_and_other_rows_stay_closed():
     layout, slots = shelves.shelve([("a",), ("b",)], [b"first", b"second"], 2, random.Random(0).randbytes)
-    place = shelves.place_of(layout, ("a",), 0)
+    place = shelves.address_of(layout, ("a",), 0)
     read = slots[range(3), place.addresses]
     assert shelves.open_record(layout, place, read) == b"first" and b"second" not in slots.tobytes()
-    other = shelves.place_of(layout, ("b",), 0)
+    other = shelves.address_of(layout, ("b",), 0)
     assert shelves.open_record(layout, other._replace(secret=place.secret), slots[range(3), other.addresses]) is None
     for flip in np.packbits(np.eye(8 * read.size, dtype=np.uint8), axis=1):
         with pytest.raises(boqc.ProtocolError):
@@ -171,15 +173,15 @@ def test_what_oscars_process_receives_holds_neither_the_value_nor_its_hash(cli, 
         next(m.layout for m in layouts if isinstance(m, private_lookup.Shelved)),
     )
     hashes = [hashlib.new(name, b"praseodymium").digest()[:8] for name in ("md5", "sha1", "sha256", "blake2s")]
-    secrets = [b"praseodymium", b"unobtainium", shelves.place_of(layout, ("praseodymium",), 0).secret[:8], *hashes]
+    secrets = [b"praseodymium", b"unobtainium", shelves.address_of(layout, ("praseodymium",), 0).secret[:8], *hashes]
     assert b"name" in captured and sizes[1] == 2 * sizes[0] and not [each for each in secrets if each in captured]
 
 
 def test_repeated_values_cross_the_network_in_order(tmp_path):
     make_credentials(tmp_path)
     table = random_table(random.Random(0), 30)
-    with in_threads(tmp_path, table) as site:
-        found = site.asker.search([("x", "a")], 4, private=True, shared_bits="random")
+    with in_threads(tmp_path, table) as network:
+        found = network.asker.search([("x", "a")], 4, private=True, shared_bits="random")
     assert found.rows == tuple(map(table.row, table.matches({"x": "a"})[:4])) and len(found.rows) > 1
 
 
@@ -194,8 +196,10 @@ def test_the_joint_oracle_amplifies_just_what_both_mark(bits, iterations):
     ]
     program = boqc.Program(public, AlicePart(tables[0]), OscarPart("none", (Oracle(tables[1]),)))
     found = np.sin((2 * iterations + 1) * np.arcsin(np.sqrt(both.mean()))) ** 2
-    chances = output_probabilities(program, program.oracle()).reshape(2, -1).sum(axis=0)
-    assert both.any() and chances == pytest.approx(np.where(both, found / both.sum(), (1 - found) / (~both).sum()))
+    probabilities = output_probabilities(program, program.oracle()).reshape(2, -1).sum(axis=0)
+    assert both.any() and probabilities == pytest.approx(
+        np.where(both, found / both.sum(), (1 - found) / (~both).sum())
+    )
 
 
 def test_the_schedule_meets_its_error_for_every_number_of_matches():
@@ -245,9 +249,9 @@ def test_what_alice_sends_to_intersect_is_alike_for_any_values(tmp_path, monkeyp
         send(channel, message)
 
     monkeypatch.setattr(Channel, "send", tapped)
-    with in_threads(tmp_path / "keys", table := boqc.read_table(tmp_path / "t.csv")) as site:
+    with in_threads(tmp_path / "keys", table := boqc.read_table(tmp_path / "t.csv")) as network:
         for value, found in (("buffalo", ["buffalo"]), ("dromedary", [])):
-            assert list(boqc.intersect(table, "name", [value], network=site.asker).values) == found
+            assert list(boqc.intersect(table, "name", [value], network=network.asker).values) == found
             assert value not in repr(sent)
             seen.append([(peer, type(each), len(getattr(each, "content", b""))) for peer, each in sent])
             sent.clear()

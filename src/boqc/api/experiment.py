@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from boqc.api.options import Options
 from boqc.mbqc.binding import Numbers, Values, bind, checked_values, sweep_length
-from boqc.mbqc.open_nodes import closed
+from boqc.mbqc.open_nodes import fully_blind
 from boqc.mbqc.program import Owner, Program
 from boqc.mbqc.validation import validate_program
 from boqc.protocol.agreement import require_shots
@@ -52,7 +52,7 @@ class Experiment:
             program, self._lists = bind(program, self._lists, owner="alice" if is_asking else None), {}
         self._samples_taken, self._jobs_written = itertools.count(), itertools.count()
         # On one chip an open node spares nothing.
-        self.program = closed(program) if self._options.backend and self._options.verify else program
+        self.program = fully_blind(program) if self._options.backend and self._options.verify else program
 
     @cached_property
     def _testing(self) -> Testing | None:
@@ -94,14 +94,14 @@ class Experiment:
         return self._sample(self.program, asked, call)
 
     def _sample(self, program: Program, asked: Sampling, call: int) -> RunResult:
-        with self._options.stage(program, call) as stage:
-            return sample(stage, asked, program, dict.fromkeys(self._owners, self._lists))
+        with self._options.executor(program, call) as executor:
+            return sample(executor, asked, program, dict.fromkeys(self._owners, self._lists))
 
     def plan(self, **choices: Any) -> "Plan":
         """On its hardware. The keywords are those of `boqc.plan`."""
         from boqc.planner.planning import plan
 
-        if (hardware := self._setting.site.hardware) is None:
+        if (hardware := self._setting.backends.hardware) is None:
             raise InputError("a plan needs a platform; give the experiment its hardware")
         own: dict[str, Any] = {
             "entry": self.entry,

@@ -155,10 +155,12 @@ def searched(
     pairs, his = list(zip(columns, key, strict=True)), None if options.network else table
     for hint in hints(table, pairs, quote=not private) if table else ():
         note(hint)
-    with options.stage(table) as stage:
+    with options.executor(table) as executor:
         if not private:  # on one chip an open node spares nothing
-            return table_search.search(stage, table_search.Searching(pairs, limit, open_nodes and stage.blind), his)
-        opened = private_lookup.look_up(stage, private_lookup.LookingUp(columns, limit, open_nodes), key, his)
+            return table_search.search(
+                executor, table_search.Searching(pairs, limit, open_nodes and executor.blind), his
+            )
+        opened = private_lookup.look_up(executor, private_lookup.LookingUp(columns, limit, open_nodes), key, his)
     return opened()
 
 
@@ -203,9 +205,9 @@ def intersected(table: Table, column: str, values: Iterable[str], options: Optio
     if not all(isinstance(value, str) for value in given):
         raise InputError("the values must be text")
     hers = list(dict.fromkeys(str(clean(value)) for value in given))
-    with options.stage(table) as stage:
-        asked = intersection.question_for(stage, column, hers, error_bound)
-        opened = intersection.intersect(stage, asked, hers, None if options.network else table)
+    with options.executor(table) as executor:
+        asked = intersection.question_for(executor, column, hers, error_bound)
+        opened = intersection.intersect(executor, asked, hers, None if options.network else table)
     return opened()
 
 

@@ -16,8 +16,8 @@ from boqc.protocol.randomness import seed_of_call
 from boqc.protocol.records import Records
 from boqc.protocol.schedule import DeliveryName
 from boqc.protocol.verification.settings import Advice, Verification
-from boqc.runtime.backend_factory import Adapter, Site
-from boqc.runtime.executor import Setting, SharedBits, Stage
+from boqc.runtime.backend_factory import Adapter, BackendFactory
+from boqc.runtime.executor import Executor, Setting, SharedBits
 from boqc.tables.table import Table
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike, require_distinct
@@ -89,14 +89,14 @@ class Options:
     @cached_property
     def setting(self) -> Setting:
         hardware = None if self.hardware is None else resolve_hardware(self.hardware)
-        site = replace(Site.of(self.device), hardware=hardware, shortcuts=self.shortcuts)
+        backends = replace(BackendFactory.of(self.device), hardware=hardware, shortcuts=self.shortcuts)
         delivery = self.delivery or ("remote" if hardware and hardware.kind != "register" else "direct")
         return Setting(
             self.verify,
             self._advice(hardware),
             self.schedule,
             delivery,
-            site,
+            backends,
             conduct_of(self.bob),
             self.oscar,
             self.shared_bits,
@@ -122,24 +122,24 @@ class Options:
         return Advice()
 
     @contextmanager
-    def stage(self, holding: Table | Program | None, call: int = 0) -> Iterator[Stage]:
+    def executor(self, holding: Table | Program | None, call: int = 0) -> Iterator[Executor]:
         """`holding` is what Oscar has, unless he is on a server of his own. Each `call` gets its own part of a seed."""
         records = Records(self.transcript, self.secrets)
         setting: Any = replace(self.setting, records=records, seed=seed_of_call(self.seed, call))
         if self.backend is not None:
-            from boqc.backends.vendors.chip_executor import Chip
+            from boqc.backends.vendors.chip_executor import ChipExecutor
 
-            yield Chip(setting, setting.advice, holding if isinstance(holding, Program) else None)
+            yield ChipExecutor(setting, setting.advice, holding if isinstance(holding, Program) else None)
         elif self.network is None:
-            yield Stage(setting)
+            yield Executor(setting)
         elif self.network != "local":
-            with self.network.stage(setting) as stage:
-                yield stage
+            with self.network.executor(setting) as executor:
+                yield executor
         else:
             from boqc.backends.network.local import local_network
 
             if self.seed is not None:
                 note("--seed has no effect with --network, where every secret is fresh")
             assert holding is not None
-            with local_network(holding, setting) as asker, asker.stage(setting) as stage:
-                yield stage
+            with local_network(holding, setting) as asker, asker.executor(setting) as executor:
+                yield executor

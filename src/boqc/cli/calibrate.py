@@ -59,15 +59,16 @@ def _as_json(found: "Calibration") -> dict[str, Any]:
 
 
 def _print(found: "Calibration") -> None:
-    from boqc.planner.report.summary import figure_text
+    from boqc.planner.report.summary import parameter_text
 
     runs = [
-        (name, f"{n:,}", *(f"{x:.4f}" for x in shares), f"{off:+.1f}") for name, (n, *shares, off) in found.runs.items()
+        (name, f"{n:,}", *(f"{x:.4f}" for x in fractions), f"{off:+.1f}")
+        for name, (n, *fractions, off) in found.runs.items()
     ]
     print_columns([("Run", "Test rounds", "Failed", "Forecast", "Fitted", "Standard errors off"), *runs])
     say()
     figures = [
-        (key, *(figure_text(key, value) for value in fitted[:4]), "yes" if fitted.determined else "no")
+        (key, *(parameter_text(key, value) for value in fitted[:4]), "yes" if fitted.determined else "no")
         for key, fitted in found.figures.items()
     ]
     print_columns([("Figure", "Before", "Fitted", "95%: from", "to", "Determined"), *figures])

@@ -13,7 +13,7 @@ from boqc.util.errors import InputError
 from boqc.util.files import make_folder
 
 if TYPE_CHECKING:
-    from boqc.backends.network.server import Server
+    from boqc.backends.network.server import TlsServer
 
 app = Typer(no_args_is_help=True, help="Run one party as a server.", rich_markup_mode=None)
 Listen = Annotated[
@@ -53,9 +53,9 @@ def physics(
     from boqc.backends.network.channel import Identity, parse_address
     from boqc.backends.network.physics import physics_server
 
-    site = Options(**how).setting.site
-    server = physics_server(Identity("physics", keys, timeout), parse_address(listen), complain, site)
-    site.warm_up()
+    backends = Options(**how).setting.backends
+    server = physics_server(Identity("physics", keys, timeout), parse_address(listen), complain, backends)
+    backends.warm_up()
     _serve("physics", server, until_input_ends, as_json)
 
 
@@ -122,7 +122,7 @@ def oscar(
     _serve("oscar", server, until_input_ends, as_json)
 
 
-def _serve(role: str, server: "Server", until_input_ends: bool, as_json: bool) -> None:
+def _serve(role: str, server: "TlsServer", until_input_ends: bool, as_json: bool) -> None:
     def stop_when_input_ends() -> None:
         sys.stdin.read()
         server.shutdown()

@@ -23,7 +23,7 @@ from boqc.mbqc.binding import with_types
 from boqc.mbqc.open_nodes import opened
 from boqc.mbqc.program import Owner, Program, Public
 from boqc.util.errors import InputError
-from boqc.util.progress import Progress, share_of, silent
+from boqc.util.progress import Progress, part_of, silent
 
 _WIDE = 16  # qubits, past which only a Clifford program is sure to be cheap to simulate
 _MOST_CZS = 1.5  # times those of the circuit as written
@@ -43,7 +43,7 @@ class Wishes(NamedTuple):
 def compiled(circuit: Any, oracles: Sequence[Any], wishes: Wishes, progress: Progress) -> Program:
     hidden_depth, any_diagonal, quantum_io, owners, *_ = wishes
     with _about(circuit, "the circuit"):
-        reading = share_of(progress, 0, 0.2)
+        reading = part_of(progress, 0, 0.2)
         flat = _flat(circuit, wishes.u_phase, reading, has_oracle=bool(oracles), starts_in_zero=not quantum_io)
         if oracles and not flat.calls:
             raise InputError("oracles were given, but it never calls a gate named oracle")
@@ -65,7 +65,7 @@ def compiled(circuit: Any, oracles: Sequence[Any], wishes: Wishes, progress: Pro
     progress(0.35, "laying the graph out")
     written = best(plain, templates[0])
     progress(0.6, "merging rotations")
-    merged = _with_fewer_rotations(unfused, plain, templates[0].commuting, wishes, share_of(progress, 0.6, 0.4))
+    merged = _with_fewer_rotations(unfused, plain, templates[0].commuting, wishes, part_of(progress, 0.6, 0.4))
     candidates = [written, *(best([algorithm], family) for algorithm in merged for family in templates)]
     if flat.qubits > _WIDE and written.public.angle_bits <= 2:
         candidates = [program for program in candidates if program.public.angle_bits <= 2]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from boqc.hardware.parameters import ESSENTIAL, FIGURES, scaled_error
+from boqc.hardware.parameters import ESSENTIAL, PARAMETERS, scaled_error
 from boqc.hardware.platform import Hardware
 
 SOURCES = {
@@ -22,16 +22,16 @@ SOURCES = {
     "crosstalk": ("crosstalk_fidelity",),
     "depolarising in time": ("memory_depolarising",),
 }
-ERROR_FIGURES = tuple(key for keys in SOURCES.values() for key in keys)
+ERROR_PARAMETERS = tuple(key for keys in SOURCES.values() for key in keys)
 
 
 def is_perfect(hardware: Hardware, key: str) -> bool:
-    return bool(getattr(hardware, key) == FIGURES[key].neutral)
+    return bool(getattr(hardware, key) == PARAMETERS[key].neutral)
 
 
-def stated_figures(hardware: Hardware) -> list[str]:
+def stated_parameters(hardware: Hardware) -> list[str]:
     """Those that its kind must state, and the others that it does."""
-    used = (key for key in FIGURES if key in hardware.machine.figures)
+    used = (key for key in PARAMETERS if key in hardware.machine.parameters)
     return [key for key in used if key in ESSENTIAL or key in hardware.sources or not is_perfect(hardware, key)]
 
 
@@ -50,4 +50,4 @@ def improved(hardware: Hardware, keys: Iterable[str], factor: float) -> Hardware
 
 def with_only(hardware: Hardware, keys: Iterable[str]) -> Hardware:
     """Every other error is gone."""
-    return improved(hardware, set(ERROR_FIGURES) - set(keys), math.inf)
+    return improved(hardware, set(ERROR_PARAMETERS) - set(keys), math.inf)

@@ -4,29 +4,29 @@ import heapq
 from collections.abc import Mapping
 
 from boqc.hardware.machines import Machine, Recipe
-from boqc.hardware.operations import CZ, GATE, MEASURE, NONE, PREPARE_LOCALLY, Layout, Operation
+from boqc.hardware.operations import CZ, GATE, MEASURE, NONE, PREPARE_LOCALLY, MachineLayout, Operation
 from boqc.mbqc.program import Public
-from boqc.mbqc.steps import make_schedule
+from boqc.mbqc.steps import build_steps
 
 
-def in_place_machine(figures: frozenset[str], recipe: Recipe) -> Machine:
-    def lay_out(public: Public, shortcuts: bool, memories: int | None, heirs: Mapping[int, int]) -> Layout:
+def in_place_machine(parameters: frozenset[str], recipe: Recipe) -> Machine:
+    def lay_out(public: Public, shortcuts: bool, memories: int | None, successors: Mapping[int, int]) -> MachineLayout:
         operations, memory, free, used = list[Operation](), [NONE] * len(public.order), list[int](), 0
-        for deliver, edges, node in make_schedule(public):
-            heir = heirs.get(node, NONE)
-            for arrival in (arrival for arrival in deliver if arrival != heir):
+        for deliver, edges, node in build_steps(public):
+            successor = successors.get(node, NONE)
+            for arrival in (arrival for arrival in deliver if arrival != successor):
                 memory[arrival] = heapq.heappop(free) if free else used
                 used = max(used, memory[arrival] + 1)
                 kinds = (PREPARE_LOCALLY,) if arrival in public.open_angles else recipe.arrival
                 operations += [Operation(kind, arrival) for kind in kinds]
-            for other in (other for _, other in edges if other != heir):
+            for other in (other for _, other in edges if other != successor):
                 operations += [Operation(kind, node, other if kind == CZ else NONE) for kind in recipe.edge]
             operations += [Operation(kind, node) for kind in recipe.before_measuring if node not in public.open_angles]
-            operations.append(Operation(MEASURE if heir == NONE else GATE, node, heir))
-            if heir == NONE:
+            operations.append(Operation(MEASURE if successor == NONE else GATE, node, successor))
+            if successor == NONE:
                 heapq.heappush(free, memory[node])
             else:
-                memory[heir] = memory[node]
-        return Layout(tuple(operations), tuple(memory))
+                memory[successor] = memory[node]
+        return MachineLayout(tuple(operations), tuple(memory))
 
-    return Machine(figures, recipe, lay_out)
+    return Machine(parameters, recipe, lay_out)

@@ -31,7 +31,7 @@ from boqc.mbqc.program import Public
 _SURE = 1 - 1e-15
 
 
-class Qubits(Protocol):
+class NoisyQubits(Protocol):
     """A description of the live qubits that noise can act on."""
 
     def add(self, node: int) -> None: ...
@@ -117,7 +117,7 @@ class Noise:
         acted, waited = self.timeline.stretches
         return list((acted @ self.on_subject + waited @ self.on_bystander).tolist())
 
-    def play(self, qubits: Qubits) -> Iterator[int]:
+    def play(self, qubits: NoisyQubits) -> Iterator[int]:
         """Act on the qubits, and stop at each node that is to be measured."""
         rates = iter(self._stretch_rates)
         for kind, node, other in self.timeline.operations:

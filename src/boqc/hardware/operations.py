@@ -27,7 +27,7 @@ class Operation(NamedTuple):
     other: int = NONE
 
 
-class Layout(NamedTuple):
+class MachineLayout(NamedTuple):
     operations: tuple[Operation, ...]
     memory: tuple[int, ...]  # each node's place, or NONE if it never leaves the communication qubit
     exposed: tuple[int, ...] = ()  # for each operation, the node that waits on the communication qubit, or NONE

@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import NamedTuple
 
 from boqc.hardware.machines import Machine, machine_of
-from boqc.hardware.parameters import FIGURES
+from boqc.hardware.parameters import PARAMETERS
 from boqc.hardware.waiting import Waiting
 from boqc.util.errors import InputError
 
@@ -68,12 +68,14 @@ class Hardware:
     fibre_loss: float = 0.2
 
     def __post_init__(self) -> None:
-        used = self.machine.figures
-        for key, figure in FIGURES.items():
-            if not figure.least <= (value := getattr(self, key)) <= figure.most:
-                unit = " ms" if figure.is_time else " km" * (figure.unit == "length")
-                raise InputError(f"{key} is {value:g}{unit}; it must be from {figure.least:g} to {figure.most:g}{unit}")
-            if key not in used and value != figure.neutral:
+        used = self.machine.parameters
+        for key, parameter in PARAMETERS.items():
+            if not parameter.least <= (value := getattr(self, key)) <= parameter.most:
+                unit = " ms" if parameter.is_time else " km" * (parameter.unit == "length")
+                raise InputError(
+                    f"{key} is {value:g}{unit}; it must be from {parameter.least:g} to {parameter.most:g}{unit}"
+                )
+            if key not in used and value != parameter.neutral:
                 raise InputError(f"{key} is set, but a machine of the kind {self.kind} has no such figure")
         if self.waiting().most_attempts < 1:
             raise InputError(f"cutoff is {self.cutoff:g} ms, and one attempt takes {self.waiting().attempt_ms:g} ms")

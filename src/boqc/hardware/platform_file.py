@@ -9,9 +9,9 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from boqc.hardware.error_sources import stated_figures
+from boqc.hardware.error_sources import stated_parameters
 from boqc.hardware.machines import machine_of
-from boqc.hardware.parameters import ESSENTIAL, FIGURES
+from boqc.hardware.parameters import ESSENTIAL, PARAMETERS
 from boqc.hardware.platform import Hardware
 from boqc.util.errors import InputError
 from boqc.util.files import MIB, PathLike, write_atomically
@@ -69,7 +69,7 @@ def resolve_hardware(hardware: Hardware | PathLike) -> Hardware:
 
 
 def _hardware(given: dict[str, Any], default_name: str) -> Hardware:
-    _require_known(given, [*FIGURES, *_TEXTS, "version", "sources"])
+    _require_known(given, [*PARAMETERS, *_TEXTS, "version", "sources"])
     for key in _TEXTS:
         if not isinstance(given.get(key, ""), str):
             raise InputError(f"{key} must be text")
@@ -79,19 +79,19 @@ def _hardware(given: dict[str, Any], default_name: str) -> Hardware:
         raise InputError(f"base must be one of {', '.join(platform_names())}")
     base = load_hardware(given["base"]) if "base" in given else None
     kind = given.get("kind", base.kind if base else "network-node")
-    used = machine_of(kind).figures
-    inherited = {key: getattr(base, key) for key in (stated_figures(base) if base else ()) if key in used}
-    own: dict[str, Any] = {key: _figure(key, value) for key, value in given.items() if key in FIGURES}
+    used = machine_of(kind).parameters
+    inherited = {key: getattr(base, key) for key in (stated_parameters(base) if base else ()) if key in used}
+    own: dict[str, Any] = {key: _parameter(key, value) for key, value in given.items() if key in PARAMETERS}
     if missing := [key for key in ESSENTIAL if key in used and key not in inherited | own]:
         raise InputError(f'it lacks {", ".join(missing)}; add them, or take them from a platform with base = "nv-2019"')
     sources = given.get("sources", {})
     if not isinstance(sources, dict):
         raise InputError("sources must be a table")
-    _require_known(sources, list(FIGURES), "sources.")
+    _require_known(sources, list(PARAMETERS), "sources.")
     known = {key: text for key, text in (base.sources if base else {}).items() if key in inherited}
     sources = known | dict.fromkeys(own, "assumption") | {key: str(text) for key, text in sources.items()}
     texts = {"name": given.get("name", default_name), "description": given.get("description", ""), "sources": sources}
-    neutral: dict[str, Any] = {key: figure.neutral for key, figure in FIGURES.items()}
+    neutral: dict[str, Any] = {key: parameter.neutral for key, parameter in PARAMETERS.items()}
     return Hardware(**(neutral | inherited | own | texts), kind=kind)
 
 
@@ -103,19 +103,21 @@ def _require_known(given: dict[str, Any], known: list[str], prefix: str = "") ->
             raise InputError(f"unknown key {prefix}{key}; {hint}")
 
 
-def _figure(key: str, value: object) -> float:
-    figure = FIGURES[key]
-    if figure.is_time or figure.unit == "length":
-        units = _MILLISECONDS if figure.is_time else _KILOMETRES
+def _parameter(key: str, value: object) -> float:
+    parameter = PARAMETERS[key]
+    if parameter.is_time or parameter.unit == "length":
+        units = _MILLISECONDS if parameter.is_time else _KILOMETRES
         parts = _QUANTITY.fullmatch(_GROUPING.sub("", value)) if isinstance(value, str) else None
         if not parts and re.search(r"\d,\d", str(value)):
             raise InputError(f"{key} is {value!r}, whose comma may be a decimal mark or not; use a point, or none")
         if not parts or parts[2] not in units:
             form = 'a time with a unit (ns, us, ms, s, min, h), such as "25 ms"'
-            raise InputError(f"{key} is {value!r}; write " + (form if figure.is_time else 'a length, such as "50 km"'))
+            raise InputError(
+                f"{key} is {value!r}; write " + (form if parameter.is_time else 'a length, such as "50 km"')
+            )
         return float(parts[1]) * units[parts[2]]
-    if isinstance(value, bool) or not isinstance(value, int if figure.unit == "count" else int | float):
-        raise InputError(f"{key} is {value!r}; it must be a {'whole' if figure.unit == 'count' else 'plain'} number")
+    if isinstance(value, bool) or not isinstance(value, int if parameter.unit == "count" else int | float):
+        raise InputError(f"{key} is {value!r}; it must be a {'whole' if parameter.unit == 'count' else 'plain'} number")
     return value
 
 
@@ -128,7 +130,7 @@ def save_hardware(hardware: Hardware, path: PathLike) -> None:
     ...     load_hardware(f"{folder}/mine.toml") == load_hardware("quantinuum-h1")
     True
     """
-    stated = stated_figures(hardware)
+    stated = stated_parameters(hardware)
     texts = {"format": FORMAT, "name": hardware.name, "description": hardware.description, "kind": hardware.kind}
     lines = [f"{key} = {_quoted(text)}" for key, text in texts.items()]
     lines.insert(1, f"version = {VERSION}")
@@ -142,6 +144,6 @@ def _quoted(text: str) -> str:
 
 
 def _written(key: str, value: float) -> str:
-    figure = FIGURES[key]
-    number = repr(int(value) if figure.unit == "count" else float(value))
-    return f'"{number} ms"' if figure.is_time else f'"{number} km"' if figure.unit == "length" else number
+    parameter = PARAMETERS[key]
+    number = repr(int(value) if parameter.unit == "count" else float(value))
+    return f'"{number} ms"' if parameter.is_time else f'"{number} km"' if parameter.unit == "length" else number

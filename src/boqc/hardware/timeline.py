@@ -23,7 +23,7 @@ from boqc.hardware.operations import (
     Operation,
 )
 from boqc.hardware.platform import Hardware
-from boqc.mbqc.open_nodes import heirs
+from boqc.mbqc.open_nodes import open_successors
 from boqc.mbqc.program import Public
 
 Reals = NDArray[np.float64]
@@ -57,7 +57,7 @@ class Timeline:
         gates: bool = True,
     ) -> Self:
         """With `gates`, an open node takes over its predecessor's qubit where it can."""
-        return cls(*machine_of(kind).lay_out(public, shortcuts, memories, heirs(public) if gates else {}))
+        return cls(*machine_of(kind).lay_out(public, shortcuts, memories, open_successors(public) if gates else {}))
 
     @classmethod
     def on(cls, public: Public, hardware: Hardware, shortcuts: bool = False, *, gates: bool = True) -> Self:

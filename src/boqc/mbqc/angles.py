@@ -17,7 +17,7 @@ def angle_type(angle_bits: int) -> type[np.unsignedinteger[Any]]:
     )
 
 
-def to_grid(radians: ArrayLike, angle_bits: int) -> NDArray[np.int64]:
+def from_radians(radians: ArrayLike, angle_bits: int) -> NDArray[np.int64]:
     """The nearest grid points.
 
     >>> to_grid([np.pi, -np.pi / 4], 3).tolist()

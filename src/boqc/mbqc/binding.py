@@ -7,7 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 from numpy.typing import ArrayLike, NDArray
 
-from boqc.mbqc.angles import Angles, to_grid
+from boqc.mbqc.angles import Angles, from_radians
 from boqc.mbqc.formulas import parse_formula
 from boqc.mbqc.parameter_types import as_type
 from boqc.mbqc.program import Owner, Parameters, Program
@@ -71,7 +71,7 @@ def _turns(parameters: Parameters, numbers: Numbers, shots: range, angle_bits: i
             radians = parse_formula(text, len(given))(symbols)
         if not np.isfinite(radians).all():
             raise InputError(f"these values of the parameters give node {node} no finite angle")
-        turns[node] = to_grid(np.remainder(radians, 2 * np.pi), angle_bits)
+        turns[node] = from_radians(np.remainder(radians, 2 * np.pi), angle_bits)
     return turns
 
 

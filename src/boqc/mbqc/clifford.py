@@ -6,7 +6,7 @@ import numpy as np
 
 from boqc.mbqc.angles import Bits
 from boqc.mbqc.program import Oracle, Program
-from boqc.mbqc.steps import make_schedule
+from boqc.mbqc.steps import build_steps
 
 _SPARE_SAMPLES = 64  # so many more than outputs span the space but for a chance of 2⁻⁶⁴
 
@@ -35,7 +35,7 @@ def output_space(program: Program, quarters: list[int], read: int) -> AffineSpac
 
     public, lines = program.public, []
     inputs, place, free = {public.position[node] for node in public.inputs}, dict[int, int](), list[int]()
-    for deliver, edges, node in make_schedule(public):
+    for deliver, edges, node in build_steps(public):
         for arrival in deliver:
             place[arrival] = free.pop() if free else len(place)
             lines.append(f"{'R' if arrival in inputs else 'RX'} {place[arrival]}")

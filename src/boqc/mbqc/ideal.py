@@ -61,11 +61,11 @@ def likeliest(program: Program, oracle: Oracle) -> tuple[float, float]:
     if is_wide and program.oscar.rule == "none" and (quarters := quarter_turns(program, oracle)) is not None:
         each = 2.0 ** -len(output_space(program, quarters, program.index_bits).directions)
         return each, each * (each < 1)
-    chances = as_read(program, output_probabilities(program, oracle))
+    probabilities = as_read(program, output_probabilities(program, oracle))
     if program.oscar.rule != "none":
         by_entry = defaultdict[int, float](float)
         for index, entry in program.readings.items():
-            by_entry[entry] += chances[index] if index < len(chances) else 0
-        chances = np.array([*by_entry.values()])
-    second, first = np.partition(np.append(chances, 0), -2)[-2:].tolist()
+            by_entry[entry] += probabilities[index] if index < len(probabilities) else 0
+        probabilities = np.array([*by_entry.values()])
+    second, first = np.partition(np.append(probabilities, 0), -2)[-2:].tolist()
     return first, second

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from boqc.mbqc.angles import is_pauli
 from boqc.mbqc.program import Owner, Program, Public
-from boqc.mbqc.steps import make_schedule
+from boqc.mbqc.steps import build_steps
 
 
 def with_open(public: Public, known: Mapping[str, int]) -> Public:
@@ -32,16 +32,16 @@ def opened(program: Program, owners: Collection[Owner] = ("alice", "oscar")) -> 
     return replace(program, public=with_open(public, {node: known[node] for node in known.keys() - secret}))
 
 
-def closed(program: Program) -> Program:
+def fully_blind(program: Program) -> Program:
     return replace(program, public=replace(program.public, open={})) if program.public.open else program
 
 
-def heirs(public: Public) -> dict[int, int]:
+def open_successors(public: Public) -> dict[int, int]:
     """By position, the nodes whose qubit a gate can turn into an open neighbour's, in place of a measurement."""
     if not public.open:
         return {}
     successors = {
         node: [other for other in deliver if other != node and other in public.open_angles]
-        for deliver, _, node in make_schedule(public)
+        for deliver, _, node in build_steps(public)
     }
     return {node: others[0] for node, others in successors.items() if others}

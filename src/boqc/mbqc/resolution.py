@@ -11,12 +11,12 @@ from boqc.mbqc.program import MAX_FAILURE, Program
 from boqc.util.errors import InputError
 
 
-def require_grid(angle_bits: int) -> None:
+def require_angle_bits(angle_bits: int) -> None:
     if not 1 <= angle_bits <= MAX_ANGLE_BITS:
         raise InputError(f"--angle-bits is {angle_bits}; it must be from 1 to {MAX_ANGLE_BITS}")
 
 
-def regridded(program: Program, angle_bits: int) -> Program:
+def at_resolution(program: Program, angle_bits: int) -> Program:
     """Each angle goes to the nearest point of the new grid."""
     old = program.public.angle_bits
 
@@ -40,15 +40,15 @@ def needed_bits(program: Program) -> int:
 
 def rounded(program: Program, angle_bits: int) -> Program:
     """If rounding changes the output, `alice.success` is one less the total variation, for the worst oracle."""
-    require_grid(angle_bits)
+    require_angle_bits(angle_bits)
     if program.alice.parameters or program.oscar.parameters:
         raise InputError("--angle-bits cannot go with parameters, since what rounding loses depends on their values")
-    result, success = regridded(program, angle_bits), 1.0
+    result, success = at_resolution(program, angle_bits), 1.0
     for pair in (
         zip(program.oscar.oracles, result.oscar.oracles, strict=True) if needed_bits(program) > angle_bits else ()
     ):
-        chances = [
+        probabilities = [
             as_read(each, output_probabilities(each, o)) for each, o in zip((program, result), pair, strict=True)
         ]
-        success = min(success, float(np.minimum(*chances).sum()))
+        success = min(success, float(np.minimum(*probabilities).sum()))
     return result if success >= 1 - MAX_FAILURE else replace(result, alice=replace(result.alice, success=success))

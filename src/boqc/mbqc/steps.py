@@ -10,11 +10,11 @@ from boqc.mbqc.wiring import grouped
 from boqc.util.errors import InputError
 
 ScheduleName = Literal["lazy", "block", "whole"]
-Round = tuple[tuple[int, ...], tuple[tuple[int, int], ...], int]
+BuildStep = tuple[tuple[int, ...], tuple[tuple[int, int], ...], int]
 """The qubits to deliver, the edges to make, and then the node to measure. Nodes are positions in the order."""
 
 
-def make_schedule(public: Public, name: ScheduleName = "lazy") -> Sequence[Round]:
+def build_steps(public: Public, name: ScheduleName = "lazy") -> Sequence[BuildStep]:
     """Before the first measurement in a group of nodes, build all of the graph that touches the group."""
     count, tails, heads = public.wiring
     opening = np.arange(count)  # for each node, the first of its group

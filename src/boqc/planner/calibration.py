@@ -8,22 +8,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import chdtrc
 
-from boqc.hardware.error_sources import ERROR_FIGURES, is_perfect, with_only
+from boqc.hardware.error_sources import ERROR_PARAMETERS, is_perfect, with_only
 from boqc.hardware.noise import Noise
-from boqc.hardware.parameters import FIGURES, scaled_error
+from boqc.hardware.parameters import PARAMETERS, scaled_error
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import resolve_hardware
 from boqc.hardware.timeline import Reals, Timeline
 from boqc.planner.counts_file import Tested, read_counts
 from boqc.planner.estimate import Estimate
 from boqc.planner.likelihood import Likelihood
-from boqc.planner.trap_failure import failed_share
+from boqc.planner.trap_failure import failed_fraction
 from boqc.util.files import PathLike
 from boqc.util.progress import Progress, silent
 
 _ALWAYS_FITTED = ("readout_fidelity", "cz_fidelity")
 _START_IF_PERFECT = 0.999
-_LEAST_SHARE = 0.02  # of the errors; a smaller source keeps its figure
+_LEAST_FRACTION = 0.02  # of the errors; a smaller source keeps its figure
 _PROBING_ERRORS = 0.1
 _MOST_STARTING_ERRORS = 3
 _MAX_STEPS = 12
@@ -79,8 +79,8 @@ class _Model:
         self._timelines = {tested: Timeline.on(tested[0], given) for tested in self._tested}
         starts: dict[str, Any] = {key: _START_IF_PERFECT for key in _ALWAYS_FITTED if is_perfect(given, key)}
         self._base = replace(given, **starts)
-        errors = {key: self._errors(with_only(self._base, [key])) for key in ERROR_FIGURES}
-        self.keys = [k for k in errors if k in _ALWAYS_FITTED or errors[k] >= _LEAST_SHARE * sum(errors.values())]
+        errors = {key: self._errors(with_only(self._base, [key])) for key in ERROR_PARAMETERS}
+        self.keys = [k for k in errors if k in _ALWAYS_FITTED or errors[k] >= _LEAST_FRACTION * sum(errors.values())]
         self.errors = sum(errors.values())
         self.most = np.array([self._most(key) for key in self.keys])
         self._steps = np.array([_PROBING_ERRORS / max(errors[key], 1e-12) for key in self.keys])
@@ -89,7 +89,7 @@ class _Model:
         return max(-Noise.of(timeline, hardware).log_faultless() for timeline in self._timelines.values())
 
     def _most(self, key: str) -> float:
-        figure, value = FIGURES[key], getattr(self._base, key)
+        figure, value = PARAMETERS[key], getattr(self._base, key)
         if figure.unit == "lifetime":
             return 1e6
         return float(max(1, 0.99 * (figure.most - figure.least) / abs(value - figure.neutral)))
@@ -102,11 +102,11 @@ class _Model:
         return replace(self._base, **figures)
 
     def failing(self, hardware: Hardware) -> Reals:
-        shares = {
-            (public, scheme): failed_share(public, Noise.of(line, hardware), scheme).value
+        fractions = {
+            (public, scheme): failed_fraction(public, Noise.of(line, hardware), scheme).value
             for (public, scheme), line in self._timelines.items()
         }
-        return np.array([shares[tested] for tested in self._tested])
+        return np.array([fractions[tested] for tested in self._tested])
 
     def linearised(self, scales: Reals) -> tuple[Reals, Reals]:
         def hazards(point: Reals) -> Reals:
@@ -165,7 +165,7 @@ def fit(runs: Mapping[str, Tested], given: Hardware, progress: Progress = silent
 def _described(hardware: Hardware, figures: Mapping[str, Fitted], rounds: int) -> Hardware:
     sources = {
         key: f"fitted to {rounds:,} test rounds{'' if fitted.determined else ', which do not determine it alone'}: "
-        f"from {fitted.low:.6g} to {fitted.high:.6g}{' ms' * FIGURES[key].is_time} at 95%"
+        f"from {fitted.low:.6g} to {fitted.high:.6g}{' ms' * PARAMETERS[key].is_time} at 95%"
         for key, fitted in figures.items()
     }
     name, description = f"{hardware.name}, calibrated", f"{hardware.name} with its larger errors fitted to test rounds"

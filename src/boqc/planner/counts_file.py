@@ -6,7 +6,7 @@ from typing import Annotated, Any, NamedTuple
 
 import msgspec
 
-from boqc.mbqc.open_nodes import closed
+from boqc.mbqc.open_nodes import fully_blind
 from boqc.mbqc.program import Program, Public
 from boqc.mbqc.program_file import load_program, save_program
 from boqc.protocol.verification.schemes import Scheme
@@ -58,7 +58,7 @@ def read_counts(path: PathLike) -> Mapping[str, Tested]:
                 f"{path}: the run {name!r} needs its program, {name.removesuffix('.json')}.json, beside it"
             )
         if tests.test_rounds:
-            public = tests.scheme.graph(closed(load_program(program_path(path, name))).public)
+            public = tests.scheme.graph(fully_blind(load_program(program_path(path, name))).public)
             found[name] = Tested(public, tests.test_rounds, tests.failed_tests, tests.scheme)
     if not found:
         raise InputError(f"{path} holds no test rounds, and calibration uses nothing else")

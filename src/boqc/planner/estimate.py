@@ -18,12 +18,12 @@ class Estimate(NamedTuple):
         return cls(*[min(1.0, max(0.0, value))] * 3)
 
     @classmethod
-    def sampled(cls, share: float, shots: int) -> Self:
+    def sampled(cls, fraction: float, shots: int) -> Self:
         """With Wilson's interval."""
-        share, pull = min(1.0, max(0.0, share)), Z_95**2 / shots
-        centre, reach = share + pull / 2, math.sqrt(pull * (share * (1 - share) + pull / 4))
+        fraction, pull = min(1.0, max(0.0, fraction)), Z_95**2 / shots
+        centre, reach = fraction + pull / 2, math.sqrt(pull * (fraction * (1 - fraction) + pull / 4))
         return cls(
-            share,
-            min(share, max(0.0, (centre - reach) / (1 + pull))),
-            max(share, min(1.0, (centre + reach) / (1 + pull))),
+            fraction,
+            min(fraction, max(0.0, (centre - reach) / (1 + pull))),
+            max(fraction, min(1.0, (centre + reach) / (1 + pull))),
         )

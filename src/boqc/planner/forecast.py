@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from boqc.hardware.error_sources import ERROR_FIGURES, improved
+from boqc.hardware.error_sources import ERROR_PARAMETERS, improved
 from boqc.hardware.noise import Noise
 from boqc.hardware.platform import Hardware
 from boqc.hardware.timeline import Timeline
@@ -56,8 +56,8 @@ class Forecast:
         """Success on variants of a platform. Unless it is exact, it decays with the errors at one sampled rate."""
         if self.is_exact:
             return self.success
-        probe = improved(hardware, ERROR_FIGURES, max(1.0, self.errors(hardware) / _TELLING_ERRORS))
-        floor, ceiling, errors = self.method.by_chance, self.method.ideal_success, self.errors(probe)
+        probe = improved(hardware, ERROR_PARAMETERS, max(1.0, self.errors(hardware) / _TELLING_ERRORS))
+        floor, ceiling, errors = self.method.by_guessing, self.method.ideal_success, self.errors(probe)
         left, harm = self.success(probe) - floor, 1.0
         if errors and 0 < left < ceiling - floor:
             harm = min(1.0, max(_LEAST_HARM, -math.log(left / (ceiling - floor)) / errors))

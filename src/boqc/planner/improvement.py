@@ -3,16 +3,16 @@
 import math
 from typing import NamedTuple
 
-from boqc.hardware.error_sources import ERROR_FIGURES, SOURCES, improved, is_perfect, stated_figures, with_only
+from boqc.hardware.error_sources import ERROR_PARAMETERS, SOURCES, improved, is_perfect, stated_parameters, with_only
 from boqc.hardware.operations import OPERATION_NAMES, TIMED_BY
-from boqc.hardware.parameters import FIGURES
+from boqc.hardware.parameters import PARAMETERS
 from boqc.hardware.platform import Hardware
 from boqc.hardware.timeline import durations
 from boqc.planner.forecast import Forecast
 
 ALL_ERRORS = "all errors"
-_SWEPT = (*ERROR_FIGURES, "attempt_success", "remote_preparation")
-_TIME_FIGURES = [TIMED_BY[name] for name in OPERATION_NAMES]
+_SWEPT = (*ERROR_PARAMETERS, "attempt_success", "remote_preparation")
+_TIME_PARAMETERS = [TIMED_BY[name] for name in OPERATION_NAMES]
 _FACTORS = (1, 3, 10, 30, 100, 1e3, 1e4, 1e6, 1e9)
 
 
@@ -34,7 +34,7 @@ class Sweep(NamedTuple):
 
 
 def error_budget(forecast: Forecast, hardware: Hardware) -> tuple[BudgetLine, ...]:
-    lines, success, stated = [], forecast.what_if(hardware), set(stated_figures(hardware))
+    lines, success, stated = [], forecast.what_if(hardware), set(stated_parameters(hardware))
     for source, keys in SOURCES.items():
         if stated.intersection(keys):
             alone, removed = with_only(hardware, keys), improved(hardware, keys, math.inf)
@@ -44,16 +44,16 @@ def error_budget(forecast: Forecast, hardware: Hardware) -> tuple[BudgetLine, ..
 
 def assumed_share(forecast: Forecast, hardware: Hardware) -> float:
     """Of the errors in a run. Decay in time is assumed if its lifetime is, and else as far as the waiting is."""
-    waited = dict(zip(_TIME_FIGURES, forecast.timeline.waits.sum(axis=0) * durations(hardware), strict=True))
+    waited = dict(zip(_TIME_PARAMETERS, forecast.timeline.waits.sum(axis=0) * durations(hardware), strict=True))
     assumed_wait = sum(time for key, time in waited.items() if hardware.is_assumed(key)) / (sum(waited.values()) or 1)
     assumed = total = 0.0
-    for key in ERROR_FIGURES:
+    for key in ERROR_PARAMETERS:
         if not is_perfect(hardware, key):
             errors = forecast.errors(with_only(hardware, [key]))
             doubted = hardware.is_assumed(key) or (
                 key == "dephasing_per_attempt" and hardware.is_assumed("attempt_success")
             )
-            assumed += errors * (1 if doubted else assumed_wait * (FIGURES[key].unit == "lifetime"))
+            assumed += errors * (1 if doubted else assumed_wait * (PARAMETERS[key].unit == "lifetime"))
             total += errors
     return float(assumed / total) if total else 0.0
 
@@ -61,7 +61,7 @@ def assumed_share(forecast: Forecast, hardware: Hardware) -> float:
 def sweeps(forecast: Forecast, hardware: Hardware, target: float) -> tuple[Sweep, ...]:
     """One for each figure that is not perfect yet, and one for all errors shrinking together."""
     found, success = [], forecast.what_if(hardware)
-    for name, keys in ((ALL_ERRORS, ERROR_FIGURES), *((key, (key,)) for key in _SWEPT)):
+    for name, keys in ((ALL_ERRORS, ERROR_PARAMETERS), *((key, (key,)) for key in _SWEPT)):
         if improved(hardware, keys, 2) == hardware:
             continue
         curve = [(1.0, success(hardware))]

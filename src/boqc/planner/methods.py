@@ -20,11 +20,11 @@ from boqc.mbqc.ideal import as_read, likeliest, output_probabilities
 from boqc.mbqc.program import Oracle, Program
 from boqc.planner.estimate import Estimate
 from boqc.protocol.agreement import Work
-from boqc.runtime.backend_factory import Site
-from boqc.runtime.executor import Setting, Stage
+from boqc.runtime.backend_factory import BackendFactory
+from boqc.runtime.executor import Executor, Setting
 from boqc.runtime.results import run_result
 from boqc.simulator.density import is_small, noisy_probabilities
-from boqc.simulator.pauli_errors import Frames
+from boqc.simulator.pauli_errors import PauliErrors
 
 _NODE_SHOTS = 20_000_000
 _AMPLITUDE_UPDATES = 4_000_000_000
@@ -50,7 +50,7 @@ class Method(ABC):
         return min(1.0, float(self._ideal[self.accepts].sum())) if self.accepts else 1.0
 
     @property
-    def by_chance(self) -> float:
+    def by_guessing(self) -> float:
         """The success of a random index."""
         if self.accepts:
             return math.ldexp(len(self.accepts), -len(self.program.public.outputs))
@@ -64,7 +64,7 @@ class Method(ABC):
         """A run with no error succeeds as an ideal one does, and one with errors hardly less than by chance."""
         faultless = math.exp(noise.log_faultless())
         least = faultless * self.ideal_success
-        spoiled = least + (1 - faultless) * self.by_chance
+        spoiled = least + (1 - faultless) * self.by_guessing
         high = max(least, min(sampled.high, least + 1 - faultless))
         value = min(high, max(sampled.value, spoiled))
         return Estimate(value, min(value, max(least, sampled.low)), high)
@@ -99,7 +99,9 @@ class PauliPropagation(Method):
         read = public.outputs[len(public.outputs) - self._read :]
         none = np.zeros(shots, np.uint8)
         due, shifts = dict[Node, Bits](), dict.fromkeys(read, none)
-        for node, flips in zip(public.order, Frames(noise, shots, np.random.default_rng(0)).flips(public), strict=True):
+        for node, flips in zip(
+            public.order, PauliErrors(noise, shots, np.random.default_rng(0)).flips(public), strict=True
+        ):
             flips ^= due.pop(node, none)
             if node in shifts:
                 shifts[node] = flips
@@ -122,15 +124,15 @@ class PauliPropagation(Method):
         return self._success_after(np.zeros((self._read, 1), np.uint8))
 
     @property
-    def by_chance(self) -> float:
-        return super().by_chance if self.accepts else math.ldexp(1, len(self._space.directions) - self._read)
+    def by_guessing(self) -> float:
+        return super().by_guessing if self.accepts else math.ldexp(1, len(self._space.directions) - self._read)
 
     @property
     def certainty(self) -> float:
         return self.ideal_success if self.accepts else self._each
 
 
-class Sampling(Method):
+class SampledRuns(Method):
     """Noisy runs of the protocol itself."""
 
     name = "sampled"
@@ -145,8 +147,11 @@ class Sampling(Method):
         if not noise.log_faultless():
             return Estimate.exactly(self.ideal_success)
         # The same for every call, so that a forecast is.
-        stage, angles = Stage(Setting(site=Site(noise=noise), seed=0)), self.program.column(self.oracle)
-        played = stage.compute(
+        executor, angles = (
+            Executor(Setting(backends=BackendFactory(noise=noise), seed=0)),
+            self.program.column(self.oracle),
+        )
+        played = executor.compute(
             Work(self.program.public, {"alice": lambda _: self.program.column(), "oscar": lambda _: angles}, shots)
         )
         counts = run_result(played, self.program.readout, 0).counts
@@ -159,8 +164,8 @@ class Sampling(Method):
         seen[list(counts)] = np.array(list(counts.values())) / shots
         likely = ideal * len(ideal) > 1
         value, low, high = (
-            min(1.0, 1 - float(ideal[likely].sum()) + share)
-            for share in Estimate.sampled(float(seen[likely].sum()), shots)
+            min(1.0, 1 - float(ideal[likely].sum()) + fraction)
+            for fraction in Estimate.sampled(float(seen[likely].sum()), shots)
         )
         low = min(low, Estimate.sampled(float(np.minimum(ideal, seen).sum()), shots).low)
         return self._with_what_is_known(Estimate(value, low, high), noise)
@@ -179,8 +184,8 @@ class Bound(Method):
         return (self.accepts and self.program.alice.success) or 1.0
 
     @property
-    def by_chance(self) -> float:
-        return super().by_chance if self.accepts else 0.0
+    def by_guessing(self) -> float:
+        return super().by_guessing if self.accepts else 0.0
 
     @property
     def certainty(self) -> float:
@@ -194,4 +199,4 @@ def method_for(program: Program, oracle: Oracle) -> Method:
     if (quarters := quarter_turns(program, oracle)) is not None:
         return PauliPropagation(program, oracle, quarters)
     fits = max(public.live_qubits, len(public.outputs)) <= _MAX_SAMPLED_QUBITS
-    return (Sampling if fits and Sampling.shots(program) >= _FEWEST_SHOTS else Bound)(program, oracle)
+    return (SampledRuns if fits and SampledRuns.shots(program) >= _FEWEST_SHOTS else Bound)(program, oracle)

@@ -9,9 +9,9 @@ from msgspec import structs
 
 from boqc.hardware.platform import Hardware
 from boqc.mbqc.program import Program
-from boqc.mbqc.resolution import regridded
+from boqc.mbqc.resolution import at_resolution
 from boqc.planner.estimate import Estimate
-from boqc.planner.trap_failure import failed_share
+from boqc.planner.trap_failure import failed_fraction
 from boqc.protocol.verification.round_counts import Demands, Promise, RoundCounts
 from boqc.protocol.verification.schemes import Scheme, schemes_for
 from boqc.protocol.verification.settings import Advice, Testing, Verification, states_noise
@@ -85,13 +85,15 @@ class HardwareAdvice(Advice):
     ) -> Prospect:
         public = scheme.graph(testable(program.public))
         noise = noise_on(public, self.hardware, self.shortcuts)
-        failing = failed_share(public, noise, scheme, on_chip=self.on_chip)
+        failing = failed_fraction(public, noise, scheme, on_chip=self.on_chip)
         demands, success = (
             self.demands(wanted, scheme, public, promise, runs),
             promise.success * math.exp(noise.log_faultless()),
         )
         if program.oscar.rule != "none" and failing.low < demands.detection:  # other programs' success is a secret
-            finer = program if public.angle_bits == program.public.angle_bits else regridded(program, public.angle_bits)
+            finer = (
+                program if public.angle_bits == program.public.angle_bits else at_resolution(program, public.angle_bits)
+            )
             success = self.forecast(structs.replace(finer, public=public)).low
         if not states_noise(wanted):
             demands = replace(demands, noise=math.ceil(failing.high * _NOISE_STEPS) / _NOISE_STEPS, success=success)

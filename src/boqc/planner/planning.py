@@ -166,7 +166,7 @@ class Plan:
         """How many runs put a positive margin five standard deviations from zero."""
         if self.classical_success is None or not self.margin or self.margin < 0:
             return None
-        variance = max(chance * (1 - chance) for chance in (self.success, self.classical_success))
+        variance = max(probability * (1 - probability) for probability in (self.success, self.classical_success))
         return max(1, math.ceil((_SIGMAS / self.margin) ** 2 * variance))
 
     @cached_property
@@ -219,7 +219,7 @@ def plan(
     platform = resolve_hardware(hardware)
     spare = (
         order == "best" or program.public.shortcuts if shortcuts is None else shortcuts
-    ) and "swap" in platform.machine.figures
+    ) and "swap" in platform.machine.parameters
     nodes = len(program.public.order)
     quality: Literal["given", "optimal", "best found"] = "given"
     if order == "best":

@@ -23,7 +23,7 @@ from boqc.mbqc.ideal import success_probability
 from boqc.mbqc.open_nodes import opened
 from boqc.mbqc.program import Program
 from boqc.mbqc.program_file import save_program
-from boqc.mbqc.resolution import needed_bits, regridded
+from boqc.mbqc.resolution import at_resolution, needed_bits
 from boqc.mbqc.word import Word, lay_out, node_count, word_matrix
 from boqc.planner.planning import plan
 
@@ -149,7 +149,7 @@ def _program(trial: _Trial, entries: int) -> Program:
     oracles = tuple(replace(oracle, accepts=own) for oracle, own in zip(program.oscar.oracles, read, strict=True))
     success = round(min(success_probability(program, oracle) for oracle in oracles), 6)
     program = replace(program, oscar=replace(program.oscar, oracles=oracles))
-    return regridded(replace(program, alice=replace(program.alice, success=success)), needed_bits(program))
+    return at_resolution(replace(program, alice=replace(program.alice, success=success)), needed_bits(program))
 
 
 if __name__ == "__main__":

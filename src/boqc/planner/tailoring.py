@@ -89,7 +89,7 @@ def compile_for(
     True
     """
     platform, wanted = resolve_hardware(hardware), Wanted(entries, rule, constructive, open_nodes, angle_bits, calls)
-    shortcuts = "swap" in platform.machine.figures
+    shortcuts = "swap" in platform.machine.parameters
     ranked = list[tuple[Merit, SearchDesign, Program]]()
     for design in _candidates(wanted):
         progress(0, f"trying {len(design.public.order):,} nodes")

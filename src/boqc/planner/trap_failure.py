@@ -14,7 +14,7 @@ from boqc.protocol.randomness import RandomStream
 from boqc.protocol.verification.colouring import colouring
 from boqc.protocol.verification.schemes import Scheme
 from boqc.protocol.verification.traps import parity
-from boqc.simulator.pauli_errors import Frames
+from boqc.simulator.pauli_errors import PauliErrors
 
 _MAX_EXACT_WORK = 4_000_000
 _MAX_EXACT_NODES = 2000
@@ -64,7 +64,7 @@ class _Characters:
         self._axes = [axis for axis in self._axes if axis[0] != node]
 
 
-def failed_share(public: Public, noise: Noise, scheme: Scheme, *, on_chip: bool = False) -> Estimate:
+def failed_fraction(public: Public, noise: Noise, scheme: Scheme, *, on_chip: bool = False) -> Estimate:
     """`public` is the graph as it is tested. On a chip, some dummies are read too."""
     if scheme.name == "colouring" and not on_chip:
         return _by_colour(public, noise)
@@ -72,11 +72,11 @@ def failed_share(public: Public, noise: Noise, scheme: Scheme, *, on_chip: bool 
         return Estimate.exactly(0)
     shots, rng = int(np.clip(_NODE_SHOTS // len(public.order) // (1 + faults), *_SHOTS)), np.random.default_rng(0)
     traps = scheme.draw(public, np.zeros(width(shots), np.uint8), RandomStream.from_seed(0))
-    flips = np.array(list(map(pack, Frames(noise, shots, rng).flips(public))))
+    flips = np.array(list(map(pack, PauliErrors(noise, shots, rng).flips(public))))
     wrong = [flips & traps.alone, parity(flips & traps.sets)]
     if on_chip:  # drawn apart, which can only overstate the share
         misread, read = sum(noise.misread) / 2, {node for targets in public.corrections[0] for node in targets}
-        errors = Frames(noise, shots, rng).at_measurements()
+        errors = PauliErrors(noise, shots, rng).at_measurements()
         wrong += [
             pack(x | (rng.random(shots) < misread))[None] & traps.dummies[k]
             for k, (x, _) in enumerate(errors)
@@ -95,7 +95,7 @@ def _by_colour(public: Public, noise: Noise) -> Estimate:
         return Estimate.exactly(1 - sum(_passed(public, noise, colour) for colour in range(count)) / count)
     shots = int(np.clip(_NODE_SHOTS // nodes, *_SHOTS))
     tripped = np.zeros((count, shots), np.uint8)
-    for colour, flips in zip(colours, Frames(noise, shots, np.random.default_rng(0)).flips(public), strict=True):
+    for colour, flips in zip(colours, PauliErrors(noise, shots, np.random.default_rng(0)).flips(public), strict=True):
         tripped[colour] |= flips
     return Estimate.sampled(float(tripped.mean()), shots)
 

@@ -10,9 +10,9 @@ from boqc.mbqc.planes import pack, width
 from boqc.mbqc.program import Owner, Public
 from boqc.protocol.clients import SharedSecrets
 from boqc.protocol.randomness import RandomStream
-from boqc.protocol.schedule import Script
+from boqc.protocol.schedule import Schedule
 from boqc.protocol.verification.settings import Testing
-from boqc.protocol.verification.verdict import Ballot
+from boqc.protocol.verification.verdict import MajorityVote
 from boqc.util.errors import InputError
 from boqc.util.memory import MAX_LIVE_QUBITS, keep_freed_pages
 
@@ -37,12 +37,12 @@ def shots_with_states(public: Public) -> int:
     return _WIDE_BATCH if public.live_qubits > MAX_LIVE_QUBITS else max(1, _AMPLITUDES >> public.live_qubits)
 
 
-def batch_size(script: Script, limit: int | None = None, *, even: bool = False, for_threads: bool = False) -> int:
+def batch_size(schedule: Schedule, limit: int | None = None, *, even: bool = False, for_threads: bool = False) -> int:
     """Large enough to share Python's cost for a node, small enough to keep memory flat. A device sets a `limit`."""
-    public = script.public
+    public = schedule.public
     if len(public.outputs) > _MAX_OUTPUTS:
         raise InputError(f"the program has {len(public.outputs)} outputs; a run reads at most {_MAX_OUTPUTS}")
-    if limit is None and (even or script.tests == "stabiliser" or not script.ends_at_once):
+    if limit is None and (even or schedule.tests == "stabiliser" or not schedule.ends_at_once):
         limit = min(shots_with_states(public), _MAX_BATCH >> 3)
     planes = len(public.order) * public.angle_bits
     fitting = max(_TABLE_BITS // planes, min(_USEFUL_BATCH, _MOST_TABLE_BITS // planes))
@@ -64,10 +64,10 @@ class Work(NamedTuple):
     runs: int
     testing: Testing | None = None
 
-    def script(self, **manner: Any) -> Script:
+    def schedule(self, **manner: Any) -> Schedule:
         if not self.testing:
-            return Script(self.public, **manner).shared()
-        return Script(self.testing.graph(self.public), tests=self.testing.scheme.name, **manner).shared()
+            return Schedule(self.public, **manner).shared()
+        return Schedule(self.testing.graph(self.public), tests=self.testing.scheme.name, **manner).shared()
 
     @property
     def shots(self) -> int:
@@ -75,33 +75,33 @@ class Work(NamedTuple):
 
 
 class Agreement:
-    def __init__(self, work: Work, script: Script, shared: RandomStream) -> None:
+    def __init__(self, work: Work, schedule: Schedule, shared: RandomStream) -> None:
         require_shots(work.runs)
-        self._work, self._script, self._shared, self.ballot = work, script, shared, None
+        self._work, self._schedule, self._shared, self.vote = work, schedule, shared, None
         if testing := work.testing:
             if work.runs > _MAX_VERIFIED_RUNS or work.shots > _MAX_VERIFIED_ROUNDS:
                 raise InputError(
                     f"at most {_MAX_VERIFIED_RUNS:,} searches and {_MAX_VERIFIED_ROUNDS:,} rounds are verified at once"
                 )
             shuffled = shared.uniform(work.shots).reshape(work.runs, -1).argsort(axis=1).ravel()
-            self.ballot = Ballot(testing, shuffled < testing.counts.computations)
+            self.vote = MajorityVote(testing, shuffled < testing.counts.computations)
 
     def secrets(self, batch: range) -> SharedSecrets:
-        public, shared, size = self._script.public, self._shared, width(len(batch))
+        public, shared, size = self._schedule.public, self._shared, width(len(batch))
         masks, pads = shared.planes(len(public.order), size), shared.planes(len(public.inputs), size)
-        if not self.ballot:
+        if not self.vote:
             return SharedSecrets(masks, pads)
-        computing = pack(self.ballot.computing[batch.start : batch.stop])
-        return SharedSecrets(masks, pads, self.ballot.testing.scheme.draw(public, computing, shared), shared.key())
+        computing = pack(self.vote.computing[batch.start : batch.stop])
+        return SharedSecrets(masks, pads, self.vote.testing.scheme.draw(public, computing, shared), shared.key())
 
     def angles(self, owner: Owner, batch: range) -> Angles:
         """Of her closed nodes, on the grid that is run."""
-        work, public = self._work, self._script.public
+        work, public = self._work, self._schedule.public
         each = work.shots // work.runs
         angles = work.angles[owner](range(batch.start // each, (batch.stop - 1) // each + 1))
         if each > 1 and angles.shape[1] > 1:
             angles = angles[:, np.arange(batch.start, batch.stop) // each - batch.start // each]
         if public.open:
-            angles = angles[self._script.senders[np.array(public.owners) == owner] > 0]
+            angles = angles[self._schedule.senders[np.array(public.owners) == owner] > 0]
         finer = public.angle_bits - work.public.angle_bits
         return np.asarray(angles.astype(angle_type(public.angle_bits)) << finer) if finer else angles

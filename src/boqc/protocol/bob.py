@@ -7,12 +7,12 @@ import numpy as np
 from boqc.mbqc.planes import Planes, mirrored, pack_angles, width
 from boqc.mbqc.program import Owner
 from boqc.mbqc.wiring import Positions
-from boqc.protocol.schedule import Script
+from boqc.protocol.schedule import Schedule
 
 
-class Server:
-    def __init__(self, script: Script, shots: int, *, keep_view: bool = False) -> None:
-        self._script, self._public, self.shots = script, script.public, shots
+class HonestBob:
+    def __init__(self, schedule: Schedule, shots: int, *, keep_view: bool = False) -> None:
+        self._schedule, self._public, self.shots = schedule, schedule.public, shots
         count, self._shape = len(self._public.order), (self._public.angle_bits, width(shots))
         self.outcomes = np.empty((count, width(shots)), np.uint8)
         self.angles = np.empty((count, *self._shape), np.uint8) if keep_view else None
@@ -24,7 +24,9 @@ class Server:
 
     def owe(self, nodes: Positions, flips: Planes) -> None:
         """An X on a qubit takes no gate: it mirrors that qubit's angle, and flips its neighbours' outcomes."""
-        self.flips.update(pair for pair in zip(nodes.tolist(), flips, strict=True) if self._script.pinnable[pair[0]])
+        self.flips.update(
+            pair for pair in zip(nodes.tolist(), flips, strict=True) if self._schedule.may_be_dummy[pair[0]]
+        )
 
     def aim(self, start: int, stop: int, announced: Mapping[Owner, Planes]) -> Planes:
         """The angles at which he measures a layer. An open node's needs no client."""

@@ -11,7 +11,7 @@ from boqc.mbqc.planes import Planes, add, blocks, everyone, mirrored, pack_angle
 from boqc.mbqc.program import Owner
 from boqc.mbqc.wiring import Positions
 from boqc.protocol.randomness import RandomStream
-from boqc.protocol.schedule import Script
+from boqc.protocol.schedule import Schedule
 from boqc.protocol.verification.traps import Traps, odd_neighbours
 
 
@@ -26,17 +26,17 @@ class SharedSecrets(NamedTuple):
 
 class Client:
     def __init__(
-        self, owner: Owner, script: Script, shots: int, angles: Angles, shared: SharedSecrets, private: RandomStream
+        self, owner: Owner, schedule: Schedule, shots: int, angles: Angles, shared: SharedSecrets, private: RandomStream
     ) -> None:
         """`angles` holds φ, a row for each of the client's closed nodes, and one column or one for each shot."""
-        public, (self.masks, pads, self.traps, self._key) = script.public, shared
-        self._script, self._shots, self._private, size = script, shots, private, self.masks.shape[1]
-        self.nodes, self._rows, self._corrected = script.nodes[owner], script.rows[owner], script.corrected[owner]
+        public, (self.masks, pads, self.traps, self._key) = schedule.public, shared
+        self._schedule, self._shots, self._private, size = schedule, shots, private, self.masks.shape[1]
+        self.nodes, self._rows, self._corrected = schedule.nodes[owner], schedule.rows[owner], schedule.corrected[owner]
         self._computing = self.traps.computing if self.traps else everyone(shots)
         self.heard = np.zeros_like(self.masks)
         self.x_due, self._z_due = dict[int, Planes](), dict[int, Planes]()
         if owner == "alice":  # outputs correct nothing, so Oscar has no need of their masks
-            self.masks[script.outputs] = private.planes(len(script.outputs), size)
+            self.masks[schedule.outputs] = private.planes(len(schedule.outputs), size)
         self._twirl(pads)
 
         self.theta = private.planes(len(angles), public.angle_bits, size)
@@ -52,14 +52,14 @@ class Client:
 
     def _twirl(self, pads: Planes) -> None:
         """An X before the CZs is an X after them, and a Z on each neighbour. It leaves |+⟩ alone, and pads an input."""
-        script, traps = self._script, self.traps
-        if traps or script.pinnable.any():
+        schedule, traps = self._schedule, self.traps
+        if traps or schedule.may_be_dummy.any():
             twirl = traps.twirl.copy() if traps else np.zeros_like(self.masks)
-            twirl[script.inputs] ^= pads & self._computing
-            self._pins = np.array([traps.dummies, traps.values] if traps else [np.zeros_like(twirl)] * 2)
-            self._pins[0, script.inputs] |= self._computing
-            self._pins[1, script.inputs] |= twirl[script.inputs]
-            for due, table in ((self.x_due, twirl), (self._z_due, odd_neighbours(script.public, twirl))):
+            twirl[schedule.inputs] ^= pads & self._computing
+            self._dummies = np.array([traps.dummies, traps.values] if traps else [np.zeros_like(twirl)] * 2)
+            self._dummies[0, schedule.inputs] |= self._computing
+            self._dummies[1, schedule.inputs] |= twirl[schedule.inputs]
+            for due, table in ((self.x_due, twirl), (self._z_due, odd_neighbours(schedule.public, twirl))):
                 due.update((node, table[node]) for node in self._corrected)
 
     def _rows_of(self, nodes: Positions) -> list[int]:
@@ -67,15 +67,15 @@ class Client:
 
     def qubits(self, nodes: Positions) -> tuple[Planes, Planes | None]:
         """The θ of each (|0⟩ + e^{iθ}|1⟩)/√2; and where it is pinned to |0⟩ or |1⟩ instead, and to which."""
-        theta, pinnable = self.theta[self._rows_of(nodes)], self._script.pinnable[nodes]
+        theta, may_be_dummy = self.theta[self._rows_of(nodes)], self._schedule.may_be_dummy[nodes]
         self._coins = None
-        if not pinnable.any():
+        if not may_be_dummy.any():
             return theta, None
-        if self._script.delivery == "direct":
-            return theta, self._pins[:, nodes]
+        if self._schedule.delivery == "direct":
+            return theta, self._dummies[:, nodes]
         # A singlet gives a random basis state, so Bob must flip it. On the equator, a coin tells him to flip as often.
-        self._coins = self._private.planes(len(nodes), theta.shape[2]) * pinnable[:, None].astype(np.uint8)
-        return mirrored(theta, self._coins), self._pins[:, nodes]
+        self._coins = self._private.planes(len(nodes), theta.shape[2]) * may_be_dummy[:, None].astype(np.uint8)
+        return mirrored(theta, self._coins), self._dummies[:, nodes]
 
     def steer(self, nodes: Positions, found: Planes) -> Planes:
         """Her half of a singlet leaves Bob the opposite, so θ gains π on outcome 0. Returns the X that he owes."""
@@ -83,8 +83,8 @@ class Client:
             table[self._rows_of(nodes), -1] ^= ~found
         if self._coins is None:
             return np.zeros_like(found)
-        pinned, values = self._pins[:, nodes]
-        return np.asarray(pinned & (~found ^ values) | ~pinned & self._coins)
+        is_dummy, values = self._dummies[:, nodes]
+        return np.asarray(is_dummy & (~found ^ values) | ~is_dummy & self._coins)
 
     def announce(self, start: int, stop: int) -> Planes:
         """δ = φ′ + θ + πr for her nodes of a layer, where φ′ = (−1)^x φ + πz."""
@@ -99,13 +99,13 @@ class Client:
 
     def hear(self, start: int, outcomes: Planes) -> None:
         """Unmask each outcome, s = b ⊕ r, and note the corrections that it causes. A test corrects nothing."""
-        script, masks, kept = self._script, self.masks, self._corrected
-        (x_targets, z_targets), is_open, late = script.public.corrections, script.public.open_angles, script.late
+        schedule, masks, kept = self._schedule, self.masks, self._corrected
+        (x_targets, z_targets), is_open, late = schedule.public.corrections, schedule.public.open_angles, schedule.late
         self.heard[start : start + len(outcomes)] = outcomes
         for node in range(start, start + len(outcomes)):
             if node in is_open:  # Bob measured without the corrections, which at such an angle only flip the outcome
                 x, z = self.x_due.pop(node, 0), self._z_due.pop(node, 0)
-                masks[node] = z ^ x if is_open[node] % (1 << script.public.angle_bits - 1) else z
+                masks[node] = z ^ x if is_open[node] % (1 << schedule.public.angle_bits - 1) else z
             xs, zs, flipped = x_targets[node], z_targets[node], late.get(node, ())
             if not flipped and kept.isdisjoint(xs + zs):
                 continue
@@ -124,7 +124,7 @@ class Client:
 
     def indices(self) -> NDArray[Any]:
         """What Alice's outputs spell."""
-        outputs = self._script.outputs
+        outputs = self._schedule.outputs
         return spelled(self.heard[outputs] ^ self.masks[outputs], self._shots)
 
     def failed(self) -> Bits | None:

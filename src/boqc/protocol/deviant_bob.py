@@ -11,8 +11,8 @@ from boqc.mbqc.angles import Angles, Bits, angle_type
 from boqc.mbqc.graph import Node
 from boqc.mbqc.planes import Planes, pack_angles, unpack, unpack_angles
 from boqc.mbqc.program import Owner, Public
-from boqc.protocol.bob import Server
-from boqc.protocol.schedule import Script
+from boqc.protocol.bob import HonestBob
+from boqc.protocol.schedule import Schedule
 from boqc.util.errors import InputError, blamed
 from boqc.util.extras import load_class
 
@@ -113,9 +113,9 @@ def _blaming(conduct: Bob, method: str) -> AbstractContextManager[None]:
     return blamed(f"the Bob {type(conduct).__name__}", method)
 
 
-class DeviantServer(Server):
-    def __init__(self, script: Script, shots: int, conduct: Bob, *, keep_view: bool) -> None:
-        super().__init__(script, shots, keep_view=keep_view)
+class DeviantBob(HonestBob):
+    def __init__(self, schedule: Schedule, shots: int, conduct: Bob, *, keep_view: bool) -> None:
+        super().__init__(schedule, shots, keep_view=keep_view)
         self._conduct = conduct
 
     def aim(self, start: int, stop: int, announced: Mapping[Owner, Planes]) -> Planes:
@@ -132,9 +132,11 @@ class DeviantServer(Server):
             return np.array([repacked(self._conduct.report(*each, listener), self.shots, 1)[0] for each in honest])
 
 
-def hire(script: Script, shots: int, conduct: Bob | None, rng: np.random.Generator, *, keep_view: bool) -> Server:
+def hire(
+    schedule: Schedule, shots: int, conduct: Bob | None, rng: np.random.Generator, *, keep_view: bool
+) -> HonestBob:
     if conduct is None:
-        return Server(script, shots, keep_view=keep_view)
+        return HonestBob(schedule, shots, keep_view=keep_view)
     with _blaming(conduct, "begin"):
-        conduct.begin(script.public, rng)
-    return DeviantServer(script, shots, conduct, keep_view=keep_view)
+        conduct.begin(schedule.public, rng)
+    return DeviantBob(schedule, shots, conduct, keep_view=keep_view)

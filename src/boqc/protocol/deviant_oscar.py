@@ -41,24 +41,24 @@ class Oscar:
         """Each outcome that Bob reports, and the mask r that Oscar has for it."""
 
 
-class DeviantClient(Client):
+class DeviantOscar(Client):
     def __init__(self, conduct: Oscar, *arguments: Any) -> None:
         super().__init__("oscar", *arguments)
-        self._conduct, self._names = conduct, self._script.public.order
+        self._conduct, self._names = conduct, self._schedule.public.order
         self._who = f"the Oscar {type(conduct).__name__}"
         with blamed(self._who, "begin"):
-            conduct.begin(self._script.public)
+            conduct.begin(self._schedule.public)
         with blamed(self._who, "pin"):
             for node in self.nodes:
                 if (value := conduct.pin(self._names[node])) is not None:
-                    self._pins[0, node], self._pins[1, node] = 255, 255 * bool(value)
+                    self._dummies[0, node], self._dummies[1, node] = 255, 255 * bool(value)
 
     def announce(self, start: int, stop: int) -> Planes:
         rows, shots = slice(self._rows[start], self._rows[stop]), self._shots
         deltas, thetas = (unpack_angles(table, shots) for table in (super().announce(start, stop), self.theta[rows]))
         chosen = map(self._conduct.announce, (self._names[node] for node in self.nodes[rows]), deltas, thetas)
         with blamed(self._who, "announce"):
-            return np.array([repacked(angles, shots, self._script.public.angle_bits) for angles in chosen])
+            return np.array([repacked(angles, shots, self._schedule.public.angle_bits) for angles in chosen])
 
     def hear(self, start: int, outcomes: Planes) -> None:
         super().hear(start, outcomes)

@@ -8,21 +8,25 @@ import numpy as np
 from boqc.mbqc.angles import Angles, Bits
 from boqc.mbqc.planes import Planes, pack, unpack, unpack_angles
 from boqc.mbqc.wiring import Positions
-from boqc.protocol.devices import Device, Place, Qubit
-from boqc.protocol.schedule import Script
+from boqc.protocol.devices import Backend, Device, Qubit
+from boqc.protocol.schedule import Schedule
 
 
-class Bench(Place):
-    def __init__(self, script: Script, shots: int, device: Device) -> None:
-        self._script, self._shots, self._device, self._built = script, shots, device, 0
+class DeviceBackend(Backend):
+    def __init__(self, schedule: Schedule, shots: int, device: Device) -> None:
+        self._schedule, self._shots, self._device, self._built = schedule, shots, device, 0
         self.held: dict[int, Qubit] = {}
         self._ordered: dict[int, Callable[[], Qubit]] = {}  # each is made only when its round comes
 
-    def deliver(self, nodes: Positions, theta: Planes, pins: Planes | None) -> Planes | None:
+    def deliver(self, nodes: Positions, theta: Planes, dummies: Planes | None) -> Planes | None:
         found = []
         for k, node in enumerate(nodes.tolist()):
-            pin = tuple(unpack(pins[:, k], self._shots)) if pins is not None and self._script.pinnable[node] else ()
-            if self._script.delivery == "direct":
+            pin = (
+                tuple(unpack(dummies[:, k], self._shots))
+                if dummies is not None and self._schedule.may_be_dummy[node]
+                else ()
+            )
+            if self._schedule.delivery == "direct":
                 self._ordered[node] = partial(self._make, node, unpack_angles(theta[k], self._shots), *pin)
             else:
                 found.append(self._steer(node, unpack_angles(theta[k], self._shots), *pin[:1]))
@@ -33,13 +37,15 @@ class Bench(Place):
 
     def _steer(self, node: int, theta: Angles, upright: Bits | None = None) -> Bits:
         device = self._device
-        near, self.held[node] = device.emit_singlet() if self._script.delivery == "measured" else device.share_singlet()
+        near, self.held[node] = (
+            device.emit_singlet() if self._schedule.delivery == "measured" else device.share_singlet()
+        )
         return device.measure(near, theta) if upright is None else device.measure_or_read(near, theta, upright)
 
     def build(self, stop: int) -> None:
         """The qubits and edges that are due before the nodes up to `stop` are measured."""
         held = self.held
-        for deliver, edges, _ in self._script.rounds[self._built : stop]:
+        for deliver, edges, _ in self._schedule.steps[self._built : stop]:
             held.update(
                 (node, self._ordered.pop(node, self._device.prepare_plus)()) for node in deliver if node not in held
             )

@@ -81,7 +81,7 @@ class Device(Processor, Source):
     """All the qubits of a batch."""
 
 
-class Place(ABC):
+class Backend(ABC):
     """Where the qubits of a batch are. It makes the script's CZs, and the open nodes, when their time comes."""
 
     @abstractmethod

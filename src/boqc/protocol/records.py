@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from boqc.mbqc.planes import unpack, unpack_angles
 from boqc.mbqc.program import Owner, Public
-from boqc.protocol.bob import Server
+from boqc.protocol.bob import HonestBob
 from boqc.protocol.clients import Client
 from boqc.util.documents import encode_document
 from boqc.util.files import PathLike, atomic_writer, require_distinct
@@ -48,7 +48,7 @@ class Recorder:
     def __init__(self, transcript: _ShotList | None, secrets: _ShotList | None) -> None:
         self._transcript, self._secrets, self.needs_view = transcript, secrets, transcript is not None
 
-    def add(self, bob: Server, clients: Mapping[Owner, Client]) -> None:
+    def add(self, bob: HonestBob, clients: Mapping[Owner, Client]) -> None:
         shots = bob.shots
         if self._transcript and bob.angles is not None:
             seen = {"angles": unpack_angles(bob.angles, shots), "outcomes": unpack(bob.outcomes, shots)}

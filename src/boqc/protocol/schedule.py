@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from boqc.mbqc.program import Owner, Public
-from boqc.mbqc.steps import Round, ScheduleName, make_schedule
+from boqc.mbqc.steps import BuildStep, ScheduleName, build_steps
 from boqc.mbqc.wiring import Positions
 
 DeliveryName = Literal["direct", "remote", "measured"]
@@ -28,22 +28,22 @@ class Layer(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Script:
+class Schedule:
     public: Public
-    schedule: ScheduleName = "lazy"
+    name: ScheduleName = "lazy"
     delivery: DeliveryName = "direct"
     tests: TestsName | None = None
     paced: bool = False  # whether a singlet takes a real memory, and so may not come early
     free: bool = False  # whether a client may pin any of her qubits even without tests
     returned: bool = False  # whether the outputs go back to Alice unmeasured
 
-    def shared(self) -> "Script":
+    def shared(self) -> "Schedule":
         """An equal script that may have done its working out already."""
         return _remembered(self)
 
     @cached_property
-    def rounds(self) -> Sequence[Round]:
-        return make_schedule(self.public, self.schedule)
+    def steps(self) -> Sequence[BuildStep]:
+        return build_steps(self.public, self.name)
 
     @cached_property
     def inputs(self) -> list[int]:
@@ -76,11 +76,11 @@ class Script:
         return {owner: frozenset((*nodes, *self.public.open_angles)) for owner, nodes in self.nodes.items()}
 
     @cached_property
-    def pinnable(self) -> Positions:
+    def may_be_dummy(self) -> Positions:
         """For each node, whether its qubit may be |0⟩ or |1⟩: an input, or a dummy in a test."""
-        pinnable = self.senders.clip(0, int(bool(self.tests) or self.free))
-        pinnable[self.inputs] = 1
-        return pinnable
+        may_be_dummy = self.senders.clip(0, int(bool(self.tests) or self.free))
+        may_be_dummy[self.inputs] = 1
+        return may_be_dummy
 
     @cached_property
     def last_layer(self) -> int:
@@ -136,11 +136,11 @@ class Script:
     def _arriving(self) -> Positions:
         """For each node, the one before whose measurement its qubit must be there."""
         arriving = self.public.wiring.arrivals()
-        for deliver, _, node in self.rounds if self.schedule != "lazy" else ():
+        for deliver, _, node in self.steps if self.name != "lazy" else ():
             arriving[list(deliver)] = node
         return arriving
 
 
 @lru_cache(maxsize=2)
-def _remembered(script: Script) -> Script:
-    return script
+def _remembered(schedule: Schedule) -> Schedule:
+    return schedule

@@ -12,12 +12,12 @@ from boqc.hardware.noise import Noise, best_timeline
 from boqc.hardware.platform import Hardware
 from boqc.mbqc.angles import Angles, Bits
 from boqc.mbqc.program import Public
-from boqc.protocol.device_backend import Bench
-from boqc.protocol.devices import Device, Place, Qubit
+from boqc.protocol.device_backend import DeviceBackend
+from boqc.protocol.devices import Backend, Device, Qubit
 from boqc.protocol.randomness import RandomStream
-from boqc.protocol.schedule import Script
+from boqc.protocol.schedule import Schedule
 from boqc.simulator.laboratory import Laboratory
-from boqc.simulator.noisy_backend import NoisyPlace
+from boqc.simulator.noisy_backend import NoisyBackend
 from boqc.util.errors import InputError, blamed
 
 ENTRY_POINTS = "boqc.devices"
@@ -28,7 +28,7 @@ _DEFAULT_MAX_SHOTS = 1
 
 
 @dataclass(frozen=True)
-class Site:
+class BackendFactory:
     """Without an adapter the qubits are simulated, with the noise of any `hardware`, or any given `noise`."""
 
     name: str = SIMULATOR
@@ -65,21 +65,21 @@ class Site:
             load_kernels()
 
     def places(
-        self, script: Script, *, even: bool = False
-    ) -> Callable[[int, RandomStream], AbstractContextManager[Place]]:
+        self, schedule: Schedule, *, even: bool = False
+    ) -> Callable[[int, RandomStream], AbstractContextManager[Backend]]:
         """For each batch of a run, from its number of shots and nature's dice."""
         from boqc.simulator.simulator import Memo, Simulator  # the parties on a network need no simulator
 
-        memo, noise = Memo(), noise_on(script.public, self.hardware, self.shortcuts) if self.hardware else self.noise
+        memo, noise = Memo(), noise_on(schedule.public, self.hardware, self.shortcuts) if self.hardware else self.noise
 
         @contextmanager
-        def place(shots: int, nature: RandomStream) -> Iterator[Place]:
+        def place(shots: int, nature: RandomStream) -> Iterator[Backend]:
             if self.adapter:
-                with self.device(shots, script.public.angle_bits) as device:
-                    yield Bench(script, shots, device)
+                with self.device(shots, schedule.public.angle_bits) as device:
+                    yield DeviceBackend(schedule, shots, device)
             else:
-                ideal = Simulator(script, shots, nature, memo, even=even)
-                yield NoisyPlace(ideal, noise, shots, nature.generator()) if noise else ideal
+                ideal = Simulator(schedule, shots, nature, memo, even=even)
+                yield NoisyBackend(ideal, noise, shots, nature.generator()) if noise else ideal
 
         return place
 

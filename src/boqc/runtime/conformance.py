@@ -11,7 +11,7 @@ from boqc.mbqc.angles import Angles, Bits
 from boqc.protocol.agreement import batches
 from boqc.protocol.devices import Device, NotOffered, Qubit
 from boqc.protocol.randomness import RandomStream
-from boqc.runtime.backend_factory import Adapter, Site
+from boqc.runtime.backend_factory import Adapter, BackendFactory
 from boqc.util.errors import BoqcError, InputError
 from boqc.util.progress import Progress, silent
 
@@ -21,7 +21,7 @@ _FEWEST_ROUNDS, _MOST_ROUNDS = 40, 10**6
 _ANGLE_BITS, _QUARTER, _HALF, _TURN = 3, 2, 4, 8
 _ONE = np.uint8(1)
 _BELL_STATES = {(False, True): "Φ⁻", (True, False): "Φ⁺", (True, True): "Ψ⁺"}  # by whether XX and YY are wrong
-Experiment = Callable[["_Bench"], Bits]
+Experiment = Callable[["_DeviceUnderTest"], Bits]
 """Gives, for each shot, whether it went wrong."""
 
 
@@ -51,7 +51,7 @@ class Conformance:
         return self.fault is None
 
 
-class _Bench:
+class _DeviceUnderTest:
     """One batch on the device."""
 
     def __init__(self, device: Device, shots: int, dice: RandomStream) -> None:
@@ -90,17 +90,17 @@ class _Bench:
         return self.measure(probe, 0) ^ sign
 
 
-def _prepared(angle: int, bench: _Bench) -> Bits:
+def _prepared(angle: int, bench: _DeviceUnderTest) -> Bits:
     turned = bench.coin()
     return bench.measure(bench.device.prepare((angle + _HALF * turned) % _TURN), angle) ^ turned
 
 
-def _singlet(operation: str, angle: int, bench: _Bench) -> Bits:
+def _singlet(operation: str, angle: int, bench: _DeviceUnderTest) -> Bits:
     near, far = getattr(bench.device, operation)()
     return bench.measure(near, angle) ^ bench.measure(far, angle) ^ _ONE
 
 
-def _line(angles: tuple[int, ...], sign: int, bench: _Bench) -> Bits:
+def _line(angles: tuple[int, ...], sign: int, bench: _DeviceUnderTest) -> Bits:
     """A stabiliser of a line of qubits."""
     qubits, signs = zip(*(bench.plus() for _ in angles), strict=True)
     for k in range(1, len(qubits)):
@@ -109,19 +109,19 @@ def _line(angles: tuple[int, ...], sign: int, bench: _Bench) -> Bits:
     return np.asarray(np.bitwise_xor.reduce([*outcomes, *signs]) ^ sign)
 
 
-def _pinned(pin: int, bench: _Bench) -> Bits:
+def _is_dummy(pin: int, bench: _DeviceUnderTest) -> Bits:
     values = bench.coin()
     qubit = bench.device.prepare_or_pin(bench.fixed(_QUARTER), bench.fixed(pin), values)
     return bench.value_of(qubit) ^ values if pin else bench.measure(qubit, _QUARTER)
 
 
-def _read(upright: int, bench: _Bench) -> Bits:
+def _read(upright: int, bench: _DeviceUnderTest) -> Bits:
     near, far = bench.singlet()
     found = bench.device.measure_or_read(near, bench.fixed(_QUARTER), bench.fixed(upright))
     return (bench.value_of(far) if upright else bench.measure(far, _QUARTER)) ^ found ^ _ONE
 
 
-def _fine_angle(bench: _Bench) -> Bits:
+def _fine_angle(bench: _DeviceUnderTest) -> Bits:
     """An eighth of a turn, carried along a wire and measured."""
     (first, a), (second, b), (third, c) = (bench.plus() for _ in range(3))
     bench.device.entangle(first, second)
@@ -172,7 +172,7 @@ def _checks() -> Iterator[_Check]:
     )
     wrong_unit = "wrong angle unit: an angle k must mean 2πk / 2^angle_bits"
     yield _Check("measure", (_fine_angle,), lambda _: wrong_unit, wrong_unit)
-    for name, experiment in (("prepare_or_pin", _pinned), ("measure_or_read", _read)):
+    for name, experiment in (("prepare_or_pin", _is_dummy), ("measure_or_read", _read)):
         yield _Check(
             name,
             (partial(experiment, 1), partial(experiment, 0)),
@@ -215,13 +215,13 @@ def check_device(device: str | Adapter, *, rounds: int = ROUNDS, progress: Progr
     """
     if not _FEWEST_ROUNDS <= rounds <= _MOST_ROUNDS:
         raise InputError(f"the number of rounds is {rounds:,}; it must be from {_FEWEST_ROUNDS} to {_MOST_ROUNDS:,}")
-    site, dice = Site.of(device), RandomStream.from_seed(None)
+    backends, dice = BackendFactory.of(device), RandomStream.from_seed(None)
 
     def error_rate(experiment: Experiment) -> float:
         wrong = 0
-        for batch in batches(rounds, site.max_shots or rounds):
-            with site.device(len(batch), _ANGLE_BITS) as opened:
-                wrong += int(experiment(_Bench(opened, len(batch), dice)).sum())
+        for batch in batches(rounds, backends.max_shots or rounds):
+            with backends.device(len(batch), _ANGLE_BITS) as opened:
+                wrong += int(experiment(_DeviceUnderTest(opened, len(batch), dice)).sum())
         return wrong / rounds
 
     findings, checks = list[Finding](), list(_checks())

@@ -10,17 +10,17 @@ from msgspec import Struct
 from boqc.mbqc.program import Owner
 from boqc.mbqc.steps import ScheduleName
 from boqc.protocol.agreement import SHOTS_FOR_A_THREAD, Agreement, Work, batch_size, batches
-from boqc.protocol.bob import Server
+from boqc.protocol.bob import HonestBob
 from boqc.protocol.clients import Client
 from boqc.protocol.deviant_bob import Bob, hire
-from boqc.protocol.deviant_oscar import DeviantClient, Oscar
+from boqc.protocol.deviant_oscar import DeviantOscar, Oscar
 from boqc.protocol.randomness import RandomStream, Relayed, SystemRandom
 from boqc.protocol.records import Records
-from boqc.protocol.schedule import CLIENTS, DeliveryName, Script
+from boqc.protocol.schedule import CLIENTS, DeliveryName, Schedule
 from boqc.protocol.session import play
 from boqc.protocol.verification.settings import Advice, Verification
-from boqc.protocol.verification.verdict import Ballot, Rounds
-from boqc.runtime.backend_factory import Site
+from boqc.protocol.verification.verdict import MajorityVote, Rounds
+from boqc.runtime.backend_factory import BackendFactory
 from boqc.util.errors import InputError
 from boqc.util.native.threads import side_by_side
 from boqc.util.progress import Progress, silent
@@ -35,7 +35,7 @@ class Message(Struct, tag=True, array_like=True, frozen=True):
 class Played(NamedTuple):
     """The batches run as they are read."""
 
-    ballot: Ballot | None
+    vote: MajorityVote | None
     batches: Iterator[Rounds]
 
 
@@ -47,7 +47,7 @@ class Setting:
     advice: Advice = field(default_factory=Advice)
     schedule: ScheduleName = "lazy"
     delivery: DeliveryName = "direct"
-    site: Site = field(default_factory=Site)
+    backends: BackendFactory = field(default_factory=BackendFactory)
     bob: Bob | None = None
     oscar: Oscar | None = None
     shared_bits: SharedBits = "seed"
@@ -60,13 +60,13 @@ class Setting:
             raise InputError("shared bits are 'seed' or 'random', and random ones cannot follow a --seed")
 
 
-class Stage:
+class Executor:
     """All parties in one process. Other stages derive from this."""
 
     has_alice = blind = True
 
     def __init__(self, setting: Setting) -> None:
-        self.setting, self.ran_on, self.progress = setting, setting.site.description, setting.progress
+        self.setting, self.ran_on, self.progress = setting, setting.backends.description, setting.progress
         self.entropy = SystemRandom() if setting.shared_bits == "random" else RandomStream.from_seed(setting.seed)
 
     def ask(self, question: Message) -> None:
@@ -76,48 +76,48 @@ class Stage:
         """A message from one client to the other, which the sender's process makes."""
         return make()
 
-    def client(self, owner: Owner, script: Script, shots: int, *parts: Any) -> Client:
+    def client(self, owner: Owner, schedule: Schedule, shots: int, *parts: Any) -> Client:
         conduct = owner == "oscar" and self.setting.oscar
-        return DeviantClient(conduct, script, shots, *parts) if conduct else Client(owner, script, shots, *parts)
+        return DeviantOscar(conduct, schedule, shots, *parts) if conduct else Client(owner, schedule, shots, *parts)
 
     def compute(self, work: Work) -> Played:
-        setting, site = self.setting, self.setting.site
-        manner = {"schedule": setting.schedule, "delivery": setting.delivery, "paced": bool(site.adapter)}
-        script = work.script(**manner, free=bool(setting.oscar))
-        is_ours = not (site.adapter or setting.bob or setting.oscar)  # a user's code is not called from threads
-        size, place_for = batch_size(script, site.max_shots, for_threads=is_ours), site.places(script)
-        agreed = {owner: Agreement(work, script, stream) for owner, stream in self._shared_streams()}
+        setting, backends = self.setting, self.setting.backends
+        manner = {"name": setting.schedule, "delivery": setting.delivery, "paced": bool(backends.adapter)}
+        schedule = work.schedule(**manner, free=bool(setting.oscar))
+        is_ours = not (backends.adapter or setting.bob or setting.oscar)  # a user's code is not called from threads
+        size, backend_for = batch_size(schedule, backends.max_shots, for_threads=is_ours), backends.places(schedule)
+        agreed = {owner: Agreement(work, schedule, stream) for owner, stream in self._shared_streams()}
         in_threads = is_ours and SHOTS_FOR_A_THREAD <= size < work.shots
 
-        def task(batch: range, keep_view: bool) -> Callable[[], tuple[Rounds, Server, dict[Owner, Client]]]:
+        def task(batch: range, keep_view: bool) -> Callable[[], tuple[Rounds, HonestBob, dict[Owner, Client]]]:
             """What comes from the run's streams is drawn here, in order, so that threads cannot change it."""
             shared, private, shots = {o: agreed[o].secrets(batch) for o in CLIENTS}, self.entropy.fork(), len(batch)
 
             def report(fraction: float, note: str) -> None:
                 self.progress((batch.start + fraction * shots) / work.shots, note)
 
-            def play_batch() -> tuple[Rounds, Server, dict[Owner, Client]]:
+            def play_batch() -> tuple[Rounds, HonestBob, dict[Owner, Client]]:
                 clients = {
-                    owner: self.client(owner, script, shots, agreed[owner].angles(owner, batch), own, private.fork())
+                    owner: self.client(owner, schedule, shots, agreed[owner].angles(owner, batch), own, private.fork())
                     for owner, own in shared.items()
                 }
-                bob = hire(script, shots, setting.bob, private.generator(), keep_view=keep_view)
-                with place_for(shots, private.fork()) as place:
-                    alike = play(script, shots, clients, bob, place, progress=silent if in_threads else report)
+                bob = hire(schedule, shots, setting.bob, private.generator(), keep_view=keep_view)
+                with backend_for(shots, private.fork()) as place:
+                    alike = play(schedule, shots, clients, bob, place, progress=silent if in_threads else report)
                 return Rounds(clients["alice"].indices(), clients["alice"].failed(), alike), bob, clients
 
             report(0, "")
             return play_batch
 
         def played() -> Iterator[Rounds]:
-            with setting.records.open(script.public) as recorder:
+            with setting.records.open(schedule.public) as recorder:
                 tasks = (task(batch, recorder.needs_view) for batch in batches(work.shots, size))
                 for rounds, bob, clients in side_by_side(tasks) if in_threads else (each() for each in tasks):
                     recorder.add(bob, clients)
                     del bob, clients  # before the next batch takes memory
                     yield rounds
 
-        return Played(agreed["alice"].ballot, played())
+        return Played(agreed["alice"].vote, played())
 
     def _shared_streams(self) -> Iterator[tuple[Owner, RandomStream]]:
         """Alice sends Oscar the seed ξ, or else every bit."""

@@ -9,12 +9,12 @@ from boqc.mbqc.planes import unpack_angles
 from boqc.mbqc.program import Program
 from boqc.mbqc.validation import validate_program
 from boqc.protocol.agreement import Agreement, Work
-from boqc.protocol.bob import Server
+from boqc.protocol.bob import HonestBob
 from boqc.protocol.clients import Client
-from boqc.protocol.device_backend import Bench
+from boqc.protocol.device_backend import DeviceBackend
 from boqc.protocol.devices import Qubit
 from boqc.protocol.randomness import RandomStream
-from boqc.protocol.schedule import CLIENTS, Script
+from boqc.protocol.schedule import CLIENTS, Schedule
 from boqc.protocol.session import play
 from boqc.simulator.laboratory import Laboratory
 from boqc.util.errors import InputError
@@ -25,12 +25,12 @@ def _flip(bit: int) -> Complex:
     return np.linalg.matrix_power(PAULI_X, int(bit) & 1)
 
 
-class _WithInputs(Bench):
+class _WithInputs(DeviceBackend):
     """Where Alice would send |pad⟩, she sends her own qubit under that pad and θ."""
 
-    def __init__(self, script: Script, laboratory: Laboratory, inputs: list[Qubit]) -> None:
-        super().__init__(script, 1, laboratory)
-        self._laboratory, self._inputs = laboratory, dict(zip(script.inputs, inputs, strict=True))
+    def __init__(self, schedule: Schedule, laboratory: Laboratory, inputs: list[Qubit]) -> None:
+        super().__init__(schedule, 1, laboratory)
+        self._laboratory, self._inputs = laboratory, dict(zip(schedule.inputs, inputs, strict=True))
 
     def _make(self, node: int, theta: Angles, *pin: Bits) -> Qubit:
         if node not in self._inputs:
@@ -68,21 +68,21 @@ def run_quantum(program: Program, state: ArrayLike, entry: int | None = None, *,
     work = Work(
         public, {"alice": lambda _: program.column(), "oscar": lambda _: program.column(program.oracle(entry))}, 1
     )
-    script, entropy = work.script(returned=True), RandomStream.from_seed(seed)
+    schedule, entropy = work.schedule(returned=True), RandomStream.from_seed(seed)
     laboratory, key, clients = Laboratory(1, public.angle_bits, entropy.generator()), entropy.key(), {}
     for owner in CLIENTS:
-        agreed = Agreement(work, script, RandomStream(key))
+        agreed = Agreement(work, schedule, RandomStream(key))
         clients[owner] = Client(
-            owner, script, 1, agreed.angles(owner, range(1)), agreed.secrets(range(1)), entropy.fork()
+            owner, schedule, 1, agreed.angles(owner, range(1)), agreed.secrets(range(1)), entropy.fork()
         )
     qubits, alice = laboratory.load(given[None]), clients["alice"]
-    play(script, 1, clients, Server(script, 1), bench := _WithInputs(script, laboratory, qubits[reference:]))
+    play(schedule, 1, clients, HonestBob(schedule, 1), bench := _WithInputs(schedule, laboratory, qubits[reference:]))
     bench.build(len(public.order))
-    for node in script.outputs:  # she turns it as Bob would have before measuring it, and undoes r
+    for node in schedule.outputs:  # she turns it as Bob would have before measuring it, and undoes r
         # Mirroring the angle undoes an X only up to a Z, which no measurement would have seen.
         unmask = np.diag([1, -1 if node in alice.x_due and alice.x_due[node][0] & 1 else 1]) @ _flip(
             alice.masks[node, 0]
         )
         turn = laboratory.rotation(unpack_angles(alice.announce(node, node + 1)[0], 1)).conj()
         laboratory.apply(bench.held[node], unmask @ HADAMARD @ turn)
-    return laboratory.state_of(qubits[:reference] + [bench.held[node] for node in script.outputs])
+    return laboratory.state_of(qubits[:reference] + [bench.held[node] for node in schedule.outputs])

@@ -96,10 +96,10 @@ def _lowest(indices: NDArray[Any], bits: int) -> NDArray[Any]:
 
 
 def judged(played: Played, readout: Readout) -> Judgement:
-    assert played.ballot
+    assert played.vote
     indices, failed, alike = zip(*played.batches, strict=True)
     rounds = Rounds(_lowest(np.concatenate(indices), readout.index_bits), np.concatenate(failed), all(alike))
-    return played.ballot.judge(rounds, readout)
+    return played.vote.judge(rounds, readout)
 
 
 def _tally(played: Played, bits: int, kept: list[NDArray[Any]] | None) -> dict[int, int]:
@@ -135,14 +135,14 @@ def _counted(indices: NDArray[Any], bits: int) -> NDArray[np.int64]:
 
 def run_result(played: Played, readout: Readout, started: float, *, in_order: bool = False) -> RunResult:
     """Play all batches, and read them. `in_order` keeps each shot's index."""
-    if played.ballot:
+    if played.vote:
         verdict, _, counts = judged(played, readout)
         return RunResult(
             counts,
-            played.ballot.testing.counts.total,
+            played.vote.testing.counts.total,
             time.perf_counter() - started,
             verdict,
-            tolerance=played.ballot.testing.tolerance,
+            tolerance=played.vote.testing.tolerance,
             index_bits=readout.index_bits,
             answer=verdict.answer,
             entry=verdict.entry,

@@ -12,7 +12,7 @@ from boqc.mbqc.program import Owner, Program, Public
 from boqc.protocol.agreement import MAX_SHOTS, AngleSource, Work
 from boqc.protocol.verification.round_counts import Promise
 from boqc.protocol.verification.settings import Testing, promise_of
-from boqc.runtime.executor import Message, Setting, Stage
+from boqc.runtime.executor import Executor, Message, Setting
 from boqc.runtime.results import RunResult, run_result
 from boqc.util.errors import InputError
 from boqc.util.memory import MAX_LIVE_QUBITS
@@ -58,10 +58,10 @@ def needs_outputs_last(public: Public) -> bool:
     return public.live_qubits > MAX_LIVE_QUBITS and public.angle_bits > 2
 
 
-def sample(stage: Stage, asked: Sampling, program: Program, owners: dict[Owner, Numbers]) -> RunResult:
+def sample(executor: Executor, asked: Sampling, program: Program, owners: dict[Owner, Numbers]) -> RunResult:
     """`owners` names the clients that are here, each with the lists of values that she or he sweeps."""
     started, angles = time.perf_counter(), dict[Owner, AngleSource]()
-    stage.ask(asked)
+    executor.ask(asked)
     if "alice" in owners:
         angles["alice"] = sweep(program, "alice", program.alice.angles, owners["alice"])
     if "oscar" in owners:
@@ -72,14 +72,14 @@ def sample(stage: Stage, asked: Sampling, program: Program, owners: dict[Owner, 
             testing.require_kept(program, program.oracle(asked.entry))
             return Confirmed(_alices_side(program))
 
-        if stage.tell("oscar", Confirmed, confirmed).digest != _alices_side(program):
+        if executor.tell("oscar", Confirmed, confirmed).digest != _alices_side(program):
             raise InputError(
                 "verification needs one certain answer, which oscar has not confirmed for this program: "
                 "his copy differs in the graph, Alice's angles or the accepted indices"
             )
-    played = stage.compute(Work(program.public, angles, asked.runs, testing))
+    played = executor.compute(Work(program.public, angles, asked.runs, testing))
     result = run_result(played, program.readout, started, in_order=any(owners.values()))
-    return replace(result, ran_on=stage.ran_on, blind=stage.blind)
+    return replace(result, ran_on=executor.ran_on, blind=executor.blind)
 
 
 def _alices_side(program: Program) -> bytes:

@@ -9,17 +9,17 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.protocol.schedule import Script
+from boqc.protocol.schedule import Schedule
 
 
-class Circuit:
-    def __init__(self, script: Script, *, with_dummies: bool) -> None:
-        self.public, self.last_layer = script.public, script.last_layer
-        self.pinned = set(np.flatnonzero(script.pinnable).tolist() if with_dummies else script.inputs)
+class WireCircuit:
+    def __init__(self, schedule: Schedule, *, with_dummies: bool) -> None:
+        self.public, self.last_layer = schedule.public, schedule.last_layer
+        self.is_dummy = set(np.flatnonzero(schedule.may_be_dummy).tolist() if with_dummies else schedule.inputs)
         self.admissions: dict[
             int, list[tuple[int, int]]
         ] = {}  # before some steps, nodes that start a wire, and its slot
-        self.heirless: list[int] = []
+        self.without_successor: list[int] = []
         self.slots = 0
         slot_of, free, word, offsets = dict[int, int](), list[int](), list[int](), [0]
 
@@ -30,25 +30,25 @@ class Circuit:
             return slot
 
         for step, near in enumerate(self.public.adjacent):
-            slot, heir, others = slot_of[step] if step in slot_of else admitted(step, step), None, []
+            slot, successor, others = slot_of[step] if step in slot_of else admitted(step, step), None, []
             for other in near:
                 if other < step:
                     continue
                 if other in slot_of:
                     others.append(slot_of[other])
-                elif heir is None and step < self.last_layer and other not in self.pinned:
-                    heir = other
+                elif successor is None and step < self.last_layer and other not in self.is_dummy:
+                    successor = other
                 else:
                     others.append(admitted(other, step))
             del slot_of[step]
             word += (slot, len(others), *others)
             offsets.append(len(word))
-            if heir is not None:
-                slot_of[heir] = slot
+            if successor is not None:
+                slot_of[successor] = slot
             else:
-                self.heirless.append(step)
+                self.without_successor.append(step)
                 free += [slot] * (step < self.last_layer)
-        self.collapses = set(self.heirless)
+        self.collapses = set(self.without_successor)
         self._word, self._offsets = np.array(word, np.int64), np.array(offsets)
 
     def word(self, start: int, stop: int) -> NDArray[np.int64]:
@@ -62,5 +62,5 @@ class Circuit:
 
 
 @lru_cache(maxsize=2)
-def circuit_of(script: Script, with_dummies: bool) -> Circuit:
-    return Circuit(script, with_dummies=with_dummies)
+def circuit_of(schedule: Schedule, with_dummies: bool) -> WireCircuit:
+    return WireCircuit(schedule, with_dummies=with_dummies)

@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from boqc.mbqc.angles import Angles, Bits
 from boqc.mbqc.matrices import Complex
-from boqc.simulator.circuit import Circuit
-from boqc.simulator.register import Dice, Floats, Register, Word, padded
+from boqc.simulator.circuit import WireCircuit
+from boqc.simulator.register import Dice, Floats, StateVectors, Word, padded
 from boqc.simulator.tableau import NotClifford, Tableau
 from boqc.simulator.tape import Excerpt
 from boqc.util.native.aligned import LANES, aligned
-from boqc.util.native.library import Library
+from boqc.util.native.library import KernelLibrary
 
-KERNELS = Library("boqc.simulator.product_kernels")
+KERNELS = KernelLibrary("boqc.simulator.product_kernels")
 T = TypeVar("T")
 _NEITHER = 2
 _QUEUED_ANGLES, _LONGEST_QUEUE = 1 << 20, 4096
@@ -31,7 +31,9 @@ def _roots() -> Complex:
 
 
 class Cohort:
-    def __init__(self, circuit: Circuit, excerpt: Excerpt, nature: np.random.Generator, *, even: bool = False) -> None:
+    def __init__(
+        self, circuit: WireCircuit, excerpt: Excerpt, nature: np.random.Generator, *, even: bool = False
+    ) -> None:
         """If `even`, it takes no shortcut, so that its work does not depend on the states."""
         self._circuit, self._excerpt, self._nature, self._even = circuit, excerpt, nature, even
         self._shots, self._done, live = (shots := excerpt.shots), 0, circuit.public.live_qubits
@@ -40,7 +42,9 @@ class Cohort:
         self._values, self._owed = np.empty((2, circuit.slots, shots), np.uint8)
         self._entangled, self._row = np.zeros(circuit.slots, np.uint8), np.empty(shots, np.uint32)
         self._joined, self._plus = set[int](), set[int]()
-        self._store: Register | Tableau = Tableau(shots, nature) if live >= _WIDE and not even else Register(shots)
+        self._store: StateVectors | Tableau = (
+            Tableau(shots, nature) if live >= _WIDE and not even else StateVectors(shots)
+        )
         self._queue = max(1, min(_LONGEST_QUEUE, _QUEUED_ANGLES // padded(shots)))
         self._tables = (*(table.ctypes.data for table in (self._amplitudes, self._values, self._owed)), shots)
 
@@ -58,7 +62,7 @@ class Cohort:
     def _admit(self, start: int, stop: int) -> None:
         for step in self._circuit.admissions.keys() & range(start, stop):
             for node, slot in self._circuit.admissions[step]:
-                if node in self._circuit.pinned:
+                if node in self._circuit.is_dummy:
                     KERNELS.prepare(*self._tables, slot, self._excerpt.kinds(node))
                 elif self._all_joined:
                     self._owed[slot] = 0
@@ -68,7 +72,7 @@ class Cohort:
                 if self._even or slot in self._plus:
                     self._values[slot], self._entangled[slot] = _NEITHER, 1
 
-    def _in_store(self, action: Callable[[Register | Tableau], T]) -> T:
+    def _in_store(self, action: Callable[[StateVectors | Tableau], T]) -> T:
         try:
             return action(self._store)
         except NotClifford:
@@ -99,8 +103,10 @@ class Cohort:
 
     def catch_up(self, stop: int) -> None:
         """Play the steps before `stop`, with the outcomes that the tape has for them."""
-        heirless = self._circuit.heirless
-        for step in heirless[bisect_left(heirless, self._done) : bisect_left(heirless, stop)]:
+        without_successor = self._circuit.without_successor
+        for step in without_successor[
+            bisect_left(without_successor, self._done) : bisect_left(without_successor, stop)
+        ]:
             self.measure(step, np.zeros(self._shots, np.uint8))
         self._turn(stop)
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from boqc.mbqc.angles import Angles
 from boqc.mbqc.ideal import branch_probabilities
 from boqc.mbqc.planes import Planes, pack, pack_angles, width
-from boqc.simulator.circuit import Circuit
+from boqc.simulator.circuit import WireCircuit
 from boqc.simulator.cohort import Cohort
 from boqc.simulator.tape import Excerpt, Tape
 from boqc.util.errors import InputError
@@ -27,11 +27,11 @@ _MOST_ROTATIONS, _MOST_ACTIVE, _SHOTS_FOR_A_STATE = 256, 20, 64  # for Clifft
 _CELLS, _FEW_VALUES = 1 << 16, 1 << 10
 
 
-def is_small(circuit: Circuit) -> bool:
+def is_small(circuit: WireCircuit) -> bool:
     return len(circuit.public.order) * ((1 << circuit.slots) + _STEP_WORK) <= _SMALL_WORK
 
 
-def sampler_for(circuit: Circuit, angles: Angles, shots: int) -> Sampler | None:
+def sampler_for(circuit: WireCircuit, angles: Angles, shots: int) -> Sampler | None:
     """None if a state for each shot is the better way."""
     public, last = circuit.public, range(circuit.last_layer, len(circuit.public.order))
     if is_small(circuit):
@@ -68,9 +68,9 @@ def sampler_for(circuit: Circuit, angles: Angles, shots: int) -> Sampler | None:
     return None
 
 
-def _text(circuit: Circuit, angles: Angles) -> str:
+def _text(circuit: WireCircuit, angles: Angles) -> str:
     """In Stim's language, which Clifft extends by rotations."""
-    starts = [slot for pairs in circuit.admissions.values() for node, slot in pairs if node not in circuit.pinned]
+    starts = [slot for pairs in circuit.admissions.values() for node, slot in pairs if node not in circuit.is_dummy]
     lines, half_turn = [f"H {' '.join(map(str, starts))}"] * bool(starts), 2 ** (circuit.public.angle_bits - 1)
     for (slot, others), angle in zip(circuit.steps, angles.tolist(), strict=True):
         lines += [f"CZ {slot} {other}" for other in others]

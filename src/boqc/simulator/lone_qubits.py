@@ -13,24 +13,24 @@ class LoneQubits:
     def __init__(self, public: Public, tape: Tape, shots: int, nature: np.random.Generator, *, even: bool) -> None:
         self._public, self._tape, self._shots, self._nature, self._even = public, tape, shots, nature, even
         self._all, self._inputs = (1 << shots) - 1, {public.position[node] for node in public.inputs}
-        self._pinned, self._values = dict[int, int](), dict[int, int]()
+        self._is_dummy, self._values = dict[int, int](), dict[int, int]()
         self._touched, self._owed = dict[int, int](), dict[int, int]()
         self.with_dummies = 0
         """The shots whose pinned qubits are not just the inputs."""
 
     def deliver(self, nodes: Positions) -> None:
         for node in nodes.tolist():
-            pinned = self._pinned[node] = as_number(self._tape.pinned[node]) & self._all
-            self._values[node] = as_number(self._tape.values[node]) & pinned
-            self.with_dummies |= pinned ^ self._all if node in self._inputs else pinned
+            is_dummy = self._is_dummy[node] = as_number(self._tape.is_dummy[node]) & self._all
+            self._values[node] = as_number(self._tape.values[node]) & is_dummy
+            self.with_dummies |= is_dummy ^ self._all if node in self._inputs else is_dummy
 
     def measure(self, node: int) -> int:
         """Correct the tape's coin where the qubit is alone. Returns the shots whose outcome takes a state to find."""
-        pinned, value, touched = self._pinned.pop(node, 0), self._values.pop(node, 0), self._touched
-        level, flips, loose, fresh = self._all ^ pinned, self._owed.pop(node, 0), touched.pop(node, 0), 0
+        is_dummy, value, touched = self._is_dummy.pop(node, 0), self._values.pop(node, 0), self._touched
+        level, flips, loose, fresh = self._all ^ is_dummy, self._owed.pop(node, 0), touched.pop(node, 0), 0
         for other in self._public.adjacent[node]:
             if other > node:
-                free, before = self._all ^ self._pinned.get(other, 0), touched.get(other, 0)
+                free, before = self._all ^ self._is_dummy.get(other, 0), touched.get(other, 0)
                 loose, fresh, flips = loose | free, fresh | free & ~before, flips ^ self._values.get(other, 0)
                 touched[other], self._owed[other] = before | level, self._owed.get(other, 0) ^ value
         if (alone := level & ~loose) or self._even:

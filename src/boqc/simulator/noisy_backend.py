@@ -5,19 +5,19 @@ import numpy as np
 from boqc.hardware.noise import Noise
 from boqc.mbqc.planes import Planes, mirrored, pack
 from boqc.mbqc.wiring import Positions
-from boqc.protocol.devices import Place
-from boqc.simulator.pauli_errors import Frames
+from boqc.protocol.devices import Backend
+from boqc.simulator.pauli_errors import PauliErrors
 
 
-class NoisyPlace(Place):
+class NoisyBackend(Backend):
     """Errors are drawn afresh for every shot along the hardware's timeline."""
 
-    def __init__(self, ideal: Place, noise: Noise, shots: int, nature: np.random.Generator) -> None:
-        self._ideal, self._frames, self._is_read = ideal, Frames(noise, shots, nature), noise.timeline.is_read
+    def __init__(self, ideal: Backend, noise: Noise, shots: int, nature: np.random.Generator) -> None:
+        self._ideal, self._frames, self._is_read = ideal, PauliErrors(noise, shots, nature), noise.timeline.is_read
         self._errors = self._frames.at_measurements()
 
-    def deliver(self, nodes: Positions, theta: Planes, pins: Planes | None) -> Planes | None:
-        return self._ideal.deliver(nodes, theta, pins)
+    def deliver(self, nodes: Positions, theta: Planes, dummies: Planes | None) -> Planes | None:
+        return self._ideal.deliver(nodes, theta, dummies)
 
     def measure(self, start: int, stop: int, angles: Planes) -> Planes:
         """An X error mirrors the angle, and a Z error flips the outcome."""

@@ -28,7 +28,7 @@ class _Stock:
         return taken
 
 
-class Frames:
+class PauliErrors:
     def __init__(self, noise: Noise, shots: int, rng: np.random.Generator) -> None:
         self._noise, self._shots, self._rng = noise, shots, rng
         self._x: dict[int, Bits] = {}

@@ -187,21 +187,21 @@ def measure(
         return hard
     _widen(angles, size, bits, 0, shots, row)
     for shot in range(shots):
-        own, flip, heir = values[slot * shots + shot], np.int64(owed[slot * shots + shot]), -1
+        own, flip, successor = values[slot * shots + shot], np.int64(owed[slot * shots + shot]), -1
         for k in range(partners):
             at = word[2 + k] * shots + shot
             owed[at] ^= own & 1
             flip ^= values[at] & 1
-            heir = word[2 + k] if own == values[at] == _NEITHER else heir
+            successor = word[2 + k] if own == values[at] == _NEITHER else successor
         zero, one = _read(amplitudes, slot, shot, shots)
         one *= _phase(np.int64(row[shot]) ^ flip << 31, roots)
-        low, high = (complex(1, 0), complex(0, 0)) if heir < 0 else _read(amplitudes, heir, shot, shots)
+        low, high = (complex(1, 0), complex(0, 0)) if successor < 0 else _read(amplitudes, successor, shot, shots)
         of_zero = _weight(low * (zero + one)) + _weight(high * (zero - one))
         of_one = _weight(low * (zero - one)) + _weight(high * (zero + one))
         outcomes[shot] = (dice[shot] + 0.5) * 2.0**-32 * (of_zero + of_one) >= of_zero
-        if heir >= 0:
+        if successor >= 0:
             one, scale = -one if outcomes[shot] else one, 1 / math.sqrt(of_one if outcomes[shot] else of_zero)
-            _write(amplitudes, values, heir, shot, shots, low * (zero + one) * scale, high * (zero - one) * scale)
+            _write(amplitudes, values, successor, shot, shots, low * (zero + one) * scale, high * (zero - one) * scale)
     return 0
 
 

@@ -13,7 +13,7 @@ from boqc.mbqc.angles import Bits
 from boqc.mbqc.matrices import Complex
 from boqc.util.memory import StateTooLarge, require_state_fits
 from boqc.util.native.aligned import LANES, aligned
-from boqc.util.native.library import Library
+from boqc.util.native.library import KernelLibrary
 from boqc.util.native.threads import in_slices
 
 Floats = NDArray[np.float32]
@@ -21,7 +21,7 @@ Word = NDArray[np.int64]
 """Steps in a row, each a slot, the number of its CZ partners, and their slots. After the CZs comes a J."""
 Dice = NDArray[np.uint32]
 
-KERNELS = Library("boqc.simulator.dense_kernels")
+KERNELS = KernelLibrary("boqc.simulator.dense_kernels")
 _LANE_BITS = 4
 _FEWEST_IN_ONE_SHOT = 8  # wires, for the lanes to hold qubits
 _TILE_BITS = 11  # 2¹¹ rows are 256 KiB
@@ -49,7 +49,7 @@ def _advice_on_clifft() -> str:
     return f'{advice}; in a clone of boqc, install it with: pip install ".[clifft]"'
 
 
-class Register:
+class StateVectors:
     def __init__(self, shots: int) -> None:
         self._shots = shots
         self._slots, self._across_shots, self._groups = list[int](), True, padded(shots) // LANES

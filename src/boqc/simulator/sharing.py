@@ -11,7 +11,7 @@ import numpy as np
 
 from boqc.mbqc.angles import Angles
 from boqc.mbqc.planes import Planes, add, blocks, mirrored, pack_angles, unpack, unpack_angles
-from boqc.simulator.circuit import Circuit
+from boqc.simulator.circuit import WireCircuit
 from boqc.simulator.tape import Tape
 
 _POLLED_BYTES = 4
@@ -29,13 +29,13 @@ def all_differ(tape: Tape, shots: Planes) -> bool:
     return 1 < len(turns) == len(set(map(np.ndarray.tobytes, np.minimum(turns & below_pi, -turns & below_pi))))
 
 
-class Frames:
-    def __init__(self, circuit: Circuit, tape: Tape) -> None:
+class PauliFrames:
+    def __init__(self, circuit: WireCircuit, tape: Tape) -> None:
         turns, halves = np.empty_like(tape.delta), np.empty_like(tape.outcomes)
         self._asked, self._bits, none = turns[:, :-1], turns.shape[1], np.zeros_like(halves[0])
         x, z = [none] * circuit.slots, [none] * circuit.slots
         for node, slot in (pair for pairs in circuit.admissions.values() for pair in pairs):
-            x[slot] = tape.values[node] if node in circuit.pinned else none
+            x[slot] = tape.values[node] if node in circuit.is_dummy else none
         for rows in blocks(turns):
             add(tape.delta[rows], tape.theta[rows], subtract=True, out=turns[rows])
             halves[rows], xs = turns[rows, -1] ^ tape.outcomes[rows], np.empty_like(halves[rows])

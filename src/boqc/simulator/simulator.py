@@ -9,14 +9,14 @@ import numpy as np
 from boqc.mbqc.planes import Planes, as_number, as_plane, everyone, pack, unpack, width
 from boqc.mbqc.wiring import Positions
 from boqc.protocol.agreement import shots_with_states
-from boqc.protocol.devices import Place
+from boqc.protocol.devices import Backend
 from boqc.protocol.randomness import RandomStream
-from boqc.protocol.schedule import Script
+from boqc.protocol.schedule import Schedule
 from boqc.simulator import cohort, engines, register
 from boqc.simulator.circuit import circuit_of
 from boqc.simulator.cohort import Cohort
 from boqc.simulator.lone_qubits import LoneQubits
-from boqc.simulator.sharing import Frames, all_differ
+from boqc.simulator.sharing import PauliFrames, all_differ
 from boqc.simulator.tape import Excerpt, Tape
 from boqc.util.memory import MAX_LIVE_QUBITS
 
@@ -28,28 +28,28 @@ Memo = dict[bytes, engines.Sampler | None]
 """The circuits that earlier batches of a run have shared."""
 
 
-class Simulator(Place):
-    def __init__(self, script: Script, shots: int, nature: RandomStream, memo: Memo, *, even: bool = False) -> None:
+class Simulator(Backend):
+    def __init__(self, schedule: Schedule, shots: int, nature: RandomStream, memo: Memo, *, even: bool = False) -> None:
         """If `even`, every shot takes the same work, whether it is a test or not."""
-        count, bits, size = len(script.public.order), script.public.angle_bits, width(shots)
-        self._script, self._shots, self._nature, self._memo = script, shots, nature, memo
-        self._even, self._rng = even and script.public.live_qubits <= MAX_LIVE_QUBITS, nature.generator()
-        self._all, self._with_dummies = everyone(shots), self._even and script.tests == "stabiliser"
-        angles, pins = np.empty((2, count, bits, size), np.uint8), np.zeros((2, count, size), np.uint8)
-        angles[0, list(script.public.open_angles)] = 0
-        self._tape = Tape(angles[0], angles[1], nature.planes(count, size), pins[0], pins[1])
+        count, bits, size = len(schedule.public.order), schedule.public.angle_bits, width(shots)
+        self._schedule, self._shots, self._nature, self._memo = schedule, shots, nature, memo
+        self._even, self._rng = even and schedule.public.live_qubits <= MAX_LIVE_QUBITS, nature.generator()
+        self._all, self._with_dummies = everyone(shots), self._even and schedule.tests == "stabiliser"
+        angles, dummies = np.empty((2, count, bits, size), np.uint8), np.zeros((2, count, size), np.uint8)
+        angles[0, list(schedule.public.open_angles)] = 0
+        self._tape = Tape(angles[0], angles[1], nature.planes(count, size), dummies[0], dummies[1])
         self._cohort: Cohort | None = None
         self._lone = None
-        if script.tests or script.free:
-            self._lone = LoneQubits(script.public, self._tape, shots, self._rng, even=self._even)
-        self._heirless = set() if script.ends_at_once else circuit_of(script, False).collapses
+        if schedule.tests or schedule.free:
+            self._lone = LoneQubits(schedule.public, self._tape, shots, self._rng, even=self._even)
+        self._without_successor = set() if schedule.ends_at_once else circuit_of(schedule, False).collapses
 
-    def deliver(self, nodes: Positions, theta: Planes, pins: Planes | None) -> Planes | None:
+    def deliver(self, nodes: Positions, theta: Planes, dummies: Planes | None) -> Planes | None:
         tape, found = self._tape, None
         tape.theta[nodes] = theta
-        if pins is not None:
-            tape.pinned[nodes], tape.values[nodes] = pins
-        if self._script.delivery != "direct":  # a singlet's halves are opposite along every axis
+        if dummies is not None:
+            tape.is_dummy[nodes], tape.values[nodes] = dummies
+        if self._schedule.delivery != "direct":  # a singlet's halves are opposite along every axis
             found = self._nature.planes(len(nodes), theta.shape[2])
             tape.theta[nodes, -1] ^= ~found
             tape.values[nodes] = ~found
@@ -60,19 +60,19 @@ class Simulator(Place):
     def measure(self, start: int, stop: int, angles: Planes) -> Planes:
         tape, lone = self._tape, self._lone
         tape.delta[start:stop] = angles
-        if start >= self._script.last_layer and stop == len(tape.delta) and self._may_end_at_once(start):
+        if start >= self._schedule.last_layer and stop == len(tape.delta) and self._may_end_at_once(start):
             hard = 0
             for node in range(start, stop):
                 hard |= lone.measure(node) if lone else as_number(self._all)
             self._end(as_plane(hard, len(self._all)))
-        elif lone or self._heirless or start >= self._script.last_layer:
+        elif lone or self._without_successor or start >= self._schedule.last_layer:
             for node in range(start, stop):
-                heirless = node in self._heirless or node >= self._script.last_layer
-                self._measure_each(node, lone.measure(node) if lone else as_number(self._all) * heirless)
+                without_successor = node in self._without_successor or node >= self._schedule.last_layer
+                self._measure_each(node, lone.measure(node) if lone else as_number(self._all) * without_successor)
         return tape.outcomes[start:stop]
 
     def _may_end_at_once(self, start: int) -> bool:
-        return start == self._script.last_layer and not (self._cohort or self._even)
+        return start == self._schedule.last_layer and not (self._cohort or self._even)
 
     def _measure_each(self, node: int, hard: int) -> None:
         """With a state for every shot. Unless tests need one, it holds them as if they had no dummies."""
@@ -80,7 +80,7 @@ class Simulator(Place):
             self._cohort, self._with_dummies = None, True
         if not (hard or self._even):
             return
-        circuit = circuit_of(self._script, self._with_dummies)
+        circuit = circuit_of(self._schedule, self._with_dummies)
         if self._cohort is None:
             self._cohort = Cohort(circuit, Excerpt(self._tape, np.arange(self._shots)), self._rng, even=self._even)
         if node in circuit.collapses:
@@ -91,30 +91,30 @@ class Simulator(Place):
             self._cohort.catch_up(node)
 
     def _end(self, shots: Planes) -> None:
-        script, outcomes = self._script, self._tape.outcomes[self._script.last_layer :]
+        schedule, outcomes = self._schedule, self._tape.outcomes[self._schedule.last_layer :]
         with_dummies = bool(self._lone and as_number(shots) & self._lone.with_dummies)
-        if not with_dummies and script.ends_at_once and shots.any():
+        if not with_dummies and schedule.ends_at_once and shots.any():
             shots = self._share(shots)
         if not shots.any():
             return
         chosen, found = np.flatnonzero(unpack(shots, self._shots)), unpack(outcomes, self._shots)
-        for at in range(0, len(chosen), most := min(_LARGEST_COHORT, shots_with_states(script.public))):
-            each = Cohort(circuit_of(script, with_dummies), Excerpt(self._tape, chosen[at : at + most]), self._rng)
-            each.catch_up(script.last_layer)
+        for at in range(0, len(chosen), most := min(_LARGEST_COHORT, shots_with_states(schedule.public))):
+            each = Cohort(circuit_of(schedule, with_dummies), Excerpt(self._tape, chosen[at : at + most]), self._rng)
+            each.catch_up(schedule.last_layer)
             found[:, chosen[at : at + most]] = [
-                each.measure(node) for node in range(script.last_layer, len(self._tape.delta))
+                each.measure(node) for node in range(schedule.last_layer, len(self._tape.delta))
             ]
         outcomes[:] = pack(found)
 
     def _share(self, shots: Planes) -> Planes:
         """Returns the shots that are left."""
-        circuit, samplers = circuit_of(self._script, False), self._memo
+        circuit, samplers = circuit_of(self._schedule, False), self._memo
         count, small = as_number(shots[: 1 << 12]).bit_count() or self._shots, engines.is_small(circuit)
         if self._shots == 1 and not small and circuit.slots <= engines.WIDE:
             return shots
         if count > _FEW_SHOTS and len(self._tape.delta) > _LONG and all_differ(self._tape, shots):
             return shots
-        frames, outcomes, left = Frames(circuit, self._tape), self._tape.outcomes[circuit.last_layer :], shots
+        frames, outcomes, left = PauliFrames(circuit, self._tape), self._tape.outcomes[circuit.last_layer :], shots
         for angles, group in frames.groups(
             shots, 1 if count <= _FEW_SHOTS and (small or circuit.slots > engines.WIDE) else _FEWEST_VOTES
         ):

@@ -12,7 +12,7 @@ import numpy as np
 
 from boqc.mbqc.angles import Bits
 from boqc.mbqc.matrices import Complex
-from boqc.simulator.register import Dice, Floats, Register, Word
+from boqc.simulator.register import Dice, Floats, StateVectors, Word
 
 _TOLERANCE = 1e-13
 
@@ -45,7 +45,7 @@ class Tableau:
         self._shots, self._nature = shots, nature
         self._x: dict[int, Bits] = {}
         self._z: dict[int, Bits] = {}
-        self._history: list[Callable[[Register], object]] = []
+        self._history: list[Callable[[StateVectors], object]] = []
         self._waiting: dict[int, tuple[str, Bits | int]] = {}
 
     @cached_property
@@ -54,8 +54,8 @@ class Tableau:
 
         return stim.TableauSimulator(seed=int(self._nature.integers(2**63)))
 
-    def as_register(self) -> Register:
-        register = Register(self._shots)
+    def as_register(self) -> StateVectors:
+        register = StateVectors(self._shots)
         for event in self._history:
             event(register)
         return register

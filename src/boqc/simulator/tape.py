@@ -18,7 +18,7 @@ class Tape(NamedTuple):
     theta: Planes
     delta: Planes
     outcomes: Planes
-    pinned: Planes
+    is_dummy: Planes
     values: Planes
 
 
@@ -45,5 +45,5 @@ class Excerpt:
 
     def kinds(self, node: int) -> Bits:
         """0 on the equator, and else the qubit's value plus 1."""
-        pinned, values = (self._of_mine(unpack(table[node], self._span)) for table in self._tape[3:])
-        return np.asarray(pinned + (pinned & values))
+        is_dummy, values = (self._of_mine(unpack(table[node], self._span)) for table in self._tape[3:])
+        return np.asarray(is_dummy + (is_dummy & values))

@@ -8,18 +8,18 @@ from typing import Annotated
 import numpy as np
 from msgspec import Meta
 
-from boqc.compiler.algorithms.finding_all import Sweep, schedule_for
+from boqc.compiler.algorithms.finding_all import GroverRuns, schedule_for
 from boqc.compiler.search.joint_search import JointSearch
 from boqc.mbqc.angles import Bits
 from boqc.mbqc.program import Owner
 from boqc.protocol.agreement import AngleSource, Work
 from boqc.runtime.backend_factory import SIMULATED
-from boqc.runtime.executor import Message, Stage
+from boqc.runtime.executor import Executor, Message
 from boqc.tables.cells import spellings
 from boqc.tables.private_lookup import Keeper, Shelved, read_blindly
 from boqc.tables.table import Table
 from boqc.util.errors import InputError, ProtocolError
-from boqc.util.progress import share_of
+from boqc.util.progress import part_of
 
 MAX_VALUES, MAX_ROWS = 256, 4096
 _BINS_FOR_A_VALUE, _FEWEST_VALUES = 4, 4
@@ -36,7 +36,7 @@ class Intersection:
 
     values: tuple[str, ...]
     bins: int
-    schedule: tuple[Sweep, ...]
+    schedule: tuple[GroverRuns, ...]
     error_bound: float
     ran_on: str = SIMULATED
     blind: bool = True
@@ -67,32 +67,34 @@ def _padded(count: int) -> int:
     return 1 << (max(_FEWEST_VALUES, count) - 1).bit_length()
 
 
-def question_for(stage: Stage, column: str, values: list[str], error_bound: float) -> Intersecting:
+def question_for(executor: Executor, column: str, values: list[str], error_bound: float) -> Intersecting:
     if len(values) > MAX_VALUES or not 1e-30 <= error_bound < 1:
         raise InputError(f"an intersection takes at most {MAX_VALUES} values, and an error bound from 1e-30 to below 1")
-    return Intersecting(column, _padded(len(values)), error_bound, stage.entropy.key())
+    return Intersecting(column, _padded(len(values)), error_bound, executor.entropy.key())
 
 
-def intersect(stage: Stage, asked: Intersecting, hers: list[str], table: Table | None) -> Callable[[], Intersection]:
+def intersect(
+    executor: Executor, asked: Intersecting, hers: list[str], table: Table | None
+) -> Callable[[], Intersection]:
     """Alice reads as often whatever the searches found, and judges only after Oscar has gone."""
-    stage.ask(asked)
+    executor.ask(asked)
     if table is not None and not 1 <= len(table.rows) <= MAX_ROWS:
         raise InputError(f"an intersection takes a table of 1 to {MAX_ROWS:,} rows")
     his, salt = [cell for (cell,) in table.keys([asked.column])] if table else [], asked.salt
     needed = _BINS_FOR_A_VALUE * max(asked.most, min(MAX_VALUES, _padded(len(his))))
-    bits = stage.tell("oscar", Bins, lambda: Bins(needed.bit_length() - 1)).bits
+    bits = executor.tell("oscar", Bins, lambda: Bins(needed.bit_length() - 1)).bits
     schedule = schedule_for(bins := 1 << bits, asked.most, asked.error_bound)
     unfound, marked = _marks(salt, hers, bins), _marks(salt, (value for cell in his for value in spellings(cell)), bins)
-    done, total, progress = 0, sum(sweep.iterations for sweep in schedule), stage.progress
+    done, total, progress = 0, sum(sweep.iterations for sweep in schedule), executor.progress
     for iterations, runs in schedule:
-        stage.progress = share_of(progress, done / total, iterations / total)
+        executor.progress = part_of(progress, done / total, iterations / total)
         search = JointSearch(bits, iterations)
-        unfound[_measured(stage, search, unfound, marked if table else None, runs)], done = 0, done + iterations
-    stage.progress = progress
-    keeper = Keeper(table, [asked.column], [b""] * len(his), asked.most, stage.entropy.fork()) if table else None
-    shelved = stage.tell("oscar", Shelved, lambda: keeper and Shelved(keeper.layout, asked.most))
+        unfound[_measured(executor, search, unfound, marked if table else None, runs)], done = 0, done + iterations
+    executor.progress = progress
+    keeper = Keeper(table, [asked.column], [b""] * len(his), asked.most, executor.entropy.fork()) if table else None
+    shelved = executor.tell("oscar", Shelved, lambda: keeper and Shelved(keeper.layout, asked.most))
     wanted = [((value,), 0) for value in hers] + [((), k) for k in range(shelved.reads - len(hers))]
-    _, records = read_blindly(stage, shelved, wanted[: shelved.reads], keeper)
+    _, records = read_blindly(executor, shelved, wanted[: shelved.reads], keeper)
 
     def result() -> Intersection:
         common = [value for value, record in zip(hers, records(), strict=False) if record is not None]
@@ -100,16 +102,16 @@ def intersect(stage: Stage, asked: Intersecting, hers: list[str], table: Table |
             raise ProtocolError(
                 f"the quantum search missed a value; without cheats or noise the chance is below {asked.error_bound:g}"
             )
-        return Intersection(tuple(common), bins, schedule, asked.error_bound, stage.ran_on, stage.blind)
+        return Intersection(tuple(common), bins, schedule, asked.error_bound, executor.ran_on, executor.blind)
 
     return result
 
 
-def _measured(stage: Stage, search: JointSearch, hers: Bits, his: Bits | None, runs: int) -> list[int]:
+def _measured(executor: Executor, search: JointSearch, hers: Bits, his: Bits | None, runs: int) -> list[int]:
     angles = dict[Owner, AngleSource]()
-    if stage.has_alice:
+    if executor.has_alice:
         angles["alice"] = lambda _: search.alice_angles(hers)
     if his is not None:
         angles["oscar"] = lambda _: search.oscar_angles(his)
-    played = stage.compute(Work(search.public, angles, runs))
+    played = executor.compute(Work(search.public, angles, runs))
     return [index % len(hers) for rounds in played.batches for index in rounds.indices.tolist()]

@@ -5,7 +5,7 @@ from contextlib import suppress
 from itertools import islice
 
 from boqc.tables.formats.delimited import delimited_records
-from boqc.tables.formats.dialect import LINE, Dialect
+from boqc.tables.formats.dialect import LINE, CsvDialect
 from boqc.tables.formats.layout import filled
 from boqc.tables.formats.quoting import requote_strays
 from boqc.tables.formats.records import Assume, Grid, Record
@@ -15,7 +15,7 @@ from boqc.util.errors import InputError
 from boqc.util.files import PathLike
 
 _MOST_LINES = 100_000
-_UNSPLIT = Dialect("\x1f", "double")
+_UNSPLIT = CsvDialect("\x1f", "double")
 
 
 def read_list(path: PathLike, column: str, assume: Assume, *, headed: bool = False) -> list[str]:

@@ -10,11 +10,11 @@ from boqc.mbqc.angles import Angles
 from boqc.mbqc.program import Owner, Public
 from boqc.protocol.agreement import AngleSource, Work
 from boqc.protocol.randomness import RandomStream
-from boqc.runtime.executor import Message, Stage
+from boqc.runtime.executor import Executor, Message
 from boqc.runtime.results import SearchResult
 from boqc.tables.cells import MOST_SPELLINGS, spellings
 from boqc.tables.search import Count
-from boqc.tables.shelves import SHELVES, Key, Layout, decoded, encoded, open_record, place_of, shelve, sizes_for
+from boqc.tables.shelves import SHELVES, Key, ShelfLayout, address_of, decoded, encoded, open_record, shelve, sizes_for
 from boqc.tables.table import Table
 from boqc.util.errors import InputError, ProtocolError
 from boqc.util.notes import note
@@ -30,7 +30,7 @@ class LookingUp(Message, frozen=True):
 
 
 class Shelved(Message, frozen=True):
-    layout: Layout
+    layout: ShelfLayout
     reads: Count
     columns: tuple[str, ...] = ()
 
@@ -78,28 +78,32 @@ class Keeper:
 
 
 def read_blindly(
-    stage: Stage, shelved: Shelved, wanted: Sequence[tuple[Key, int]], keeper: Keeper | None, open_nodes: bool = False
+    executor: Executor,
+    shelved: Shelved,
+    wanted: Sequence[tuple[Key, int]],
+    keeper: Keeper | None,
+    open_nodes: bool = False,
 ) -> tuple[Public, Callable[[], list[bytes | None]]]:
     """Alice reads some occurrences of some keys. She opens them later, so Oscar cannot tell if a seal held."""
     layout, angles = shelved.layout, dict[Owner, AngleSource]()
     require_feasible(layout.address_bits, layout.slot_bytes, shelved.reads)
-    places = [place_of(layout, *pair) for pair in wanted]
+    places = [address_of(layout, *pair) for pair in wanted]
     addresses, public = np.ravel([place.addresses for place in places]), lookup_graph(layout.address_bits, open_nodes)
-    if stage.has_alice:
+    if executor.has_alice:
         angles["alice"] = lambda shots: address_angles(
             layout.address_bits, addresses[np.array(shots) // (8 * layout.slot_bytes)]
         )
     if keeper:
         angles["oscar"] = keeper.angles
-    played = stage.compute(Work(public, angles, shots_for(layout.slot_bytes, shelved.reads)))
+    played = executor.compute(Work(public, angles, shots_for(layout.slot_bytes, shelved.reads)))
     slots = np.packbits(np.concatenate([rounds.indices & 1 for rounds in played.batches])).reshape(
         shelved.reads, SHELVES, -1
     )
     return public, lambda: [open_record(layout, *pair) for pair in zip(places, slots, strict=True)]
 
 
-def look_up(stage: Stage, asked: LookingUp, key: Key, table: Table | None) -> Callable[[], SearchResult]:
-    stage.ask(asked)
+def look_up(executor: Executor, asked: LookingUp, key: Key, table: Table | None) -> Callable[[], SearchResult]:
+    executor.ask(asked)
     keeper, reads = None, min(asked.limit, len(table.rows)) if table else 0
     if table is not None:
         if not 1 <= len(table.rows) <= MAX_ROWS:
@@ -107,17 +111,17 @@ def look_up(stage: Stage, asked: LookingUp, key: Key, table: Table | None) -> Ca
                 f"a private question takes a table of 1 to {MAX_ROWS:,} rows, and this has {len(table.rows):,}"
             )
         keeper = Keeper(
-            table, asked.columns, [encoded(map(str, row)) for row in table.rows], reads, stage.entropy.fork()
+            table, asked.columns, [encoded(map(str, row)) for row in table.rows], reads, executor.entropy.fork()
         )
-    shelved = stage.tell("oscar", Shelved, lambda: keeper and table and Shelved(keeper.layout, reads, table.columns))
+    shelved = executor.tell("oscar", Shelved, lambda: keeper and table and Shelved(keeper.layout, reads, table.columns))
     if shelved.reads > asked.limit:
         raise ProtocolError("oscar offers more reads than were asked for")
-    wanted = [(key, occurrence) for occurrence in range(shelved.reads * stage.has_alice)]
-    public, records = read_blindly(stage, shelved, wanted, keeper, asked.open_nodes)
+    wanted = [(key, occurrence) for occurrence in range(shelved.reads * executor.has_alice)]
+    public, records = read_blindly(executor, shelved, wanted, keeper, asked.open_nodes)
 
     def result() -> SearchResult:
         found = Table(shelved.columns, tuple(decoded(record) for record in records() if record is not None))
         rows, bits = tuple(map(found.row, range(len(found.rows)))), shots_for(shelved.layout.slot_bytes, shelved.reads)
-        return SearchResult(rows, public, shelved.reads, 1.0, None, stage.ran_on, bits, stage.blind)
+        return SearchResult(rows, public, shelved.reads, 1.0, None, executor.ran_on, bits, executor.blind)
 
     return result

@@ -9,7 +9,7 @@ from boqc.tables.formats.delimited import delimited_records
 from boqc.tables.formats.dialect import Quoting
 from boqc.tables.formats.json_tables import json_grid
 from boqc.tables.formats.layout import tabulate
-from boqc.tables.formats.parquet.folders import Part, parts_in
+from boqc.tables.formats.parquet.folders import DataSetFile, parts_in
 from boqc.tables.formats.records import Assume, Grid
 from boqc.tables.formats.source import is_standard_input, table_bytes, unpacked
 from boqc.tables.formats.workbooks.choice import is_workbook, workbook_grid
@@ -52,7 +52,7 @@ def read_table(
         return tabulate(grid, header_row, notes)
 
 
-def _parquet_grid(parts: list[Part], assume: Assume) -> Grid:
+def _parquet_grid(parts: list[DataSetFile], assume: Assume) -> Grid:
     try:
         import pyarrow  # noqa: F401
     except ImportError:
@@ -82,7 +82,7 @@ def opened(
         elif is_workbook(content := unpacked(content)):
             yield workbook_grid(content, sheet, assume)
         elif (kind := binary_kind(content)) == "Parquet":
-            yield _parquet_grid([Part(content)], assume)
+            yield _parquet_grid([DataSetFile(content)], assume)
         elif kind:
             raise InputError(f"it is {kind}, and not a {_KINDS} file")
         else:

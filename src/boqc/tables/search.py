@@ -16,7 +16,7 @@ from boqc.mbqc.readout import Readout
 from boqc.protocol.agreement import AngleSource, Work
 from boqc.protocol.verification.round_counts import Promise
 from boqc.protocol.verification.settings import Advice, Testing
-from boqc.runtime.executor import Message, Stage
+from boqc.runtime.executor import Executor, Message
 from boqc.runtime.results import SearchResult, judged
 from boqc.runtime.sampling import testing_for
 from boqc.tables.formats.records import MAX_ROWS
@@ -68,33 +68,36 @@ def _designed(rows: int, searches: int, open_nodes: bool) -> tuple[Wanted, Searc
     return wanted, design_search(wanted)
 
 
-def search(stage: Stage, asked: Searching, table: Table | None) -> SearchResult:
+def search(executor: Executor, asked: Searching, table: Table | None) -> SearchResult:
     """One search for each row wanted. Each marks a matching row or, once those run out, a random decoy."""
-    stage.ask(asked)
+    executor.ask(asked)
     angles = dict[Owner, AngleSource]()
     if table is not None:
-        ready = time.monotonic() + _SCAN_SECONDS_PER_ROW * len(table.rows) * (not stage.has_alice)
+        ready = time.monotonic() + _SCAN_SECONDS_PER_ROW * len(table.rows) * (not executor.has_alice)
         matches = table.matches(asked.where)[: asked.limit]
         marked = (
-            matches + stage.entropy.below(len(table.rows), min(asked.limit, len(table.rows))).tolist()[len(matches) :]
+            matches
+            + executor.entropy.below(len(table.rows), min(asked.limit, len(table.rows))).tolist()[len(matches) :]
         )
         time.sleep(max(0, ready - time.monotonic()))  # the scan's length must not tell Bob of the request
-    rows = stage.tell("oscar", Size, lambda: Size(len(table.rows) if table else 0)).rows
+    rows = executor.tell("oscar", Size, lambda: Size(len(table.rows) if table else 0)).rows
     wanted, design = _designed(rows, searches := min(asked.limit, rows), asked.open_nodes)
-    manner = stage.tell("alice", Manner, lambda: _manner(stage, wanted, design, searches))
+    manner = executor.tell("alice", Manner, lambda: _manner(executor, wanted, design, searches))
     if table is not None:
         angles["oscar"] = lambda runs: _oracles(design, [marked[run // manner.repeats] for run in runs])
-    if stage.has_alice:
+    if executor.has_alice:
         column = design.public.angle_column("alice", design.alice.angles)
         angles["alice"] = lambda _: column
-    played, verdict = stage.compute(Work(design.public, angles, searches * manner.repeats, manner.testing)), None
-    if played.ballot:
+    played, verdict = executor.compute(Work(design.public, angles, searches * manner.repeats, manner.testing)), None
+    if played.vote:
         verdict, winners, _ = judged(played, Readout(len(design.public.outputs), design.entry_at))
         indices = [winner.index for winner in winners]
     else:
         indices = [index for rounds in played.batches for index in rounds.indices.tolist()]
     each = (map(design.entry_at, indices[at : at + manner.repeats]) for at in range(0, len(indices), manner.repeats))
-    found = stage.tell("alice", Found, lambda: Found([[k for k in set(own) if k is not None] for own in each])).entries
+    found = executor.tell(
+        "alice", Found, lambda: Found([[k for k in set(own) if k is not None] for own in each])
+    ).entries
 
     def handed_over() -> Rows:
         """A decoy's row never is."""
@@ -105,9 +108,9 @@ def search(stage: Stage, asked: Searching, table: Table | None) -> SearchResult:
             )
         return Rows([table.row(index) for index in matches] if table and found else [])
 
-    given = tuple(stage.tell("oscar", Rows, handed_over).rows)
+    given = tuple(executor.tell("oscar", Rows, handed_over).rows)
     return SearchResult(
-        given, design.public, searches, manner.success, verdict, stage.ran_on, None, stage.blind, manner.repeats
+        given, design.public, searches, manner.success, verdict, executor.ran_on, None, executor.blind, manner.repeats
     )
 
 
@@ -116,12 +119,15 @@ def _oracles(design: SearchDesign, entries: Sequence[int]) -> Angles:
     return design.oscar_angles(distinct.tolist())[:, places if len(distinct) > 1 else slice(None)]
 
 
-def _manner(stage: Stage, wanted: Wanted, design: SearchDesign, searches: int) -> Manner:
+def _manner(executor: Executor, wanted: Wanted, design: SearchDesign, searches: int) -> Manner:
     """A retry would show Bob a miss, so against noise each search is repeated as often as the forecast says."""
-    if not stage.setting.verify and type(stage.setting.advice) is Advice:
+    if not executor.setting.verify and type(executor.setting.advice) is Advice:
         return Manner(None, 1, design.worst_success)
     example, public = program_of(design, wanted, None if wanted.entries <= _ENTRIES_COMPARED else [0]), design.public
-    success, testing = stage.setting.advice.success(example), testing_for(stage.setting, example, Promise(), searches)
+    success, testing = (
+        executor.setting.advice.success(example),
+        testing_for(executor.setting, example, Promise(), searches),
+    )
     if testing or success is None or success >= design.worst_success:
         return Manner(testing, 1, design.worst_success if success is None else success)
     needed = math.ceil(math.log(MAX_FAILURE / searches) / math.log1p(-max(success, 1e-9)))

@@ -27,7 +27,7 @@ _END = b"\x80"
 Key = tuple[str, ...]
 
 
-class Layout(Struct, frozen=True):
+class ShelfLayout(Struct, frozen=True):
     """What Oscar tells Alice. Bob learns the two sizes, and never the salt."""
 
     salt: Annotated[bytes, Meta(min_length=_KEY_BYTES, max_length=_KEY_BYTES)]
@@ -35,7 +35,7 @@ class Layout(Struct, frozen=True):
     slot_bytes: Annotated[int, Meta(gt=_TAG_BYTES + _SEAL_BYTES, le=2**28)]
 
 
-class Place(NamedTuple):
+class RecordAddress(NamedTuple):
     addresses: tuple[int, ...]
     secret: bytes
 
@@ -58,13 +58,13 @@ def decoded(record: bytes) -> tuple[str, ...]:
         raise ProtocolError("oscar's record is not a row of text") from None
 
 
-def place_of(layout: Layout, key: Key, occurrence: int) -> Place:
+def address_of(layout: ShelfLayout, key: Key, occurrence: int) -> RecordAddress:
     digest = hashlib.shake_256(msgpack.encode((layout.salt, encoded(key), occurrence))).digest(_KEY_BYTES + 4 * SHELVES)
     numbers = (int.from_bytes(digest[start : start + 4]) for start in range(_KEY_BYTES, len(digest), 4))
-    return Place(tuple(number % 2**layout.address_bits for number in numbers), digest[:_KEY_BYTES])
+    return RecordAddress(tuple(number % 2**layout.address_bits for number in numbers), digest[:_KEY_BYTES])
 
 
-def _seal(layout: Layout, shelf: int, address: int, content: bytes) -> bytes:
+def _seal(layout: ShelfLayout, shelf: int, address: int, content: bytes) -> bytes:
     return hashlib.blake2s(
         bytes([shelf]) + address.to_bytes(4) + content, key=layout.salt, digest_size=_SEAL_BYTES
     ).digest()
@@ -88,17 +88,17 @@ def _peeled(slots_of: list[list[int]], slots: int) -> list[tuple[int, int]] | No
 
 def shelve(
     keys: Sequence[Key], records: Sequence[bytes], room: int, random: Callable[[int], bytes]
-) -> tuple[Layout, NDArray[np.uint8]]:
+) -> tuple[ShelfLayout, NDArray[np.uint8]]:
     """Slots for `room` records, shaped (shelves, addresses, bytes). A repeated key is numbered by its occurrence."""
     seen, occurrences, order = Counter[Key](), [], None
     for key in keys:
         occurrences.append(seen[key])
         seen[key] += 1
     while order is None:
-        layout = Layout(random(_KEY_BYTES), *sizes_for(room, max(map(len, records))))
+        layout = ShelfLayout(random(_KEY_BYTES), *sizes_for(room, max(map(len, records))))
         size, places = (
             1 << layout.address_bits,
-            [place_of(layout, *pair) for pair in zip(keys, occurrences, strict=True)],
+            [address_of(layout, *pair) for pair in zip(keys, occurrences, strict=True)],
         )
         slots_of = [[shelf * size + address for shelf, address in enumerate(place.addresses)] for place in places]
         order = _peeled(slots_of, SHELVES * size)
@@ -116,7 +116,7 @@ def shelve(
     return layout, np.frombuffer(sealed, np.uint8).reshape(SHELVES, size, -1)
 
 
-def open_record(layout: Layout, place: Place, slots: NDArray[np.uint8]) -> bytes | None:
+def open_record(layout: ShelfLayout, place: RecordAddress, slots: NDArray[np.uint8]) -> bytes | None:
     """From the slot read on each shelf; None if no record has that key."""
     for shelf, (address, slot) in enumerate(zip(place.addresses, map(bytes, slots), strict=True)):
         if not hmac.compare_digest(slot[-_SEAL_BYTES:], _seal(layout, shelf, address, slot[:-_SEAL_BYTES])):

@@ -10,8 +10,8 @@ from functools import cache
 from typing import NamedTuple
 
 _SAMPLE_CHARACTERS = 1 << 15
-_RARE_SHARE, _RARE_CHARACTERS = 0.02, 10_000
-_LEAST_COMMON_SHARE = 0.75
+_RARE_FRACTION, _RARE_CHARACTERS = 0.02, 10_000
+_LEAST_COMMON_FRACTION = 0.75
 _CLEAR_ODDS = 1000
 _CLEAR_WORDS = 8  # fewer could be Cyrillic or Greek words that all happen to have an even length
 _WORD = re.compile(r"([A-Za-z]?)([^\x00-\x7f]+)(?=([A-Za-z]?))")
@@ -59,9 +59,9 @@ def east_asian_readings(content: bytes) -> tuple[list[CodePage], bool]:
         characters = "".join(word for _, word, _ in words)
         common = sum(char in _everyday(page) for char in characters)
         alone = sum(_stands_alone(page, *word) for word in words)
-        if alone and 3 * alone >= len(words) and common >= _LEAST_COMMON_SHARE * len(characters):
+        if alone and 3 * alone >= len(words) and common >= _LEAST_COMMON_FRACTION * len(characters):
             surprise = common * math.log(len(_everyday(page)))
-            surprise += (len(characters) - common) * math.log(_RARE_CHARACTERS / _RARE_SHARE)
+            surprise += (len(characters) - common) * math.log(_RARE_CHARACTERS / _RARE_FRACTION)
             rated.append((surprise, alone, page))
     rated.sort()
     pages = [page for surprise, _, page in rated if surprise < rated[0][0] + math.log(_CLEAR_ODDS)]

@@ -10,6 +10,6 @@ def silent(fraction: float, note: str) -> None:
     """The default: report to nobody."""
 
 
-def share_of(progress: Progress, start: float, size: float) -> Progress:
+def part_of(progress: Progress, start: float, size: float) -> Progress:
     """For one part of the work."""
     return lambda fraction, note: progress(start + fraction * size, note)

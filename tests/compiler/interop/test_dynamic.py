@@ -161,7 +161,11 @@ def test_iterative_phase_estimation_gathers_its_bits_in_an_angle(compiled):
     ],
 )
 def test_the_classical_part_means_what_the_language_says(compiled, text, wanted):
-    found = {index: chance for index, chance in enumerate(distribution(compiled(THREE + text))) if chance > 1e-4}
+    found = {
+        index: probability
+        for index, probability in enumerate(distribution(compiled(THREE + text)))
+        if probability > 1e-4
+    }
     assert found == pytest.approx(wanted, abs=1e-3)
 
 

@@ -118,8 +118,8 @@ def test_on_a_network_each_client_binds_only_her_own(compiled, tmp_path):
     make_credentials(tmp_path / "keys")
     program, circuit = boqc.load_program(compiled), QuantumCircuit(2)
     circuit.ry(1, 0), circuit.cx(0, 1), circuit.rx(2, 1)
-    with in_threads(tmp_path / "keys", boqc.bind(program, {"b": 2}, owner="oscar")) as site:
-        counts = site.asker.run(boqc.bind(program, {"a": 1}, owner="alice"), None, 10_000).counts
+    with in_threads(tmp_path / "keys", boqc.bind(program, {"b": 2}, owner="oscar")) as network:
+        counts = network.asker.run(boqc.bind(program, {"a": 1}, owner="alice"), None, 10_000).counts
     assert_follows(counts, Statevector(circuit).probabilities())
 
 

@@ -19,7 +19,9 @@ QUANTINUUM = 'OPENQASM 2.0;\ninclude "hqslib1.inc";\n'
 
 
 def outcomes(program):
-    return {index: round(chance, 3) for index, chance in enumerate(distribution(program)) if chance > 1e-4}
+    return {
+        index: round(probability, 3) for index, probability in enumerate(distribution(program)) if probability > 1e-4
+    }
 
 
 @pytest.mark.parametrize(

@@ -45,8 +45,8 @@ class Rate(NamedTuple):
     @property
     def standard_errors(self) -> float:
         """From the calibrated forecast to the measurement."""
-        share = self.calibrated.value
-        return (self.measured.value - share) / math.sqrt(share * (1 - share) / self.rounds)
+        fraction = self.calibrated.value
+        return (self.measured.value - fraction) / math.sqrt(fraction * (1 - fraction) / self.rounds)
 
     def as_json(self) -> dict[str, Any]:
         fields = {

@@ -32,7 +32,7 @@ def main(app_config=None):
 """
 
 
-class Part(Struct, frozen=True, omit_defaults=True):
+class PartyFile(Struct, frozen=True, omit_defaults=True):
     """One node's file. Bob's holds the graph and the number of rounds, and nothing else."""
 
     public: Public
@@ -87,7 +87,7 @@ def write_application(
     key, home = RandomStream.from_seed(None).key(), make_folder(folder)
     readings = None if program.oscar.rule == "none" else dict(program.readings)
     parts = {
-        "alice": Part(
+        "alice": PartyFile(
             public,
             program.fixed_angles(),
             rounds,
@@ -97,8 +97,8 @@ def write_application(
             testing=testing,
             algorithm=program.alice.algorithm,
         ),
-        "oscar": Part(public, program.fixed_angles(oracle), rounds, key, testing=testing),
-        "bob": Part(testing.graph(public) if testing else public, {}, rounds, bob=bob, for_nv=for_nv),
+        "oscar": PartyFile(public, program.fixed_angles(oracle), rounds, key, testing=testing),
+        "bob": PartyFile(testing.graph(public) if testing else public, {}, rounds, bob=bob, for_nv=for_nv),
     }
     for role, part in parts.items():
         write_atomically(

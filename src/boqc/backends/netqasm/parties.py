@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from boqc.backends.netqasm.export import FORMAT, VERSION, Part
+from boqc.backends.netqasm.export import FORMAT, VERSION, PartyFile
 from boqc.backends.netqasm.node import Line, Node
 from boqc.mbqc.planes import Planes, unpack_angles
 from boqc.mbqc.program import Owner
@@ -16,10 +16,10 @@ from boqc.mbqc.wiring import Positions
 from boqc.protocol.agreement import Agreement, Work, batches
 from boqc.protocol.clients import Client
 from boqc.protocol.deviant_bob import conduct_of, hire
-from boqc.protocol.device_backend import Bench
+from boqc.protocol.device_backend import DeviceBackend
 from boqc.protocol.key_exchange import agree_on_seed
 from boqc.protocol.randomness import KEY_BYTES, RandomStream
-from boqc.protocol.schedule import Script
+from boqc.protocol.schedule import Schedule
 from boqc.protocol.session import Kind, Role, play
 from boqc.protocol.verification.verdict import Rounds
 from boqc.runtime.executor import Played
@@ -31,7 +31,7 @@ from boqc.util.files import MIB, PathLike
 _MANNER: dict[str, Any] = {"delivery": "remote", "paced": True, "free": True}  # Bob's file need not tell of tests
 
 
-class _Links:
+class _SocketTransport:
     """The transport. What goes to the physics or comes from it stays on the node."""
 
     def __init__(self, role: Role, peers: tuple[str, ...], config: Any) -> None:
@@ -47,40 +47,40 @@ class _Links:
         return None
 
 
-class _Share(Bench):
+class _NodeBackend(DeviceBackend):
     """One node's share of the qubits."""
 
-    def __init__(self, script: Script, node: Node, links: _Links) -> None:
-        super().__init__(script, 1, node)
+    def __init__(self, schedule: Schedule, node: Node, links: _SocketTransport) -> None:
+        super().__init__(schedule, 1, node)
         self._node, self._links = node, links
 
-    def deliver(self, nodes: Positions, theta: Planes, pins: Planes | None) -> Planes | None:
-        found, owner = [], self._script.public.owners[nodes[0]]
+    def deliver(self, nodes: Positions, theta: Planes, dummies: Planes | None) -> Planes | None:
+        found, owner = [], self._schedule.public.owners[nodes[0]]
         for k, node in enumerate(nodes.tolist()):
             if self._links.role == "bob":
                 self._links.lines[owner].send(b"")  # he has room for the qubit
                 self.held[node] = self._node.receive_from(owner)
             elif self._links.role == owner:
                 self._links.lines["bob"].receive()
-                found.append(super().deliver(nodes[k : k + 1], theta[k:], None if pins is None else pins[:, k:]))
+                found.append(super().deliver(nodes[k : k + 1], theta[k:], None if dummies is None else dummies[:, k:]))
         return np.concatenate(found) if found else None  # type: ignore[arg-type]
 
     def measure(self, start: int, stop: int, angles: Planes) -> Planes:
         return super().measure(start, stop, angles) if self._links.role == "bob" else angles
 
 
-def _read(path: PathLike) -> Part:
+def _read(path: PathLike) -> PartyFile:
     from netqasm.runtime.settings import get_is_using_hardware
 
     if get_is_using_hardware():
         raise InputError("on hardware NetQASM gives only a stand-in connection that runs nothing; use a simulator")
-    return read_document(path, FORMAT, Part, 256 * MIB, VERSION)
+    return read_document(path, FORMAT, PartyFile, 256 * MIB, VERSION)
 
 
-def _played(owner: Owner, peer: Owner, part: Part, config: Any) -> Played:
+def _played(owner: Owner, peer: Owner, part: PartyFile, config: Any) -> Played:
     # The lines open in the order Alice–Bob, Bob–Oscar, Alice–Oscar, so that no listener has two callers at once.
     links, testing, angles = (
-        _Links(owner, ("bob", peer), config),
+        _SocketTransport(owner, ("bob", peer), config),
         part.agreed(),
         part.public.angle_column(owner, part.angles),
     )
@@ -90,17 +90,17 @@ def _played(owner: Owner, peer: Owner, part: Part, config: Any) -> Played:
         return links.lines[peer].receive(KEY_BYTES)
 
     work = Work(part.public, {owner: lambda _: angles}, 1 if testing else part.rounds, testing)
-    script, private = work.script(**_MANNER), RandomStream.from_seed(None)
-    agreed = Agreement(work, script, RandomStream(agree_on_seed(owner, peer, part.key, swap)))
+    schedule, private = work.schedule(**_MANNER), RandomStream.from_seed(None)
+    agreed = Agreement(work, schedule, RandomStream(agree_on_seed(owner, peer, part.key, swap)))
 
     def rounds() -> Iterator[Rounds]:
-        with (node := Node(owner, ["bob"], script.public, config)).connection:
+        with (node := Node(owner, ["bob"], schedule.public, config)).connection:
             for batch in batches(work.shots, 1):
-                client = Client(owner, script, 1, agreed.angles(owner, batch), agreed.secrets(batch), private)
-                alike = play(script, 1, {owner: client}, None, _Share(script, node, links), links)
+                client = Client(owner, schedule, 1, agreed.angles(owner, batch), agreed.secrets(batch), private)
+                alike = play(schedule, 1, {owner: client}, None, _NodeBackend(schedule, node, links), links)
                 yield Rounds(client.indices(), client.failed(), alike)
 
-    return Played(agreed.ballot, rounds())
+    return Played(agreed.vote, rounds())
 
 
 def run_alice(path: PathLike, config: Any = None) -> dict[str, Any]:
@@ -130,15 +130,15 @@ def run_oscar(path: PathLike, config: Any = None) -> dict[str, int]:
 def run_bob(path: PathLike, config: Any = None) -> dict[str, list[int]]:
     """Returns his view, round after round."""
     part, view = _read(path), {key: list[int]() for key in ("angles", "outcomes", "flips")}
-    script, links, conduct = (
-        Script(part.public, **_MANNER),
-        _Links("bob", ("alice", "oscar"), config),
+    schedule, links, conduct = (
+        Schedule(part.public, **_MANNER),
+        _SocketTransport("bob", ("alice", "oscar"), config),
         conduct_of(part.bob),
     )
     with (node := Node("bob", list(links.lines), part.public, config, for_nv=part.for_nv)).connection:
         for _ in range(part.rounds):
-            bob = hire(script, 1, conduct, np.random.default_rng(), keep_view=True)
-            play(script, 1, {}, bob, _Share(script, node, links), links)
+            bob = hire(schedule, 1, conduct, np.random.default_rng(), keep_view=True)
+            play(schedule, 1, {}, bob, _NodeBackend(schedule, node, links), links)
             assert bob.angles is not None
             view["angles"] += unpack_angles(bob.angles, 1).ravel().tolist()
             view["outcomes"] += (bob.outcomes & 1).ravel().tolist()

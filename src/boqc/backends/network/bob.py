@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from boqc.backends.network.channel import Address, Channel, Identity
-from boqc.backends.network.server import Meetings, Server
-from boqc.backends.network.wire import Done, Links
+from boqc.backends.network.server import Meetings, TlsServer
+from boqc.backends.network.wire import Done, TlsTransport
 from boqc.protocol.agreement import batches
 from boqc.protocol.deviant_bob import Bob, hire
 from boqc.protocol.records import Records
@@ -23,7 +23,7 @@ def bob_server(
     physics: Address,
     conduct: Bob | None = None,
     transcripts: Path | Records | None = None,
-) -> Server:
+) -> TlsServer:
     """`transcripts` may be a folder, with a file for each session."""
     meetings = Meetings(CLIENTS, identity.timeout)
 
@@ -37,15 +37,15 @@ def bob_server(
                 if isinstance(transcripts, Path)
                 else transcripts
             )
-            script, records = terms.script(), named or Records()
+            schedule, records = terms.schedule(), named or Records()
             with identity.connect("physics", physics) as nature, records.open(terms.public) as recorder:
                 nature.send(terms)
-                links = Links("bob", {**clients, "physics": nature})
+                links = TlsTransport("bob", {**clients, "physics": nature})
                 for batch in batches(terms.shots, terms.batch):
-                    bob = hire(script, len(batch), own, np.random.default_rng(), keep_view=recorder.needs_view)
-                    play(script, len(batch), {}, bob, None, links)
+                    bob = hire(schedule, len(batch), own, np.random.default_rng(), keep_view=recorder.needs_view)
+                    play(schedule, len(batch), {}, bob, None, links)
                     recorder.add(bob, {})
             for client in clients.values():
                 client.send(Done())
 
-    return Server(identity, address, CLIENTS, serve, log)
+    return TlsServer(identity, address, CLIENTS, serve, log)

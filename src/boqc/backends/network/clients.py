@@ -10,17 +10,17 @@ from typing import Any, NamedTuple
 from msgspec.structs import astuple
 
 from boqc.backends.network.channel import NO_REASON, Address, Channel, Identity
-from boqc.backends.network.wire import VERSION, Done, Links, Nonce, Open, Request, SharedBytes, Site
+from boqc.backends.network.wire import VERSION, Done, Nonce, Open, RanOn, Request, SharedBytes, TlsTransport
 from boqc.mbqc.program import Owner
 from boqc.protocol.agreement import Agreement, Work, batch_size, batches
 from boqc.protocol.randomness import KEY_BYTES, RandomStream, Relayed
 from boqc.protocol.session import play
 from boqc.protocol.verification.verdict import Rounds
-from boqc.runtime.executor import Message, Played, Setting, Stage
+from boqc.runtime.executor import Executor, Message, Played, Setting
 from boqc.util.errors import ProtocolError
 from boqc.util.memory import MAX_LIVE_QUBITS
 from boqc.util.notes import note
-from boqc.util.progress import share_of
+from boqc.util.progress import part_of
 
 _SECONDS_FOR_A_REASON = 1.0
 
@@ -30,7 +30,7 @@ class Servers(NamedTuple):
     physics: Address
 
 
-class Networked(Stage):
+class NetworkExecutor(Executor):
     def __init__(self, setting: Setting, identity: Identity, servers: Servers, peer: Channel, request: Request) -> None:
         super().__init__(setting)
         self._identity, self._servers, self._peer, self._request = identity, servers, peer, request
@@ -70,15 +70,15 @@ class Networked(Stage):
     def compute(self, work: Work) -> Played:
         request, role, connect = self._request, self._role, self._identity.connect
         nonce, free = astuple(self.tell("oscar", Nonce, lambda: Nonce(self.entropy.key(), bool(self.setting.oscar))))
-        script = work.script(delivery=request.delivery, paced=True, free=free)
+        schedule = work.schedule(delivery=request.delivery, paced=True, free=free)
         size, session = (
-            batch_size(script, request.batch, even=bool(work.testing)),
+            batch_size(schedule, request.batch, even=bool(work.testing)),
             _mixed(b"session", request.session, nonce),
         )
-        terms = Open(VERSION, session, script.public, work.shots, size, request.delivery, script.tests, free)
+        terms = Open(VERSION, session, schedule.public, work.shots, size, request.delivery, schedule.tests, free)
         shared = RandomStream(_mixed(b"stream", request.seed, nonce)) if request.seed else Relayed(self._shared_bytes)
-        agreed = Agreement(work, script, shared)
-        if work.testing and script.public.live_qubits > MAX_LIVE_QUBITS:
+        agreed = Agreement(work, schedule, shared)
+        if work.testing and schedule.public.live_qubits > MAX_LIVE_QUBITS:
             note("a simulator answers so wide a graph's tests sooner, so the bound also trusts Bob not to time it")
 
         def played() -> Iterator[Rounds]:
@@ -89,17 +89,17 @@ class Networked(Stage):
             ):
                 bob.send(terms)
                 physics.send(terms)
-                self.ran_on = physics.receive(Site, limit=4096).description
-                links = Links(role, {"bob": bob, "physics": physics, self._peer.peer: self._peer})
+                self.ran_on = physics.receive(RanOn, limit=4096).description
+                links = TlsTransport(role, {"bob": bob, "physics": physics, self._peer.peer: self._peer})
                 for batch in batches(work.shots, size):
                     parts = agreed.angles(role, batch), agreed.secrets(batch), self.entropy.fork()
-                    client = self.client(role, script, len(batch), *parts)
-                    (report := share_of(self.progress, batch.start / work.shots, len(batch) / work.shots))(0, "")
-                    alike = play(script, len(batch), {role: client}, None, None, links, report)
+                    client = self.client(role, schedule, len(batch), *parts)
+                    (report := part_of(self.progress, batch.start / work.shots, len(batch) / work.shots))(0, "")
+                    alike = play(schedule, len(batch), {role: client}, None, None, links, report)
                     yield Rounds(client.indices(), client.failed(), alike)
                 bob.receive(Done, limit=4096)
 
-        return Played(agreed.ballot, played())
+        return Played(agreed.vote, played())
 
 
 def _mixed(purpose: bytes, token: bytes, nonce: bytes) -> bytes:
@@ -116,8 +116,8 @@ class Asker:
     batch: int | None = None
 
     @contextmanager
-    def stage(self, setting: Setting) -> Iterator[Stage]:
+    def executor(self, setting: Setting) -> Iterator[Executor]:
         seed = secrets.token_bytes(KEY_BYTES) if setting.shared_bits == "seed" else None
         request = Request(VERSION, secrets.token_bytes(KEY_BYTES), seed, setting.delivery, self.batch)
         with self.identity.connect("oscar", self.oscar) as oscar:
-            yield Networked(replace(setting, seed=None), self.identity, self.servers, oscar, request)
+            yield NetworkExecutor(replace(setting, seed=None), self.identity, self.servers, oscar, request)

@@ -21,7 +21,7 @@ from boqc.tables.table import Table
 from boqc.util.errors import InputError, ProtocolError
 
 _MAKERS: dict[Role, Any] = {"physics": physics_server, "bob": bob_server, "oscar": oscar_server}
-_CHILD = "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); import boqc.backends.network.local as m; m.serve()"
+_CHILD = f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from {__name__} import serve; serve()"
 
 
 def _send(pipe: IO[bytes] | None, value: object) -> None:
@@ -70,7 +70,7 @@ def local_network(holding: Table | Program, setting: Setting, timeout: float = 1
                 raise InputError(f"{role} runs in another process, which must be able to import its class ({reply})")
             return reply
 
-        physics = started("physics", setting.site)
+        physics = started("physics", setting.backends)
         servers = Servers(started("bob", physics, setting.bob, setting.records), physics)
         oscar = started("oscar", servers, holding, setting.oscar)
-        yield Asker(Identity("alice", keys, timeout), oscar, servers, setting.site.max_shots)
+        yield Asker(Identity("alice", keys, timeout), oscar, servers, setting.backends.max_shots)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from boqc.backends.network.channel import Address, Channel, Identity
-from boqc.backends.network.clients import Networked, Servers
-from boqc.backends.network.server import Server, UsedTokens, require_version
+from boqc.backends.network.clients import NetworkExecutor, Servers
+from boqc.backends.network.server import TlsServer, UsedTokens, require_version
 from boqc.backends.network.wire import Request
 from boqc.mbqc.program import Program
 from boqc.protocol.deviant_oscar import Oscar
@@ -29,7 +29,7 @@ def oscar_server(
     servers: Servers,
     holding: Table | Program,
     conduct: Oscar | None = None,
-) -> Server:
+) -> TlsServer:
     used = UsedTokens()
 
     def serve(alice: Channel) -> None:
@@ -39,17 +39,17 @@ def oscar_server(
         if request.seed:
             used.claim(hashlib.sha256(request.seed).digest(), "seed")
         setting = Setting(oscar=conduct, shared_bits="seed" if request.seed else "random")
-        stage = Networked(setting, identity, servers, alice, request)
+        executor = NetworkExecutor(setting, identity, servers, alice, request)
         match alice.receive(_QUESTIONS, limit=MIB), holding:
             case Sampling() as asked, Program() as program:
-                sample(stage, asked, program, {"oscar": {}})
+                sample(executor, asked, program, {"oscar": {}})
             case Searching() as asked, Table() as table:
-                search(stage, asked, table)
+                search(executor, asked, table)
             case LookingUp() as asked, Table() as table:
-                look_up(stage, asked, (), table)
+                look_up(executor, asked, (), table)
             case Intersecting() as asked, Table() as table:
-                intersect(stage, asked, [], table)
+                intersect(executor, asked, [], table)
             case _:
                 raise InputError(f"I hold a {type(holding).__name__.lower()}, and that is not what was asked for")
 
-    return Server(identity, address, ("alice",), serve, log)
+    return TlsServer(identity, address, ("alice",), serve, log)

@@ -9,31 +9,33 @@ from threading import Lock
 
 from boqc.backends.network import wire
 from boqc.backends.network.channel import Address, Channel, Identity
-from boqc.backends.network.server import Meetings, Server
+from boqc.backends.network.server import Meetings, TlsServer
 from boqc.protocol.agreement import batches
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.schedule import CLIENTS
 from boqc.protocol.session import play
-from boqc.runtime.backend_factory import Site
+from boqc.runtime.backend_factory import BackendFactory
 
 _CALLERS = (*CLIENTS, "bob")
 
 
-def physics_server(identity: Identity, address: Address, log: Callable[[str], None], site: Site) -> Server:
-    meetings, one_at_a_time = Meetings(_CALLERS, identity.timeout), Lock() if site.adapter else nullcontext()
+def physics_server(
+    identity: Identity, address: Address, log: Callable[[str], None], backends: BackendFactory
+) -> TlsServer:
+    meetings, one_at_a_time = Meetings(_CALLERS, identity.timeout), Lock() if backends.adapter else nullcontext()
 
     def serve(channel: Channel) -> None:
         with meetings.attend(channel) as session:
             if not session:
                 return
             terms, channels = session
-            script, links = terms.script(site.max_shots), wire.Links("physics", channels)
-            place_for = site.places(script, even=bool(terms.tests))  # or Bob would know the tests by his clock
+            schedule, links = terms.schedule(backends.max_shots), wire.TlsTransport("physics", channels)
+            backend_for = backends.places(schedule, even=bool(terms.tests))  # or Bob would know the tests by his clock
             for owner in CLIENTS:
-                channels[owner].send(wire.Site(site.description[:200]))
+                channels[owner].send(wire.RanOn(backends.description[:200]))
             with one_at_a_time:
                 for batch in batches(terms.shots, terms.batch):
-                    with place_for(len(batch), RandomStream.from_seed(None)) as place:
-                        play(script, len(batch), {}, None, place, links)
+                    with backend_for(len(batch), RandomStream.from_seed(None)) as place:
+                        play(schedule, len(batch), {}, None, place, links)
 
-    return Server(identity, address, _CALLERS, serve, log)
+    return TlsServer(identity, address, _CALLERS, serve, log)

@@ -18,7 +18,7 @@ _MAX_CONNECTIONS = 256
 _TOKENS_REMEMBERED = 4096
 
 
-class Server(socketserver.ThreadingTCPServer):
+class TlsServer(socketserver.ThreadingTCPServer):
     """A thread for each connection. A failed session is logged, and harms no other."""
 
     daemon_threads = allow_reuse_address = True

@@ -11,7 +11,7 @@ from msgspec import Meta
 from boqc.mbqc.program import Public
 from boqc.mbqc.validation import validate_public
 from boqc.protocol.agreement import MAX_SHOTS, batch_size
-from boqc.protocol.schedule import DeliveryName, Script, TestsName
+from boqc.protocol.schedule import DeliveryName, Schedule, TestsName
 from boqc.protocol.session import Kind, Role
 from boqc.runtime.executor import Message
 from boqc.util.errors import ProtocolError
@@ -73,15 +73,15 @@ class Open(Message, frozen=True):
     tests: TestsName | None = None
     free: bool = False
 
-    def script(self, limit: int | None = MAX_SHOTS) -> Script:
+    def schedule(self, limit: int | None = MAX_SHOTS) -> Schedule:
         validate_public(self.public)
-        script = Script(self.public, delivery=self.delivery, tests=self.tests, paced=True, free=self.free).shared()
-        if self.batch > (most := batch_size(script, limit, even=bool(self.tests))):
+        schedule = Schedule(self.public, delivery=self.delivery, tests=self.tests, paced=True, free=self.free).shared()
+        if self.batch > (most := batch_size(schedule, limit, even=bool(self.tests))):
             raise ProtocolError(f"a batch of this program holds at most {most:,} shots here; ask with --batch {most}")
-        return script
+        return schedule
 
 
-class Site(Message, frozen=True):
+class RanOn(Message, frozen=True, tag="Site"):  # the tag is that of version 3
     """The physics to both clients: where the qubits are."""
 
     description: Annotated[str, Meta(max_length=200)]
@@ -99,7 +99,7 @@ class Done(Message, frozen=True):
     """Bob to both clients, once any transcript is on disk."""
 
 
-class Links:
+class TlsTransport:
     """The transport. Every process numbers the protocol's messages alike, and accepts no other."""
 
     def __init__(self, role: Role, channels: Mapping[str, "Channel"]) -> None:

@@ -16,7 +16,7 @@ from boqc.protocol.schedule import CLIENTS
 from boqc.protocol.verification.round_counts import Promise
 from boqc.protocol.verification.settings import Advice, Testing, Verification, states_noise
 from boqc.protocol.verification.verdict import Rounds
-from boqc.runtime.executor import Played, Setting, Stage
+from boqc.runtime.executor import Executor, Played, Setting
 from boqc.util.notes import note
 
 _MARGIN = 1.25  # error rates drift, and leave out idling
@@ -36,19 +36,19 @@ class BackendAdvice(Advice):
         return self.samplers[circuit]
 
     def success(self, program: Program) -> float | None:
-        faulty, by_chance = self.sampler(program.public).faulty_share(), 2.0 ** -len(program.public.outputs)
-        return 1 - min(1.0, _MARGIN * faulty) * (1 - by_chance) if faulty else None
+        faulty, by_guessing = self.sampler(program.public).faulty_fraction(), 2.0 ** -len(program.public.outputs)
+        return 1 - min(1.0, _MARGIN * faulty) * (1 - by_guessing) if faulty else None
 
     def testing(
         self, wanted: Verification, program: Program, promise: Promise, runs: int = 1, rounds: int | None = None
     ) -> Testing:
-        if not states_noise(wanted) and (faulty := self.sampler(program.public).faulty_share()):
+        if not states_noise(wanted) and (faulty := self.sampler(program.public).faulty_fraction()):
             wanted = replace(wanted, noise=min(0.999, max(wanted.noise, math.ceil(1000 * _MARGIN * faulty) / 1000)))
             note(f"by the backend's error rates, up to {wanted.noise:g} of the rounds are faulty; --noise sets another")
         return super().testing(wanted, program, promise, runs, rounds)
 
 
-class Chip(Stage):
+class ChipExecutor(Executor):
     blind = False
 
     def __init__(self, setting: Setting, advice: BackendAdvice, program: Program | None) -> None:
@@ -57,22 +57,22 @@ class Chip(Stage):
         self._advice, self._program, self.ran_on = advice, program, f"the backend {advice.backend.name}"
 
     def compute(self, work: Work) -> Played:
-        batch_size(script := work.script(), 1)  # refuses what cannot be read
-        sampler, public = self._advice.sampler(script.public), script.public
+        batch_size(schedule := work.schedule(), 1)  # refuses what cannot be read
+        sampler, public = self._advice.sampler(schedule.public), schedule.public
         note(NOTHING_HIDDEN)
         if sampler.is_queued:
             self.progress(0, f"waiting for {sampler.name}")
             job, angles = dealt(self._program or _bare(work.public), work, "qiskit", self.entropy)
-            return Played(job.ballot(), iter([job.key().read(public, run_stored(job, angles, sampler))]))
-        agreed = Agreement(work, script, self.entropy.fork())
+            return Played(job.vote(), iter([job.key().read(public, run_stored(job, angles, sampler))]))
+        agreed = Agreement(work, schedule, self.entropy.fork())
 
         def played() -> Iterator[Rounds]:
             for batch in batches(work.shots, sampler.rounds_per_job):
                 self.progress(batch.start / work.shots, f"waiting for {sampler.name}")
-                angles, key = deal(script, agreed, batch, self.entropy.fork())
+                angles, key = deal(schedule, agreed, batch, self.entropy.fork())
                 yield key.read(public, outcomes_of(sampler.submit(angles), len(public.order)))
 
-        return Played(agreed.ballot, played())
+        return Played(agreed.vote, played())
 
 
 def _bare(public: Public) -> Program:

@@ -10,11 +10,11 @@ from boqc.mbqc.planes import Planes, pack, unpack, unpack_angles, width
 from boqc.mbqc.program import Public
 from boqc.mbqc.wiring import Positions
 from boqc.protocol.agreement import Agreement
-from boqc.protocol.bob import Server
+from boqc.protocol.bob import HonestBob
 from boqc.protocol.clients import Client, spelled
-from boqc.protocol.devices import Place
+from boqc.protocol.devices import Backend
 from boqc.protocol.randomness import RandomStream
-from boqc.protocol.schedule import CLIENTS, Script
+from boqc.protocol.schedule import CLIENTS, Schedule
 from boqc.protocol.session import play
 from boqc.protocol.verification.traps import parity
 from boqc.protocol.verification.verdict import Rounds
@@ -44,33 +44,33 @@ class Key(NamedTuple):
         return Rounds(indices, np.concatenate(wrong).max(axis=0))
 
 
-class _Sketchpad(Place):
+class _RecordingBackend(Backend):
     """Notes the states that the clients send, and says that every outcome is 0."""
 
     def __init__(self, public: Public, size: int) -> None:
         self.theta = np.zeros((len(public.order), public.angle_bits, size), np.uint8)
-        self.delta, self.pins = self.theta.copy(), np.zeros((2, len(public.order), size), np.uint8)
+        self.delta, self.dummies = self.theta.copy(), np.zeros((2, len(public.order), size), np.uint8)
 
-    def deliver(self, nodes: Positions, theta: Planes, pins: Planes | None) -> None:
-        self.theta[nodes], self.pins[:, nodes] = theta, 0 if pins is None else pins
+    def deliver(self, nodes: Positions, theta: Planes, dummies: Planes | None) -> None:
+        self.theta[nodes], self.dummies[:, nodes] = theta, 0 if dummies is None else dummies
 
     def measure(self, start: int, stop: int, angles: Planes) -> Planes:
         self.delta[start:stop] = angles
         return np.zeros_like(angles[:, 0])
 
 
-def deal(script: Script, agreed: Agreement, batch: range, private: RandomStream) -> tuple[Radians, Key]:
+def deal(schedule: Schedule, agreed: Agreement, batch: range, private: RandomStream) -> tuple[Radians, Key]:
     """The angle table of some rounds.
 
     A wrong condition changes a computation as a flipped outcome would. So that a test sees it, the conditional X is
     there a Y half of the time, and a dummy that it acts on is read.
     """
-    public, shots, shared = script.public, len(batch), agreed.secrets(batch)
+    public, shots, shared = schedule.public, len(batch), agreed.secrets(batch)
     own = {owner: shared._replace(masks=shared.masks.copy()) for owner in CLIENTS}
     clients = {
-        owner: Client(owner, script, shots, agreed.angles(owner, batch), own[owner], private) for owner in CLIENTS
+        owner: Client(owner, schedule, shots, agreed.angles(owner, batch), own[owner], private) for owner in CLIENTS
     }
-    play(script, shots, clients, Server(script, shots), sketch := _Sketchpad(public, width(shots)))
+    play(schedule, shots, clients, HonestBob(schedule, shots), sketch := _RecordingBackend(public, width(shots)))
     masks, (halves, quarters) = clients["alice"].masks, private.planes(2, *shared.masks.shape)
     none = np.zeros_like(masks)
     key = Key(masks, none, none, none, np.zeros((0, len(masks) + 1, width(shots)), np.uint8))
@@ -84,9 +84,9 @@ def deal(script: Script, agreed: Agreement, batch: range, private: RandomStream)
     theta, delta = (
         to_radians(unpack_angles(table, shots), public.angle_bits) for table in (sketch.theta, sketch.delta)
     )
-    pinned, values, halves, quarters, reads, masks = unpack(
-        np.array([*sketch.pins, halves, quarters * bool(traps), key.reads, masks]), shots
+    is_dummy, values, halves, quarters, reads, masks = unpack(
+        np.array([*sketch.dummies, halves, quarters * bool(traps), key.reads, masks]), shots
     )
-    frame, tilt = theta + np.pi * (halves + quarters / 2), np.where(pinned, np.pi * values, np.pi / 2)
+    frame, tilt = theta + np.pi * (halves + quarters / 2), np.where(is_dummy, np.pi * values, np.pi / 2)
     table = np.array([tilt, theta, -frame, frame, -delta, np.where(reads, np.pi * masks, -np.pi / 2)])
     return table, Key(*(unpack(each, shots) for each in key))

@@ -32,7 +32,7 @@ def one_round(dialect: Dialect, program: Program, entry: int | None, blind: bool
         program.oracle(entry),
     )
     work = Work(public, {"alice": lambda _: program.column(), "oscar": lambda _: program.column(oracle)}, 1)
-    angles, key = deal(script := work.script(), Agreement(work, script, entropy), range(1), entropy)
+    angles, key = deal(schedule := work.schedule(), Agreement(work, schedule, entropy), range(1), entropy)
     outputs = [public.position[node] for node in public.outputs]
     angles[MINUS_DELTA, outputs] += np.pi * key.masks[outputs]  # so that the register needs no key
     circuit = RoundCircuit.of(public, program.index_bits)

@@ -19,7 +19,7 @@ from boqc.mbqc.validation import validate_program
 from boqc.protocol.verification.round_counts import Demands, RoundCounts
 from boqc.protocol.verification.schemes import Scheme
 from boqc.protocol.verification.settings import Testing
-from boqc.protocol.verification.verdict import Ballot
+from boqc.protocol.verification.verdict import MajorityVote
 from boqc.util.documents import encode_document, read_document
 from boqc.util.drafts import clear_abandoned, draft_path, held
 from boqc.util.errors import InputError
@@ -66,10 +66,10 @@ class Job(Struct, frozen=True, omit_defaults=True):
     def public(self) -> Public:
         return self.testing.graph(self.program.public) if self.testing else self.program.public
 
-    def ballot(self) -> Ballot | None:
+    def vote(self) -> MajorityVote | None:
         old = self.verification and Testing(Scheme("colouring"), self.verification, self.verification.computations // 2)
         testing = self.testing or old
-        return Ballot(testing, np.array([not each.traps for each in self.rounds])) if testing else None
+        return MajorityVote(testing, np.array([not each.traps for each in self.rounds])) if testing else None
 
     def key(self) -> Key:
         nodes, most = len(self.program.public.order), max(len(each.sets) for each in self.rounds)
@@ -83,12 +83,12 @@ def _table(columns: list[str], rows: int) -> Bits:
     return np.frombuffer(digits.encode(), np.uint8).reshape(len(columns), rows).T & np.uint8(1)
 
 
-def job_rounds(key: Key, ballot: Ballot | None) -> tuple[JobRound, ...]:
+def job_rounds(key: Key, vote: MajorityVote | None) -> tuple[JobRound, ...]:
     def digits(bits: Bits) -> str:
         return (bits + ord("0")).tobytes().decode()
 
     def column(k: int) -> JobRound:
-        if not ballot or ballot.computing[k]:
+        if not vote or vote.computing[k]:
             return JobRound(digits(key.masks[:, k]))
         masks, traps, reads, mirrors = (digits(table[:, k]) for table in key[:4])
         return JobRound(masks, traps, reads, mirrors, tuple(digits(each) for each in key.sets[..., k] if each.any()))
@@ -126,7 +126,7 @@ def load_job(folder: PathLike) -> Job:
         raise InputError(f"{folder} is not a job's folder: it has no {FILE_NAME}")
     job = read_document(path, FORMAT, Job, 512 * MIB, VERSION)
     validate_program(job.program)
-    nodes, tests, ballot = len(job.program.public.order), sum(bool(each.traps) for each in job.rounds), job.ballot()
+    nodes, tests, vote = len(job.program.public.order), sum(bool(each.traps) for each in job.rounds), job.vote()
     whole = bool(job.rounds) != bool(job.on_chip) and all(
         len(each.masks) == nodes
         and {len(each.traps), len(each.reads), len(each.mirrors)} <= {0, nodes}
@@ -134,8 +134,8 @@ def load_job(folder: PathLike) -> Job:
         for each in job.rounds
     )
     # A table may have been searched for several rows, with a run for each.
-    runs = max(1, len(job.rounds) // ballot.testing.counts.total) if ballot else 1
-    expected = (runs * ballot.testing.counts.computations, runs * ballot.testing.counts.tests) if ballot else None
+    runs = max(1, len(job.rounds) // vote.testing.counts.total) if vote else 1
+    expected = (runs * vote.testing.counts.computations, runs * vote.testing.counts.tests) if vote else None
     if not whole or (len(job.rounds) - tests, tests) != (expected or (len(job.rounds), 0)):
         raise InputError(f"{path} is damaged: its rounds do not fit its program")
     return job

@@ -7,9 +7,9 @@ from boqc.backends.vendors import on_chip
 from boqc.backends.vendors.dialects import Dialect, quantinuum_credits, require_dialect
 from boqc.backends.vendors.job_file import Job, OnChip, job_name
 from boqc.backends.vendors.jobs import WrittenJob, dealt, write_folder, write_rounds
-from boqc.mbqc.open_nodes import closed
+from boqc.mbqc.open_nodes import fully_blind
 from boqc.mbqc.program import Program
-from boqc.mbqc.resolution import regridded
+from boqc.mbqc.resolution import at_resolution
 from boqc.planner.outlook import HardwareAdvice
 from boqc.protocol.agreement import Work
 from boqc.protocol.randomness import RandomStream
@@ -36,7 +36,7 @@ def written_job(
         raise InputError("--backend lays circuits out for Qiskit, so it goes with --for qiskit")
     if in_one and vendor != "quantinuum":
         raise InputError("--on-chip needs classical logic in the circuit, which only --for quantinuum has")
-    program, entropy = closed(program) if wanted or in_one else program, RandomStream.from_seed(setting.seed)
+    program, entropy = fully_blind(program) if wanted or in_one else program, RandomStream.from_seed(setting.seed)
     if in_one:
         return _in_one_circuit(
             program, entry, wanted, dataclasses.replace(advice, on_chip=False), folder, rounds, entropy
@@ -77,7 +77,7 @@ def _in_one_circuit(
     if wanted:
         if wanted.tests == "colouring":
             raise InputError("--on-chip draws stabiliser tests from its coins, and no colouring")
-        program = regridded(program, on_chip.SCHEME.graph(program.public).angle_bits)
+        program = at_resolution(program, on_chip.SCHEME.graph(program.public).angle_bits)
         demands, forecast = advice.demands(wanted, on_chip.SCHEME, program.public, promise, 1), None
         if isinstance(advice, HardwareAdvice):
             demands = (forecast := advice.prospect_of(on_chip.SCHEME, wanted, program, promise, 1, shots)).demands

@@ -33,12 +33,12 @@ class WrittenJob(NamedTuple):
 
 def dealt(program: Program, work: Work, vendor: Dialect, entropy: RandomStream) -> tuple[Job, Radians]:
     """All rounds at once."""
-    batch_size(script := work.script(), 1)  # refuses what cannot be read
-    agreed = Agreement(work, script, entropy)
+    batch_size(schedule := work.schedule(), 1)  # refuses what cannot be read
+    agreed = Agreement(work, schedule, entropy)
     if work.shots > MAX_CIRCUITS or work.shots * len(work.public.order) > MAX_NODE_ROUNDS:
         raise InputError(f"a job holds at most {MAX_CIRCUITS:,} rounds, and {MAX_NODE_ROUNDS:,} nodes in them all")
-    angles, key = deal(script, agreed, range(work.shots), entropy)
-    rounds = job_rounds(key, agreed.ballot)
+    angles, key = deal(schedule, agreed, range(work.shots), entropy)
+    rounds = job_rounds(key, agreed.vote)
     return Job(
         job_name(vendor, program, angles.tobytes(), entropy.key()), vendor, program, rounds, testing=work.testing
     ), angles

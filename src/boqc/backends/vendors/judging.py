@@ -16,7 +16,7 @@ from boqc.backends.vendors.job_file import FILE_NAME, Job, load_job
 from boqc.backends.vendors.saved_results import Counts, InRows, Listed, Unordered, mirrored, read_results
 from boqc.mbqc.angles import Bits
 from boqc.planner.counts_file import add_run
-from boqc.protocol.verification.verdict import Ballot, Rounds
+from boqc.protocol.verification.verdict import MajorityVote, Rounds
 from boqc.runtime.executor import Played
 from boqc.runtime.results import RunResult, run_result
 from boqc.util.errors import InputError
@@ -50,7 +50,7 @@ def judge(
     {2: 3}
     """
     started, job = time.perf_counter(), load_job(folder)
-    if counts is not None and not (job.ballot() or (job.on_chip and job.on_chip.demands)):
+    if counts is not None and not (job.vote() or (job.on_chip and job.on_chip.demands)):
         raise InputError("counts for calibration come from test rounds, and this job was written without --verify")
     if bit_order not in (None, *get_args(BitOrder)):
         raise InputError("bit 0 stands either 'first' or 'last'")
@@ -59,32 +59,32 @@ def judge(
     if job.verification:
         note("this job is of version 1, whose tests cannot see a wrong conditional gate; its bound leaves those out")
     public, program = job.public, job.program
-    size = on_chip.Layout.of(len(public.order), public.angle_bits).bits if job.on_chip else len(public.order)
+    size = on_chip.BitLayout.of(len(public.order), public.angle_bits).bits if job.on_chip else len(public.order)
     paths = results or [fetched_results(job, folder, resend=resend)]
-    ballot, rounds, bits = _read(job, read_results(paths, size), size, bit_order)
-    result = run_result(Played(ballot, iter([rounds])), program.readout, started)
-    if counts is not None and ballot:  # the model knows the tests, and not the dummies that a chip reads beside them
+    vote, rounds, bits = _read(job, read_results(paths, size), size, bit_order)
+    result = run_result(Played(vote, iter([rounds])), program.readout, started)
+    if counts is not None and vote:  # the model knows the tests, and not the dummies that a chip reads beside them
         failed = np.count_nonzero(
             np.asarray((rounds if job.on_chip else job.key().read(public, bits, with_reads=False)).failed)
         )
-        add_run(counts, job.name, program, ballot.testing.counts.tests, int(failed), ballot.testing.scheme)
+        add_run(counts, job.name, program, vote.testing.counts.tests, int(failed), vote.testing.scheme)
     return replace(result, ran_on=f"a {job.vendor} processor", blind=False)
 
 
-def _unmasked(job: Job, results: Mapping[str, Counts], size: int) -> tuple[Ballot | None, Rounds, Bits]:
+def _unmasked(job: Job, results: Mapping[str, Counts], size: int) -> tuple[MajorityVote | None, Rounds, Bits]:
     bits = _outcomes(job, results, size)
     if job.on_chip:
         return *on_chip.replayed(job.program, job.on_chip, bits), bits
-    return job.ballot(), job.key().read(job.public, bits), bits
+    return job.vote(), job.key().read(job.public, bits), bits
 
 
 def _read(
     job: Job, results: Mapping[str, Counts], size: int, order: BitOrder | None
-) -> tuple[Ballot | None, Rounds, Bits]:
+) -> tuple[MajorityVote | None, Rounds, Bits]:
     """Where the order of bits is in doubt, the wrong one gives noise, and so the results themselves tell."""
     doubtful = {name: own for name, own in results.items() if isinstance(own, Unordered)}
 
-    def read(bit_0: BitOrder) -> tuple[Ballot | None, Rounds, Bits]:
+    def read(bit_0: BitOrder) -> tuple[MajorityVote | None, Rounds, Bits]:
         turned = {name: mirrored(own, size) for name, own in doubtful.items() if bit_0 == "first"}
         return _unmasked(job, {**results, **turned}, size)
 
@@ -104,19 +104,19 @@ def _read(
         if other_fits:
             note("the counts were read with bit 0 last, as this vendor has it; they fit --bit-order first better")
         return as_usual
-    ballot, rounds, bits = as_other if other_fits else as_usual
+    vote, rounds, bits = as_other if other_fits else as_usual
     taken = f"{other}, which they fit better" if other_fits else usual
     note(f"bare bits do not say their order, and were read with bit 0 {taken}; --bit-order settles it")
-    if ballot:  # a wrong answer had two chances to pass
-        counts = ballot.testing.counts._replace(error_bound=min(1, 2 * ballot.testing.counts.error_bound))
-        ballot = ballot._replace(testing=structs.replace(ballot.testing, counts=counts))
-    return ballot, rounds, bits
+    if vote:  # a wrong answer had two chances to pass
+        counts = vote.testing.counts._replace(error_bound=min(1, 2 * vote.testing.counts.error_bound))
+        vote = vote._replace(testing=structs.replace(vote.testing, counts=counts))
+    return vote, rounds, bits
 
 
-def _disorder(ballot: Ballot | None, rounds: Rounds) -> float:
+def _disorder(vote: MajorityVote | None, rounds: Rounds) -> float:
     """The failed tests, or without tests the information in the answers."""
     times = np.unique(rounds.indices, return_counts=True)[1]
-    return 3.0 * np.count_nonzero(np.asarray(rounds.failed)) if ballot else float(-times @ np.log(times / times.sum()))
+    return 3.0 * np.count_nonzero(np.asarray(rounds.failed)) if vote else float(-times @ np.log(times / times.sum()))
 
 
 def _outcomes(job: Job, results: Mapping[str, Counts], size: int) -> Bits:

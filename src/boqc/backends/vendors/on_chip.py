@@ -17,17 +17,17 @@ from boqc.mbqc.angles import Bits
 from boqc.mbqc.planes import Planes, everyone, pack
 from boqc.mbqc.program import Program
 from boqc.mbqc.wiring import Positions
-from boqc.protocol.bob import Server
+from boqc.protocol.bob import HonestBob
 from boqc.protocol.clients import Client, SharedSecrets
-from boqc.protocol.devices import Place
+from boqc.protocol.devices import Backend
 from boqc.protocol.randomness import Relayed
-from boqc.protocol.schedule import CLIENTS, Script
+from boqc.protocol.schedule import CLIENTS, Schedule
 from boqc.protocol.session import play
 from boqc.protocol.verification.round_counts import Demands, RoundCounts, binomial
 from boqc.protocol.verification.schemes import Scheme
 from boqc.protocol.verification.settings import Testing
 from boqc.protocol.verification.traps import Traps
-from boqc.protocol.verification.verdict import Ballot, Rounds
+from boqc.protocol.verification.verdict import MajorityVote, Rounds
 from boqc.util.errors import InputError, ProtocolError
 from boqc.util.notes import note
 
@@ -37,7 +37,7 @@ COMPUTING = 1 / 4  # two coins both say so
 _SCRATCH = 12
 
 
-class Layout(NamedTuple):
+class BitLayout(NamedTuple):
     """Where each value stands among the circuit's bits. Each table has a row for each node."""
 
     outcomes: Positions
@@ -50,7 +50,7 @@ class Layout(NamedTuple):
     scratch: Positions
 
     @classmethod
-    def of(cls, nodes: int, bits: int) -> "Layout":
+    def of(cls, nodes: int, bits: int) -> "BitLayout":
         shapes = [(nodes,)] * 4 + [(nodes, bits)] * 2 + [(2,), (_SCRATCH,)]
         ends = np.cumsum([0, *map(math.prod, shapes)]).tolist()
         if ends[-1] > _MAX_BITS:
@@ -65,12 +65,12 @@ class Layout(NamedTuple):
 def overall(demands: Demands, shots: int, failing: float, success: float) -> tuple[float, float]:
     """The error bound and an honest run's chance. Given their number, the tests lie as at random as in any run."""
     bound = acceptance = 0.0
-    for computations, chance in enumerate(binomial(shots, np.arange(shots + 1), COMPUTING).tolist()):
-        if chance < demands.error_bound * 1e-3 / shots or not 0 < computations < shots:
-            bound += chance
+    for computations, probability in enumerate(binomial(shots, np.arange(shots + 1), COMPUTING).tolist()):
+        if probability < demands.error_bound * 1e-3 / shots or not 0 < computations < shots:
+            bound += probability
         elif counts := demands.counts(computations, shots - computations):
-            bound += chance * counts.error_bound
-            acceptance += chance * demands.acceptance(counts, failing, success)
+            bound += probability * counts.error_bound
+            acceptance += probability * demands.acceptance(counts, failing, success)
     return bound, acceptance
 
 
@@ -87,22 +87,22 @@ def planned(demands: Demands, entry: int | None, fewest: int, shots: int | None)
 
 def circuit_text(program: Program, chip: OnChip, name: str) -> str:
     public = program.public
-    script, layout, angles = (
-        Script(public),
-        Layout.of(len(public.order), public.angle_bits),
+    schedule, layout, angles = (
+        Schedule(public),
+        BitLayout.of(len(public.order), public.angle_bits),
         program.angles(program.oracle(chip.entry)),
     )
 
     def body(bits: list[str]) -> Iterator[str]:
-        return _Writer(script, layout, bits, tested=bool(chip.demands)).statements(angles)
+        return _CircuitWriter(schedule, layout, bits, tested=bool(chip.demands)).statements(angles)
 
     return wrapped("quantinuum", public.live_qubits, name, layout.bits, "all rounds: it holds the program", body)
 
 
-class _Writer:
-    def __init__(self, script: Script, layout: Layout, names: Sequence[str], *, tested: bool) -> None:
-        self._script, self._tested, self._lines = script, tested, list[str]()
-        self._at = Layout(*(np.array(names, object)[table] for table in layout))
+class _CircuitWriter:
+    def __init__(self, schedule: Schedule, layout: BitLayout, names: Sequence[str], *, tested: bool) -> None:
+        self._schedule, self._tested, self._lines = schedule, tested, list[str]()
+        self._at = BitLayout(*(np.array(names, object)[table] for table in layout))
         self._zero, self._one, self._computing, self._testing, *self._spare = self._at.scratch
 
     def _set(self, target: str, operator: str, *operands: str) -> str:
@@ -119,20 +119,20 @@ class _Writer:
         )
 
     def _prepare(self, node: int, qubit: str) -> None:
-        at, (pinned, value, own, *_) = self._at, self._spare
+        at, (is_dummy, value, own, *_) = self._at, self._spare
         self._lines.append(f"reset {qubit};")
-        self._set(pinned, "&", self._set(own, "^", at.members[node], self._one), self._testing)
-        self._set(value, "&", pinned, at.masks[node])
-        if node in self._script.inputs:
-            self._set(pinned, "^", pinned, self._computing)
+        self._set(is_dummy, "&", self._set(own, "^", at.members[node], self._one), self._testing)
+        self._set(value, "&", is_dummy, at.masks[node])
+        if node in self._schedule.inputs:
+            self._set(is_dummy, "^", is_dummy, self._computing)
             self._set(value, "^", value, self._set(own, "&", at.members[node], self._computing))
-        self._lines += (f"if({pinned}==0) h {qubit};", f"if({value}==1) x {qubit};")
+        self._lines += (f"if({is_dummy}==0) h {qubit};", f"if({value}==1) x {qubit};")
         self._turn(at.theta[node], 1, qubit)
 
     def _announce(self, node: int, angle: int, xs: list[str], zs: list[str]) -> None:
         """δ = φ′ + θ + πr, bit by bit."""
         at, (odd, x, z, quarter, digit, carry, both, _) = self._at, self._spare
-        bits, near = self._script.public.angle_bits, self._script.public.adjacent[node]
+        bits, near = self._schedule.public.angle_bits, self._schedule.public.adjacent[node]
         self._set(odd, "^", *at.members[list(near)])
         self._set(x, "&", self._set(x, "^", at.members[node], *xs), self._computing)
         self._set(z, "&", self._set(z, "^", odd, *zs), self._computing)
@@ -147,15 +147,17 @@ class _Writer:
                 self._set(carry, "^", self._set(digit, "&", digit, theta), both)
 
     def statements(self, angles: list[int]) -> Iterator[str]:
-        at, script, lines = self._at, self._script, self._lines
+        at, schedule, lines = self._at, self._schedule, self._lines
         for coin in (*at.kind[: 2 * self._tested], *at.masks, *at.members, *at.theta.ravel()):
             lines += ("reset q[0];", "h q[0];", f"measure q[0] -> {coin};")
         lines += (f"{self._zero} = 0;", f"{self._one} = 1;")
         self._set(self._computing, "&", *(at.kind if self._tested else [self._one] * 2))
         self._set(self._testing, "^", self._computing, self._one)
-        free, held = [f"q[{k}]" for k in reversed(range(script.public.live_qubits))], dict[int, str]()
+        free, held = [f"q[{k}]" for k in reversed(range(schedule.public.live_qubits))], dict[int, str]()
         xs, zs, late = (defaultdict[int, list[str]](list) for _ in range(3))
-        for (deliver, edges, node), x_targets, z_targets in zip(script.rounds, *script.public.corrections, strict=True):
+        for (deliver, edges, node), x_targets, z_targets in zip(
+            schedule.steps, *schedule.public.corrections, strict=True
+        ):
             for arrival in deliver:
                 self._prepare(arrival, held.setdefault(arrival, free.pop()))
             lines += (f"cz {held[a]}, {held[b]};" for a, b in edges)
@@ -167,17 +169,17 @@ class _Writer:
             for other in x_targets:
                 xs[other].append(signal)
             for other in z_targets:
-                (late if other in script.late.get(node, ()) else zs)[other].append(signal)
+                (late if other in schedule.late.get(node, ()) else zs)[other].append(signal)
         return iter(lines)
 
 
-class _Record(Place):
+class _ReplayBackend(Backend):
     """Gives the outcomes that the chip found, and notes where it measured at other angles than the clients say."""
 
     def __init__(self, outcomes: Planes, delta: Planes) -> None:
         self._outcomes, self._delta, self.astray = outcomes, delta, np.zeros_like(outcomes[0])
 
-    def deliver(self, nodes: Positions, theta: Planes, pins: Planes | None) -> None:
+    def deliver(self, nodes: Positions, theta: Planes, dummies: Planes | None) -> None:
         pass
 
     def measure(self, start: int, stop: int, angles: Planes) -> Planes:
@@ -185,20 +187,26 @@ class _Record(Place):
         return self._outcomes[start:stop]
 
 
-def replayed(program: Program, chip: OnChip, bits: Bits) -> tuple[Ballot | None, Rounds]:
+def replayed(program: Program, chip: OnChip, bits: Bits) -> tuple[MajorityVote | None, Rounds]:
     """`bits` has a row for each of the circuit's bits, and a column for each shot."""
     public, shots, planes = program.public, chip.shots, pack(bits)
-    script, at = Script(public, tests=SCHEME.name), Layout.of(len(public.order), public.angle_bits)
+    schedule, at = Schedule(public, tests=SCHEME.name), BitLayout.of(len(public.order), public.angle_bits)
     computing = bits[at.kind].all(axis=0) | (chip.demands is None)
     members, masks = planes[at.members], planes[at.masks]
     traps, clients = Traps.of(public, pack(computing), members, 0 * members, members[None], masks), {}
     for owner, angles in zip(CLIENTS, (program.column(), program.column(program.oracle(chip.entry))), strict=True):
-        coins = [planes[at.theta[script.nodes[owner]]], *[masks[script.outputs]] * (owner == "alice")]
-        shared = SharedSecrets(masks.copy(), 0 * masks[script.inputs], traps)
+        coins = [planes[at.theta[schedule.nodes[owner]]], *[masks[schedule.outputs]] * (owner == "alice")]
+        shared = SharedSecrets(masks.copy(), 0 * masks[schedule.inputs], traps)
         clients[owner] = Client(
-            owner, script, shots, angles, shared, Relayed(io.BytesIO(b"".join(map(bytes, coins[::-1]))).read)
+            owner, schedule, shots, angles, shared, Relayed(io.BytesIO(b"".join(map(bytes, coins[::-1]))).read)
         )
-    play(script, shots, clients, Server(script, shots), record := _Record(planes[at.outcomes], planes[at.delta]))
+    play(
+        schedule,
+        shots,
+        clients,
+        HonestBob(schedule, shots),
+        record := _ReplayBackend(planes[at.outcomes], planes[at.delta]),
+    )
     rounds, astray = (
         Rounds(clients["alice"].indices(), clients["alice"].failed()),
         (record.astray & everyone(shots)).any(),
@@ -220,4 +228,4 @@ def replayed(program: Program, chip: OnChip, bits: Bits) -> tuple[Ballot | None,
         chip.demands.promise,
         chip.demands.tolerance,
     )
-    return Ballot(testing, computing), rounds
+    return MajorityVote(testing, computing), rounds

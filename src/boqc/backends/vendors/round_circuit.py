@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boqc.mbqc.program import Public
-from boqc.mbqc.steps import make_schedule
+from boqc.mbqc.steps import build_steps
 
 Radians = NDArray[np.float64]
 """An angle table has one angle of each kind for each node and round."""
@@ -41,7 +41,7 @@ class RoundCircuit:
         """Bit k holds node k's outcome. With `index_bits`, the bits end as the lowest outputs instead."""
         outputs = [public.position[node] for node in reversed(public.outputs)]
         gates, slot, free, width = list[Gate](), dict[int, int](), list[int](), 0
-        for deliver, edges, node in make_schedule(public):
+        for deliver, edges, node in build_steps(public):
             for arrival in deliver:
                 qubit = slot[arrival] = heapq.heappop(free) if free else width
                 gates += [Gate("reset", (qubit,))] * (qubit < width)

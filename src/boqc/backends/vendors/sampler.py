@@ -18,7 +18,7 @@ from boqc.mbqc.angles import Bits
 from boqc.util.errors import InputError, ProtocolError
 
 _MID_CIRCUIT = "measure_2"
-_PAULI_SHARE = {1: 1.5, 2: 1.25}  # from an average infidelity to the chance of an error
+_PAULI_FRACTION = {1: 1.5, 2: 1.25}  # from an average infidelity to the chance of an error
 _ANGLES_PER_JOB = 1_000_000
 _LOCAL_ROUNDS_PER_JOB = 500  # between reports of progress
 
@@ -77,13 +77,13 @@ class Sampler:
         named = QuantumCircuit(*bound.qregs, ClassicalRegister(bound.num_clbits, name), name=name)
         return as_qpy(named.compose(bound))
 
-    def faulty_share(self) -> float:
+    def faulty_fraction(self) -> float:
         """Of the rounds, by the backend's own error rates. A qubit also decays during each of its operations."""
         circuit, target, spared, waits = self.laid_out, self._target, 1.0, 0.0
         for instruction in circuit.data:
             qubits = tuple(circuit.find_bit(qubit).index for qubit in instruction.qubits)
             if figures := target.get("x" if instruction.name == "if_else" else instruction.name, {}).get(qubits):
-                spared *= 1 - min(1.0, _PAULI_SHARE[len(qubits)] * (figures.error or 0))
+                spared *= 1 - min(1.0, _PAULI_FRACTION[len(qubits)] * (figures.error or 0))
                 waits += (figures.duration or 0) * sum(1 / t2 for t2 in _coherence(target, qubits))
         return 1 - spared * math.exp(-waits / 2)
 

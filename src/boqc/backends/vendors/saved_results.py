@@ -216,9 +216,11 @@ def _braket_result(task: dict[str, Any], bits: int, folder: Path) -> Found:
     for name in NAME.findall(source["source"])[:1] if source else ():
         given = Counter("".join(map(str, shot)) for run in runs for shot in run.get("measurements") or ())
         for run in () if given else runs:
-            shares = run.get("measurementProbabilities") or {}
-            shots = run.get("taskMetadata", {}).get("shots") or round(1 / min(filter(None, shares.values()), default=1))
-            given.update({key: round(share * shots) for key, share in shares.items()})
+            fractions = run.get("measurementProbabilities") or {}
+            shots = run.get("taskMetadata", {}).get("shots") or round(
+                1 / min(filter(None, fractions.values()), default=1)
+            )
+            given.update({key: round(fraction * shots) for key, fraction in fractions.items()})
         yield name, _counts(name, {key[::-1]: times for key, times in given.items()}, bits)  # Braket puts bit 0 first
 
 

@@ -14,13 +14,13 @@ import numpy as np
 _SHRINKING = 4  # of the items left, from one stage to the next
 
 
-class Sweep(NamedTuple):
+class GroverRuns(NamedTuple):
     iterations: int
     runs: int
 
 
 @lru_cache(maxsize=16)
-def schedule_for(size: int, most: int, error: float) -> tuple[Sweep, ...]:
+def schedule_for(size: int, most: int, error: float) -> tuple[GroverRuns, ...]:
     """For up to `most` marked items, at most a quarter of `size`. `error` bounds the chance that one is missed."""
     bounds = [most]
     while bounds[-1]:
@@ -29,7 +29,7 @@ def schedule_for(size: int, most: int, error: float) -> tuple[Sweep, ...]:
     return tuple(_sweep(size, before, after, error / len(stages)) for before, after in stages)
 
 
-def _sweep(size: int, before: int, after: int, error: float) -> Sweep:
+def _sweep(size: int, before: int, after: int, error: float) -> GroverRuns:
     iterations = int(math.pi / 4 / math.asin(math.sqrt(before / size)) - 0.5 + 1e-9)
     marked = np.arange(1, before + 1)[:, None]
     each = np.sin((2 * iterations + 1) * np.arcsin(np.sqrt(marked / size))) ** 2 / marked
@@ -37,4 +37,4 @@ def _sweep(size: int, before: int, after: int, error: float) -> Sweep:
     while left[:, after + 1 :].sum(axis=1).max() > error:
         found = left * np.minimum(1, each * np.arange(before + 1))
         left, runs = left - found + np.roll(found, -1, axis=1), runs + 1
-    return Sweep(iterations, runs)
+    return GroverRuns(iterations, runs)

@@ -31,27 +31,27 @@ def hoyer_phases(size: int, marked: int = 1) -> tuple[Iteration, ...]:
     """
     if not 1 <= marked <= size:
         raise InputError(f"cannot search for {marked} marked items among {size}")
-    share = marked / size
-    start = math.asin(math.sqrt(share))
+    fraction = marked / size
+    start = math.asin(math.sqrt(fraction))
     full = int((math.pi / 2 - start) / (2 * start) + 1e-9)
     rest = math.pi / 2 - (2 * full + 1) * start
     if rest < 1e-9:
         return (GROVER,) * full
-    psi = math.acos(max(-1.0, 1 - math.sin(rest) ** 2 / (2 * share * (1 - share))))
-    phi = 2 * math.atan(math.tan(psi / 2) * (1 - 2 * share))
+    psi = math.acos(max(-1.0, 1 - math.sin(rest) ** 2 / (2 * fraction * (1 - fraction))))
+    phi = 2 * math.atan(math.tan(psi / 2) * (1 - 2 * fraction))
     turn = cmath.exp(1j * psi)
-    offset = cmath.phase(-share * (1 - turn) - turn) - cmath.phase(1 - turn)
+    offset = cmath.phase(-fraction * (1 - turn) - turn) - cmath.phase(1 - turn)
     return (GROVER,) * full + (Iteration((phi - offset) % math.tau, psi),)
 
 
 def search_success(size: int, iterations: Iterable[Iteration], marked: int = 1) -> float:
     """The probability of measuring a marked item, computed in the plane that the search never leaves."""
-    good_share, bad_share = math.sqrt(marked / size), math.sqrt(1 - marked / size)
-    good, bad = complex(good_share), complex(bad_share)
+    good_fraction, bad_fraction = math.sqrt(marked / size), math.sqrt(1 - marked / size)
+    good, bad = complex(good_fraction), complex(bad_fraction)
     for oracle_phase, diffusion_phase in iterations:
         good *= cmath.exp(1j * oracle_phase)
-        kick = (cmath.exp(1j * diffusion_phase) - 1) * (good_share * good + bad_share * bad)
-        good, bad = good + kick * good_share, bad + kick * bad_share
+        kick = (cmath.exp(1j * diffusion_phase) - 1) * (good_fraction * good + bad_fraction * bad)
+        good, bad = good + kick * good_fraction, bad + kick * bad_fraction
     return min(1.0, abs(good) ** 2)
 
 

@@ -11,7 +11,7 @@ from boqc.compiler.circuits.gates import Algorithm, Call, Cz, Gate, Operation, S
 from boqc.compiler.circuits.lowering import Lowering
 from boqc.compiler.circuits.one_qubit import Radians, is_monomial
 from boqc.compiler.search.design import MAX_STORED_ANGLES
-from boqc.mbqc.angles import to_grid, to_radians
+from boqc.mbqc.angles import from_radians, to_radians
 from boqc.mbqc.program import AlicePart, Oracle, OscarPart, Owner, Parameters, Program
 from boqc.mbqc.word import angle_table, lay_out
 from boqc.util.errors import InputError
@@ -136,9 +136,9 @@ def program_from(
     elif not angle_bits:
         angle_bits = next(b for b in range(1, 50) if _drift(alice, b) + _drift(oscar, b) <= MAX_ROUNDING_ERROR)
     public = lay_out(lowering.words, wires, angle_bits, range(wires)[::-1] if quantum_io else ())
-    columns = to_grid(oscar[:, : family.members], angle_bits).T.tolist()
+    columns = from_radians(oscar[:, : family.members], angle_bits).T.tolist()
     oracles = tuple(Oracle(angle_table(public, "oscar", column), entry) for entry, column in enumerate(columns))
-    table = angle_table(public, "alice", to_grid(alice[:, 0], angle_bits).tolist())
+    table = angle_table(public, "alice", from_radians(alice[:, 0], angle_bits).tolist())
 
     def parameters(owner: Owner) -> Parameters | None:
         nodes = public.nodes_of(owner)
@@ -152,5 +152,5 @@ def program_from(
 
 def _drift(radians: Radians, angle_bits: int) -> float:
     """An angle that is off by ε moves a state by at most ε/2."""
-    errors = (radians - to_radians(to_grid(radians, angle_bits), angle_bits) + np.pi) % (2 * np.pi) - np.pi
+    errors = (radians - to_radians(from_radians(radians, angle_bits), angle_bits) + np.pi) % (2 * np.pi) - np.pi
     return float(abs(errors).sum(axis=0).max()) / 2

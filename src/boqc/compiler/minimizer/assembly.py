@@ -15,7 +15,7 @@ from boqc.compiler.minimizer.goals import BlockGoal, FreeOracle, Goal, JointAlic
 from boqc.compiler.minimizer.rounding import round_angles
 from boqc.compiler.minimizer.shapes import members
 from boqc.compiler.synthesis.fitter import Problem, Reals
-from boqc.mbqc.angles import to_grid
+from boqc.mbqc.angles import from_radians
 from boqc.mbqc.ideal import output_probabilities, success_probability
 from boqc.mbqc.program import MAX_FAILURE, AlicePart, Oracle, OscarPart, Program, Public
 from boqc.mbqc.word import Word, angle_table, lay_out
@@ -81,11 +81,11 @@ def _free_program(
         words.append(Word("oscar" if isinstance(goal, FreeOracle) else "alice", steps, goal.after, shape.carriers[0]))
     first, oracle = goals[0], goals[1]
     public = lay_out(words, first.wires, angle_bits, first.before if isinstance(first, Preparation) else ())
-    alice = to_grid(np.concatenate([rounded[goal][0] for goal in goals[::2]]), angle_bits)
+    alice = from_radians(np.concatenate([rounded[goal][0] for goal in goals[::2]]), angle_bits)
     accepted = list(map(members, solutions[oracle].shape.groups))
     oracles = []
     for entry, k in enumerate(sorted(range(len(accepted)), key=accepted.__getitem__)):
-        angles = to_grid(np.concatenate([rounded[goal][k] for goal in goals[1::2]]), angle_bits)
+        angles = from_radians(np.concatenate([rounded[goal][k] for goal in goals[1::2]]), angle_bits)
         oracles.append(Oracle(angle_table(public, "oscar", angles), entry, accepted[k]))
     return Program(
         public, AlicePart(angle_table(public, "alice", alice), first.database), OscarPart("free", tuple(oracles))
@@ -109,13 +109,13 @@ def phase_program(
     public: Public, database: Database, alices: ArrayLike, oscars: Sequence[tuple[ArrayLike, tuple[int, ...]]]
 ) -> Program:
     """From angles in radians, and each entry's marks. Alice reads an index as the entry that gives it most often."""
-    alice = AlicePart(angle_table(public, "alice", to_grid(alices, public.angle_bits)), database)
+    alice = AlicePart(angle_table(public, "alice", from_radians(alices, public.angle_bits)), database)
     oracles = [
-        Oracle(angle_table(public, "oscar", to_grid(radians, public.angle_bits)), entry, marks=marks)
+        Oracle(angle_table(public, "oscar", from_radians(radians, public.angle_bits)), entry, marks=marks)
         for entry, (radians, marks) in enumerate(oscars)
     ]
     draft = Program(public, alice, OscarPart("phase", tuple(oracles)))
-    chances = np.array([output_probabilities(draft, oracle) for oracle in oracles])
-    likeliest = np.where(chances.max(axis=0) > 1e-9, chances.argmax(axis=0), -1)
+    probabilities = np.array([output_probabilities(draft, oracle) for oracle in oracles])
+    likeliest = np.where(probabilities.max(axis=0) > 1e-9, probabilities.argmax(axis=0), -1)
     read = [replace(o, accepts=tuple(np.flatnonzero(likeliest == k).tolist())) for k, o in enumerate(oracles)]
     return Program(public, alice, OscarPart("phase", tuple(read)))

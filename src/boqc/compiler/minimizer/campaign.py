@@ -14,12 +14,12 @@ from boqc.compiler.minimizer.annealing import Candidate, Walk, walk
 from boqc.compiler.minimizer.assembly import assemble
 from boqc.compiler.minimizer.designs import Brief, Design, designs_for, joint_design
 from boqc.compiler.minimizer.goals import Goal, JointAlice
-from boqc.compiler.minimizer.library import Library, Record
+from boqc.compiler.minimizer.library import Record, SolutionLibrary
 from boqc.compiler.minimizer.rewrites import rewritten
 from boqc.compiler.minimizer.strategy import Strategy
 from boqc.compiler.search.design import cost
 from boqc.compiler.synthesis.workers import Workers
-from boqc.mbqc.open_nodes import closed, opened
+from boqc.mbqc.open_nodes import fully_blind, opened
 from boqc.mbqc.program import Program
 from boqc.mbqc.program_file import save_program
 from boqc.util.documents import encode_document, read_document
@@ -33,7 +33,7 @@ _DESIGNS_TO_ASSEMBLE = 3
 _FREED_BY_ROUNDING = 2
 
 
-class State(Struct):
+class CampaignState(Struct):
     brief: Brief
     records: list[Record] = []
     commands: list[str] = []
@@ -50,13 +50,13 @@ def describe(brief: Brief) -> str:
 class Campaign:
     def __init__(self, brief: Brief, output: PathLike, seed: int | None) -> None:
         self._output, self._state_file = Path(output), Path(f"{output}.state")
-        self.state = State(brief)
+        self.state = CampaignState(brief)
         if self._state_file.exists():
-            self.state = read_document(self._state_file, STATE_FORMAT, State, 256 * MIB)
+            self.state = read_document(self._state_file, STATE_FORMAT, CampaignState, 256 * MIB)
             if (self.state.brief.entries, self.state.brief.rule) != (brief.entries, brief.rule):
                 raise InputError(f"{self._state_file} belongs to '{describe(self.state.brief)}'; choose another -o")
             self.state.brief = brief
-        self.library, self._designs = Library(self.state.records), list(designs_for(brief))
+        self.library, self._designs = SolutionLibrary(self.state.records), list(designs_for(brief))
         self._rng = random.Random(None if seed is None else f"{seed} {self.state.shapes_tried}")
         self._assembled: set[object] = set()
         self.best: Program | None = None
@@ -71,7 +71,7 @@ class Campaign:
 
     def keep(self, program: Program) -> None:
         """Write a program if it is the smallest so far."""
-        program = opened(program) if self.state.brief.open_nodes else closed(program)
+        program = opened(program) if self.state.brief.open_nodes else fully_blind(program)
         if self.best is None or cost(program.public) < cost(self.best.public):
             self.best = replace(program, found_by=program.found_by or tuple(self.state.commands))
             save_program(self.best, self._output)

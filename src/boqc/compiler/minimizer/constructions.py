@@ -14,7 +14,7 @@ from boqc.compiler.minimizer.reading import starting_points
 from boqc.compiler.search.design import compile_search
 from boqc.compiler.search.template import TemplateBuilder, Term
 from boqc.mbqc.program import Program
-from boqc.mbqc.resolution import needed_bits, regridded
+from boqc.mbqc.resolution import at_resolution, needed_bits
 from boqc.mbqc.word import Step, Word, lay_out, node_count
 
 _HALF_TURN = [Term(math.pi, 0, 0)]
@@ -36,7 +36,7 @@ def _plain(wires: range) -> tuple[Step, ...]:
 
 
 def _finished(program: Program) -> Program:
-    return regridded(program, needed_bits(program))
+    return at_resolution(program, needed_bits(program))
 
 
 def one_more_entry(base: Program) -> Program:

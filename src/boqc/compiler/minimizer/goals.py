@@ -49,7 +49,7 @@ class _Goal(Struct, frozen=True, tag=True):
         return np.full((columns, 2**self.wires), 2 ** (-self.wires / 2), np.complex128)
 
 
-class _Block(_Goal, frozen=True):
+class _BlockGoal(_Goal, frozen=True):
     """One block of the `free` rule, between two frames."""
 
     before: Frame
@@ -63,7 +63,7 @@ class _Block(_Goal, frozen=True):
         return used
 
 
-class Preparation(_Block, frozen=True):
+class Preparation(_BlockGoal, frozen=True):
     """A. The wires in `before` start in |0⟩ rather than |+⟩."""
 
     def problem(self, shape: Shape, _: int) -> Problem:
@@ -72,7 +72,7 @@ class Preparation(_Block, frozen=True):
         return problem
 
 
-class Diffusion(_Block, frozen=True):
+class Diffusion(_BlockGoal, frozen=True):
     """D(π), exactly, on span(w)."""
 
     def problem(self, shape: Shape, _: int) -> Problem:
@@ -82,7 +82,7 @@ class Diffusion(_Block, frozen=True):
         return problem
 
 
-class LastDiffusion(_Block, frozen=True):
+class LastDiffusion(_BlockGoal, frozen=True):
     """D(ψ) and the measurement, which does not see phases: D(ψ)†|j⟩ must give j."""
 
     measures: ClassVar[bool] = True
@@ -95,7 +95,7 @@ class LastDiffusion(_Block, frozen=True):
         return problem
 
 
-class FreeOracle(_Block, frozen=True):
+class FreeOracle(_BlockGoal, frozen=True):
     """For each entry, angles that keep span(w) and make Alice's fixed blocks end in the entry's group."""
 
     entries: int

@@ -27,7 +27,7 @@ def _frame_distance(a: BlockGoal, b: BlockGoal) -> int:
     return len(set(a.before) ^ set(b.before)) + len(set(a.after) ^ set(b.after))
 
 
-class Library:
+class SolutionLibrary:
     def __init__(self, records: list[Record]) -> None:
         self.records = {record.goal: record for record in records}
         self._relatives = defaultdict[Goal, dict[BlockGoal, int]](dict)  # solved goals that differ only in frames

@@ -10,20 +10,20 @@ from collections.abc import Sequence
 from boqc.compiler.minimizer.annealing import Candidate, Walk
 from boqc.compiler.minimizer.designs import Brief, Design
 from boqc.compiler.minimizer.goals import FreeOracle, Goal, JointAlice, Preparation
-from boqc.compiler.minimizer.library import Library
+from boqc.compiler.minimizer.library import SolutionLibrary
 
 # Choosing a design
 _LEADER_WEIGHT = 3
 _HEAD_START_WALKS = 5  # counted against every design, so that its first walks do not end its turn
 _HOPELESS_WEIGHT = 1e-6
-_HOPEFUL_SHARE = 0.5  # of choices that rank designs by hoped-for sizes
+_HOPEFUL_FRACTION = 0.5  # of choices that rank designs by hoped-for sizes
 _SPREADS_IN_NODES = (0.7, 0.7, 2, 2, 5)
 _WIDEST_GAP_IN_NODES = 24
 
 # Choosing a part
 _EFFORT: dict[type, float] = {Preparation: 0.3, FreeOracle: 1.5}
-_HELPER_SHARE_AT_FIRST, _HELPER_SHARE_LATER = 0.7, 0.05
-_COVARIANT_SHARE = 0.6
+_HELPER_FRACTION_AT_FIRST, _HELPER_FRACTION_LATER = 0.7, 0.05
+_COVARIANT_FRACTION = 0.6
 
 # A walk's length
 _SECONDS_MORE_EACH_WALK, _LONGEST_SECONDS = 0.4, 5
@@ -39,7 +39,7 @@ _FAR_FROM_RECORD_NODES, _AROUND_RECORD_NODES, _COLD_BELOW_IF_FAR = 3, (-2, 3), 0
 
 
 class Strategy:
-    def __init__(self, library: Library, brief: Brief, rng: random.Random) -> None:
+    def __init__(self, library: SolutionLibrary, brief: Brief, rng: random.Random) -> None:
         self._library, self._rule, self._rng, self._open = library, brief.rule, rng, brief.open_nodes
 
     def next_walk(self, designs: Sequence[Design], totals: Sequence[float], seconds_left: float) -> Walk:
@@ -51,12 +51,12 @@ class Strategy:
             design = self._take_turns(designs, totals)
         else:
             design = self._near_the_best(designs, totals)
-        goal = self._choose_goal(design, _HELPER_SHARE_AT_FIRST if least == math.inf else _HELPER_SHARE_LATER)
+        goal = self._choose_goal(design, _HELPER_FRACTION_AT_FIRST if least == math.inf else _HELPER_FRACTION_LATER)
         record = self._library.record(goal)
         record.walks += 1
         seconds = min(_walk_seconds(goal, record.walks), seconds_left)
         is_full = isinstance(goal, JointAlice) and len(goal.database) == 2**goal.wires and goal.marks is None
-        if is_full and (record.walks == 1 or self._rng.random() < _COVARIANT_SHARE):
+        if is_full and (record.walks == 1 or self._rng.random() < _COVARIANT_FRACTION):
             return Walk(goal, None, 0, self._rng.getrandbits(62), seconds, True, self._open)
         start, nodes = self._choose_start(goal, least - design.fixed_nodes)
         return Walk(goal, start, max(0, round(nodes)), self._rng.getrandbits(62), seconds)
@@ -71,15 +71,15 @@ class Strategy:
         return self._rng.choices(designs, weights)[0]
 
     def _near_the_best(self, designs: Sequence[Design], totals: Sequence[float]) -> Design:
-        if self._rng.random() < _HOPEFUL_SHARE:
+        if self._rng.random() < _HOPEFUL_FRACTION:
             totals = [design.fixed_nodes + sum(map(self._library.hoped_nodes, design.goals)) for design in designs]
         least, spread = min(totals), self._rng.choice(_SPREADS_IN_NODES)
         gaps = [min(total - least, _WIDEST_GAP_IN_NODES) for total in totals]
         return self._rng.choices(designs, [math.exp(-gap / spread) for gap in gaps])[0]
 
-    def _choose_goal(self, design: Design, helper_share: float) -> Goal:
+    def _choose_goal(self, design: Design, helper_fraction: float) -> Goal:
         goals, library = list(design.goals), self._library
-        if isinstance(goals[0], JointAlice) and self._rng.random() < helper_share:
+        if isinstance(goals[0], JointAlice) and self._rng.random() < helper_fraction:
             goals = [*library.helpers(goals[0])] or goals
         unsolved = [goal for goal in goals if library.nodes(goal) == math.inf]
         shrinkable = [goal for goal in goals if library.nodes(goal) > 0]

@@ -9,7 +9,7 @@ import numpy as np
 
 from boqc.mbqc.angles import Angles
 from boqc.mbqc.ideal import success_probability
-from boqc.mbqc.open_nodes import closed, opened
+from boqc.mbqc.open_nodes import fully_blind, opened
 from boqc.mbqc.program import AlicePart, Oracle, Program, Public, Rule
 from boqc.mbqc.program_file import load_program
 
@@ -65,4 +65,4 @@ def stored_searches(entries: int, kinds: Collection[str]) -> list[StoredSearch]:
     """All that have room for so many entries, fully blind, those with the fewest entries first."""
     parts = {name: name.split("-") for name in catalogue_names()}
     fitting = sorted((int(count), name) for name, (kind, count, *_) in parts.items() if kind in kinds)
-    return [StoredSearch(closed(catalogued(name))) for count, name in fitting if count >= entries]
+    return [StoredSearch(fully_blind(catalogued(name))) for count, name in fitting if count >= entries]

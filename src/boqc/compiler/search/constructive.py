@@ -11,7 +11,7 @@ from boqc.compiler.algorithms.partial_diffusion import Stage
 from boqc.compiler.search.reflection import Condition, parity_network, reflect, reflect_two_by_pi
 from boqc.compiler.search.stages import CORE_WIRES, Staging
 from boqc.compiler.search.template import Template, TemplateBuilder
-from boqc.mbqc.angles import Angles, angle_type, to_grid
+from boqc.mbqc.angles import Angles, angle_type, from_radians
 from boqc.mbqc.open_nodes import with_open
 from boqc.mbqc.program import AlicePart, Oracle, Public, Rule
 from boqc.mbqc.word import Word, angle_table, lay_out
@@ -125,5 +125,5 @@ def _angles(blocks: Blocks, entries: Sequence[int], angle_bits: int) -> Angles:
     for template, phase in blocks:
         if (id(template), phase) not in known:
             radians = template.angles(phase, wanted)
-            known[id(template), phase] = to_grid(radians, angle_bits).astype(angle_type(angle_bits))
+            known[id(template), phase] = from_radians(radians, angle_bits).astype(angle_type(angle_bits))
     return np.concatenate([known[id(template), phase] for template, phase in blocks])

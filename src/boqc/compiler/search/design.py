@@ -20,7 +20,7 @@ from boqc.compiler.search.stages import (
 )
 from boqc.mbqc.angles import Angles
 from boqc.mbqc.program import MAX_FAILURE, AlicePart, Oracle, OscarPart, Program, Public, Rule
-from boqc.mbqc.resolution import regridded, require_grid
+from boqc.mbqc.resolution import at_resolution, require_angle_bits
 from boqc.util.errors import InputError
 
 MAX_ENTRIES = 1_048_576
@@ -71,7 +71,7 @@ class Wanted:
         if self.calls is not None and (self.calls < 1 or self.rule == "free"):
             raise InputError("--calls must be at least 1, and goes with the phase rule; the free rule fixes the calls")
         if self.angle_bits is not None:
-            require_grid(self.angle_bits)
+            require_angle_bits(self.angle_bits)
 
     @property
     def index_bits(self) -> int:
@@ -152,7 +152,7 @@ def program_of(design: SearchDesign, wanted: Wanted, only: Sequence[int] | None 
     if design.worst_success < 1 - MAX_FAILURE:
         alice = replace(alice, success=round(design.worst_success, 6))
     program = Program(design.public, alice, OscarPart(design.rule, design.oracles(chosen)))
-    return regridded(program, wanted.angle_bits) if wanted.angle_bits else program
+    return at_resolution(program, wanted.angle_bits) if wanted.angle_bits else program
 
 
 def compile_search(

@@ -14,7 +14,7 @@ from boqc.compiler.search.multiplexer import multiplexer, multiplexer_angles
 from boqc.compiler.search.reflection import Condition, reflect
 from boqc.compiler.search.stages import CORE_WIRES
 from boqc.compiler.search.template import Template, TemplateBuilder
-from boqc.mbqc.angles import Angles, Bits, to_grid
+from boqc.mbqc.angles import Angles, Bits, from_radians
 from boqc.mbqc.program import Public
 from boqc.mbqc.word import Step, Word, lay_out
 
@@ -56,7 +56,7 @@ class JointSearch:
     def alice_angles(self, marks: Bits) -> Angles:
         own = self._there_and_back(marks)
         reflections = (
-            to_grid(each.angles(math.pi, np.zeros(1, np.int64)), self.index_bits + 1) for each in self._diffusions
+            from_radians(each.angles(math.pi, np.zeros(1, np.int64)), self.index_bits + 1) for each in self._diffusions
         )
         return np.concatenate([part for reflection in reflections for part in (own, reflection.astype(own.dtype))])
 

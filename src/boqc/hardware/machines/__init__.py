@@ -9,7 +9,7 @@ from functools import cache
 from importlib import import_module
 from typing import NamedTuple
 
-from boqc.hardware.operations import Layout
+from boqc.hardware.operations import MachineLayout
 from boqc.mbqc.program import Public
 from boqc.util.errors import InputError
 
@@ -23,9 +23,9 @@ class Recipe(NamedTuple):
 
 
 class Machine(NamedTuple):
-    figures: frozenset[str]
+    parameters: frozenset[str]
     recipe: Recipe
-    lay_out: Callable[[Public, bool, int | None, Mapping[int, int]], Layout]
+    lay_out: Callable[[Public, bool, int | None, Mapping[int, int]], MachineLayout]
     """Given whether to take shortcuts, the memories, and which nodes become which open ones by a gate."""
 
 

@@ -15,12 +15,12 @@ from boqc.hardware.operations import (
     PREPARE,
     PREPARE_LOCALLY,
     SWAP,
-    Layout,
+    MachineLayout,
     Operation,
 )
 from boqc.hardware.parameters import OF_A_LINK, ON_EVERY_MACHINE
 from boqc.mbqc.program import Public
-from boqc.mbqc.steps import make_schedule
+from boqc.mbqc.steps import build_steps
 
 
 class _Node:
@@ -64,49 +64,49 @@ class _Node:
         self._electron = node
         self._connect()
 
-    def play(self, deliver: Sequence[int], node: int, heir: int) -> None:
-        for arrival in (arrival for arrival in deliver if arrival != heir):
+    def play(self, deliver: Sequence[int], node: int, successor: int) -> None:
+        for arrival in (arrival for arrival in deliver if arrival != successor):
             self._store()
             self._do(PREPARE_LOCALLY if arrival in self._public.open_angles else PREPARE, arrival)
             self._electron = arrival
             self._hold(arrival, node - 1)
             self._connect() if self._shortcuts else self._store()
-        self._finish_edges(node, heir)
+        self._finish_edges(node, successor)
         if node not in self._public.open_angles:
             self._do(MESSAGES, node)
-        self._do(MEASURE if heir == NONE else GATE, node, heir)
+        self._do(MEASURE if successor == NONE else GATE, node, successor)
         del self._missing[node]
-        if heir != NONE:
-            self._hold(heir, node)
+        if successor != NONE:
+            self._hold(successor, node)
         if self._electron == node:
-            self._electron = heir
-            if heir != NONE:
+            self._electron = successor
+            if successor != NONE:
                 self._connect()
-        elif heir == NONE:
+        elif successor == NONE:
             heapq.heappush(self._free, self.memory[node])
         else:
-            self.memory[heir] = self.memory[node]
+            self.memory[successor] = self.memory[node]
 
-    def _finish_edges(self, node: int, heir: int) -> None:
+    def _finish_edges(self, node: int, successor: int) -> None:
         """And clear the electron if a memory is to be measured."""
-        missing = sorted(self._missing[node] - {heir})
+        missing = sorted(self._missing[node] - {successor})
         if not self._shortcuts:
             for other in missing:
                 self.operations += [Operation(SWAP, node), Operation(CZ, node, other), Operation(SWAP, node)]
                 self._missing[other].remove(node)
         elif self._electron != node:
-            in_the_way = heir == NONE and self._electron != NONE
+            in_the_way = successor == NONE and self._electron != NONE
             if missing or (in_the_way and not self._free and self._used >= self._memories):
                 self._fetch(node)
             elif in_the_way:
                 self._store()
 
 
-def _lay_out(public: Public, shortcuts: bool, memories: int | None, heirs: Mapping[int, int]) -> Layout:
+def _lay_out(public: Public, shortcuts: bool, memories: int | None, successors: Mapping[int, int]) -> MachineLayout:
     machine = _Node(public, shortcuts, memories)
-    for deliver, _, node in make_schedule(public):
-        machine.play(deliver, node, heirs.get(node, NONE))
-    return Layout(tuple(machine.operations), tuple(machine.memory), tuple(_on_electron(machine.operations)))
+    for deliver, _, node in build_steps(public):
+        machine.play(deliver, node, successors.get(node, NONE))
+    return MachineLayout(tuple(machine.operations), tuple(machine.memory), tuple(_on_electron(machine.operations)))
 
 
 def _on_electron(operations: Sequence[Operation]) -> Iterator[int]:

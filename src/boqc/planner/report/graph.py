@@ -19,12 +19,12 @@ _INCHES_PER_STEP = 0.52
 _CLEARANCE = 0.33  # steps from a node's centre; its radius is about 0.2
 
 
-class Place(NamedTuple):
+class NodePosition(NamedTuple):
     column: int
     row: int
 
 
-def _places(public: Public) -> list[Place]:
+def _places(public: Public) -> list[NodePosition]:
     """A node follows its wire's last node, and stands beside its earlier neighbours on other wires."""
     try:
         flow = find_causal_flow(public.graph)
@@ -38,11 +38,11 @@ def _places(public: Public) -> list[Place]:
         wire_of[node] = wire_of.get(before.get(node, node), node)
     ends = [wire_of[public.position[node]] for node in public.outputs]
     rows = {wire: row for row, wire in enumerate(dict.fromkeys([*ends, *wire_of.values()]))}
-    places, next_column = list[Place](), Counter[int]()
+    places, next_column = list[NodePosition](), Counter[int]()
     for node, near in enumerate(public.adjacent):
         row = rows[wire_of[node]]
         column = max([next_column[row], *(places[other].column for other in near if other < node)])
-        places.append(Place(column, row))
+        places.append(NodePosition(column, row))
         next_column[row] = column + 1
     return places
 
@@ -94,7 +94,7 @@ def _label(node: object) -> str:
     return "".join(char for char in str(node)[:4] if char.isprintable())
 
 
-def _bend(a: Place, b: Place, places: list[Place]) -> float:
+def _bend(a: NodePosition, b: NodePosition, places: list[NodePosition]) -> float:
     """The gentlest arc that keeps clear of other nodes, or else the clearest."""
     others = np.array([complex(*place) for place in places if place not in (a, b)] or [np.inf])
     start, end, along = complex(*a), complex(*b), np.linspace(0, 1, 20 + 5 * abs(b.column - a.column))[:, None]

@@ -6,7 +6,7 @@ from importlib.resources import files
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
-from boqc.hardware.error_sources import stated_figures
+from boqc.hardware.error_sources import stated_parameters
 from boqc.planner.planning import Plan
 from boqc.planner.report import charts, summary
 from boqc.planner.report.canvas import rendered
@@ -44,8 +44,8 @@ def write_report(plan: Plan, path: PathLike, *, title: str = "Program") -> None:
     if len(public.order) <= MAX_NODES_DRAWN:
         figures["memories"] = graph_figure(public, plan.timeline.memory)
     platform = [
-        (key, summary.figure_text(key, getattr(hardware, key)), hardware.sources.get(key, ""))
-        for key in stated_figures(hardware)
+        (key, summary.parameter_text(key, getattr(hardware, key)), hardware.sources.get(key, ""))
+        for key in stated_parameters(hardware)
     ]
     template = files("boqc.planner.report").joinpath("page.html").read_text(encoding="utf-8")
     page = (

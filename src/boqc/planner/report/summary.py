@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from boqc.hardware.operations import MEASURE, MESSAGES, NONE, OPERATION_NAMES, PREPARE
-from boqc.hardware.parameters import FIGURES
+from boqc.hardware.parameters import PARAMETERS
 from boqc.mbqc.graph import Node
 from boqc.planner.improvement import ALL_ERRORS, Sweep
 from boqc.planner.planning import Plan
@@ -112,13 +112,13 @@ def time_text(milliseconds: float) -> str:
     return f"{milliseconds:.4g} ms" if milliseconds < 10_000 else f"{milliseconds / 1000:,.1f} s"
 
 
-def figure_text(key: str, value: float) -> str:
+def parameter_text(key: str, value: float) -> str:
     if key.endswith("fidelity") and 0.999 < value < 1:
         return f"1 − {1 - value:.1e}"
-    return time_text(value) if FIGURES[key].is_time else f"{value:.4g}" + " km" * (FIGURES[key].unit == "length")
+    return time_text(value) if PARAMETERS[key].is_time else f"{value:.4g}" + " km" * (PARAMETERS[key].unit == "length")
 
 
-def share_text(value: float, low: float, high: float) -> str:
+def fraction_text(value: float, low: float, high: float) -> str:
     return f"{value:.4g}" if low == high else f"{value:.3g}, from {low:.3g} to {high:.3g}"
 
 
@@ -140,7 +140,7 @@ def _margin_text(plan: Plan) -> str:
         return (
             f"{plan.margin:+.3f}; no one figure makes it positive, but all errors {sweep.factor:,.1f} times smaller do"
         )
-    return f"{plan.margin:+.3f}; positive with {sweep.parameter} {figure_text(sweep.parameter, sweep.needed)}"
+    return f"{plan.margin:+.3f}; positive with {sweep.parameter} {parameter_text(sweep.parameter, sweep.needed)}"
 
 
 def headline_rows(plan: Plan) -> Rows:
@@ -151,8 +151,8 @@ def headline_rows(plan: Plan) -> Rows:
         ("Time for one run", time_text(plan.total_ms)),
         ("Idle, mean and worst", f"{time_text(plan.mean_idle_ms)}, {time_text(plan.worst_idle_ms)} (node {worst})"),
         ("Memories", f"{plan.memories} of {available}" + ": it does not fit" * (plan.memories > available)),
-        ("Success", f"{share_text(plan.success, *plan.success_interval)} ({_METHODS[plan.success_method]})"),
-        ("Failed tests", f"{share_text(plan.test_failure, *plan.test_failure_interval)} ({plan.tests})"),
+        ("Success", f"{fraction_text(plan.success, *plan.success_interval)} ({_METHODS[plan.success_method]})"),
+        ("Failed tests", f"{fraction_text(plan.test_failure, *plan.test_failure_interval)} ({plan.tests})"),
         ("Verifiable", _verification_text(plan)),
         ("Resting on assumptions", f"{plan.assumed_share:.0%} of the errors"),
     ]
@@ -185,11 +185,11 @@ def sweep_rows(plan: Plan) -> Rows:
         return (
             f"{sweep.factor:,.1f} times smaller"
             if sweep.parameter == ALL_ERRORS
-            else figure_text(sweep.parameter, sweep.needed)
+            else parameter_text(sweep.parameter, sweep.needed)
         )
 
     rows = [
-        (s.parameter, "" if s.parameter == ALL_ERRORS else figure_text(s.parameter, s.now), needed(s))
+        (s.parameter, "" if s.parameter == ALL_ERRORS else parameter_text(s.parameter, s.now), needed(s))
         for s in plan.sweeps
     ]
     return [("Figure", "Now", f"Needed for success {plan.target:g}"), *rows]

@@ -19,7 +19,7 @@ _HONEST_REJECTION = 0.002  # allowed once for failed tests, and once for a lost 
 _FEWEST_ROUNDS = 8
 _USELESS_BOUND = 0.99
 _COARSE, _FINE = (0.2, 0.35, 0.5, 0.65), tuple(np.arange(0.15, 0.75, 0.05))  # shares of the rounds that compute
-Chances = NDArray[np.float64]
+Probabilities = NDArray[np.float64]
 _Rounds = Annotated[int, Meta(ge=0, le=MAX_ROUNDS)]
 
 
@@ -35,30 +35,34 @@ class RoundCounts(NamedTuple):
 
 
 @cache
-def _log_factorials(bits: int) -> Chances:
+def _log_factorials(bits: int) -> Probabilities:
     return np.array([math.lgamma(k + 1) for k in range(1 << bits)])
 
 
-def binomial(n: NDArray[np.int64] | int, k: NDArray[np.int64] | int, chance: float) -> Chances:
+def binomial(n: NDArray[np.int64] | int, k: NDArray[np.int64] | int, probability: float) -> Probabilities:
     """For k up to n."""
-    chance, table = min(max(chance, 1e-300), 1 - 1e-16), _log_factorials(max(10, int(np.max(n)).bit_length()))
-    return np.asarray(np.exp(table[n] - table[k] - table[n - k] + k * math.log(chance) + (n - k) * math.log1p(-chance)))
+    probability, table = min(max(probability, 1e-300), 1 - 1e-16), _log_factorials(max(10, int(np.max(n)).bit_length()))
+    return np.asarray(
+        np.exp(table[n] - table[k] - table[n - k] + k * math.log(probability) + (n - k) * math.log1p(-probability))
+    )
 
 
-def _quantile(trials: int, chance: float, share: float) -> int:
-    return int(np.searchsorted(np.cumsum(binomial(trials, np.arange(trials + 1), chance)), share))
+def _quantile(trials: int, probability: float, fraction: float) -> int:
+    return int(np.searchsorted(np.cumsum(binomial(trials, np.arange(trials + 1), probability)), fraction))
 
 
-def at_most(most: int, trials: int, chance: float) -> Chances:
+def at_most(most: int, trials: int, probability: float) -> Probabilities:
     """For each number of trials up to `trials`, the chance of at most so many hits."""
-    chances = np.ones(trials + 1)
+    probabilities = np.ones(trials + 1)
     if most < trials:  # summed from the small end, so that tiny chances keep their digits
-        tipping = chance * binomial(np.arange(most, trials), most, chance)
-        chances[most:] = np.cumsum(np.append(tipping, binomial(trials, np.arange(most + 1), chance).sum())[::-1])[::-1]
-    return chances
+        tipping = probability * binomial(np.arange(most, trials), most, probability)
+        probabilities[most:] = np.cumsum(
+            np.append(tipping, binomial(trials, np.arange(most + 1), probability).sum())[::-1]
+        )[::-1]
+    return probabilities
 
 
-def best_attack(harmful: Chances, unnoticed: Chances) -> float:
+def best_attack(harmful: Probabilities, unnoticed: Probabilities) -> float:
     """Bob's best chance, over the number of rounds that he attacks without knowing which are tests.
 
     `harmful[h]` is his chance to do harm with h computation rounds, and `unnoticed[j]` to pass with j tests. The rounds
@@ -67,17 +71,18 @@ def best_attack(harmful: Chances, unnoticed: Chances) -> float:
     sizes, best, first = (len(harmful) - 1, len(unnoticed) - 1), 0.0, 0
     while first <= (total := sum(sizes)):
         last = min(total, first + 40 + int(4 * math.sqrt(first * (1 - first / total))))
-        share, pieces = (first + last + 1) / (2 * total + 2), []
+        fraction, pieces = (first + last + 1) / (2 * total + 2), []
         for size in sizes:  # what lies outside these spans has a chance below 1e-40
-            reach = 150 + 16 * math.sqrt(size * share * (1 - share))
-            pieces.append(np.arange(max(0, int(size * share - reach)), min(size, int(size * share + reach)) + 1))
+            reach = 150 + 16 * math.sqrt(size * fraction * (1 - fraction))
+            pieces.append(np.arange(max(0, int(size * fraction - reach)), min(size, int(size * fraction + reach)) + 1))
         hit, probed = pieces
         if harmful[hit[-1]] * unnoticed[probed[0]] > max(best, 1e-40):
             wins = np.convolve(
-                binomial(sizes[0], hit, share) * harmful[hit], binomial(sizes[1], probed, share) * unnoticed[probed]
+                binomial(sizes[0], hit, fraction) * harmful[hit],
+                binomial(sizes[1], probed, fraction) * unnoticed[probed],
             )
             attacked = np.arange(first, last + 1)
-            best = max(best, float((wins[attacked - hit[0] - probed[0]] / binomial(total, attacked, share)).max()))
+            best = max(best, float((wins[attacked - hit[0] - probed[0]] / binomial(total, attacked, fraction)).max()))
         first = last + 1
     return min(1.0, max(best, 1e-40))
 
@@ -135,8 +140,8 @@ class Demands:
         lost = 0 if self.tolerance else at_most(self.quorum(counts.computations), counts.computations, success)[-1]
         return float(at_most(counts.tolerated, counts.tests, failing)[-1] * (1 - lost))
 
-    def splits(self, total: int, shares: tuple[float, ...]) -> Iterator[RoundCounts]:
-        odd = dict.fromkeys(int(total * share) | 1 for share in shares)  # so that no vote is tied
+    def splits(self, total: int, fractions: tuple[float, ...]) -> Iterator[RoundCounts]:
+        odd = dict.fromkeys(int(total * fraction) | 1 for fraction in fractions)  # so that no vote is tied
         return filter(None, (self.counts(computations, total - computations) for computations in odd))
 
     @property
@@ -150,9 +155,9 @@ class Demands:
 
 @lru_cache(maxsize=64)
 def choose_rounds(demands: Demands) -> RoundCounts:
-    def enough(total: int, shares: tuple[float, ...]) -> RoundCounts | None:
+    def enough(total: int, fractions: tuple[float, ...]) -> RoundCounts | None:
         return next(
-            (c for c in demands.splits(total, shares) if c.error_bound <= demands.error_bound / demands.runs), None
+            (c for c in demands.splits(total, fractions) if c.error_bound <= demands.error_bound / demands.runs), None
         )
 
     low, high, best = _FEWEST_ROUNDS - 1, _FEWEST_ROUNDS, None

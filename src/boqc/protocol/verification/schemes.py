@@ -18,7 +18,7 @@ from boqc.protocol.verification.stabilisers import conditions, generators, made_
 from boqc.protocol.verification.traps import Traps
 from boqc.util.errors import InputError, ProtocolError
 
-_MOST_CLOSED, _MOST_GENERATORS, _MOST_NODES = 6, 9, 64  # for a mixture to be worked out
+_MOST_BLIND, _MOST_GENERATORS, _MOST_NODES = 6, 9, 64  # for a mixture to be worked out
 _NARROW, _MOST_STEPS = 10, 2000  # for stabiliser tests, each of which takes a state vector, to be the default
 _WHOLE = 55_440  # of a mixture's weights; many numbers divide it
 
@@ -107,7 +107,7 @@ def schemes_for(public: Public, wanted: TestsName | None) -> list[Scheme]:
         if public.open:
             raise InputError("a colouring cannot test open nodes, which are never dummies; use --tests stabiliser")
         return [by_colour]
-    is_small = count <= _MOST_NODES and count - len(public.open) <= _MOST_CLOSED
+    is_small = count <= _MOST_NODES and count - len(public.open) <= _MOST_BLIND
     mixed = [_best_mixture(public)] if is_small and 0 < count - len(open_conditions(public)) <= _MOST_GENERATORS else []
     if wanted or public.open:
         return [*mixed, at_random]

@@ -61,8 +61,8 @@ def promise_of(program: Program) -> Promise:
     )
 
 
-def keeps(promise: Promise, chances: tuple[float, float]) -> bool:
-    return chances[0] >= promise.success > (promise.rival or 1 / 2) >= chances[1]
+def keeps(promise: Promise, probabilities: tuple[float, float]) -> bool:
+    return probabilities[0] >= promise.success > (promise.rival or 1 / 2) >= probabilities[1]
 
 
 class Testing(Struct, frozen=True):

@@ -16,7 +16,7 @@ Rejection = Literal["different outcomes", "failed tests", "too few votes"]
 _ALL_LISTED_BITS = 10
 
 
-class _TestFigures(NamedTuple):
+class _VerdictTuple(NamedTuple):
     accepted: bool
     computation_rounds: int
     test_rounds: int
@@ -25,7 +25,7 @@ class _TestFigures(NamedTuple):
     error_bound: float
 
 
-class Verdict(_TestFigures):
+class Verdict(_VerdictTuple):
     """Whether Alice accepts a verified run, and the result that she accepts.
 
     The error bound covers `answer`, `entry` and `estimates`, and nothing that is worked out from the raw counts.
@@ -79,7 +79,7 @@ class Judgement(NamedTuple):
     counts: dict[int, int]  # of the computation rounds; unverified
 
 
-class Ballot(NamedTuple):
+class MajorityVote(NamedTuple):
     """Which rounds compute, and so vote. Every path ends here."""
 
     testing: Testing

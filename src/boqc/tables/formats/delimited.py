@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import get_args
 
-from boqc.tables.formats.dialect import Dialect, Quoting
+from boqc.tables.formats.dialect import CsvDialect, Quoting
 from boqc.tables.formats.framing import blanked, comments_end, without_comments, without_fence
 from boqc.tables.formats.quoting import requote_strays, settle_quoting
 from boqc.tables.formats.records import Record
@@ -44,7 +44,7 @@ def delimited_records(
         quoting = "double"
     if quoting is None:
         text, dialect = settle_quoting(text, delimiter, assume)
-    elif (dialect := Dialect(delimiter, quoting)).quoting != "none":
+    elif (dialect := CsvDialect(delimiter, quoting)).quoting != "none":
         text = requote_strays(text, dialect)
     return _without_remarks(dialect.records(text), delimiter, assume)
 
@@ -69,9 +69,9 @@ def _sniff(text: str, quoting: Quoting | None, tabs_expected: bool) -> str:
     """The delimiter that gives the most records one and the same width."""
     quotings: list[Quoting] = [quoting] if quoting else ["double", "backslash"] if "\\" in text else ["double"]
     text = text[comments_end(text) :]
-    scores = {name: max(_regularity(text, Dialect(mark, q)) for q in quotings) for name, mark in _NAMES.items()}
+    scores = {name: max(_regularity(text, CsvDialect(mark, q)) for q in quotings) for name, mark in _NAMES.items()}
     if not quoting and max(scores.values()) < 1:
-        scores["tab"] = max(scores["tab"], _regularity(text, Dialect("\t", "none")))
+        scores["tab"] = max(scores["tab"], _regularity(text, CsvDialect("\t", "none")))
     if (best := max(scores.values())) == 0:
         return "\t"  # one column: commas and semicolons are part of its values
     tied = [name for name, score in scores.items() if score == best]
@@ -80,7 +80,7 @@ def _sniff(text: str, quoting: Quoting | None, tabs_expected: bool) -> str:
     return "\t" if "tab" in tied else _NAMES[tied[0]]
 
 
-def _regularity(text: str, dialect: Dialect) -> float:
+def _regularity(text: str, dialect: CsvDialect) -> float:
     """The share of records that have the usual width, and a little more if the first is split. 0 without a header."""
     widths: list[int] = []
     with suppress(InputError):  # the real reading reports it, if this delimiter wins

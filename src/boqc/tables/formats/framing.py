@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from itertools import islice
 
-from boqc.tables.formats.dialect import LINE, Dialect, line_at
+from boqc.tables.formats.dialect import LINE, CsvDialect, line_at
 from boqc.util.errors import InputError
 
 _FENCE = re.compile(r"(?<![^\r\n]) {0,3}(?:```+|~~~+)[\w +-]*(?![^\r\n])")
@@ -51,7 +51,7 @@ def without_comments(text: str, delimiter: str, assume: Callable[[str], None]) -
     rows: list[list[str]] = []
     with suppress(InputError):
         rows.extend(
-            islice((cells for _, cells in Dialect(delimiter, "double").records(text[end:]) if cells), _ROWS_COMPARED)
+            islice((cells for _, cells in CsvDialect(delimiter, "double").records(text[end:]) if cells), _ROWS_COMPARED)
         )
     if not rows:
         return text

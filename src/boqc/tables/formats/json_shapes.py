@@ -16,12 +16,12 @@ class Number(str):
     __slots__ = ()
 
 
-class Shape(NamedTuple):
+class JsonShape(NamedTuple):
     names: list[Any] | None  # None for bare lists, of which the first may be the header
     rows: list[Any]
 
 
-def shape_of(value: Any, assume: Assume) -> Shape:
+def shape_of(value: Any, assume: Assume) -> JsonShape:
     if isinstance(value, list):
         return _of_list(value, assume)
     return _with_names_beside(value, assume) or _of_member(value, assume) or _of_object(value, assume)
@@ -35,21 +35,21 @@ def _is_list_of(kind: type, value: Any) -> bool:
     return isinstance(value, list) and _all(kind, value)
 
 
-def _of_list(items: list[Any], assume: Assume) -> Shape:
+def _of_list(items: list[Any], assume: Assume) -> JsonShape:
     if _all(dict, items):
         wrapped = _with_names_beside(items[0], assume, surely=True) if len(items) == 1 else None
         return wrapped or _of_records(items)
     if _all(list, items):
-        return Shape(None, items)
+        return JsonShape(None, items)
     if any(isinstance(item, dict | list) for item in items):
         raise InputError("it is JSON, but its list mixes objects, lists and plain values")
-    return Shape(["value"], [[item] for item in items])
+    return JsonShape(["value"], [[item] for item in items])
 
 
-def _of_records(records: list[dict[str, Any]]) -> Shape:
+def _of_records(records: list[dict[str, Any]]) -> JsonShape:
     names = list(dict.fromkeys(chain.from_iterable(records)))
     require_within_limits(len(records), len(records) * len(names))
-    return Shape(names, [[record.get(name) for name in names] for record in records])
+    return JsonShape(names, [[record.get(name) for name in names] for record in records])
 
 
 def _names_in(part: Any) -> list[str] | None:
@@ -64,13 +64,15 @@ def _names_in(part: Any) -> list[str] | None:
     return part if _is_list_of(str, part) else None
 
 
-def _with_names_beside(members: dict[str, Any], assume: Assume, *, surely: bool = False) -> Shape | None:
+def _with_names_beside(members: dict[str, Any], assume: Assume, *, surely: bool = False) -> JsonShape | None:
     """Rows of values with a list of names, as pandas' orient="split" and most databases' interfaces write them."""
     labels = members.get("index")
     if members.keys() == {"name", "index", "data"} and isinstance(labels, list) and isinstance(members["data"], list):
-        return _labelled(Shape([members["name"] or "value"], [[item] for item in members["data"]]), labels)  # a series
+        return _labelled(
+            JsonShape([members["name"] or "value"], [[item] for item in members["data"]]), labels
+        )  # a series
     if isinstance(members.get("columns"), list) and _is_list_of(list, members.get("data")):
-        return _labelled(Shape(_names_in(members["columns"]) or members["columns"], members["data"]), labels)
+        return _labelled(JsonShape(_names_in(members["columns"]) or members["columns"], members["data"]), labels)
     tables = [key for key, part in members.items() if _is_list_of(list, part)]
     if len(tables) != 1:
         return None
@@ -80,24 +82,24 @@ def _with_names_beside(members: dict[str, Any], assume: Assume, *, surely: bool 
         if _NAMES_COLUMNS.search(key) and (names := _names_in(part)) and len(names) == width:
             if not surely and len(rows) == width and _all(list, members.values()) and not key.startswith("col"):
                 assume(f"the JSON member {key!r} was taken to name the columns of {tables[0]!r}")
-            return Shape(names, rows)
+            return JsonShape(names, rows)
     return None
 
 
-def _labelled(shape: Shape, labels: Any) -> Shape:
+def _labelled(shape: JsonShape, labels: Any) -> JsonShape:
     """With a data frame's index as a column, unless that only counts the rows."""
     if not isinstance(labels, list) or len(labels) != len(shape.rows) or _only_count(labels):
         return shape
     names = shape.names or []
     own_name = "index" if "index" not in names else "row label"
-    return Shape([own_name, *names], [[label, *row] for label, row in zip(labels, shape.rows, strict=True)])
+    return JsonShape([own_name, *names], [[label, *row] for label, row in zip(labels, shape.rows, strict=True)])
 
 
 def _only_count(labels: list[Any]) -> bool:
     return all(label == str(number) for number, label in enumerate(labels))
 
 
-def _of_member(members: dict[str, Any], assume: Assume) -> Shape | None:
+def _of_member(members: dict[str, Any], assume: Assume) -> JsonShape | None:
     """An object that wraps one table."""
     tables = [key for key, part in members.items() if _is_list_of(dict, part)]
     if len(tables) > 1:  # one may only describe the columns of the other
@@ -116,11 +118,11 @@ def _of_member(members: dict[str, Any], assume: Assume) -> Shape | None:
     return shape_of(members[tables[0]], assume)
 
 
-def _of_object(members: dict[str, Any], assume: Assume) -> Shape:
+def _of_object(members: dict[str, Any], assume: Assume) -> JsonShape:
     if _all(list, members.values()):
         longest = max(map(len, members.values()))
         require_within_limits(longest, longest * len(members))
-        return Shape(list(members), list(zip_longest(*members.values())))
+        return JsonShape(list(members), list(zip_longest(*members.values())))
     if not _all(dict, members.values()):
         return _of_records([members])
     inner_keys, lines = _of_records(list(members.values()))
@@ -128,10 +130,10 @@ def _of_object(members: dict[str, Any], assume: Assume) -> Shape:
     crosswise = list(zip(*lines, strict=True))
     if not _are_columns(list(members), inner_keys, lines, crosswise):
         assume("each member of the JSON object was read as a row, with its name in the column 'key'")
-        return Shape(["key", *inner_keys], [[key, *line] for key, line in zip(members, lines, strict=True)])
+        return JsonShape(["key", *inner_keys], [[key, *line] for key, line in zip(members, lines, strict=True)])
     if not _only_count(inner_keys):
         assume("each member of the JSON object was read as a column, as pandas does; their keys are the column 'index'")
-    return _labelled(Shape(list(members), crosswise), inner_keys)
+    return _labelled(JsonShape(list(members), crosswise), inner_keys)
 
 
 def _are_columns(outer_keys: list[str], inner_keys: list[str], lines: list[Any], crosswise: list[Any]) -> bool:

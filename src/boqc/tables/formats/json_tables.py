@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from boqc.tables.formats import shown, times
-from boqc.tables.formats.json_shapes import Number, Shape, shape_of
+from boqc.tables.formats.json_shapes import JsonShape, Number, shape_of
 from boqc.tables.formats.records import MAX_CELLS, Assume, Grid, require_within_limits
 from boqc.util.errors import InputError
 
@@ -58,7 +58,7 @@ def _values(text: str) -> Iterator[Any]:
         yield value
 
 
-def _names(shape: Shape, assume: Assume) -> list[Any] | None:
+def _names(shape: JsonShape, assume: Assume) -> list[Any] | None:
     """Among bare lists, the first is a header only if it is all text."""
     if shape.names is not None:
         return shape.names

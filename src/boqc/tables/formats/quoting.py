@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cached_property
 from itertools import islice
 
-from boqc.tables.formats.dialect import Dialect, line_at
+from boqc.tables.formats.dialect import CsvDialect, line_at
 from boqc.tables.formats.records import MAX_ROWS, Record
 from boqc.util.errors import InputError
 
@@ -15,7 +15,7 @@ _SURVEYED_RECORDS = 2 * MAX_ROWS
 class _Reading:
     """A file as one dialect has it."""
 
-    def __init__(self, text: str, dialect: Dialect) -> None:
+    def __init__(self, text: str, dialect: CsvDialect) -> None:
         self.text, self.dialect = text, dialect
 
     @cached_property
@@ -51,15 +51,15 @@ def _unclear(line: int, what: str, *choices: str) -> InputError:
     return InputError(f"line {line} has {what}; say which with {' or '.join(f'--quoting {name}' for name in choices)}")
 
 
-def settle_quoting(text: str, delimiter: str, assume: Callable[[str], None]) -> tuple[str, Dialect]:
+def settle_quoting(text: str, delimiter: str, assume: Callable[[str], None]) -> tuple[str, CsvDialect]:
     """The dialect, and the text to read with it."""
-    double = _Reading(text, Dialect(delimiter, "double"))
-    if "\\" in text and _is_escaped(double, escaped := _Reading(text, Dialect(delimiter, "backslash"))):
+    double = _Reading(text, CsvDialect(delimiter, "double"))
+    if "\\" in text and _is_escaped(double, escaped := _Reading(text, CsvDialect(delimiter, "backslash"))):
         assume("backslashes were read as escapes; --quoting chooses otherwise")
         return text, escaped.dialect
     if '"' not in text:
         return text, double.dialect
-    literal = _Reading(text, Dialect(delimiter, "none"))
+    literal = _Reading(text, CsvDialect(delimiter, "none"))
     if _is_literal(double, literal, assume):
         assume("quotes were read as plain text; --quoting chooses otherwise")
         return text, literal.dialect
@@ -120,15 +120,15 @@ def _has_literal_quotes(double: _Reading, literal: _Reading) -> bool:
     raise _unclear(line_at(text, cells[0].start()), "quotes that may belong to the text or not", "none", "double")
 
 
-def _spans_cells(body: str, dialect: Dialect) -> bool:
+def _spans_cells(body: str, dialect: CsvDialect) -> bool:
     return dialect.delimiter in body or "\n" in body or "\r" in body
 
 
-def _spans_rows(body: str, dialect: Dialect) -> bool:
+def _spans_rows(body: str, dialect: CsvDialect) -> bool:
     return ("\n" in body or "\r" in body) and dialect.delimiter in body
 
 
-def requote_strays(text: str, dialect: Dialect, advice: str = "") -> str:
+def requote_strays(text: str, dialect: CsvDialect, advice: str = "") -> str:
     """Keep the quotes of a cell such as `"Big" Bob`, which `csv` would drop. Refuse one that has run into others."""
     pieces, done = [], 0
     for cell in dialect.quoted_cells(text):

@@ -16,7 +16,7 @@ from boqc.util.notes import note
 Kernel = Callable[..., int]
 
 
-class Library:
+class KernelLibrary:
     """Each attribute is a kernel. It takes C-contiguous arrays and integers, and releases the interpreter lock."""
 
     def __init__(self, module: str) -> None:

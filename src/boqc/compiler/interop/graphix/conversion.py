@@ -10,7 +10,7 @@ from boqc.compiler.circuits.general import Family, lower, program_from
 from boqc.compiler.interop.graphix.determinism import undoing_stabilisers
 from boqc.compiler.interop.graphix.extraction import extract_circuit
 from boqc.compiler.interop.graphix.standard_form import StandardForm, standard_form
-from boqc.mbqc.angles import to_grid
+from boqc.mbqc.angles import from_radians
 from boqc.mbqc.flow import FlowError, find_generalised_flow
 from boqc.mbqc.matrices import HADAMARD
 from boqc.mbqc.program import AlicePart, Block, Oracle, OscarPart, Program, Public
@@ -50,5 +50,5 @@ def _on_own_graph(form: StandardForm, angle_bits: int, output_basis: Literal["X"
             public = replace(public, order=find_generalised_flow(public.graph).order)
         except FlowError:  # it is deterministic only because some angles are Pauli's
             return None
-    angles = {str(node): int(to_grid(math.pi * (half_turns.get(node) or 0), angle_bits)) for node in order}
+    angles = {str(node): int(from_radians(math.pi * (half_turns.get(node) or 0), angle_bits)) for node in order}
     return Program(public, AlicePart(angles), OscarPart("none", (Oracle({}, 0),)))

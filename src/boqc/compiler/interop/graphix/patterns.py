@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from boqc.compiler.search.stages import MAX_COMPILED_BITS
 from boqc.mbqc.program import Program
-from boqc.mbqc.steps import make_schedule
+from boqc.mbqc.steps import build_steps
 from boqc.mbqc.validation import validate_program
 from boqc.util.errors import InputError
 from boqc.util.extras import require_extra
@@ -31,7 +31,7 @@ def to_graphix(program: Program, entry: int | None = None) -> Any:
     # An output is measured in the XY plane; one more node turns that into a qubit to be measured in Z.
     readout = {public.position[node]: count + k for k, node in enumerate(public.outputs)}
     x_domain, z_domain = defaultdict[int, set[int]](set), defaultdict[int, set[int]](set)
-    for deliver, edges, node in make_schedule(public):
+    for deliver, edges, node in build_steps(public):
         pattern.extend(command.N(k, BasicStates.ZERO if k in inputs else BasicStates.PLUS) for k in deliver)
         pattern.extend(command.E(edge) for edge in edges)
         if node in readout:

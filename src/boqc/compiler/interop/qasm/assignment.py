@@ -10,7 +10,16 @@ from boqc.compiler.interop.qasm.expressions import Evaluator
 from boqc.compiler.interop.qasm.indexing import require_few_elements
 from boqc.compiler.interop.qasm.scope import Scope
 from boqc.compiler.interop.qasm.state import Undecided
-from boqc.compiler.interop.qasm.storage import Array, Meaning, Qubits, Register, Scalar, Variable, new_array, new_scalar
+from boqc.compiler.interop.qasm.storage import (
+    Array,
+    BitRegister,
+    Meaning,
+    Qubits,
+    Scalar,
+    Variable,
+    new_array,
+    new_scalar,
+)
 from boqc.compiler.interop.qasm.syntax import root_name
 from boqc.compiler.interop.qasm.values import BIT, BOOL, ScalarType, Value
 from boqc.compiler.interop.qiskit.outcomes import Diagram
@@ -29,7 +38,7 @@ def shape_of(evaluator: Evaluator, kind: Any, scope: Scope) -> list[int]:
     return shape
 
 
-def new_storage(evaluator: Evaluator, kind: Any, scope: Scope) -> Register | Variable | Array:
+def new_storage(evaluator: Evaluator, kind: Any, scope: Scope) -> BitRegister | Variable | Array:
     """Holding zeros."""
     if not isinstance(kind, ast.ArrayType):
         scalar_type = evaluator.type_of(kind, scope)

@@ -7,7 +7,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Clbit, Measure, Qubit
 
 from boqc.compiler.interop.qasm.budget import Budget
-from boqc.compiler.interop.qasm.state import State
+from boqc.compiler.interop.qasm.state import ClassicalState
 from boqc.compiler.interop.qasm.storage import Qubits
 from boqc.compiler.interop.qasm.values import Formula
 from boqc.compiler.interop.qiskit.classical import Guard, InputBit, Report
@@ -21,7 +21,7 @@ _BOTH_KINDS = "it declares qubits, and also uses physical ones such as $0"
 class CircuitBuilder:
     """The circuit holds no classical logic: a `Guard` says on which outcomes the next gates run."""
 
-    def __init__(self, state: State, budget: Budget) -> None:
+    def __init__(self, state: ClassicalState, budget: Budget) -> None:
         self._state, self._budget = state, budget
         self._bit = Clbit()  # every measurement goes here, and is known by its number
         self._circuit = QuantumCircuit([self._bit])

@@ -18,7 +18,7 @@ _NOT_FROM_QISKIT = re.compile(
 )
 
 
-class Dialect:
+class QasmDialect:
     """OpenQASM 3 as the language defines it, or as Qiskit exports it.
 
     Qiskit's unsigned integers wrap at their width in every sum. The language widens them first, and the export does
@@ -37,7 +37,7 @@ class Dialect:
         return not _NOT_FROM_QISKIT.search(self._text)
 
 
-class QuantinuumDialect(Dialect):
+class QuantinuumDialect(QasmDialect):
     """OpenQASM 2 with assignments and comparisons. A register counts as a wide integer, and is cut only when stored."""
 
     gates = VERSION_2

@@ -10,11 +10,11 @@ from openqasm3 import ast
 from boqc.compiler.interop.qasm import inputs, operators, values
 from boqc.compiler.interop.qasm.budget import Budget
 from boqc.compiler.interop.qasm.builder import CircuitBuilder
-from boqc.compiler.interop.qasm.dialects import Dialect
+from boqc.compiler.interop.qasm.dialects import QasmDialect
 from boqc.compiler.interop.qasm.indexing import Index, concatenated, indexed
 from boqc.compiler.interop.qasm.scope import Scope, Unreadable
-from boqc.compiler.interop.qasm.state import State
-from boqc.compiler.interop.qasm.storage import Array, Meaning, Qubits, Register, Variable, VariableBits
+from boqc.compiler.interop.qasm.state import ClassicalState
+from boqc.compiler.interop.qasm.storage import Array, BitRegister, Meaning, Qubits, Variable, VariableBits
 from boqc.compiler.interop.qasm.syntax import describe
 from boqc.compiler.interop.qasm.values import BOOL, COMPLEX, FLOAT, INT, UINT, Kind, ScalarType, Value
 from boqc.compiler.interop.qiskit.limits import MAX_QUBITS
@@ -43,7 +43,7 @@ def result_name(call: Any) -> str:
 class Evaluator:
     """Its methods may raise `Undecided`, and so are called through `State.cases` or `State.branches`."""
 
-    def __init__(self, state: State, builder: CircuitBuilder, budget: Budget, dialect: Dialect) -> None:
+    def __init__(self, state: ClassicalState, builder: CircuitBuilder, budget: Budget, dialect: QasmDialect) -> None:
         self.state, self.budget, self.dialect = state, budget, dialect
         self.notes = NotesOnce()
         self._builder = builder
@@ -136,7 +136,7 @@ class Evaluator:
 
     def holds(self, node: Any, scope: Scope) -> bool:
         meaning = self.meaning(node, scope)
-        if isinstance(meaning, Register):
+        if isinstance(meaning, BitRegister):
             return not self.state.resolved(spell(meaning.digits(), 0))
         return bool(self.without_inputs(self.read(meaning)).content)
 
@@ -333,7 +333,7 @@ def _within(place: int, size: int) -> int:
 def _unsigned_digits(meaning: Meaning) -> list[Diagram] | None:
     if isinstance(meaning, Variable):
         return meaning.digits() if meaning.is_bit_by_bit and meaning.type.kind == "uint" else None
-    return meaning.digits() if isinstance(meaning, Register | VariableBits) else None
+    return meaning.digits() if isinstance(meaning, BitRegister | VariableBits) else None
 
 
 def _unsigned_type(left: ScalarType, right: ScalarType) -> ScalarType | None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from boqc.compiler.interop.qasm import inputs
-from boqc.compiler.interop.qasm.storage import Array, Meaning, Qubits, Register, Variable, VariableBits
+from boqc.compiler.interop.qasm.storage import Array, BitRegister, Meaning, Qubits, Variable, VariableBits
 from boqc.compiler.interop.qasm.values import BIT, Formula, ScalarType, Value
 from boqc.util.errors import InputError
 
@@ -32,8 +32,8 @@ def indexed(whole: Meaning, nodes: Sequence[Any], places: Places) -> Meaning:
         raise InputError(f"a {whole.type} has no bits to index")
     index = places(nodes[0], whole.type.bits)
     kind, chosen = (BIT, [index]) if isinstance(index, int) else (ScalarType("bit", len(index)), index)
-    if isinstance(whole, Register):
-        return Register(kind, [whole.bits[place] for place in chosen])
+    if isinstance(whole, BitRegister):
+        return BitRegister(kind, [whole.bits[place] for place in chosen])
     if isinstance(whole, Variable):
         return VariableBits(kind, whole, chosen)
     if isinstance(whole, VariableBits):
@@ -58,10 +58,10 @@ def concatenated(left: Meaning, right: Meaning) -> Meaning:
     if isinstance(left, Qubits) and isinstance(right, Qubits):
         _require_apart(left.numbers, right.numbers)
         return Qubits(left.numbers + right.numbers, True)
-    if isinstance(left, Register) and isinstance(right, Register):
+    if isinstance(left, BitRegister) and isinstance(right, BitRegister):
         _require_apart(left.bits, right.bits)
         bits = [*left.bits, *right.bits]
-        return Register(ScalarType("bit", len(bits)), bits)
+        return BitRegister(ScalarType("bit", len(bits)), bits)
     if isinstance(left, Array) and isinstance(right, Array) and left.elements.shape[1:] == right.elements.shape[1:]:
         require_few_elements(left.elements.size + right.elements.size)
         return Array(np.concatenate([left.elements, right.elements]), left.read_only or right.read_only)

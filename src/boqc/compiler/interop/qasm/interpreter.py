@@ -10,7 +10,7 @@ from boqc.compiler.interop.qasm import inputs
 from boqc.compiler.interop.qasm.assignment import assign, assign_digits, new_storage, shape_of, value_for, writable
 from boqc.compiler.interop.qasm.budget import Budget
 from boqc.compiler.interop.qasm.builder import CircuitBuilder
-from boqc.compiler.interop.qasm.dialects import Dialect
+from boqc.compiler.interop.qasm.dialects import QasmDialect
 from boqc.compiler.interop.qasm.expressions import Evaluator
 from boqc.compiler.interop.qasm.gates import Gates
 from boqc.compiler.interop.qasm.indexing import indexed
@@ -18,8 +18,17 @@ from boqc.compiler.interop.qasm.outputs import Outputs
 from boqc.compiler.interop.qasm.pragmas import pragma_gates
 from boqc.compiler.interop.qasm.scope import Scope, Unreadable
 from boqc.compiler.interop.qasm.sizes import Definition, SizeForecast
-from boqc.compiler.interop.qasm.state import State
-from boqc.compiler.interop.qasm.storage import Array, Meaning, Qubits, Register, Scalar, Variable, new_array, new_scalar
+from boqc.compiler.interop.qasm.state import ClassicalState
+from boqc.compiler.interop.qasm.storage import (
+    Array,
+    BitRegister,
+    Meaning,
+    Qubits,
+    Scalar,
+    Variable,
+    new_array,
+    new_scalar,
+)
 from boqc.compiler.interop.qasm.subroutines import RESULT, Subroutines
 from boqc.compiler.interop.qasm.syntax import GATE_CALLS, describe, names_written, root_name
 from boqc.compiler.interop.qasm.u_phase import UReading
@@ -43,9 +52,9 @@ _STATEMENTS_BETWEEN_REPORTS = 512
 class Interpreter:
     """`line` is that of the statement that is running, for errors."""
 
-    def __init__(self, dialect: Dialect, phases: UReading, *, has_oracle: bool) -> None:
+    def __init__(self, dialect: QasmDialect, phases: UReading, *, has_oracle: bool) -> None:
         self.line = 1
-        self._state, self._budget = State(), Budget()
+        self._state, self._budget = ClassicalState(), Budget()
         self._builder = CircuitBuilder(self._state, self._budget)
         self._evaluator = Evaluator(self._state, self._builder, self._budget, dialect)
         self._gates = Gates(self._evaluator, phases, self._gates_of_body, has_oracle=has_oracle)
@@ -168,7 +177,7 @@ class Interpreter:
             if not self._subroutines.depth:  # each such measurement has bits of its own in the index
                 register = new_scalar(ScalarType("bit", len(outcomes)))
                 register.write_digits(outcomes, self._state.when)
-                assert isinstance(register, Register)
+                assert isinstance(register, BitRegister)
                 self._outputs.add_register(register)
 
     def _measured_qubits(self, measurement: Any, scope: Scope) -> Iterable[Qubits]:
@@ -211,7 +220,7 @@ class Interpreter:
             scope.declare(name, Unreadable("is a duration, and boqc keeps no time"))
             return
         storage = new_storage(self._evaluator, statement.type, scope)
-        if isinstance(storage, Register) and scope is self._globals:
+        if isinstance(storage, BitRegister) and scope is self._globals:
             self._outputs.add_register(storage)
         if start:  # before the name is declared, since it may read the one that it hides
             self._store_in(storage, storage if scope is self._globals else None, start, scope)
@@ -259,7 +268,7 @@ class Interpreter:
 
         return new_array(shape, element, read_only=True)
 
-    def _copy_of(self, value: Value) -> Register | Variable:
+    def _copy_of(self, value: Value) -> BitRegister | Variable:
         storage = new_scalar(value.type)
         storage.write(value_for(self._evaluator, value, value.type), True)
         return storage
@@ -311,9 +320,9 @@ class Interpreter:
 
     def _return(self, statement: Any, scope: Scope) -> None:
         result = scope.find(RESULT)
-        if statement.expression and not isinstance(result, Register | Variable):
+        if statement.expression and not isinstance(result, BitRegister | Variable):
             raise InputError("a value is returned, but the subroutine has no return type")
-        if isinstance(result, Register | Variable):
+        if isinstance(result, BitRegister | Variable):
             if not statement.expression:
                 raise InputError("the subroutine has a return type, and returns no value")
             self._store_in(result, None, statement.expression, scope)

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from boqc.compiler.interop.qasm.storage import Array, Register, Variable
+from boqc.compiler.interop.qasm.storage import Array, BitRegister, Variable
 from boqc.compiler.interop.qiskit.limits import require_few_wires
 from boqc.compiler.interop.qiskit.outcomes import Diagram
 from boqc.util.errors import InputError
 
-Storage = Register | Variable | Array
+Storage = BitRegister | Variable | Array
 
 
 class Outputs:
@@ -19,7 +19,7 @@ class Outputs:
 
     def __init__(self) -> None:
         self._declared: list[Storage] = []
-        self._registers: list[Register] = []
+        self._registers: list[BitRegister] = []
         self._register_bits = 0
         self._measured: dict[Storage, int] = {}  # with the most qubits that were measured into each at once
 
@@ -28,7 +28,7 @@ class Outputs:
             raise InputError(f"the output {name} is no bit, bool, integer or angle, so the index cannot hold it")
         self._declared.append(storage)
 
-    def add_register(self, register: Register) -> None:
+    def add_register(self, register: BitRegister) -> None:
         self._registers.append(register)
         self._register_bits += len(register.bits)
         require_few_wires(0, self._register_bits)
@@ -50,7 +50,7 @@ class Outputs:
         return bits
 
     @staticmethod
-    def _digits(scalar: Register | Variable, fewest: int) -> list[Diagram]:
+    def _digits(scalar: BitRegister | Variable, fewest: int) -> list[Diagram]:
         """An integer without a width takes as many bits as its values need."""
         digits = scalar.digits()
         if scalar.type.width is not None or len(digits) == 1:
@@ -62,5 +62,5 @@ class Outputs:
         return digits
 
 
-def _scalars(storage: Storage) -> Iterator[Register | Variable]:
+def _scalars(storage: Storage) -> Iterator[BitRegister | Variable]:
     yield from storage.elements.flat if isinstance(storage, Array) else [storage]

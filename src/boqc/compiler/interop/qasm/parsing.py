@@ -17,7 +17,7 @@ from openqasm3 import ast, parser
 
 from boqc.compiler.interop.qasm.syntax import GATE_CALLS, parts
 from boqc.util.errors import InputError
-from boqc.util.progress import Progress, share_of, silent
+from boqc.util.progress import Progress, part_of, silent
 
 _PIECE = re.compile(
     r"(?P<line>\s*(?:#?pragma\b|@)[^\n]*)"  # a pragma or an annotation ends with its line
@@ -45,8 +45,8 @@ def parse(text: str, progress: Progress = silent) -> list[Any]:
     """The statements of a file that has no comments or includes left."""
     if text.count(";") < _FEWEST_STATEMENTS or _PLACEHOLDER in text:
         return _parse_in_full(text, progress)
-    rest, runs = _without_plain_statements(text, share_of(progress, 0, 0.5))
-    statements = _parse_in_full(rest, share_of(progress, 0.5, 0.5))
+    rest, runs = _without_plain_statements(text, part_of(progress, 0, 0.5))
+    statements = _parse_in_full(rest, part_of(progress, 0.5, 0.5))
     _put_back(statements, runs)
     return statements
 

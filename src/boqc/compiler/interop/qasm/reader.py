@@ -8,8 +8,8 @@ from qiskit import qpy
 
 from boqc.compiler.compile_circuit import UPhase
 from boqc.compiler.interop.qasm.copies import without_copies
-from boqc.compiler.interop.qasm.dialects import Dialect, QuantinuumDialect
-from boqc.compiler.interop.qasm.source import MAX_BYTES, VERSION_2_LIBRARIES, Source
+from boqc.compiler.interop.qasm.dialects import QasmDialect, QuantinuumDialect
+from boqc.compiler.interop.qasm.source import MAX_BYTES, VERSION_2_LIBRARIES, SourceText
 from boqc.compiler.interop.qasm.version2 import as_version_3, has_classical_extensions, read_version_2
 from boqc.util.errors import InputError
 from boqc.util.file_kinds import binary_kind
@@ -22,14 +22,14 @@ def read_circuit(path: PathLike, *, has_oracle: bool, u_phase: UPhase | None, pr
     if binary_kind(content := read_limited(path, MAX_BYTES)) == "QPY":
         return _read_qpy(content)
     try:
-        source = Source(path, content)
+        source = SourceText(path, content)
         source.text = without_copies(source.text, has_oracle=has_oracle)
         if not source.text.strip():
             raise InputError("it is empty: it holds no circuit")
         if source.version not in (None, 2, 3):
             raise InputError(f"it is OpenQASM {source.version}, and boqc reads versions 2 and 3")
         looks_old = source.libraries & VERSION_2_LIBRARIES or re.search(r"\bopaque\s", source.text)
-        dialect = Dialect(source.text)
+        dialect = QasmDialect(source.text)
         if source.version == 2 or (source.version is None and looks_old):
             if not has_classical_extensions(source.text):
                 return read_version_2(source)

@@ -20,7 +20,7 @@ _DIRECTIVE = re.compile(r"""\b(?:include\s*(?:"([^"\n]*)"|'([^'\n]*)')|OPENQASM\
 _SPACES = str.maketrans({"\x85": "\n", "\u2028": "\n", "\u2029": "\n", "\xa0": " ", "\f": " ", "\ufeff": " "})
 
 
-class Source:
+class SourceText:
     def __init__(self, path: PathLike, content: bytes) -> None:
         self.version: int | None = None
         self.libraries: set[str] = set()

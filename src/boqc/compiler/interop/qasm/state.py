@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 from boqc.compiler.interop.qiskit.outcomes import (
     MAX_CASES,
     Cases,
+    ControlFlow,
     Diagram,
-    Flow,
     TooManyCases,
     choose,
     given_that,
@@ -28,7 +28,7 @@ class Undecided(Exception):
         self.bit = bit
 
 
-class State(Flow):
+class ClassicalState(ControlFlow):
     def __init__(self) -> None:
         super().__init__()
         self._assumed: dict[int, bool] = {}

@@ -32,7 +32,7 @@ class Bit:
 
 
 @dataclass(eq=False)
-class Register:
+class BitRegister:
     """A `bit` or a `bit[n]`. A slice or an alias shares its `Bit`s."""
 
     type: ScalarType
@@ -124,14 +124,14 @@ class Array:
     read_only: bool = False
 
 
-Scalar = Register | Variable | VariableBits
+Scalar = BitRegister | Variable | VariableBits
 Meaning = Value | Qubits | Scalar | Array
 """What an expression stands for."""
 
 
-def new_scalar(kind: ScalarType) -> Register | Variable:
+def new_scalar(kind: ScalarType) -> BitRegister | Variable:
     """Holding zero."""
-    return Register(kind, [Bit() for _ in range(kind.bits)]) if kind.kind == "bit" else Variable(kind)
+    return BitRegister(kind, [Bit() for _ in range(kind.bits)]) if kind.kind == "bit" else Variable(kind)
 
 
 def new_array(shape: Sequence[int], make: Callable[[tuple[int, ...]], object], *, read_only: bool = False) -> Array:

@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit import Reset
 
 from boqc.compiler.interop.qasm.library import VERSION_2, BuiltIn
-from boqc.compiler.interop.qasm.source import Source
+from boqc.compiler.interop.qasm.source import SourceText
 from boqc.compiler.interop.qiskit.limits import require_few_gates, require_few_wires, require_shallow
 from boqc.util.errors import InputError
 
@@ -27,7 +27,7 @@ _EXTENSION = re.compile(r"(?<![=!<>])=(?!=)|\bif\s*\([^)]*(?:!=|<|>)")
 _WORD = re.compile(r"[A-Za-z_]\w*")
 
 
-class _Gate(NamedTuple):
+class _GateDefinition(NamedTuple):
     name: str
     size: int = 1
     nesting: int = 0
@@ -35,12 +35,12 @@ class _Gate(NamedTuple):
 
 
 class _Renaming:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: SourceText) -> None:
         self._source = source
         self.oracle_declaration = ""
         self.built_in: dict[str, BuiltIn] = {}
-        self._own: dict[str, _Gate] = {}
-        self._defining: tuple[str, _Gate] | None = None
+        self._own: dict[str, _GateDefinition] = {}
+        self._defining: tuple[str, _GateDefinition] | None = None
         self._registers: dict[str, int] = {}
         self.tested_bits: dict[str, tuple[str, int]] = {}
         self._totals = {"qreg": 0, "creg": 0, "gates": 0}
@@ -56,7 +56,7 @@ class _Renaming:
             elif name in ("qreg", "creg"):
                 gate = self._register(name, statement["operands"])
             else:
-                gate = self._call(name, statement) if name else _Gate("")
+                gate = self._call(name, statement) if name else _GateDefinition("")
         except InputError as error:
             raise self._source.error(statement.string.count("\n", 0, statement.start("name")) + 1, error) from None
         if statement["end"] == "}" and self._defining:
@@ -75,14 +75,14 @@ class _Renaming:
         self.tested_bits[name := f"bit__{bit[1]}__{int(bit[2])}"] = bit[1], int(bit[2])
         return name
 
-    def _register(self, kind: str, declaration: str) -> _Gate:
+    def _register(self, kind: str, declaration: str) -> _GateDefinition:
         if register := _REGISTER.match(declaration):
             self._registers[register[1]] = int(register[2][:20])
             self._totals[kind] += self._registers[register[1]]
             require_few_wires(self._totals["qreg"], self._totals["creg"])
-        return _Gate(kind)
+        return _GateDefinition(kind)
 
-    def _declare(self, name: str, statement: re.Match[str]) -> _Gate | None:
+    def _declare(self, name: str, statement: re.Match[str]) -> _GateDefinition | None:
         parameters, opaque = _WORD.findall(statement["arguments"] or ""), statement["end"] != "{"
         shape = len(parameters), statement["operands"].count(",") + 1
         if opaque and name in VERSION_2 and VERSION_2[name][:2] == shape:
@@ -91,7 +91,7 @@ class _Renaming:
             raise InputError(f"the gate {name} is defined twice")
         if name in self.built_in:
             raise InputError(f"the gate {name} is defined after its first use; move the definition up")
-        gate = _Gate(name if name[0].islower() else _OWN + name)
+        gate = _GateDefinition(name if name[0].islower() else _OWN + name)
         if opaque:
             self._own[name] = gate
             return gate
@@ -102,18 +102,18 @@ class _Renaming:
         self._defining = name, gate
         return gate
 
-    def _call(self, name: str, statement: re.Match[str]) -> _Gate:
+    def _call(self, name: str, statement: re.Match[str]) -> _GateDefinition:
         if name in self._own:
             gate = self._own[name]
         elif name in VERSION_2 or (name == "reset" and self._defining):  # as in Qiskit's export of initialize
             self.built_in[name] = VERSION_2.get(name) or BuiltIn(0, 1, Reset)
-            gate = _Gate(_BUILT_IN + name)
+            gate = _GateDefinition(_BUILT_IN + name)
         elif name == "oracle":
             operands = ",".join(f"operand{k}" for k in range(statement["operands"].count(",") + 1))
             self.oracle_declaration = f"opaque oracle {operands};"
-            gate = self._own[name] = _Gate(name)
+            gate = self._own[name] = _GateDefinition(name)
         elif name in ("measure", "reset", "barrier", "include", "OPENQASM", "if", "gate", "opaque"):
-            return _Gate(name)
+            return _GateDefinition(name)
         else:
             raise InputError(f"the gate {name} is not defined")
         if self._defining:
@@ -147,7 +147,7 @@ def as_version_3(text: str) -> str:
     return _STATEMENT.sub(rewritten, text)
 
 
-def read_version_2(source: Source) -> Any:
+def read_version_2(source: SourceText) -> Any:
     renaming = _Renaming(source)
     text = _STATEMENT.sub(renaming, source.text)
     known = [qasm2.CustomInstruction(_BUILT_IN + name, *gate, builtin=True) for name, gate in renaming.built_in.items()]

@@ -6,15 +6,15 @@ from contextlib import contextmanager
 from typing import Any
 
 from boqc.compiler.compile_circuit import UPhase
-from boqc.compiler.interop.qasm.dialects import Dialect
+from boqc.compiler.interop.qasm.dialects import QasmDialect
 from boqc.compiler.interop.qasm.interpreter import Interpreter
 from boqc.compiler.interop.qasm.parsing import SyntaxFault, parse
-from boqc.compiler.interop.qasm.source import Source
+from boqc.compiler.interop.qasm.source import SourceText
 from boqc.compiler.interop.qasm.state import Undecided
 from boqc.compiler.interop.qasm.u_phase import UReading
 from boqc.compiler.interop.qiskit.limits import MAX_NESTING
 from boqc.util.errors import InputError
-from boqc.util.progress import Progress, share_of
+from boqc.util.progress import Progress, part_of
 
 _FRAMES_FOR_A_LEVEL = 30
 
@@ -31,16 +31,16 @@ def _room_for_nesting() -> Iterator[None]:
 
 
 def read_version_3(
-    source: Source, dialect: Dialect, *, has_oracle: bool, u_phase: UPhase | None, progress: Progress
+    source: SourceText, dialect: QasmDialect, *, has_oracle: bool, u_phase: UPhase | None, progress: Progress
 ) -> Any:
     try:
-        statements = parse(source.text, share_of(progress, 0, 0.5))
+        statements = parse(source.text, part_of(progress, 0, 0.5))
     except SyntaxFault as fault:
         raise source.error(fault.line, fault) from None
     interpreter = Interpreter(dialect, UReading(source.text, u_phase), has_oracle=has_oracle)
     try:
         with _room_for_nesting():
-            return interpreter.circuit_of(statements, share_of(progress, 0.5, 0.5))
+            return interpreter.circuit_of(statements, part_of(progress, 0.5, 0.5))
     except InputError as error:
         raise source.error(interpreter.line, error) from None
     except Undecided:

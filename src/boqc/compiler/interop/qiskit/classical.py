@@ -8,7 +8,7 @@ from typing import Any, Literal
 from qiskit.circuit import ClassicalRegister, Clbit, Instruction
 from qiskit.circuit.classical import expr, types
 
-from boqc.compiler.interop.qiskit.outcomes import Flow, choose, digits, integer, lift, outcome, spell
+from boqc.compiler.interop.qiskit.outcomes import ControlFlow, choose, digits, integer, lift, outcome, spell
 from boqc.util.errors import InputError
 
 _NAMES = {"BIT_AND": "and_", "BIT_OR": "or_", "BIT_XOR": "xor", "LOGIC_AND": "and_", "LOGIC_OR": "or_"}
@@ -54,7 +54,7 @@ def device_measurement(name: str) -> Literal["measure", "measure and reset"] | N
     return "measure" if name.startswith("measure_") else None
 
 
-class Memory(Flow):
+class Memory(ControlFlow):
     """Values are in terms of outcomes: the k-th measurement's is bit k."""
 
     def __init__(self) -> None:

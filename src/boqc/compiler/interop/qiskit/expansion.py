@@ -29,7 +29,7 @@ from boqc.util.errors import InputError
 DERIVED_FROM_ORACLE = re.compile(r"c+\d*oracle(_o?\d+|_dg)*|oracle(_dg|\^).*")  # as Qiskit names them
 
 
-class Operation(NamedTuple):
+class ExpandedOperation(NamedTuple):
     gate: Any  # None for a call of the oracle
     qubits: Sequence[int]
     when: Any = True  # in terms of the measurements so far
@@ -80,14 +80,14 @@ class Expansion:
         self.memory = Memory()
         self.report: Report | None = None
 
-    def of(self, circuit: Any) -> Iterator[Operation]:
+    def of(self, circuit: Any) -> Iterator[ExpandedOperation]:
         _size(circuit, {}, 0)
         return self._opened(circuit, range(circuit.num_qubits), range(circuit.num_clbits))
 
-    def _opened(self, circuit: Any, qubits: Sequence[int], bits: Sequence[int]) -> Iterator[Operation]:
+    def _opened(self, circuit: Any, qubits: Sequence[int], bits: Sequence[int]) -> Iterator[ExpandedOperation]:
         qubit_of, bit_of = dict(zip(circuit.qubits, qubits, strict=True)), dict(zip(circuit.clbits, bits, strict=True))
         if circuit.global_phase:
-            yield Operation(GlobalPhaseGate(circuit.global_phase), ())
+            yield ExpandedOperation(GlobalPhaseGate(circuit.global_phase), ())
         for instruction in circuit.data:
             gate, on = instruction.operation, [qubit_of[qubit] for qubit in instruction.qubits]
             if isinstance(gate, Guard):
@@ -95,13 +95,13 @@ class Expansion:
             elif isinstance(gate, Report):
                 self.report = gate
             elif isinstance(gate, InputBit):
-                yield Operation(gate, ())
+                yield ExpandedOperation(gate, ())
             elif self.memory.when is False:
                 continue
             elif not instruction.is_standard_gate():
                 yield from self._open(gate, on, [bit_of[bit] for bit in instruction.clbits], bit_of)
             elif not isinstance(gate, IGate):
-                yield Operation(gate, on, self.memory.when)
+                yield ExpandedOperation(gate, on, self.memory.when)
 
     def _blocks(self, gate: Any, places: Places) -> Iterator[Any]:
         """Those that may run, each while `memory.when` says where."""
@@ -130,7 +130,7 @@ class Expansion:
         else:
             yield from gate.blocks
 
-    def _open(self, gate: Any, on: Sequence[int], into: Sequence[int], places: Places) -> Iterator[Operation]:
+    def _open(self, gate: Any, on: Sequence[int], into: Sequence[int], places: Places) -> Iterator[ExpandedOperation]:
         when = self.memory.when
         if isinstance(gate, qk.Barrier | qk.Delay):
             return
@@ -145,27 +145,27 @@ class Expansion:
             self.memory.store(gate.lvalue, self.memory.value(gate.rvalue, places), places)
         elif isinstance(gate, qk.Measure):
             self.memory.measure(into[0])
-            yield Operation(gate, on, when)
+            yield ExpandedOperation(gate, on, when)
         elif _is_of_a_device(gate, clbits=1) and (action := device_measurement(gate.name)):
             yield from self._open(qk.Measure(), on, into, places)
             if action == "measure and reset":
-                yield Operation(qk.Reset(), on, when)
+                yield ExpandedOperation(qk.Reset(), on, when)
         elif _is_of_a_device(gate, clbits=0) and DEVICE_RESET.fullmatch(gate.name):
-            yield Operation(qk.Reset(), on, when)
+            yield ExpandedOperation(qk.Reset(), on, when)
         elif isinstance(gate, qk.AnnotatedOperation):
-            yield from (Operation(*placed, when) for placed in relabelled(self._modified(gate), on))
+            yield from (ExpandedOperation(*placed, when) for placed in relabelled(self._modified(gate), on))
         elif isinstance(gate, UnitaryGate):
-            yield Operation(UnitaryGate(nearest_isometry(gate.to_matrix(), "a gate's matrix")), on, when)
+            yield ExpandedOperation(UnitaryGate(nearest_isometry(gate.to_matrix(), "a gate's matrix")), on, when)
         elif self._has_oracle and re.fullmatch(r"oracle(_\d{7,})?", gate.name):  # Qiskit wrote it and read it again
-            yield Operation(None, on, when)
+            yield ExpandedOperation(None, on, when)
         elif gate.name == "oracle" and not gate.definition:
             raise InputError("it calls oracle, but no oracle was given")
         elif isinstance(gate, qk.Reset) or not hasattr(gate, "definition"):
-            yield Operation(gate, on, when)
+            yield ExpandedOperation(gate, on, when)
         elif gate.definition is not None:
             yield from self._opened(gate.definition, on, into)
         elif type(gate).__module__.startswith("qiskit.circuit.library"):
-            yield Operation(gate, on, when)  # Qiskit synthesises it
+            yield ExpandedOperation(gate, on, when)  # Qiskit synthesises it
         elif hasattr(gate, "__array__"):
             yield from self._open(UnitaryGate(gate.to_matrix(), check_input=False), on, into, places)
         else:

@@ -136,7 +136,7 @@ def cubes(condition: Any, *, by_parity: bool) -> Iterator[dict[int, bool]]:
             yield from ({condition.bit: value, **cube} for cube in cubes(rest, by_parity=by_parity))
 
 
-class Flow:
+class ControlFlow:
     """`when` is the condition under which the present statement runs. Both sides of a branch are laid out in turn."""
 
     def __init__(self) -> None:

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from boqc.tables.formats.parquet.columns import ColumnReader, unpacked_bytes
-from boqc.tables.formats.parquet.folders import Part
+from boqc.tables.formats.parquet.folders import DataSetFile
 from boqc.tables.formats.parquet.pandas_types import named_range_index
 from boqc.tables.formats.records import Assume, Grid, Record, require_within_limits
 from boqc.tables.formats.source import MAX_UNPACKED_BYTES
@@ -22,7 +22,7 @@ _MOST_NESTED_VALUES_SPELLED = 250_000
 _MOST_ROWS_AT_ONCE = 65_536
 
 
-def parquet_grid(parts: Sequence[Part], assume: Assume) -> Grid:
+def parquet_grid(parts: Sequence[DataSetFile], assume: Assume) -> Grid:
     """One file, or the files of a data set one after the other, with their columns matched by name."""
 
     def records() -> Iterator[Record]:
@@ -50,7 +50,7 @@ def parquet_grid(parts: Sequence[Part], assume: Assume) -> Grid:
 
 
 class _File:
-    def __init__(self, part: Part, assume: Assume) -> None:
+    def __init__(self, part: DataSetFile, assume: Assume) -> None:
         self.part = part
         plain = self._opened()
         self.facts, self._schema = plain.metadata, plain.schema_arrow
@@ -153,7 +153,7 @@ def _require_small(size: int) -> None:
 
 
 @contextmanager
-def _blaming(part: Part) -> Iterator[None]:
+def _blaming(part: DataSetFile) -> Iterator[None]:
     which = f"its part {part.name}" if part.name else "it"
     try:
         yield

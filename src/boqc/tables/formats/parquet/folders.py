@@ -17,7 +17,7 @@ _NO_VALUE = ("__HIVE_DEFAULT_PARTITION__", "NULL")
 _WITH_A_LOG = {"_delta_log": "a Delta Lake table", ".hoodie": "a Hudi table", "metadata": "an Iceberg table"}
 
 
-class Part(NamedTuple):
+class DataSetFile(NamedTuple):
     """One file. A folder named year=2024 gives all rows below it that value in that column."""
 
     content: bytes
@@ -25,11 +25,11 @@ class Part(NamedTuple):
     folder_values: dict[str, str] = {}  # noqa: RUF012
 
 
-def parts_in(folder: PathLike) -> list[Part]:
+def parts_in(folder: PathLike) -> list[DataSetFile]:
     for log, kind in _WITH_A_LOG.items():
         if Path(folder, log).is_dir():
             raise InputError(f"it seems to be {kind}, whose files may hold deleted rows; export it as one Parquet file")
-    parts, size = list[Part](), 0
+    parts, size = list[DataSetFile](), 0
     for path in _files_in(Path(folder)):
         name, content = path.relative_to(folder), read_limited(path, MAX_TABLE_BYTES)
         if binary_kind(content) != "Parquet":
@@ -39,7 +39,7 @@ def parts_in(folder: PathLike) -> list[Part]:
             raise InputError(f"the data set passes the limit of {_MAX_PARTS:,} files or {MAX_TABLE_BYTES // MIB} MiB")
         settings = (step.partition("=") for step in name.parent.parts if "=" in step)
         values = {unquote(column): "" if value in _NO_VALUE else unquote(value) for column, _, value in settings}
-        parts.append(Part(content, str(name), values))
+        parts.append(DataSetFile(content, str(name), values))
     if not parts:
         raise InputError("it is a folder, and holds no parts of a Parquet data set")
     return parts
