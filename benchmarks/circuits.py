@@ -65,7 +65,8 @@ def main() -> None:
     ratios = []
     print(f"{'':<20}{'boqc':>14}{'graphix':>10}{'Pauli nodes removed':>22}   (nodes/live)")
     for name, circuit in CIRCUITS.items():
-        ours, theirs = boqc.compile_circuit(circuit).public, graphix_pattern(circuit)
+        ours = boqc.compile_circuit(circuit).public
+        theirs = graphix_pattern(circuit)
         assert ours.live_qubits <= circuit.num_qubits + 1
         ratios.append(len(ours.order) / (nodes := theirs.n_node))
         theirs.remove_input_nodes()
@@ -79,7 +80,8 @@ def main() -> None:
     report("nodes / graphix's, geometric mean", statistics.geometric_mean(ratios), at_most=0.45)
     rates = []
     for gates in (1000, 10_000, 100_000):
-        circuit, rng = QuantumCircuit(8), np.random.default_rng(0)
+        circuit = QuantumCircuit(8)
+        rng = np.random.default_rng(0)
         for _ in range(gates // 2):
             a, b = rng.choice(8, 2, replace=False).tolist()
             circuit.u(*rng.uniform(0, 6, 3), a), circuit.cx(a, b)

@@ -17,13 +17,16 @@ from boqc.compiler.synthesis.targets import block_target
 
 
 def main() -> None:
-    started, verdicts, worst = time.perf_counter(), Counter[str](), 0.0
+    started = time.perf_counter()
+    verdicts = Counter[str]()
+    worst = 0.0
     with open_synthesizer() as synthesizer:
         for name, block, marked, paper in table_cells():
             database = parse_indices(name)
             circuit = qasm2.loads(synthesizer.block(database, block, marked).circuit.qasm())
             target = block_target(database, block, marked)
-            wanted, got = target.outputs, Operator(circuit).data[:, target.inputs]
+            wanted = target.outputs
+            got = Operator(circuit).data[:, target.inputs]
             squares = abs(got - np.exp(1j * np.angle(np.vdot(wanted, got))) * wanted) ** 2
             worst = max(worst, squares[list(database)].sum())
             row = fewer(f"{name} {block} {'' if marked is None else marked}", paper, circuit.count_ops().get("cx", 0))

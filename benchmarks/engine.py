@@ -9,12 +9,14 @@ from qiskit_aer import AerSimulator
 import boqc
 from boqc import to_graphix, to_qasm3
 
-ENTRY, SHOTS = 5, 2_000_000
+ENTRY = 5
+SHOTS = 2_000_000
 
 
 def graphix_rate(program: boqc.Program, shots: int = 200) -> float:
     """The better of our lazy order and graphix's own optimised one, each prepared outside the timing."""
-    rng, given = np.random.default_rng(0), to_graphix(program, ENTRY)
+    rng = np.random.default_rng(0)
+    given = to_graphix(program, ENTRY)
     assert abs(given.simulate(rng=rng).flatten()[ENTRY]) ** 2 > 0.999
     return max(
         shots / best_seconds(lambda p=pattern: [PatternSimulator(p).run(rng=rng) for _ in range(shots)])
@@ -24,7 +26,8 @@ def graphix_rate(program: boqc.Program, shots: int = 200) -> float:
 
 def aer_rate(program: boqc.Program, shots: int = 10_000) -> float:
     """The better of Aer's two precisions, on all cores."""
-    circuit, rates = qasm3.loads(to_qasm3(program, ENTRY, blind=False)), []
+    circuit = qasm3.loads(to_qasm3(program, ENTRY, blind=False))
+    rates = []
     for precision in ("double", "single"):
         simulator = AerSimulator(method="statevector", precision=precision, max_parallel_shots=0)
         assert simulator.run(circuit, shots=100).result().get_counts()[f"{ENTRY:03b}"] >= 99
@@ -35,7 +38,8 @@ def aer_rate(program: boqc.Program, shots: int = 10_000) -> float:
 def main() -> None:
     program = boqc.compile_search(8, constructive=True)
     ours = SHOTS / best_seconds(lambda: boqc.run(program, ENTRY, shots=SHOTS))
-    graphix, aer = graphix_rate(program), aer_rate(program)
+    graphix = graphix_rate(program)
+    aer = aer_rate(program)
     report("boqc, blind shots per second", ours)
     report("graphix, shots per second", graphix)
     report("Aer, shots per second", aer)

@@ -17,12 +17,11 @@ from aer_noise import noisy_circuit
 
 
 def main(folder: Path) -> None:
-    program, hardware = boqc.compile_search(8, constructive=True), boqc.load_hardware("nv-2019")
+    program = boqc.compile_search(8, constructive=True)
+    hardware = boqc.load_hardware("nv-2019")
     theta = np.random.default_rng(0).integers(2**program.public.angle_bits, size=len(program.public.order))
-    circuit, simulator = (
-        noisy_circuit(program, 5, hardware, Timeline.of(program.public), theta),
-        AerSimulator(method="statevector"),
-    )
+    circuit = noisy_circuit(program, 5, hardware, Timeline.of(program.public), theta)
+    simulator = AerSimulator(method="statevector")
     aer = 10_000 / best_seconds(lambda: simulator.run(circuit, shots=10_000).result().get_counts(), 2)
     ours = 500_000 / best_seconds(lambda: boqc.run(program, 5, shots=500_000, hardware=hardware))
     report("boqc, noisy blind shots a second", ours)

@@ -10,7 +10,8 @@ from qiskit.circuit.library import efficient_su2
 
 import boqc
 
-BINDINGS, COMPILED = 10_000, 100
+BINDINGS = 10_000
+COMPILED = 100
 
 
 def lookups(folder: Path) -> None:

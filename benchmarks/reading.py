@@ -9,11 +9,13 @@ from qiskit import QuantumCircuit, qasm2, qasm3
 
 import boqc
 
-GATES, QUBITS = 20_000, 12
+GATES = 20_000
+QUBITS = 12
 
 
 def long_circuit() -> QuantumCircuit:
-    rng, circuit = np.random.default_rng(0), QuantumCircuit(QUBITS, QUBITS)
+    rng = np.random.default_rng(0)
+    circuit = QuantumCircuit(QUBITS, QUBITS)
     for _ in range(GATES):
         first, second = rng.choice(QUBITS, 2, replace=False).tolist()
         kind = rng.integers(4)
@@ -28,7 +30,8 @@ def long_circuit() -> QuantumCircuit:
 
 
 def main() -> None:
-    circuit, seconds = long_circuit(), {}
+    circuit = long_circuit()
+    seconds = {}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "circuit.qasm")
         for version, language in ((2, qasm2), (3, qasm3)):

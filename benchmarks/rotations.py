@@ -16,7 +16,8 @@ EFFORT = 3
 
 def ladder(controls: int) -> QuantumCircuit:
     """A multi-controlled X with clean ancillas."""
-    circuit, held = QuantumCircuit(2 * controls - 1), [0, *range(controls, 2 * controls - 1)]
+    circuit = QuantumCircuit(2 * controls - 1)
+    held = [0, *range(controls, 2 * controls - 1)]
     rungs = [(k + 1, held[k], held[k + 1]) for k in range(controls - 1)]
     for rung in rungs + rungs[-2::-1]:
         circuit.ccx(*rung)
@@ -25,7 +26,8 @@ def ladder(controls: int) -> QuantumCircuit:
 
 def borrowing(controls: int) -> QuantumCircuit:
     """The same with ancillas in any state, after Barenco et al."""
-    circuit, held = QuantumCircuit(2 * controls - 1), [0, *range(controls, 2 * controls - 1)]
+    circuit = QuantumCircuit(2 * controls - 1)
+    held = [0, *range(controls, 2 * controls - 1)]
     rungs = [(k + 1, held[k], held[k + 1]) for k in range(controls - 1)]
     for rung in rungs[::-1] + rungs[1:] + rungs[-2::-1] + rungs[1:-1]:
         circuit.ccx(*rung)
@@ -34,7 +36,8 @@ def borrowing(controls: int) -> QuantumCircuit:
 
 def multiplier(n: int, taps: tuple[int, ...]) -> QuantumCircuit:
     """In GF(2^n), modulo x^n + 1 and the powers in `taps`, by Horner's rule."""
-    circuit, product = QuantumCircuit(3 * n), list(range(2 * n, 3 * n))
+    circuit = QuantumCircuit(3 * n)
+    product = list(range(2 * n, 3 * n))
     for b in reversed(range(n)):
         for a in range(n):
             circuit.ccx(a, n + b, product[a])
@@ -45,7 +48,8 @@ def multiplier(n: int, taps: tuple[int, ...]) -> QuantumCircuit:
 
 
 def qaoa(qubits: int, layers: int) -> QuantumCircuit:
-    rng, circuit = np.random.default_rng(qubits), QuantumCircuit(qubits)
+    rng = np.random.default_rng(qubits)
+    circuit = QuantumCircuit(qubits)
     edges = [pair for pair in combinations(range(qubits), 2) if rng.random() < 0.4]
     for gamma, beta in rng.integers(1, 500, (layers, 2)) * 2 + 1:
         for a, b in edges:
@@ -89,7 +93,8 @@ def counts(circuit: QuantumCircuit, **options: object) -> tuple[int, int]:
 
 
 def main() -> None:
-    ratios, searched = [], []
+    ratios = []
+    searched = []
     print(f"{'':<34}{'PyZX':>6}{'boqc':>6}{'CZs':>6}{'effort':>8}{'CZs':>6}{'published':>11}")
     for name, (circuit, published) in CIRCUITS.items():
         plain = transpile(circuit, basis_gates=["h", "x", "s", "sdg", "t", "tdg", "rz", "cx"], optimization_level=0)

@@ -13,7 +13,8 @@ from boqc.util.native.threads import thread_count
 
 
 def near_clifford(qubits: int) -> boqc.Program:
-    rng, circuit = np.random.default_rng(qubits), QuantumCircuit(qubits)
+    rng = np.random.default_rng(qubits)
+    circuit = QuantumCircuit(qubits)
     for layer in range(8):
         for qubit in range(qubits):
             circuit.compose(random_clifford_circuit(1, 3, seed=int(rng.integers(2**30))), [qubit], inplace=True)
@@ -26,7 +27,10 @@ def near_clifford(qubits: int) -> boqc.Program:
 
 def dynamic_circuit(program: boqc.Program, entry: int | None) -> str:
     """Measured qubits are reused, and an outcome 1 is undone by an X on the flow's successor."""
-    public, slot, free, lines = program.public, {}, list(range(program.public.live_qubits)), []
+    public = program.public
+    slot = {}
+    free = list(range(program.public.live_qubits))
+    lines = []
     angles = program.angles(program.oracle(entry))
     for deliver, edges, node in build_steps(public):
         lines += [f"RX {slot.setdefault(arrival, free.pop())}" for arrival in deliver]
@@ -39,7 +43,8 @@ def dynamic_circuit(program: boqc.Program, entry: int | None) -> str:
 
 def clifft_rate(program: boqc.Program, entry: int | None, shots: int) -> float:
     """With the best of its batch sizes. Compiling is not timed."""
-    compiled, outputs = clifft.compile(dynamic_circuit(program, entry)), len(program.public.outputs)
+    compiled = clifft.compile(dynamic_circuit(program, entry))
+    outputs = len(program.public.outputs)
     if entry is not None:
         last = clifft.sample(compiled, 1, 0).measurements[
             0, [program.public.position[n] for n in program.public.outputs]

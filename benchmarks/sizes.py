@@ -23,7 +23,8 @@ def size(program: boqc.Program | None) -> str:
 def textbook_search(entries: int) -> QuantumCircuit:
     """Høyer's search for the last entry, with barriers so that nothing merges between Alice's and Oscar's blocks."""
     qubits = (entries - 1).bit_length()
-    circuit, prepare = QuantumCircuit(qubits), QuantumCircuit(qubits)
+    circuit = QuantumCircuit(qubits)
+    prepare = QuantumCircuit(qubits)
     if entries == 2**qubits:
         prepare.h(prepare.qubits)
     else:

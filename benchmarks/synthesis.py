@@ -25,7 +25,8 @@ from boqc.compiler.synthesis.targets import Isometry, array_target, block_target
 from boqc.compiler.synthesis.topologies import Topology, word_for
 
 ERROR = 1e-10  # the sum of squared errors that all three must reach
-BFGS_SOLUTIONS, BFGS_SECONDS = 3, 90
+BFGS_SOLUTIONS = 3
+BFGS_SECONDS = 90
 TARGETS = {
     "Toffoli": array_target(Operator(CCXGate()).data),
     "Fredkin": array_target(Operator(CSwapGate()).data),
@@ -37,14 +38,17 @@ TARGETS = {
 
 def bfgs_seconds(target: Isometry, topology: Topology) -> float:
     """Mean time to a solution with the paper's gates U(α, β, γ), 6l + 9 parameters and numerical gradients."""
-    indices, inputs = np.arange(8), np.eye(8, dtype=complex)[:, target.inputs]
+    indices = np.arange(8)
+    inputs = np.eye(8, dtype=complex)[:, target.inputs]
     cnots = [indices ^ (indices >> 2 - a & 1) << 2 - b for a, b in topology]
     wires = [0, 1, 2, *(wire for pair in topology for wire in pair)]
 
     def objective(parameters: np.ndarray) -> float:
         alpha, beta, gamma = parameters.reshape(3, -1)
-        a, b = np.exp(1j * beta) * np.cos(alpha), np.exp(1j * gamma) * np.sin(alpha)
-        gates, state = np.array([[a, b], [-b.conj(), a.conj()]]).transpose(2, 0, 1), inputs
+        a = np.exp(1j * beta) * np.cos(alpha)
+        b = np.exp(1j * gamma) * np.sin(alpha)
+        gates = np.array([[a, b], [-b.conj(), a.conj()]]).transpose(2, 0, 1)
+        state = inputs
         for k, wire in enumerate(wires):
             if k >= 3 and k % 2:
                 state = state[cnots[(k - 3) // 2]]
@@ -55,7 +59,9 @@ def bfgs_seconds(target: Isometry, topology: Topology) -> float:
         if intermediate_result.fun < ERROR:
             raise StopIteration
 
-    rng, solutions, started = np.random.default_rng(0), 0, time.perf_counter()
+    rng = np.random.default_rng(0)
+    solutions = 0
+    started = time.perf_counter()
     while solutions < BFGS_SOLUTIONS and time.perf_counter() - started < BFGS_SECONDS:
         start = rng.uniform(0, 2 * np.pi, 3 * len(wires))
         solutions += minimize(objective, start, method="BFGS", callback=stop_when_solved, tol=1e-7).fun < ERROR
@@ -88,7 +94,8 @@ def main() -> None:
         bqskit_run(compiler, array_target(np.eye(8)))  # starts its workers
         for name, target in TARGETS.items():
             runs = [bqskit_run(compiler, target) for _ in range(3)]
-            theirs, their_cnots = statistics.median(seconds for seconds, _ in runs), [cnots for _, cnots in runs]
+            theirs = statistics.median(seconds for seconds, _ in runs)
+            their_cnots = [cnots for _, cnots in runs]
             print(f"{name}: BQSKit {theirs:.2f} s, {their_cnots} CNOTs")
             for strategy in ("guided", "exhaustive"):
                 with open_synthesizer(strategy=strategy, strict=True) as synthesizer:
@@ -100,7 +107,8 @@ def main() -> None:
                 ratio = theirs / ours if found.circuit.cnots <= statistics.median(their_cnots) else 0
                 report(f"  BQSKit / boqc, {strategy}", ratio, at_least=20 if strategy == "guided" else None)
             topology = tuple((2 - max(g), 2 - min(g)) for g in found.circuit.gates if isinstance(g, Cnot))
-            bfgs, fitter = bfgs_seconds(target, topology), fitter_seconds(target, topology)
+            bfgs = bfgs_seconds(target, topology)
+            fitter = fitter_seconds(target, topology)
             print(f"  one topology: BFGS {bfgs:.2f} s, boqc {1000 * fitter:.2f} ms")
             report("  BFGS / boqc", bfgs / fitter, at_least=500)
 

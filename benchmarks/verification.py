@@ -20,7 +20,8 @@ ENTRY = 5
 
 def old_graphix_pattern(program: boqc.Program) -> Pattern:
     """In the lazy order, which keeps veriphix's state at four qubits. It measures the outputs itself."""
-    public, pattern = program.public, Pattern()
+    public = program.public
+    pattern = Pattern()
     x_domain, z_domain = ({node: set() for node in public.order} for _ in range(2))
     angles = program.angles(program.oracle(ENTRY))
     for deliver, edges, k in build_steps(public):
@@ -44,7 +45,8 @@ def old_graphix_pattern(program: boqc.Program) -> Pattern:
 
 
 def main() -> None:
-    program, rng = boqc.compile_search(8, constructive=True), np.random.default_rng(0)
+    program = boqc.compile_search(8, constructive=True)
+    rng = np.random.default_rng(0)
     rates = {}
     for name, wanted in (
         ("the default bound", boqc.Verification()),

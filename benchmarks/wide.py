@@ -27,7 +27,8 @@ Runs = Iterator[Callable[[], object]]
 
 
 def random_circuit(qubits: int, on_a_line: bool) -> QuantumCircuit:
-    circuit, rng = QuantumCircuit(qubits), np.random.default_rng(qubits)
+    circuit = QuantumCircuit(qubits)
+    rng = np.random.default_rng(qubits)
     for layer in range(LAYERS + 1):
         for qubit in range(qubits):
             circuit.u(*rng.uniform(0, 2 * np.pi, 3), qubit)
@@ -83,7 +84,8 @@ def memory_bandwidth() -> float:
 
 def bytes_moved(program: boqc.Program) -> int:
     """By the passes that apply gates."""
-    moved, advance = [], StateVectors._advance
+    moved = []
+    advance = StateVectors._advance
 
     def counted(self: StateVectors, steps: np.ndarray, turns: np.ndarray, inner: int, first: int, last: int) -> None:
         moved.append(2 * 128 * (last - first) << inner.bit_count())

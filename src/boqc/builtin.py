@@ -52,7 +52,8 @@ def deutsch_jozsa(qubits: int) -> Program:
     {0: 10}
     """
     circuit = _fourier_sampling(qubits, most=10)
-    size, rng = 2**qubits, random.Random(0)
+    size = 2**qubits
+    rng = random.Random(0)
     halves = (
         combinations(range(size), size // 2) if qubits <= 3 else (rng.sample(range(size), size // 2) for _ in range(30))
     )
@@ -94,7 +95,8 @@ def grover(qubits: int, predicate: Callable[[int], bool]) -> Program:
     [1, 5]
     """
     circuit, oracle = _superposition(qubits, most=10)
-    table, wires = [bool(predicate(x)) for x in range(2**qubits)], list(range(qubits))
+    table = [bool(predicate(x)) for x in range(2**qubits)]
+    wires = list(range(qubits))
     if not any(table):
         raise InputError(f"no x below {len(table)} meets the predicate")
     amplitude = math.sqrt(sum(table) / len(table))

@@ -44,13 +44,17 @@ class Experiment:
         validate_program(program)
         if unknown := sorted(options.keys() - {each.name for each in dataclasses.fields(Options)}):
             raise TypeError(f"an experiment takes no keyword {unknown[0]!r}")
-        self._options, self.entry = Options(**options), entry
-        self._setting, is_asking = self._options.setting, self._options.network not in (None, "local")
+        self._options = Options(**options)
+        self.entry = entry
+        self._setting = self._options.setting
+        is_asking = self._options.network not in (None, "local")
         self._owners: tuple[Owner, ...] = ("alice",) if self._options.network else CLIENTS
         self._lists: Numbers = checked_values(program, parameters or {}, ("alice",) if is_asking else CLIENTS)
         if not sweep_length(self._lists) or self._options.verify or self._options.backend or self._options.network:
-            program, self._lists = bind(program, self._lists, owner="alice" if is_asking else None), {}
-        self._samples_taken, self._jobs_written = itertools.count(), itertools.count()
+            program = bind(program, self._lists, owner="alice" if is_asking else None)
+            self._lists = {}
+        self._samples_taken = itertools.count()
+        self._jobs_written = itertools.count()
         # On one chip an open node spares nothing.
         self.program = fully_blind(program) if self._options.backend and self._options.verify else program
 
@@ -67,7 +71,8 @@ class Experiment:
 
         The choice depends on public sizes alone, since Bob sees the order.
         """
-        options, public = self._options, self.program.public
+        options = self._options
+        public = self.program.public
         if options.may_reorder and needs_outputs_last(public):
             if not options.ignore_order and self._outputs_last is not self.program:
                 note("the outputs are measured last, since only so can a program of this width be simulated")
@@ -84,7 +89,8 @@ class Experiment:
         if self._options.network in (None, "local"):
             self.program.oracle(self.entry)
         asked = Sampling(self.entry, 1 if self._testing else shots, self._testing)
-        program, call = self._as_simulated(shots), next(self._samples_taken)
+        program = self._as_simulated(shots)
+        call = next(self._samples_taken)
         try:
             return self._sample(program, asked, call)
         except StateTooLarge:

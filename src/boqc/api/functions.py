@@ -147,12 +147,14 @@ def searched(
     table: Table | None, where: Request, options: Options, limit: int, open_nodes: bool, private: bool
 ) -> SearchResult:
     """Without a table, Oscar is on a server of his own."""
-    (columns, key), limit = split_request(where), table_search.checked_limit(limit)
+    columns, key = split_request(where)
+    limit = table_search.checked_limit(limit)
     if options.verify and (private or options.verify.tolerance):
         raise InputError(
             _SEALED.format("--private") if private else "a search has one answer, and so takes no --tolerance"
         )
-    pairs, his = list(zip(columns, key, strict=True)), None if options.network else table
+    pairs = list(zip(columns, key, strict=True))
+    his = None if options.network else table
     for hint in hints(table, pairs, quote=not private) if table else ():
         note(hint)
     with options.executor(table) as executor:

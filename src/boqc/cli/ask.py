@@ -43,7 +43,8 @@ def ask(
         raise InputError("give either --where or --program")
     if (open_nodes or private) if program else settings:
         raise InputError("--open and --private go with --where, and --set with --program")
-    request, own = options.parse_where(where or []), options.load_bound(program, settings, "alice") if program else None
+    request = options.parse_where(where or [])
+    own = options.load_bound(program, settings, "alice") if program else None
     servers = Servers(parse_address(bob), parse_address(physics))
     asker = Asker(Identity("alice", keys, timeout), parse_address(oscar), servers, batch)
     with running.keywords(how, "Asking") as keywords:

@@ -24,7 +24,8 @@ def audit(
     with output.progress_bar("Auditing"):
         views = list(map(audit.read_transcript, transcripts))
         checks = audit.audit(views)
-    passed, shots = all(check.passed for check in checks), [len(view.angles) for view in views]
+    passed = all(check.passed for check in checks)
+    shots = [len(view.angles) for view in views]
     if min(shots) < audit.ENOUGH_SHOTS:
         note(f"with fewer than {audit.ENOUGH_SHOTS} shots, a leak at a single node can go unseen")
     if as_json:

@@ -109,7 +109,8 @@ def compile(
             )
         margin = {"margin": boqc.plan(program, hardware).margin} if hardware and entries else {}
     boqc.save_program(program, output)
-    sizes, success = program.public.sizes(), program.alice.success
+    sizes = program.public.sizes()
+    success = program.alice.success
     if as_json:
         facts = {
             "rule": program.oscar.rule,

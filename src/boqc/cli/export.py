@@ -28,7 +28,8 @@ def export(
     **how: Any,
 ) -> None:
     """Write a program for other tools: a dynamic circuit, a graphix pattern or a NetQASM application."""
-    wanted, seed = running.verification(how), how["seed"]
+    wanted = running.verification(how)
+    seed = how["seed"]
     require_distinct(file, output)
     with progress_bar("Exporting"):
         program = options.load_bound(file, settings)

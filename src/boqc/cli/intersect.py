@@ -36,7 +36,8 @@ def intersect(
 
     for source in (table, values):
         require_distinct(source, how["transcript"], how["secrets"])
-    lines, error_bound = read_list(values, with_column or column, note, headed=bool(with_column)), how["error_bound"]
+    lines = read_list(values, with_column or column, note, headed=bool(with_column))
+    error_bound = how["error_bound"]
     with running.keywords(how, "Intersecting") as keywords:
         content = read_with_notes(
             table, encoding=encoding, delimiter=delimiter, quoting=quoting, header_row=header_row, sheet=sheet

@@ -40,7 +40,8 @@ def job(
         experiment = boqc.Experiment(options.load_bound(file, settings), entry, **keywords)
         paths, cost, acceptance = experiment.write_job(folder, vendor or "qiskit", rounds=rounds, on_chip=on_chip)
     written = load_job(folder)
-    chip, counts = written.on_chip, written.testing and written.testing.counts
+    chip = written.on_chip
+    counts = written.testing and written.testing.counts
     bound = counts.error_bound if counts else chip.error_bound if chip and chip.demands else None
     if as_json:
         facts = {"job": written.name, "circuits": len(paths), "rounds": chip.shots if chip else len(paths)}

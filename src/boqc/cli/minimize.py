@@ -39,7 +39,8 @@ def minimize(
     if campaign.best is None:
         complain("No program was found in that time; the same command goes on from here.")
         raise Exit(EXIT_NOT_FOUND)
-    sizes, tried = campaign.best.public.sizes(), campaign.state.shapes_tried
+    sizes = campaign.best.public.sizes()
+    tried = campaign.state.shapes_tried
     if as_json:
         print_json({**sizes, "rule": rule, "shapes_tried": tried})
     else:

@@ -35,8 +35,11 @@ UnusedSeed = Annotated[int | None, Option("--seed", help="Has no effect: this co
 SearchSeed = Annotated[int | None, Option("--seed", help="Seeds the random starts.")]
 Shots = Annotated[int, Option(min=1, help="How many times to run, each with fresh secrets. --verify chooses its own.")]
 
-KEYS, TIMEOUT = Path("keys"), 30.0
-PHYSICS, BOB, OSCAR = "127.0.0.1:7701", "127.0.0.1:7702", "127.0.0.1:7703"
+KEYS = Path("keys")
+TIMEOUT = 30.0
+PHYSICS = "127.0.0.1:7701"
+BOB = "127.0.0.1:7702"
+OSCAR = "127.0.0.1:7703"
 Keys = Annotated[Path, Option(metavar="DIR", help="The folder with authority.pem and this party's credential.")]
 Timeout = Annotated[float, Option(help="Seconds to wait for any one message.")]
 BobAddress = Annotated[str, Option(metavar="HOST:PORT", help="Bob's address.")]

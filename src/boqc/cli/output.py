@@ -34,7 +34,8 @@ class _NotePrinter(logging.Handler):
 @contextmanager
 def printing_notes() -> Iterator[None]:
     """Each note once, whatever logging a vendor's package has set up."""
-    printer, propagate = _NotePrinter(), LOGGER.propagate
+    printer = _NotePrinter()
+    propagate = LOGGER.propagate
     LOGGER.addHandler(printer)
     LOGGER.propagate = False
     try:

@@ -36,7 +36,8 @@ def plan(
     platform_file = hardware if Path(hardware).exists() else None
     require_distinct(file, platform_file, html, csv)
     require_distinct(output, platform_file, html, csv)
-    platform, program = boqc.load_hardware(hardware), options.load_bound(file, settings)
+    platform = boqc.load_hardware(hardware)
+    program = options.load_bound(file, settings)
     with progress_bar("Planning") as progress:
         planned = boqc.plan(
             program,

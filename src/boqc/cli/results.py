@@ -56,7 +56,8 @@ def _say_verdict(verdict: "Verdict | None", blind: bool, wrong: str = "A wrong a
 
 
 def _say_what_was_learned(result: "SearchResult") -> None:
-    sizes, blind = output.describe_sizes(result.public.sizes()), "blind " * result.blind
+    sizes = output.describe_sizes(result.public.sizes())
+    blind = "blind " * result.blind
     if result.bits_read is not None:
         output.say(f"{result.bits_read:,} {blind}shots on {result.ran_on} read one bit each: {sizes}.")
     else:
@@ -74,7 +75,8 @@ def _say_what_was_learned(result: "SearchResult") -> None:
 
 
 def print_search(result: "SearchResult", as_json: bool) -> None:
-    sizes, verdict = result.public.sizes(), result.verdict
+    sizes = result.public.sizes()
+    verdict = result.verdict
     _exit_if_rejected(verdict, sizes, as_json)
     if as_json:
         facts = {

@@ -17,7 +17,10 @@ if TYPE_CHECKING:
     from boqc import Verification
 
 Given = dict[str, Any]
-_QUBITS, _PARTIES, _TESTS, _RECORDS = "Where the qubits are", "The parties", "Verification", "Secrets and records"
+_QUBITS = "Where the qubits are"
+_PARTIES = "The parties"
+_TESTS = "Verification"
+_RECORDS = "Secrets and records"
 _BOBS = "honest, flip[:NODES], two-faced:NODES, random, phase, or MODULE:CLASS."
 
 

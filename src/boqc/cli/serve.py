@@ -76,7 +76,8 @@ def bob(
     from boqc.backends.network.channel import Identity, parse_address
     from boqc.protocol.deviant_bob import conduct_of
 
-    identity, folder = Identity("bob", keys, timeout), transcripts and make_folder(transcripts)
+    identity = Identity("bob", keys, timeout)
+    folder = transcripts and make_folder(transcripts)
     server = bob_server(
         identity, parse_address(listen), complain, parse_address(physics), conduct_of(how["bob"]), folder
     )

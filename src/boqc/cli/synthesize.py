@@ -113,7 +113,8 @@ def _evidence(found: "Synthesis") -> str:
 def _print_search(search: "BlindSearch", groupings: dict["Groups", int], folder: Path, as_json: bool) -> None:
     from boqc.compiler.algorithms.databases import grouping_name
 
-    parts, oracle = [*search.alice, *search.oracles], search.oracles[0]
+    parts = [*search.alice, *search.oracles]
+    oracle = search.oracles[0]
     success = min(map(search.success, range(len(search.groups))))
     if as_json:
         facts = {"cnots": search.cnots, "error": max(part.error for part in parts), "success": success}

@@ -61,7 +61,8 @@ def compile_circuit(
 
     hidden: dict[Owner, bool] = {"alice": hide_circuit, "oscar": any_diagonal}
     owners = [owner for owner in hidden if open_nodes and not hidden[owner]]
-    platform, hidden_depth = None if hardware is None else resolve_hardware(hardware), depth if hide_circuit else None
+    platform = None if hardware is None else resolve_hardware(hardware)
+    hidden_depth = depth if hide_circuit else None
     wishes = Wishes(hidden_depth, any_diagonal, quantum_io, owners, oscar_owns, u_phase, effort, platform)
     program = compiled(circuit, oracles, wishes, progress)
     return program if angle_bits is None else rounded(program, angle_bits)

@@ -95,8 +95,10 @@ def _with_fewer_rotations(
 
 def _cost(public: Public, written: Public, hardware: Hardware | None) -> tuple[float, ...]:
     """From the public graph alone, so that the choice tells Bob nothing of an angle."""
-    sizes, before = public.sizes(), written.sizes()
-    remote, edges = sizes["remote_preparations"], sizes["edges"]
+    sizes = public.sizes()
+    before = written.sizes()
+    remote = sizes["remote_preparations"]
+    edges = sizes["edges"]
     if hardware is None:
         return edges > _MOST_CZS * before["edges"], remote, edges
     timeline = best_timeline(public, hardware, False)

@@ -11,7 +11,10 @@ from boqc.mbqc.steps import build_steps
 
 def in_place_machine(parameters: frozenset[str], recipe: Recipe) -> Machine:
     def lay_out(public: Public, shortcuts: bool, memories: int | None, successors: Mapping[int, int]) -> MachineLayout:
-        operations, memory, free, used = list[Operation](), [NONE] * len(public.order), list[int](), 0
+        operations = list[Operation]()
+        memory = [NONE] * len(public.order)
+        free = list[int]()
+        used = 0
         for deliver, edges, node in build_steps(public):
             successor = successors.get(node, NONE)
             for arrival in (arrival for arrival in deliver if arrival != successor):

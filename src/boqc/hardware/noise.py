@@ -82,7 +82,8 @@ class Noise:
     @classmethod
     def of(cls, timeline: Timeline, hardware: Hardware) -> Self:
         """A qubit that leaks is taken as fully depolarised."""
-        times, waiting = durations(hardware), hardware.waiting()
+        times = durations(hardware)
+        waiting = hardware.waiting()
         gate = _pauli_rate(hardware.one_qubit_fidelity) + _rate(hardware.one_qubit_leakage)
         fresh = _pauli_rate(hardware.preparation_fidelity)
         on_subject = np.zeros(len(OPERATION_NAMES))
@@ -103,8 +104,10 @@ class Noise:
             timeline.waits @ times - exposed
         ) / hardware.memory_coherence + exposed / hardware.electron_coherence
 
-        error, tilt = 1 - hardware.readout_fidelity, hardware.readout_asymmetry
-        on_pair, misread = _pauli_rate(hardware.cz_fidelity, 16), (error * (1 - tilt), error * (1 + tilt))
+        error = 1 - hardware.readout_fidelity
+        tilt = hardware.readout_asymmetry
+        on_pair = _pauli_rate(hardware.cz_fidelity, 16)
+        misread = (error * (1 - tilt), error * (1 + tilt))
         return cls(timeline, on_subject, on_bystander, on_pair, waiting, decay, dephasing, misread)
 
     @cached_property

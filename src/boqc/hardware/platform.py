@@ -102,15 +102,19 @@ class Hardware:
         Each round of distillation (Bennett et al. 1996) spends two Werner pairs on one, and may fail.
         """
         arriving = max(_LEAST_SUCCESS, 10 ** (-self.fibre_loss * self.distance / 10))
-        attempts, fidelity = 1 / (self.attempt_success * arriving), self.singlet_fidelity
+        attempts = 1 / (self.attempt_success * arriving)
+        fidelity = self.singlet_fidelity
         time = self.remote_preparation / arriving + attempts * 2 * self.distance * _FIBRE_MS_PER_KM
         for _ in range(self.distillation_rounds):
-            stored, fresh = _degraded(fidelity, self.swap_fidelity), fidelity
-            stored_other, fresh_other = (1 - stored) / 3, (1 - fresh) / 3
+            stored = _degraded(fidelity, self.swap_fidelity)
+            fresh = fidelity
+            stored_other = (1 - stored) / 3
+            fresh_other = (1 - fresh) / 3
             agree = (stored + stored_other) * (fresh + fresh_other) + 4 * stored_other * fresh_other
             fidelity = _degraded((stored * fresh + stored_other * fresh_other) / agree, self.cz_fidelity)
             local = 2 * self.swap + self.cz + self.measurement + self.latency
-            time, attempts = (2 * time + local) / agree, 2 * attempts / agree
+            time = (2 * time + local) / agree
+            attempts = 2 * attempts / agree
         return Link(time, attempts, fidelity)
 
 

@@ -35,7 +35,8 @@ _LONGEST_LOG = 700
 def durations(hardware: Hardware) -> Reals:
     """By kind of operation. Before a measurement, the last outcome must reach a client and her angle come back."""
     times = np.array([getattr(hardware, key) for key in TIMED_BY.values()], np.float64)
-    times[PREPARE], times[MESSAGES] = hardware.waiting().mean_ms, 2 * hardware.latency
+    times[PREPARE] = hardware.waiting().mean_ms
+    times[MESSAGES] = 2 * hardware.latency
     times[[MEASURE, PREPARE_LOCALLY]] += hardware.one_qubit_gate
     return times
 
@@ -92,10 +93,8 @@ class Timeline:
     def lifetimes(self) -> tuple[Counts, Counts]:
         """For each node, the numbers of the operations that prepare and that measure it."""
         kinds = self.table[:, 0]
-        prepared, born = (
-            np.flatnonzero(np.isin(kinds, (*ARRIVALS, GATE))),
-            np.where(kinds == GATE, *self.table.T[:0:-1]),
-        )
+        prepared = np.flatnonzero(np.isin(kinds, (*ARRIVALS, GATE)))
+        born = np.where(kinds == GATE, *self.table.T[:0:-1])
         return prepared[np.argsort(born[prepared])], np.flatnonzero(np.isin(kinds, (MEASURE, GATE)))
 
     @cached_property
@@ -112,7 +111,8 @@ class Timeline:
     @cached_property
     def waits_exposed(self) -> Counts:
         """The part of `waits` that a qubit spends on the communication qubit."""
-        counts, holders = np.zeros_like(self.waits), np.array(self.exposed, np.int64)
+        counts = np.zeros_like(self.waits)
+        holders = np.array(self.exposed, np.int64)
         during = np.flatnonzero(holders != NONE)
         np.add.at(counts, (holders[during], self.table[during, 0]), 1)
         return counts
@@ -124,18 +124,22 @@ class Timeline:
         The first table counts the operations that acted on it, and the second those that it waited through.
         """
         acted: dict[int, list[int]] = {}
-        since, rows, spans = dict[int, int](), [], []
+        since = dict[int, int]()
+        rows = []
+        spans = []
         for k, (kind, node, other) in enumerate(self.operations):
             for qubit in (node,) if other == NONE else (node, other):
                 if kind in ARRIVALS or (kind == GATE and qubit == other):
-                    acted[qubit], since[qubit] = [0] * _KINDS, k + 1
+                    acted[qubit] = [0] * _KINDS
+                    since[qubit] = k + 1
                     if kind == GATE:
                         continue
                 if kind in (CZ, MEASURE, GATE):
                     rows.append(acted[qubit])
                     spans.append((since[qubit], k))
                 if kind == CZ:
-                    acted[qubit], since[qubit] = [0] * _KINDS, k
+                    acted[qubit] = [0] * _KINDS
+                    since[qubit] = k
                 acted[qubit][kind] += 1
         starts, ends = np.array(spans).T
         return np.array(rows), self._done[ends] - self._done[starts]
@@ -160,8 +164,10 @@ class Timeline:
 
     def ms_with_restarts(self, hardware: Hardware) -> float:
         """The mean time for one complete run, counting those that the cut-off ends."""
-        waiting, kinds = hardware.waiting(), self.table[:, 0]
-        times, late = durations(hardware), 1 - waiting.in_time
+        waiting = hardware.waiting()
+        kinds = self.table[:, 0]
+        times = durations(hardware)
+        late = 1 - waiting.in_time
         if late:
             times[PREPARE] = waiting.in_time * waiting.mean_ms + late * waiting.most_attempts * waiting.attempt_ms
         log_tries = (self._done[:-1, PREPARE] - self.totals[PREPARE]) * math.log(waiting.in_time)

@@ -21,7 +21,8 @@ _BOTH: tuple[Owner, ...] = ("alice", "oscar")
 
 def checked_values(program: Program, values: Values, owners: Collection[Owner] = _BOTH) -> Numbers:
     """Exactly the owners' parameters, each a number or a list, and all lists equally long."""
-    wanted, numbers = [name for owner in owners for name in program.parameters_of(owner).names], Numbers()
+    wanted = [name for owner in owners for name in program.parameters_of(owner).names]
+    numbers = Numbers()
     types = {name: kind for owner in owners for name, kind in program.parameters_of(owner).types.items()}
     for key, value in values.items():
         if (name := str(key)) not in wanted:
@@ -77,8 +78,10 @@ def _turns(parameters: Parameters, numbers: Numbers, shots: range, angle_bits: i
 
 def sweep(program: Program, owner: Owner, fixed: Mapping[str, int], numbers: Numbers) -> Callable[[range], Angles]:
     """An owner's angles for some shots, a column for each."""
-    public, parameters = program.public, program.parameters_of(owner)
-    column, row = public.angle_column(owner, fixed), {str(node): k for k, node in enumerate(public.nodes_of(owner))}
+    public = program.public
+    parameters = program.parameters_of(owner)
+    column = public.angle_column(owner, fixed)
+    row = {str(node): k for k, node in enumerate(public.nodes_of(owner))}
 
     def columns(shots: range) -> Angles:
         angles = column.repeat(len(shots), axis=1)
@@ -100,7 +103,8 @@ def bind(program: Program, values: Values, *, owner: Owner | None = None) -> Pro
     {1: 10}
     """
     owners = _BOTH if owner is None else (owner,)
-    numbers, grid = checked_values(program, values, owners), 1 << program.public.angle_bits
+    numbers = checked_values(program, values, owners)
+    grid = 1 << program.public.angle_bits
     if sweep_length(numbers):
         raise InputError("here each parameter takes one number; only an unverified run in one process takes lists")
 

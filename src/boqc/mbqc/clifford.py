@@ -33,8 +33,11 @@ def output_space(program: Program, quarters: list[int], read: int) -> AffineSpac
     """Of the `read` lowest outputs, the most significant first."""
     import stim
 
-    public, lines = program.public, []
-    inputs, place, free = {public.position[node] for node in public.inputs}, dict[int, int](), list[int]()
+    public = program.public
+    lines = []
+    inputs = {public.position[node] for node in public.inputs}
+    place = dict[int, int]()
+    free = list[int]()
     for deliver, edges, node in build_steps(public):
         for arrival in deliver:
             place[arrival] = free.pop() if free else len(place)
@@ -46,7 +49,9 @@ def output_space(program: Program, quarters: list[int], read: int) -> AffineSpac
         lines += [f"CX rec[-1] {place[public.position[v]]}" for v in public.flow.x_corrections(public.order[node])]
     columns = [public.position[node] for node in public.outputs[len(public.outputs) - read :]]
     samples = stim.Circuit("\n".join(lines)).compile_sampler(seed=0).sample(read + _SPARE_SAMPLES)[:, columns]
-    point, rest, directions = samples[0].view(np.uint8), (samples ^ samples[0]).view(np.uint8), []
+    point = samples[0].view(np.uint8)
+    rest = (samples ^ samples[0]).view(np.uint8)
+    directions = []
     while rest.any():
         directions.append(direction := rest[rest.any(axis=1).argmax()].copy())
         rest ^= np.outer(rest[:, direction.argmax()], direction)

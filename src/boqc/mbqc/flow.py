@@ -30,7 +30,8 @@ def find_causal_flow(graph: OpenGraph) -> Flow:
     """Peel the graph from its outputs: a done node with one neighbour left corrects that neighbour."""
     left = {node: set(near - graph.outputs) for node, near in graph.neighbours.items()}
     backwards = [node for node in graph.neighbours if node in graph.outputs]
-    done, correcting_sets = set(backwards), {}
+    done = set(backwards)
+    correcting_sets = {}
     correctors = list(backwards)
     for corrector in correctors:  # grows as it is read
         if corrector in graph.inputs or len(left[corrector]) != 1:
@@ -54,7 +55,9 @@ def find_generalised_flow(graph: OpenGraph) -> Flow:
     layer = [node for node in graph.neighbours if node in graph.outputs]
     waiting = set(graph.neighbours) - graph.outputs
     rank = {node: k for k, node in enumerate(graph.neighbours)}
-    backwards, frontier, correcting_sets = list(layer), list[Node](), {}
+    backwards = list(layer)
+    frontier = list[Node]()
+    correcting_sets = {}
     while waiting:
         frontier = [v for v in frontier + layer if v not in graph.inputs and graph.neighbours[v] & waiting]
         span = _Span((v, graph.neighbours[v] & waiting) for v in frontier)
@@ -109,7 +112,8 @@ class _Span:
     def _reduce(self, flipped: frozenset[Node], used: frozenset[Node]) -> tuple[frozenset[Node], frozenset[Node]]:
         for pivot, row, sources in self._rows:
             if pivot in flipped:
-                flipped, used = flipped ^ row, used ^ sources
+                flipped = flipped ^ row
+                used = used ^ sources
         return flipped, used
 
     def flipping_only(self, node: Node) -> frozenset[Node] | None:

@@ -48,11 +48,14 @@ def _built(node: ast.expr, names: set[str]) -> Formula:
         case ast.Name(id=name) if name in names:
             return operator.itemgetter(name)
         case ast.BinOp() if type(node.op) in _OPERATORS:
-            apply, parts = _OPERATORS[type(node.op)], [node.left, node.right]
+            apply = _OPERATORS[type(node.op)]
+            parts = [node.left, node.right]
         case ast.UnaryOp() if type(node.op) in _OPERATORS:
-            apply, parts = _OPERATORS[type(node.op)], [node.operand]
+            apply = _OPERATORS[type(node.op)]
+            parts = [node.operand]
         case ast.Call(func=ast.Name(id=name), args=[_], keywords=[]) if name in _FUNCTIONS:
-            apply, parts = _FUNCTIONS[name], node.args
+            apply = _FUNCTIONS[name]
+            parts = node.args
         case _:
             raise ValueError
     operands = [_built(part, names) for part in parts]

@@ -22,9 +22,12 @@ def output_probabilities(program: Program, oracle: Oracle) -> NDArray[np.float64
 def branch_probabilities(public: Public, angles: ArrayLike, outputs: list[int]) -> NDArray[np.float64]:
     """Of some nodes' outcomes, the first most significant, given that all others are 0."""
     require_state_fits(max(public.live_qubits, len(outputs)), bytes_per_amplitude=48)
-    inputs, kept = {public.position[node] for node in public.inputs}, set(outputs)
+    inputs = {public.position[node] for node in public.inputs}
+    kept = set(outputs)
     phases = np.exp(-1j * to_radians(angles, public.angle_bits))
-    state, held = np.ones(1, np.complex128), list[int]()  # held[0] is the most significant bit
+    # Held[0] is the most significant bit.
+    state = np.ones(1, np.complex128)
+    held = list[int]()
     for k, near in enumerate(public.adjacent):
         later = [other for other in near if other > k]
         for node in (k, *later):
@@ -33,7 +36,8 @@ def branch_probabilities(public: Public, angles: ArrayLike, outputs: list[int]) 
                 held.insert(0, node)
         axis = held.index(k)
         halves = state.reshape(1 << axis, 2, -1)
-        zero, one = halves[:, 0].ravel(), halves[:, 1].ravel() * phases[k]
+        zero = halves[:, 0].ravel()
+        one = halves[:, 1].ravel() * phases[k]
         del held[axis]
         for other in later:
             one.reshape(1 << held.index(other), 2, -1)[:, 1] *= -1

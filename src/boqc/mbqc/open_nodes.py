@@ -18,7 +18,8 @@ def with_open(public: Public, known: Mapping[str, int]) -> Public:
 
 def opened(program: Program, owners: Collection[Owner] = ("alice", "oscar")) -> Program:
     """Alice's angles are public if she is among the `owners`; one of Oscar's, if every oracle has it, too."""
-    public, (first, *others) = program.public, program.oscar.oracles
+    public = program.public
+    first, *others = program.oscar.oracles
     known = dict[str, int]()
     if "alice" in owners:
         kept = public.outputs if program.alice.quantum_io else ()  # those go back to her unmeasured

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from boqc.mbqc.angles import Angles, Bits, angle_type
 
 Planes = NDArray[np.uint8]
-_FEW_BYTES, _BLOCK_BYTES = 1024, 1 << 21
+_FEW_BYTES = 1024
+_BLOCK_BYTES = 1 << 21
 
 
 def width(shots: int) -> int:
@@ -66,7 +67,8 @@ def add(first: Planes, second: Planes, *, subtract: bool = False, out: Planes | 
         carry = second[..., 0, :] & (total if subtract else first)[..., 0, :]
         following = np.empty_like(carry)
         for k in range(1, bits - 1):
-            plane, operand = total[..., k, :], second[..., k, :]
+            plane = total[..., k, :]
+            operand = second[..., k, :]
             np.bitwise_xor(operand, carry, out=following)
             following &= plane
             following ^= carry if subtract else operand
@@ -78,7 +80,8 @@ def add(first: Planes, second: Planes, *, subtract: bool = False, out: Planes | 
 
 def mirrored(angles: Planes, where: Planes, *, in_place: bool = False) -> Planes:
     """Negated in some shots, which is what an X does to a qubit on the equator."""
-    result, lower = angles if in_place else angles.copy(), np.zeros_like(angles[..., 0, :])
+    result = angles if in_place else angles.copy()
+    lower = np.zeros_like(angles[..., 0, :])
     for k in range(1, angles.shape[-2]):  # each bit above the lowest one that is set flips
         lower |= result[..., k - 1, :] & where
         result[..., k, :] ^= lower

@@ -10,7 +10,8 @@ from boqc.util.files import MIB, PathLike, write_atomically
 
 FORMAT = "boqc-program"
 # Later versions, since a reader that ignored these would run another program.
-WITH_PARAMETERS, WITH_TYPES = 2, 3
+WITH_PARAMETERS = 2
+WITH_TYPES = 3
 MAX_PROGRAM_BYTES = 256 * MIB
 
 

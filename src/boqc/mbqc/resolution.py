@@ -43,7 +43,8 @@ def rounded(program: Program, angle_bits: int) -> Program:
     require_angle_bits(angle_bits)
     if program.alice.parameters or program.oscar.parameters:
         raise InputError("--angle-bits cannot go with parameters, since what rounding loses depends on their values")
-    result, success = at_resolution(program, angle_bits), 1.0
+    result = at_resolution(program, angle_bits)
+    success = 1.0
     for pair in (
         zip(program.oscar.oracles, result.oscar.oracles, strict=True) if needed_bits(program) > angle_bits else ()
     ):

@@ -32,7 +32,9 @@ def build_steps(public: Public, name: ScheduleName = "lazy") -> Sequence[BuildSt
     np.minimum.at(arriving, tails, opening[heads])
     tails, heads = tails[tails < heads], heads[tails < heads]
     joining = np.minimum(opening[tails], opening[heads])
-    nodes, edges = np.argsort(arriving, kind="stable"), np.argsort(joining, kind="stable")
+    nodes = np.argsort(arriving, kind="stable")
+    edges = np.argsort(joining, kind="stable")
     pairs = zip(tails[edges].tolist(), heads[edges].tolist(), strict=True)
-    deliveries, entanglements = grouped(arriving[nodes], nodes.tolist(), count), grouped(joining[edges], pairs, count)
+    deliveries = grouped(arriving[nodes], nodes.tolist(), count)
+    entanglements = grouped(joining[edges], pairs, count)
     return tuple(zip(deliveries, entanglements, range(count), strict=True))

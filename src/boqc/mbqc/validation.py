@@ -34,9 +34,11 @@ def validate_public(public: Public) -> None:
 def _validate_blocks(public: Public) -> None:
     if public.blocks[-1].owner != "alice":
         raise InputError("the last of public.blocks must have owner alice")
-    unmeasured, carried = set(public.order), tuple[Node, ...]()
+    unmeasured = set(public.order)
+    carried = tuple[Node, ...]()
     for k, block in enumerate(public.blocks):
-        key, inside = f"public.blocks[{k}]", {*block.nodes, *block.outputs}
+        key = f"public.blocks[{k}]"
+        inside = {*block.nodes, *block.outputs}
         _require_once(f"{key}.outputs", block.outputs)
         _require_within(block.outputs, unmeasured, key + ".outputs lists node {}, which is unknown or already measured")
         _require_within(carried, inside, key + " neither measures nor passes on node {}")
@@ -54,7 +56,8 @@ def _validate_blocks(public: Public) -> None:
 
 
 def _validate_open(public: Public) -> None:
-    names, inputs = set(map(str, public.order if public.open else ())), set(map(str, public.inputs))
+    names = set(map(str, public.order if public.open else ()))
+    inputs = set(map(str, public.inputs))
     for node, angle in public.open.items():
         if node not in names or node in inputs:
             raise InputError(f"public.open lists node {node}, which is {'an input' if node in inputs else 'unknown'}")
@@ -65,7 +68,8 @@ def _validate_open(public: Public) -> None:
 
 
 def validate_program(program: Program) -> None:
-    public, oscar = program.public, program.oscar
+    public = program.public
+    oscar = program.oscar
     validate_public(public)
     if program.alice.index_bits is not None and not 0 <= program.alice.index_bits <= len(public.outputs):
         raise InputError(f"alice.index_bits must be from 0 to the number of outputs, {len(public.outputs)}")

@@ -43,14 +43,16 @@ class Wiring(NamedTuple):
 
     def causal_corrections(self, inputs: Collection[int], outputs: Collection[int]) -> tuple[Lists, Lists] | None:
         """Each node's X and Z targets, if each has a neighbour that nothing touched before it."""
-        arrivals, successors = self.arrivals(), np.full(self.nodes, self.nodes)
+        arrivals = self.arrivals()
+        successors = np.full(self.nodes, self.nodes)
         arrivals[list(inputs)] = list(inputs)
         fresh = np.flatnonzero(arrivals < np.arange(self.nodes))
         np.minimum.at(successors, arrivals[fresh], fresh)
         successors[list(outputs)] = -1
         if (successors == self.nodes).any():
             return None
-        sources, predecessors = np.flatnonzero(successors >= 0), np.full(self.nodes, -1)
+        sources = np.flatnonzero(successors >= 0)
+        predecessors = np.full(self.nodes, -1)
         predecessors[successors[sources]] = sources
         causes = predecessors[self.tails]
         reached = np.flatnonzero((causes >= 0) & (causes != self.heads))

@@ -28,8 +28,10 @@ def node_count(steps: Iterable[Step]) -> int:
 
 def word_matrix(steps: Iterable[Step], radians: Iterable[float], carriers: Sequence[int]) -> Complex:
     """The unitary of a word, with output i taken from wire `carriers[i]`."""
-    wires, angles = len(carriers), iter(radians)
-    matrix, indices = np.eye(2**wires, dtype=np.complex128), np.arange(2**wires)
+    wires = len(carriers)
+    angles = iter(radians)
+    matrix = np.eye(2**wires, dtype=np.complex128)
+    indices = np.arange(2**wires)
     for a, b in steps:
         if a == b:
             turn = np.exp(-1j * next(angles))
@@ -49,12 +51,14 @@ def lay_out(words: Sequence[Word], wires: int, angle_bits: int, inputs: Iterable
     blocks = []
     for word in reversed(words):
         carriers = word.carriers or range(wires)
-        outputs, upcoming = list(upcoming), [upcoming[carriers.index(wire)] for wire in range(wires)]
+        outputs = list(upcoming)
+        upcoming = [upcoming[carriers.index(wire)] for wire in range(wires)]
         last = number
         edges: dict[Edge, None] = {}
         for a, b in reversed(word.steps):
             if a == b:
-                successor, upcoming[a] = upcoming[a], number
+                successor = upcoming[a]
+                upcoming[a] = number
                 number -= 1
                 if not successor:
                     outputs[carriers.index(a)] = upcoming[a]
@@ -66,7 +70,8 @@ def lay_out(words: Sequence[Word], wires: int, angle_bits: int, inputs: Iterable
                 del edges[edge]
             else:
                 edges[edge] = None
-        nodes, hadamard = tuple(range(number + 1, last + 1)), tuple(outputs[wire] for wire in word.hadamard)
+        nodes = tuple(range(number + 1, last + 1))
+        hadamard = tuple(outputs[wire] for wire in word.hadamard)
         blocks.append(Block(word.owner, nodes, tuple(reversed(edges)), tuple(outputs), hadamard))
     order = tuple(range(1, total + 1))
     return Public(angle_bits, order, tuple(reversed(blocks)), tuple(upcoming[wire] for wire in inputs))

@@ -89,7 +89,8 @@ class _Model:
         return max(-Noise.of(timeline, hardware).log_faultless() for timeline in self._timelines.values())
 
     def _most(self, key: str) -> float:
-        figure, value = PARAMETERS[key], getattr(self._base, key)
+        figure = PARAMETERS[key]
+        value = getattr(self._base, key)
         if figure.unit == "lifetime":
             return 1e6
         return float(max(1, 0.99 * (figure.most - figure.least) / abs(value - figure.neutral)))
@@ -112,7 +113,8 @@ class _Model:
         def hazards(point: Reals) -> Reals:
             return np.asarray(-np.log1p(-self.failing(self.hardware(point)).clip(0, 1 - 1e-12)))
 
-        here, room = hazards(scales), self.most - scales
+        here = hazards(scales)
+        room = self.most - scales
         steps = np.where(room > scales / 2, np.minimum(self._steps, room / 2), -scales / 4)
         slopes = np.array([(hazards(scales + move) - here) / move.sum() for move in np.diag(steps)]).T.clip(0)
         return here - slopes @ scales, slopes
@@ -135,7 +137,8 @@ def fit(runs: Mapping[str, Tested], given: Hardware, progress: Progress = silent
     for step in range(_MAX_STEPS):
         progress(step / _MAX_STEPS, "fitting")
         likelihood = Likelihood(rounds, failed, *model.linearised(scales), model.most)
-        before, scales = scales, likelihood.nearest_fit(scales)
+        before = scales
+        scales = likelihood.nearest_fit(scales)
         if abs(np.log(scales / before)).max() < _SETTLED:
             break
     figures = {}
@@ -168,5 +171,6 @@ def _described(hardware: Hardware, figures: Mapping[str, Fitted], rounds: int) -
         f"from {fitted.low:.6g} to {fitted.high:.6g}{' ms' * PARAMETERS[key].is_time} at 95%"
         for key, fitted in figures.items()
     }
-    name, description = f"{hardware.name}, calibrated", f"{hardware.name} with its larger errors fitted to test rounds"
+    name = f"{hardware.name}, calibrated"
+    description = f"{hardware.name} with its larger errors fitted to test rounds"
     return replace(hardware, name=name, description=description, sources={**hardware.sources, **sources})

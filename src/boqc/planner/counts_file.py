@@ -14,7 +14,8 @@ from boqc.util.documents import encode_document, read_document, schema_cause
 from boqc.util.errors import InputError
 from boqc.util.files import MIB, PathLike, require_distinct, write_atomically
 
-FORMAT, VERSION = "boqc-counts", 2
+FORMAT = "boqc-counts"
+VERSION = 2
 _COLOURING = Scheme("colouring")
 _HEADER = ("format", "version")
 _MAX_RUNS = 200

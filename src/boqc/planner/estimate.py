@@ -20,8 +20,10 @@ class Estimate(NamedTuple):
     @classmethod
     def sampled(cls, fraction: float, shots: int) -> Self:
         """With Wilson's interval."""
-        fraction, pull = min(1.0, max(0.0, fraction)), Z_95**2 / shots
-        centre, reach = fraction + pull / 2, math.sqrt(pull * (fraction * (1 - fraction) + pull / 4))
+        fraction = min(1.0, max(0.0, fraction))
+        pull = Z_95**2 / shots
+        centre = fraction + pull / 2
+        reach = math.sqrt(pull * (fraction * (1 - fraction) + pull / 4))
         return cls(
             fraction,
             min(fraction, max(0.0, (centre - reach) / (1 + pull))),

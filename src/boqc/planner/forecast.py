@@ -57,8 +57,11 @@ class Forecast:
         if self.is_exact:
             return self.success
         probe = improved(hardware, ERROR_PARAMETERS, max(1.0, self.errors(hardware) / _TELLING_ERRORS))
-        floor, ceiling, errors = self.method.by_guessing, self.method.ideal_success, self.errors(probe)
-        left, harm = self.success(probe) - floor, 1.0
+        floor = self.method.by_guessing
+        ceiling = self.method.ideal_success
+        errors = self.errors(probe)
+        left = self.success(probe) - floor
+        harm = 1.0
         if errors and 0 < left < ceiling - floor:
             harm = min(1.0, max(_LEAST_HARM, -math.log(left / (ceiling - floor)) / errors))
         return lambda variant: floor + (ceiling - floor) * math.exp(-harm * self.errors(variant))
@@ -67,8 +70,10 @@ class Forecast:
         """Runs after which the commonest answer is right with 99% confidence, or None if there is no such number."""
         if not self.oracle.accepts:
             return None
-        success, outputs = self.success(hardware), len(self.program.public.outputs)
-        rivals, runner_up = 2.0 ** min(outputs, 1000) - 1, 0.0
+        success = self.success(hardware)
+        outputs = len(self.program.public.outputs)
+        rivals = 2.0 ** min(outputs, 1000) - 1
+        runner_up = 0.0
         if self.is_exact:
             noisy = noisy_probabilities(self.program, self.oracle, Noise.of(self.timeline, hardware))
             answers: dict[tuple[str, int], float] = {}
@@ -76,7 +81,8 @@ class Forecast:
                 entry = self.program.entry_at(index)
                 key = ("index", index) if entry is None else ("entry", entry)
                 answers[key] = answers.get(key, 0.0) + max(0.0, noisy[index])
-            rivals, runner_up = len(answers), max(answers.values(), default=0.0)
+            rivals = len(answers)
+            runner_up = max(answers.values(), default=0.0)
         else:
             runner_up = (1 - success) / rivals
         counts = (_majority_runs(success), _plurality_runs(success, runner_up, rivals))

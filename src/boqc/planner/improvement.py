@@ -34,10 +34,13 @@ class Sweep(NamedTuple):
 
 
 def error_budget(forecast: Forecast, hardware: Hardware) -> tuple[BudgetLine, ...]:
-    lines, success, stated = [], forecast.what_if(hardware), set(stated_parameters(hardware))
+    lines = []
+    success = forecast.what_if(hardware)
+    stated = set(stated_parameters(hardware))
     for source, keys in SOURCES.items():
         if stated.intersection(keys):
-            alone, removed = with_only(hardware, keys), improved(hardware, keys, math.inf)
+            alone = with_only(hardware, keys)
+            removed = improved(hardware, keys, math.inf)
             lines.append(BudgetLine(source, forecast.errors(alone), success(alone), success(removed)))
     return tuple(sorted(lines, key=lambda line: -line.errors_per_run))
 
@@ -60,7 +63,8 @@ def assumed_share(forecast: Forecast, hardware: Hardware) -> float:
 
 def sweeps(forecast: Forecast, hardware: Hardware, target: float) -> tuple[Sweep, ...]:
     """One for each figure that is not perfect yet, and one for all errors shrinking together."""
-    found, success = [], forecast.what_if(hardware)
+    found = []
+    success = forecast.what_if(hardware)
     for name, keys in ((ALL_ERRORS, ERROR_PARAMETERS), *((key, (key,)) for key in _SWEPT)):
         if improved(hardware, keys, 2) == hardware:
             continue

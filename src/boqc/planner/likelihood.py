@@ -12,7 +12,8 @@ from boqc.planner.estimate import Z_95
 
 THRESHOLD = Z_95**2
 _LEAST_HAZARD = 1e-13
-_RATIO_WIDTH, _COMMON_WIDTH = math.log(10), math.log(1000)
+_RATIO_WIDTH = math.log(10)
+_COMMON_WIDTH = math.log(1000)
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,8 @@ class Likelihood:
 
     def deviance(self, scales: Reals) -> tuple[float, Reals]:
         """Twice the log-likelihood that is lost against a perfect fit, and its gradient."""
-        hazards, passed = self.hazards(scales), self.rounds - self.failed
+        hazards = self.hazards(scales)
+        passed = self.rounds - self.failed
         failing = -np.expm1(-hazards)
         lost = xlogy(self.failed, self.failed / self.rounds / failing) + xlogy(passed, passed / self.rounds)
         return 2 * float((lost + passed * hazards).sum()), 2 * (self.rounds - self.failed / failing) @ self.slopes

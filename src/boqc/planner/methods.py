@@ -28,7 +28,8 @@ from boqc.simulator.pauli_errors import PauliErrors
 
 _NODE_SHOTS = 20_000_000
 _AMPLITUDE_UPDATES = 4_000_000_000
-_FEWEST_SHOTS, _MOST_SHOTS = 64, 1 << 15
+_FEWEST_SHOTS = 64
+_MOST_SHOTS = 1 << 15
 _MAX_SAMPLED_QUBITS = 22
 
 
@@ -36,7 +37,9 @@ class Method(ABC):
     name: ClassVar[str]
 
     def __init__(self, program: Program, oracle: Oracle) -> None:
-        self.program, self.oracle, self.accepts = program, oracle, list(oracle.accepts or ())
+        self.program = program
+        self.oracle = oracle
+        self.accepts = list(oracle.accepts or ())
 
     @abstractmethod
     def success(self, noise: Noise) -> Estimate: ...
@@ -89,7 +92,8 @@ class PauliPropagation(Method):
 
     def __init__(self, program: Program, oracle: Oracle, quarters: list[int]) -> None:
         super().__init__(program, oracle)
-        self._quarters, self._read = quarters, len(program.public.outputs) if self.accepts else program.index_bits
+        self._quarters = quarters
+        self._read = len(program.public.outputs) if self.accepts else program.index_bits
         self._space = output_space(program, quarters, self._read)
         self._each = 2.0 ** -len(self._space.directions)
 
@@ -98,7 +102,8 @@ class PauliPropagation(Method):
         shots = int(np.clip(_NODE_SHOTS // len(public.order), 1000, _MOST_SHOTS))
         read = public.outputs[len(public.outputs) - self._read :]
         none = np.zeros(shots, np.uint8)
-        due, shifts = dict[Node, Bits](), dict.fromkeys(read, none)
+        due = dict[Node, Bits]()
+        shifts = dict.fromkeys(read, none)
         for node, flips in zip(
             public.order, PauliErrors(noise, shots, np.random.default_rng(0)).flips(public), strict=True
         ):
@@ -139,7 +144,8 @@ class SampledRuns(Method):
 
     @staticmethod
     def shots(program: Program) -> int:
-        nodes, live = len(program.public.order), program.public.live_qubits
+        nodes = len(program.public.order)
+        live = program.public.live_qubits
         return min(_MOST_SHOTS, _NODE_SHOTS // nodes, _AMPLITUDE_UPDATES // nodes >> live)
 
     def success(self, noise: Noise) -> Estimate:
@@ -147,10 +153,8 @@ class SampledRuns(Method):
         if not noise.log_faultless():
             return Estimate.exactly(self.ideal_success)
         # The same for every call, so that a forecast is.
-        executor, angles = (
-            Executor(Setting(backends=BackendFactory(noise=noise), seed=0)),
-            self.program.column(self.oracle),
-        )
+        executor = Executor(Setting(backends=BackendFactory(noise=noise), seed=0))
+        angles = self.program.column(self.oracle)
         played = executor.compute(
             Work(self.program.public, {"alice": lambda _: self.program.column(), "oscar": lambda _: angles}, shots)
         )
@@ -160,7 +164,8 @@ class SampledRuns(Method):
                 Estimate.sampled(sum(counts.get(k, 0) for k in self.accepts) / shots, shots), noise
             )
         # Few shots understate the overlap of two broad distributions. What the likely indices lose overstates it.
-        ideal, seen = as_read(self.program, self._ideal), np.zeros(1 << self.program.index_bits)
+        ideal = as_read(self.program, self._ideal)
+        seen = np.zeros(1 << self.program.index_bits)
         seen[list(counts)] = np.array(list(counts.values())) / shots
         likely = ideal * len(ideal) > 1
         value, low, high = (

@@ -35,8 +35,11 @@ class _Partial(NamedTuple):
 
 def best_order(public: Public, hardware: Hardware, *, shortcuts: bool) -> tuple[Public, bool]:
     """The reordered program, and whether the search was complete. Worst idling counts first, then the mean."""
-    count, adjacent, flow = len(public.order), public.adjacent, public.flow
-    times, recipe = durations(hardware), hardware.machine.recipe
+    count = len(public.order)
+    adjacent = public.adjacent
+    flow = public.flow
+    times = durations(hardware)
+    recipe = hardware.machine.recipe
     prepare, cz, measure = times[[recipe.arrival[0], CZ, MEASURE]].tolist()
     store, edge, before = (float(times[list(kinds)].sum()) for kinds in (recipe.arrival[1:], *recipe[1:]))
     most_live = max(public.live_qubits, hardware.memories - hardware.distillation_rounds)
@@ -47,12 +50,14 @@ def best_order(public: Public, hardware: Hardware, *, shortcuts: bool) -> tuple[
             earlier[target].append(node)
 
     def extended(partial: _Partial, node: int) -> _Partial | None:
-        done, ages = partial.measured, partial.ages
+        done = partial.measured
+        ages = partial.ages
         partners = [other for other in adjacent[node] if not done >> other & 1]
         arrivals = [other for other in (node, *partners) if other not in ages]
         if len(ages) + len(arrivals) > most_live:
             return None
-        clock, born = 0.0, dict[int, float]()
+        clock = 0.0
+        born = dict[int, float]()
         for arrival in arrivals:
             born[arrival] = clock = clock + prepare
             if shortcuts:
@@ -60,13 +65,15 @@ def best_order(public: Public, hardware: Hardware, *, shortcuts: bool) -> tuple[
             clock += 0 if shortcuts and arrival == node == arrivals[-1] else store
         clock += before + measure + (0 if shortcuts else len(partners) * edge)
         ages = {v: age + clock for v, age in ages.items()} | {v: clock - birth for v, birth in born.items()}
-        idle, done = ages.pop(node) - measure, done | 1 << node
+        idle = ages.pop(node) - measure
+        done = done | 1 << node
         freed = [target for target in later[node] if all(done >> source & 1 for source in earlier[target])]
         ready = (*(other for other in partial.ready if other != node), *freed)
         return _Partial(max(partial.worst, idle), partial.total + idle, ages, done, ready, (node, partial.history))
 
     def search(width: int, ceiling: float) -> tuple[Public, bool]:
-        layer, complete = [_Partial(0.0, 0.0, {}, 0, tuple(v for v in range(count) if not earlier[v]), None)], True
+        layer = [_Partial(0.0, 0.0, {}, 0, tuple(v for v in range(count) if not earlier[v]), None)]
+        complete = True
         for _ in range(count):
             complete &= len(layer) <= width
             by_set: dict[int, list[_Partial]] = {}
@@ -80,20 +87,24 @@ def best_order(public: Public, hardware: Hardware, *, shortcuts: bool) -> tuple[
             layer = sorted((partial for rivals in by_set.values() for partial in rivals), key=_Partial.promise)
             if not layer:
                 return public, False
-        history, order = layer[0].history, []
+        history = layer[0].history
+        order = []
         while history:
             node, history = history
             order.append(public.order[node])
         return replace(public, order=tuple(reversed(order))), complete
 
     # Each narrow search lowers the ceiling under which the next, wider one must stay.
-    best, least, complete = public, _idling(public, hardware, shortcuts), False
+    best = public
+    least = _idling(public, hardware, shortcuts)
+    complete = False
     for width in _WIDTHS:
         if complete or width * count * public.live_qubits**2 > (_EFFORT if width > 1 else 50 * _EFFORT):
             break
         found, complete = search(width, least[0])
         if (idling := _idling(found, hardware, shortcuts)) < least:
-            best, least = found, idling
+            best = found
+            least = idling
     return best, complete
 
 

@@ -86,10 +86,8 @@ class HardwareAdvice(Advice):
         public = scheme.graph(testable(program.public))
         noise = noise_on(public, self.hardware, self.shortcuts)
         failing = failed_fraction(public, noise, scheme, on_chip=self.on_chip)
-        demands, success = (
-            self.demands(wanted, scheme, public, promise, runs),
-            promise.success * math.exp(noise.log_faultless()),
-        )
+        demands = self.demands(wanted, scheme, public, promise, runs)
+        success = promise.success * math.exp(noise.log_faultless())
         if program.oscar.rule != "none" and failing.low < demands.detection:  # other programs' success is a secret
             finer = (
                 program if public.angle_bits == program.public.angle_bits else at_resolution(program, public.angle_bits)

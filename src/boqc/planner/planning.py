@@ -99,7 +99,8 @@ class Plan:
             known = program.public == self.program.public
             return self._forecast.estimate(self.hardware) if known else advice.forecast(program)
 
-        advice, promise = advice_on(self.hardware, self.shortcuts), promise_of(self.program)
+        advice = advice_on(self.hardware, self.shortcuts)
+        promise = promise_of(self.program)
         found = dataclasses.replace(advice, forecast=forecast).prospect(self._verify, self.program, promise)
         is_sure = not found.testing or self._verify.tolerance or self._forecast.method.certainty >= promise.success
         return found if is_sure else found._replace(testing=None, obstacle=UNCERTAIN)

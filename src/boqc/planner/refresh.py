@@ -24,19 +24,23 @@ def refreshed(program: Program, hardware: Hardware, timeline_of: Callable[[Publi
     """Split the longest waits in two, for as long as that makes a faultless run likelier."""
     if hardware.slow_dephasing == np.inf:
         return program
-    timeline, hopeless = timeline_of(program.public), set[Node]()
+    timeline = timeline_of(program.public)
+    hopeless = set[Node]()
     for _ in range(min(200, _EFFORT // len(program.public.order))):
-        public, idle = program.public, timeline.idle_ms(hardware)
+        public = program.public
+        idle = timeline.idle_ms(hardware)
         waiting = [int(k) for k in np.argsort(-idle, kind="stable") if public.order[k] not in hopeless]
         if not waiting:
             break
-        longest, (_, measured) = waiting[0], timeline.lifetimes
+        longest = waiting[0]
+        _, measured = timeline.lifetimes
         starts = timeline.boundaries_ms(hardware)[measured]
         cut = int(np.searchsorted(starts, starts[longest] - idle[longest] / 2))
         if (candidate := _with_relay(program, public.order[longest], cut)) is not None:
             other = timeline_of(candidate.public)
             if Noise.of(other, hardware).log_faultless() > Noise.of(timeline, hardware).log_faultless():
-                program, timeline = candidate, other
+                program = candidate
+                timeline = other
                 continue
         hopeless.add(public.order[longest])
     return program
@@ -44,7 +48,8 @@ def refreshed(program: Program, hardware: Hardware, timeline_of: Callable[[Publi
 
 def _with_relay(program: Program, node: Node, cut: int) -> Program | None:
     """`node` becomes the end of a chain of three, whose first two are measured just before position `cut`."""
-    public, names = program.public, set(map(str, program.public.order))
+    public = program.public
+    names = set(map(str, program.public.order))
     first, second = islice((k for k in count(1) if str(k) not in names), 2)
     past = set(public.order[:cut])
     home = next(
@@ -64,10 +69,8 @@ def _with_relay(program: Program, node: Node, cut: int) -> Program | None:
         if k < home:
             block = replace(block, outputs=renamed(block.outputs), hadamard=renamed(block.hadamard))
         elif k == home:
-            block, edges = (
-                replace(block, nodes=(*block.nodes, first, second)),
-                [*edges, (first, second), (second, node)],
-            )
+            block = replace(block, nodes=(*block.nodes, first, second))
+            edges = [*edges, (first, second), (second, node)]
         blocks.append(replace(block, edges=tuple(edges)))
     order = (*public.order[:cut], first, second, *public.order[cut:])
     longer = replace(public, order=order, blocks=tuple(blocks), inputs=renamed(public.inputs))

@@ -27,11 +27,18 @@ from boqc.mbqc.resolution import at_resolution, needed_bits
 from boqc.mbqc.word import Word, lay_out, node_count, word_matrix
 from boqc.planner.planning import plan
 
-_WIRES, _GRID, _PHASES = (0, 1, 2), 128, (32, 48, 64, 80, 96)
+_WIRES = (0, 1, 2)
+_GRID = 128
+_PHASES = (32, 48, 64, 80, 96)
 _MEASUREMENT = tuple((wire, wire) for wire in _WIRES)
 _HADAMARDS = word_matrix(_MEASUREMENT, [0] * 3, _WIRES)
-_ERRORS_OF_A_REMOTE_NODE, _ERRORS_OF_A_CZ, _ERRORS_OF_A_NODE = 2.5, 1.3, 0.2
-_STEPS, _HOT, _COLD, _LONGEST = 6000, 0.02, 0.0005, 9
+_ERRORS_OF_A_REMOTE_NODE = 2.5
+_ERRORS_OF_A_CZ = 1.3
+_ERRORS_OF_A_NODE = 0.2
+_STEPS = 6000
+_HOT = 0.02
+_COLD = 0.0005
+_LONGEST = 9
 _TUNED = 12
 _MEAN_WEIGHT = 0.2  # the worst entry alone gives no slope far from a solution
 
@@ -56,7 +63,8 @@ def _opening(trial: _Trial, entries: int) -> tuple[np.ndarray, tuple[int, ...], 
 
 
 def _merit(trial: _Trial, entries: int, error: float) -> float:
-    (first, second), (state, _, query) = trial.shape.words, _opening(trial, entries)
+    first, second = trial.shape.words
+    state, _, query = _opening(trial, entries)
     if query.divisor > 4 or len(first) + len(second) > _LONGEST:
         return 0
     queried = np.tile(state, (entries, 1))
@@ -123,7 +131,9 @@ def _tuned(trial: _Trial, entries: int, hardware: Hardware) -> tuple[float, _Tri
 
 def short_search(entries: int, hardware: Hardware, seconds: float, seed: int = 0) -> Program:
     error = 1 - hardware.cz_fidelity
-    rng, deadline, found = random.Random(seed), time.monotonic() + seconds, list[tuple[float, _Trial]]()
+    rng = random.Random(seed)
+    deadline = time.monotonic() + seconds
+    found = list[tuple[float, _Trial]]()
     while not found or time.monotonic() < deadline:
         trial = _four_and_a_coin(entries)
         best = current = _merit(trial, entries, error), trial
@@ -141,7 +151,8 @@ def short_search(entries: int, hardware: Hardware, seconds: float, seed: int = 0
 
 
 def _program(trial: _Trial, entries: int) -> Program:
-    (first, second), (_, database, query) = trial.shape.words, _opening(trial, entries)
+    first, second = trial.shape.words
+    _, database, query = _opening(trial, entries)
     words = [Word("alice", first), Word("oscar", query.steps, _WIRES), Word("alice", second + _MEASUREMENT)]
     oscars = [(query.angles((mark,), *_radians([trial.phase])), (mark,)) for mark in trial.marks[:entries]]
     program = phase_program(lay_out(words, len(_WIRES), 7), database, _radians(trial.angles), oscars)

@@ -48,14 +48,16 @@ def _merit(program: Program, hardware: Hardware) -> Merit:
 
 def _reordered(program: Program, merit: Merit, hardware: Hardware) -> tuple[Merit, Program]:
     """From the order with the least idling, move one node at a time while the margin holds."""
-    rng, tried = random.Random(0), {program.public.order}
+    rng = random.Random(0)
+    tried = {program.public.order}
     best = program
 
     def orders() -> Iterator[Public]:
         if len(program.public.order) <= _MOST_NODES_TIMED:
             yield best_order(program.public, hardware, shortcuts=program.public.shortcuts)[0]
         for _ in range(_REORDERINGS if is_small(program) else 0):
-            order, k = list(best.public.order), rng.randrange(len(best.public.order))
+            order = list(best.public.order)
+            k = rng.randrange(len(best.public.order))
             order.insert(max(0, k + rng.choice((-4, -3, -2, -1, 1, 2, 3, 4))), order.pop(k))
             yield replace(best.public, order=tuple(order))
 
@@ -64,7 +66,8 @@ def _reordered(program: Program, merit: Merit, hardware: Hardware) -> tuple[Meri
             tried.add(public.order)
             try:
                 if (found := _merit(candidate := replace(program, public=public), hardware)) >= merit:
-                    best, merit = candidate, found
+                    best = candidate
+                    merit = found
             except FlowError:
                 continue
     return merit, best
@@ -88,7 +91,8 @@ def compile_for(
     >>> boqc.plan(compile_for(4, "ion-2023"), "ion-2023").margin > 0
     True
     """
-    platform, wanted = resolve_hardware(hardware), Wanted(entries, rule, constructive, open_nodes, angle_bits, calls)
+    platform = resolve_hardware(hardware)
+    wanted = Wanted(entries, rule, constructive, open_nodes, angle_bits, calls)
     shortcuts = "swap" in platform.machine.parameters
     ranked = list[tuple[Merit, SearchDesign, Program]]()
     for design in _candidates(wanted):

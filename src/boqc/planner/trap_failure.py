@@ -30,8 +30,10 @@ class _Characters:
     """
 
     def __init__(self, noise: Noise, traps: set[int]) -> None:
-        self._noise, self._traps = noise, traps
-        self.values, self._axes = np.ones(()), list[tuple[int, str]]()
+        self._noise = noise
+        self._traps = traps
+        self.values = np.ones(())
+        self._axes = list[tuple[int, str]]()
 
     def _at(self, fixed: dict[tuple[int, str], int]) -> tuple[int | slice, ...]:
         return tuple(fixed.get(axis, slice(None)) for axis in self._axes)
@@ -48,7 +50,8 @@ class _Characters:
 
     def depolarise(self, nodes: Sequence[int], rate: float) -> None:
         unaffected = self._at({(node, pauli): 0 for node in nodes for pauli in "xz"})
-        before, self.values = self.values, self.values * math.exp(-rate)
+        before = self.values
+        self.values = self.values * math.exp(-rate)
         self.values[unaffected] = before[unaffected]
 
     def cz(self, a: int, b: int) -> None:
@@ -70,12 +73,14 @@ def failed_fraction(public: Public, noise: Noise, scheme: Scheme, *, on_chip: bo
         return _by_colour(public, noise)
     if not (faults := -noise.log_faultless()):
         return Estimate.exactly(0)
-    shots, rng = int(np.clip(_NODE_SHOTS // len(public.order) // (1 + faults), *_SHOTS)), np.random.default_rng(0)
+    shots = int(np.clip(_NODE_SHOTS // len(public.order) // (1 + faults), *_SHOTS))
+    rng = np.random.default_rng(0)
     traps = scheme.draw(public, np.zeros(width(shots), np.uint8), RandomStream.from_seed(0))
     flips = np.array(list(map(pack, PauliErrors(noise, shots, rng).flips(public))))
     wrong = [flips & traps.alone, parity(flips & traps.sets)]
     if on_chip:  # drawn apart, which can only overstate the share
-        misread, read = sum(noise.misread) / 2, {node for targets in public.corrections[0] for node in targets}
+        misread = sum(noise.misread) / 2
+        read = {node for targets in public.corrections[0] for node in targets}
         errors = PauliErrors(noise, shots, rng).at_measurements()
         wrong += [
             pack(x | (rng.random(shots) < misread))[None] & traps.dummies[k]
@@ -88,7 +93,9 @@ def failed_fraction(public: Public, noise: Noise, scheme: Scheme, *, on_chip: bo
 def _by_colour(public: Public, noise: Noise) -> Estimate:
     """Exact for a narrow graph, and else sampled. Each round draws its colour uniformly."""
     colours = colouring(public)
-    count, nodes, faults = max(colours) + 1, len(colours), -noise.log_faultless()
+    count = max(colours) + 1
+    nodes = len(colours)
+    faults = -noise.log_faultless()
     if not faults or faults > _CERTAIN_FAULTS * count:
         return Estimate.exactly(float(faults > 0))
     if nodes << 2 * public.live_qubits <= _MAX_EXACT_WORK and nodes <= _MAX_EXACT_NODES:

@@ -20,9 +20,14 @@ AngleSource = Callable[[range], Angles]
 """A client's angles for some runs: a row for each of her nodes, and a column for each run or one for all."""
 MAX_SHOTS = 10**10
 _MAX_OUTPUTS = 10_000  # Python prints no longer numbers
-_MAX_VERIFIED_RUNS, _MAX_VERIFIED_ROUNDS = 1000, 10**7
-_MAX_BATCH, _USEFUL_BATCH, _WIDE_BATCH = 1 << 19, 2048, 64
-_TABLE_BITS, _MOST_TABLE_BITS, _AMPLITUDES = 1 << 26, 1 << 30, 1 << 23
+_MAX_VERIFIED_RUNS = 1000
+_MAX_VERIFIED_ROUNDS = 10**7
+_MAX_BATCH = 1 << 19
+_USEFUL_BATCH = 2048
+_WIDE_BATCH = 64
+_TABLE_BITS = 1 << 26
+_MOST_TABLE_BITS = 1 << 30
+_AMPLITUDES = 1 << 23
 _THREADED_TABLE_BITS = 1 << 28
 SHOTS_FOR_A_THREAD = 1 << 15  # in a batch, for array operations to outlast their fight over the interpreter lock
 
@@ -77,7 +82,10 @@ class Work(NamedTuple):
 class Agreement:
     def __init__(self, work: Work, schedule: Schedule, shared: RandomStream) -> None:
         require_shots(work.runs)
-        self._work, self._schedule, self._shared, self.vote = work, schedule, shared, None
+        self._work = work
+        self._schedule = schedule
+        self._shared = shared
+        self.vote = None
         if testing := work.testing:
             if work.runs > _MAX_VERIFIED_RUNS or work.shots > _MAX_VERIFIED_ROUNDS:
                 raise InputError(
@@ -87,8 +95,11 @@ class Agreement:
             self.vote = MajorityVote(testing, shuffled < testing.counts.computations)
 
     def secrets(self, batch: range) -> SharedSecrets:
-        public, shared, size = self._schedule.public, self._shared, width(len(batch))
-        masks, pads = shared.planes(len(public.order), size), shared.planes(len(public.inputs), size)
+        public = self._schedule.public
+        shared = self._shared
+        size = width(len(batch))
+        masks = shared.planes(len(public.order), size)
+        pads = shared.planes(len(public.inputs), size)
         if not self.vote:
             return SharedSecrets(masks, pads)
         computing = pack(self.vote.computing[batch.start : batch.stop])
@@ -96,7 +107,8 @@ class Agreement:
 
     def angles(self, owner: Owner, batch: range) -> Angles:
         """Of her closed nodes, on the grid that is run."""
-        work, public = self._work, self._schedule.public
+        work = self._work
+        public = self._schedule.public
         each = work.shots // work.runs
         angles = work.angles[owner](range(batch.start // each, (batch.stop - 1) // each + 1))
         if each > 1 and angles.shape[1] > 1:

@@ -134,9 +134,11 @@ class _Evidence:
 
 
 def audit(transcripts: Sequence[Transcript]) -> list[Check]:
-    evidence, mismatches = _Evidence(), []
+    evidence = _Evidence()
+    mismatches = []
     for seen in transcripts:
-        nodes, shots = seen.nodes, len(seen.angles)
+        nodes = seen.nodes
+        shots = len(seen.angles)
         for kind, values in seen.signals():
             evidence.by_node(f"{kind} are uniform", seen.name, values, nodes)
             if seen.flips.size and kind != "flips":
@@ -151,17 +153,20 @@ def audit(transcripts: Sequence[Transcript]) -> list[Check]:
                 evidence.by_node(f"{kind} are independent across nodes", seen.name, products, nodes[lag:])
             power = (abs(np.fft.fft(values, 2 * shots, axis=0)) ** 2).sum(axis=1, dtype=np.float64)
             lags = np.arange(1, shots)
-            check, place = f"{kind} are independent across shots", f"{seen.name}, shots apart by"
+            check = f"{kind} are independent across shots"
+            place = f"{seen.name}, shots apart by"
             evidence.add(check, place, np.fft.ifft(power)[1:shots], (shots - lags) * max(1, len(nodes)), lags.tolist())
     for a, b in combinations(transcripts, 2):
-        place, nodes = f"{a.name} and {b.name}", a.nodes
+        place = f"{a.name} and {b.name}"
+        nodes = a.nodes
         if a.public != b.public:
             mismatches.append(Check("the graphs are the same", place, 0.0))
             continue
         if bool(a.flips.size) != bool(b.flips.size):
             a, b = (each._replace(flips=each.flips[:0]) for each in (a, b))
         for (kind, first), (_, second) in zip(a.signals(), b.signals(), strict=True):
-            difference, both = first.mean(axis=0) - second.mean(axis=0), min(len(first), len(second))
+            difference = first.mean(axis=0) - second.mean(axis=0)
+            both = min(len(first), len(second))
             evidence.add(
                 f"{kind} are alike between transcripts",
                 f"{place}, node",

@@ -12,8 +12,11 @@ from boqc.protocol.schedule import Schedule
 
 class HonestBob:
     def __init__(self, schedule: Schedule, shots: int, *, keep_view: bool = False) -> None:
-        self._schedule, self._public, self.shots = schedule, schedule.public, shots
-        count, self._shape = len(self._public.order), (self._public.angle_bits, width(shots))
+        self._schedule = schedule
+        self._public = schedule.public
+        self.shots = shots
+        count = len(self._public.order)
+        self._shape = (self._public.angle_bits, width(shots))
         self.outcomes = np.empty((count, width(shots)), np.uint8)
         self.angles = np.empty((count, *self._shape), np.uint8) if keep_view else None
         self.flips: dict[int, Planes] = {}
@@ -31,7 +34,8 @@ class HonestBob:
     def aim(self, start: int, stop: int, announced: Mapping[Owner, Planes]) -> Planes:
         """The angles at which he measures a layer. An open node's needs no client."""
         if len(announced) != 1 or len(angles := next(iter(announced.values()))) < stop - start:
-            angles, rows = np.empty((stop - start, *self._shape), np.uint8), {k: iter(v) for k, v in announced.items()}
+            angles = np.empty((stop - start, *self._shape), np.uint8)
+            rows = {k: iter(v) for k, v in announced.items()}
             for k, node in enumerate(range(start, stop)):
                 angles[k] = self._open[node] if node in self._open else next(rows[self._public.owners[node]])
         if self.angles is not None:

@@ -29,18 +29,26 @@ class Client:
         self, owner: Owner, schedule: Schedule, shots: int, angles: Angles, shared: SharedSecrets, private: RandomStream
     ) -> None:
         """`angles` holds φ, a row for each of the client's closed nodes, and one column or one for each shot."""
-        public, (self.masks, pads, self.traps, self._key) = schedule.public, shared
-        self._schedule, self._shots, self._private, size = schedule, shots, private, self.masks.shape[1]
-        self.nodes, self._rows, self._corrected = schedule.nodes[owner], schedule.rows[owner], schedule.corrected[owner]
+        public = schedule.public
+        self.masks, pads, self.traps, self._key = shared
+        self._schedule = schedule
+        self._shots = shots
+        self._private = private
+        size = self.masks.shape[1]
+        self.nodes = schedule.nodes[owner]
+        self._rows = schedule.rows[owner]
+        self._corrected = schedule.corrected[owner]
         self._computing = self.traps.computing if self.traps else everyone(shots)
         self.heard = np.zeros_like(self.masks)
-        self.x_due, self._z_due = dict[int, Planes](), dict[int, Planes]()
+        self.x_due = dict[int, Planes]()
+        self._z_due = dict[int, Planes]()
         if owner == "alice":  # outputs correct nothing, so Oscar has no need of their masks
             self.masks[schedule.outputs] = private.planes(len(schedule.outputs), size)
         self._twirl(pads)
 
         self.theta = private.planes(len(angles), public.angle_bits, size)
-        self._delta, self._mirror = np.empty_like(self.theta), np.empty_like(self.theta)
+        self._delta = np.empty_like(self.theta)
+        self._mirror = np.empty_like(self.theta)
         for rows in blocks(self.theta):  # an X correction will then only choose between θ + φ and θ − φ
             phi = pack_angles(angles[rows], public.angle_bits)
             if self.traps:  # a test measures X, at 0, or Y, at a quarter turn
@@ -52,7 +60,8 @@ class Client:
 
     def _twirl(self, pads: Planes) -> None:
         """An X before the CZs is an X after them, and a Z on each neighbour. It leaves |+⟩ alone, and pads an input."""
-        schedule, traps = self._schedule, self.traps
+        schedule = self._schedule
+        traps = self.traps
         if traps or schedule.may_be_dummy.any():
             twirl = traps.twirl.copy() if traps else np.zeros_like(self.masks)
             twirl[schedule.inputs] ^= pads & self._computing
@@ -67,7 +76,8 @@ class Client:
 
     def qubits(self, nodes: Positions) -> tuple[Planes, Planes | None]:
         """The θ of each (|0⟩ + e^{iθ}|1⟩)/√2; and where it is pinned to |0⟩ or |1⟩ instead, and to which."""
-        theta, may_be_dummy = self.theta[self._rows_of(nodes)], self._schedule.may_be_dummy[nodes]
+        theta = self.theta[self._rows_of(nodes)]
+        may_be_dummy = self._schedule.may_be_dummy[nodes]
         self._coins = None
         if not may_be_dummy.any():
             return theta, None
@@ -88,9 +98,11 @@ class Client:
 
     def announce(self, start: int, stop: int) -> Planes:
         """δ = φ′ + θ + πr for her nodes of a layer, where φ′ = (−1)^x φ + πz."""
-        first, last = self._rows[start], self._rows[stop]
+        first = self._rows[start]
+        last = self._rows[stop]
         for row in range(first, last):
-            node, delta = self.nodes[row], self._delta[row]
+            node = self.nodes[row]
+            delta = self._delta[row]
             if (x := self.x_due.pop(node, None)) is not None:
                 delta ^= self._mirror[row] & x
             if (z := self._z_due.pop(node, None)) is not None:
@@ -99,14 +111,21 @@ class Client:
 
     def hear(self, start: int, outcomes: Planes) -> None:
         """Unmask each outcome, s = b ⊕ r, and note the corrections that it causes. A test corrects nothing."""
-        schedule, masks, kept = self._schedule, self.masks, self._corrected
-        (x_targets, z_targets), is_open, late = schedule.public.corrections, schedule.public.open_angles, schedule.late
+        schedule = self._schedule
+        masks = self.masks
+        kept = self._corrected
+        x_targets, z_targets = schedule.public.corrections
+        is_open = schedule.public.open_angles
+        late = schedule.late
         self.heard[start : start + len(outcomes)] = outcomes
         for node in range(start, start + len(outcomes)):
             if node in is_open:  # Bob measured without the corrections, which at such an angle only flip the outcome
-                x, z = self.x_due.pop(node, 0), self._z_due.pop(node, 0)
+                x = self.x_due.pop(node, 0)
+                z = self._z_due.pop(node, 0)
                 masks[node] = z ^ x if is_open[node] % (1 << schedule.public.angle_bits - 1) else z
-            xs, zs, flipped = x_targets[node], z_targets[node], late.get(node, ())
+            xs = x_targets[node]
+            zs = z_targets[node]
+            flipped = late.get(node, ())
             if not flipped and kept.isdisjoint(xs + zs):
                 continue
             signal = self.heard[node] ^ masks[node]

@@ -30,7 +30,8 @@ class Bob:
 
     def begin(self, public: Public, rng: np.random.Generator) -> None:
         """Before each batch of shots."""
-        self.public, self.rng = public, rng
+        self.public = public
+        self.rng = rng
 
     def aim(self, node: Node, angles: Angles) -> ArrayLike:
         """The angles at which he measures, given those at which he should. k stands for 2πk / 2^angle_bits."""
@@ -45,7 +46,8 @@ class Flipping(Bob):
     """Inverts the outcomes of some nodes, by default the last output's, to some listeners."""
 
     def __init__(self, names: list[str], listeners: tuple[Owner, ...]) -> None:
-        self._names, self._listeners = set(names), listeners
+        self._names = set(names)
+        self._listeners = listeners
 
     def begin(self, public: Public, rng: np.random.Generator) -> None:
         if unknown := sorted(self._names.difference(map(str, public.order))):
@@ -61,7 +63,8 @@ class Inventing(Bob):
     """Makes all outcomes up."""
 
     def begin(self, public: Public, rng: np.random.Generator) -> None:
-        self.rng, self._told = rng, dict[Node, Bits]()
+        self.rng = rng
+        self._told = dict[Node, Bits]()
 
     def report(self, node: Node, outcomes: Bits, listener: Owner) -> ArrayLike:
         return self._told.setdefault(node, self.rng.integers(2, size=len(outcomes), dtype=np.uint8))
@@ -71,7 +74,8 @@ class Turning(Bob):
     """Turns one node by a quarter turn."""
 
     def begin(self, public: Public, rng: np.random.Generator) -> None:
-        self._victim, self._turn = public.order[rng.integers(len(public.order))], max(1, 2**public.angle_bits // 4)
+        self._victim = public.order[rng.integers(len(public.order))]
+        self._turn = max(1, 2**public.angle_bits // 4)
 
     def aim(self, node: Node, angles: Angles) -> ArrayLike:
         return angles + self._turn if node == self._victim else angles

@@ -44,7 +44,8 @@ class Oscar:
 class DeviantOscar(Client):
     def __init__(self, conduct: Oscar, *arguments: Any) -> None:
         super().__init__("oscar", *arguments)
-        self._conduct, self._names = conduct, self._schedule.public.order
+        self._conduct = conduct
+        self._names = self._schedule.public.order
         self._who = f"the Oscar {type(conduct).__name__}"
         with blamed(self._who, "begin"):
             conduct.begin(self._schedule.public)
@@ -54,7 +55,8 @@ class DeviantOscar(Client):
                     self._dummies[0, node], self._dummies[1, node] = 255, 255 * bool(value)
 
     def announce(self, start: int, stop: int) -> Planes:
-        rows, shots = slice(self._rows[start], self._rows[stop]), self._shots
+        rows = slice(self._rows[start], self._rows[stop])
+        shots = self._shots
         deltas, thetas = (unpack_angles(table, shots) for table in (super().announce(start, stop), self.theta[rows]))
         chosen = map(self._conduct.announce, (self._names[node] for node in self.nodes[rows]), deltas, thetas)
         with blamed(self._who, "announce"):
@@ -63,6 +65,7 @@ class DeviantOscar(Client):
     def hear(self, start: int, outcomes: Planes) -> None:
         super().hear(start, outcomes)
         for node in range(start, start + len(outcomes)):
-            heard, masks = unpack(self.heard[node], self._shots), unpack(self.masks[node], self._shots)
+            heard = unpack(self.heard[node], self._shots)
+            masks = unpack(self.masks[node], self._shots)
             with blamed(self._who, "hear"):
                 self._conduct.hear(self._names[node], heard, masks)

@@ -14,7 +14,10 @@ from boqc.protocol.schedule import Schedule
 
 class DeviceBackend(Backend):
     def __init__(self, schedule: Schedule, shots: int, device: Device) -> None:
-        self._schedule, self._shots, self._device, self._built = schedule, shots, device, 0
+        self._schedule = schedule
+        self._shots = shots
+        self._device = device
+        self._built = 0
         self.held: dict[int, Qubit] = {}
         self._ordered: dict[int, Callable[[], Qubit]] = {}  # each is made only when its round comes
 

@@ -24,7 +24,8 @@ class _ShotList:
     """The `shots` array that ends a document."""
 
     def __init__(self, file: BinaryIO) -> None:
-        self._file, self._separator = file, b""
+        self._file = file
+        self._separator = b""
 
     def extend(self, columns: Mapping[str, NDArray[Any]]) -> None:
         for values in zip(*(array.T for array in columns.values()), strict=True):
@@ -46,7 +47,9 @@ class Recorder:
     """Writes whichever of the two files was asked for."""
 
     def __init__(self, transcript: _ShotList | None, secrets: _ShotList | None) -> None:
-        self._transcript, self._secrets, self.needs_view = transcript, secrets, transcript is not None
+        self._transcript = transcript
+        self._secrets = secrets
+        self.needs_view = transcript is not None
 
     def add(self, bob: HonestBob, clients: Mapping[Owner, Client]) -> None:
         shots = bob.shots
@@ -68,7 +71,8 @@ class Records:
 
     def __init__(self, transcript: PathLike | None = None, secrets: PathLike | None = None) -> None:
         require_distinct(transcript, secrets)
-        self._paths, self._graphs = (transcript, secrets), 0
+        self._paths = (transcript, secrets)
+        self._graphs = 0
 
     @contextmanager
     def open(self, public: Public) -> Iterator[Recorder]:

@@ -14,7 +14,9 @@ from boqc.mbqc.wiring import Positions
 DeliveryName = Literal["direct", "remote", "measured"]
 TestsName = Literal["colouring", "stabiliser"]
 CLIENTS: tuple[Owner, ...] = ("alice", "oscar")
-_LAYER, _WINDOW = 64, 256  # the most nodes that are announced together, and whose qubits are ordered together
+# The most nodes that are announced together, and whose qubits are ordered together.
+_LAYER = 64
+_WINDOW = 256
 _SPEAKERS = ((), CLIENTS[:1], CLIENTS[1:], CLIENTS)
 
 
@@ -85,7 +87,8 @@ class Schedule:
     @cached_property
     def last_layer(self) -> int:
         """Where the outputs begin that no other node follows."""
-        start, outputs = len(self.public.order), set(self.outputs)
+        start = len(self.public.order)
+        outputs = set(self.outputs)
         while start - 1 in outputs:
             start -= 1
         return start
@@ -100,17 +103,24 @@ class Schedule:
 
     @cached_property
     def layers(self) -> list[Layer]:
-        count, senders, arriving = len(self.public.order), self.senders.tolist(), self._arriving()
-        kept, paced = set(self.outputs if self.returned else ()), self.paced and self.delivery != "direct"
+        count = len(self.public.order)
+        senders = self.senders.tolist()
+        arriving = self._arriving()
+        kept = set(self.outputs if self.returned else ())
+        paced = self.paced and self.delivery != "direct"
         breaks = {0, self.last_layer, *kept, *(node + 1 for node in kept)}
         breaks.update(arriving[self.senders > 0].tolist() if paced else ())
-        starts, waiting, (x_targets, _) = list[int](), set[int](), self.public.corrections
+        starts = list[int]()
+        waiting = set[int]()
+        x_targets, _ = self.public.corrections
         for node in range(count):
             if node in breaks or (senders[node] and node in waiting) or starts[-1] + _LAYER == node < self.last_layer:
                 starts.append(node)
                 waiting.clear()
             waiting.update(x_targets[node])
-        layers, sent, by_arrival = [], 0, np.argsort(arriving, kind="stable")
+        layers = []
+        sent = 0
+        by_arrival = np.argsort(arriving, kind="stable")
         due = np.searchsorted(arriving[by_arrival], np.arange(count + 1)).tolist()
         for start, stop in zip(starts, [*starts[1:], count], strict=True):
             arrivals: tuple[tuple[Owner, Positions], ...] = ()
@@ -125,7 +135,8 @@ class Schedule:
     @cached_property
     def late(self) -> dict[int, list[int]]:
         """Nodes that take a Z from another of their own layer, after their angle is out. It joins their mask."""
-        (_, z_targets), is_open = self.public.corrections, self.public.open_angles
+        _, z_targets = self.public.corrections
+        is_open = self.public.open_angles
         return {
             node: others
             for start, stop, _, _ in self.layers

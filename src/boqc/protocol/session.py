@@ -38,11 +38,15 @@ def play(
     progress: Progress = silent,
 ) -> bool:
     """Run one batch. Returns false to Alice if there are tests, and Oscar has not heard the outcomes that she has."""
-    count, bits, size = len(schedule.public.order), schedule.public.angle_bits, width(shots)
-    told, rows = dict.fromkeys(CLIENTS, 0), schedule.rows
+    count = len(schedule.public.order)
+    bits = schedule.public.angle_bits
+    size = width(shots)
+    told = dict.fromkeys(CLIENTS, 0)
+    rows = schedule.rows
 
     def deliver(owner: Owner, nodes: Any) -> None:
-        client, may_be_dummy = clients.get(owner), schedule.may_be_dummy[nodes].any()
+        client = clients.get(owner)
+        may_be_dummy = schedule.may_be_dummy[nodes].any()
         theta, dummies = client.qubits(nodes) if client else (None, None)
         theta = transport(owner, "physics", "qubits", theta, (len(nodes), bits, size))
         dummies = transport(owner, "physics", "pins", dummies, (2, len(nodes), size)) if may_be_dummy else None

@@ -21,7 +21,8 @@ from boqc.simulator.noisy_backend import NoisyBackend
 from boqc.util.errors import InputError, blamed
 
 ENTRY_POINTS = "boqc.devices"
-SIMULATOR, SIMULATED = "simulator", "simulated qubits"
+SIMULATOR = "simulator"
+SIMULATED = "simulated qubits"
 Adapter = Callable[[int, int], Any]
 """Takes the number of shots and the angle bits, and gives an object that is a `Processor` and a `Source`."""
 _DEFAULT_MAX_SHOTS = 1
@@ -70,7 +71,8 @@ class BackendFactory:
         """For each batch of a run, from its number of shots and nature's dice."""
         from boqc.simulator.simulator import Memo, Simulator  # the parties on a network need no simulator
 
-        memo, noise = Memo(), noise_on(schedule.public, self.hardware, self.shortcuts) if self.hardware else self.noise
+        memo = Memo()
+        noise = noise_on(schedule.public, self.hardware, self.shortcuts) if self.hardware else self.noise
 
         @contextmanager
         def place(shots: int, nature: RandomStream) -> Iterator[Backend]:
@@ -110,7 +112,8 @@ class _Guarded(Device):
     """An adapter gets copies of the secrets, and its failures and malformed outcomes become named errors."""
 
     def __init__(self, name: str, adapter: Adapter, shots: int, angle_bits: int) -> None:
-        self._name, self._shots = name, shots
+        self._name = name
+        self._shots = shots
         with self._blamed("its start"):
             self._inner = adapter(shots, angle_bits)
 

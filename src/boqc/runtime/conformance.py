@@ -17,8 +17,12 @@ from boqc.util.progress import Progress, silent
 
 ROUNDS = 100
 MAX_ERROR = 0.2
-_FEWEST_ROUNDS, _MOST_ROUNDS = 40, 10**6
-_ANGLE_BITS, _QUARTER, _HALF, _TURN = 3, 2, 4, 8
+_FEWEST_ROUNDS = 40
+_MOST_ROUNDS = 10**6
+_ANGLE_BITS = 3
+_QUARTER = 2
+_HALF = 4
+_TURN = 8
 _ONE = np.uint8(1)
 _BELL_STATES = {(False, True): "Φ⁻", (True, False): "Φ⁺", (True, True): "Ψ⁺"}  # by whether XX and YY are wrong
 Experiment = Callable[["_DeviceUnderTest"], Bits]
@@ -55,7 +59,9 @@ class _DeviceUnderTest:
     """One batch on the device."""
 
     def __init__(self, device: Device, shots: int, dice: RandomStream) -> None:
-        self.device, self._shots, self._dice = device, shots, dice
+        self.device = device
+        self._shots = shots
+        self._dice = dice
 
     def coin(self) -> Bits:
         return np.asarray(self._dice.octets(self._shots) & 1)
@@ -215,7 +221,8 @@ def check_device(device: str | Adapter, *, rounds: int = ROUNDS, progress: Progr
     """
     if not _FEWEST_ROUNDS <= rounds <= _MOST_ROUNDS:
         raise InputError(f"the number of rounds is {rounds:,}; it must be from {_FEWEST_ROUNDS} to {_MOST_ROUNDS:,}")
-    backends, dice = BackendFactory.of(device), RandomStream.from_seed(None)
+    backends = BackendFactory.of(device)
+    dice = RandomStream.from_seed(None)
 
     def error_rate(experiment: Experiment) -> float:
         wrong = 0
@@ -224,7 +231,8 @@ def check_device(device: str | Adapter, *, rounds: int = ROUNDS, progress: Progr
                 wrong += int(experiment(_DeviceUnderTest(opened, len(batch), dice)).sum())
         return wrong / rounds
 
-    findings, checks = list[Finding](), list(_checks())
+    findings = list[Finding]()
+    checks = list(_checks())
     for check in checks:
         progress(len(findings) / len(checks), check.name)
         findings.append(_finding(check, error_rate))

@@ -66,7 +66,9 @@ class Executor:
     has_alice = blind = True
 
     def __init__(self, setting: Setting) -> None:
-        self.setting, self.ran_on, self.progress = setting, setting.backends.description, setting.progress
+        self.setting = setting
+        self.ran_on = setting.backends.description
+        self.progress = setting.progress
         self.entropy = SystemRandom() if setting.shared_bits == "random" else RandomStream.from_seed(setting.seed)
 
     def ask(self, question: Message) -> None:
@@ -81,17 +83,21 @@ class Executor:
         return DeviantOscar(conduct, schedule, shots, *parts) if conduct else Client(owner, schedule, shots, *parts)
 
     def compute(self, work: Work) -> Played:
-        setting, backends = self.setting, self.setting.backends
+        setting = self.setting
+        backends = self.setting.backends
         manner = {"name": setting.schedule, "delivery": setting.delivery, "paced": bool(backends.adapter)}
         schedule = work.schedule(**manner, free=bool(setting.oscar))
         is_ours = not (backends.adapter or setting.bob or setting.oscar)  # a user's code is not called from threads
-        size, backend_for = batch_size(schedule, backends.max_shots, for_threads=is_ours), backends.places(schedule)
+        size = batch_size(schedule, backends.max_shots, for_threads=is_ours)
+        backend_for = backends.places(schedule)
         agreed = {owner: Agreement(work, schedule, stream) for owner, stream in self._shared_streams()}
         in_threads = is_ours and SHOTS_FOR_A_THREAD <= size < work.shots
 
         def task(batch: range, keep_view: bool) -> Callable[[], tuple[Rounds, HonestBob, dict[Owner, Client]]]:
             """What comes from the run's streams is drawn here, in order, so that threads cannot change it."""
-            shared, private, shots = {o: agreed[o].secrets(batch) for o in CLIENTS}, self.entropy.fork(), len(batch)
+            shared = {o: agreed[o].secrets(batch) for o in CLIENTS}
+            private = self.entropy.fork()
+            shots = len(batch)
 
             def report(fraction: float, note: str) -> None:
                 self.progress((batch.start + fraction * shots) / work.shots, note)
@@ -121,7 +127,8 @@ class Executor:
 
     def _shared_streams(self) -> Iterator[tuple[Owner, RandomStream]]:
         """Alice sends Oscar the seed ξ, or else every bit."""
-        seed, sent = self.entropy.key(), deque[bytes]()
+        seed = self.entropy.key()
+        sent = deque[bytes]()
 
         def draw_and_send(count: int) -> bytes:
             sent.append(self.entropy.octets(count).tobytes())

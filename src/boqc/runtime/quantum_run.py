@@ -30,7 +30,8 @@ class _WithInputs(DeviceBackend):
 
     def __init__(self, schedule: Schedule, laboratory: Laboratory, inputs: list[Qubit]) -> None:
         super().__init__(schedule, 1, laboratory)
-        self._laboratory, self._inputs = laboratory, dict(zip(schedule.inputs, inputs, strict=True))
+        self._laboratory = laboratory
+        self._inputs = dict(zip(schedule.inputs, inputs, strict=True))
 
     def _make(self, node: int, theta: Angles, *pin: Bits) -> Qubit:
         if node not in self._inputs:
@@ -54,7 +55,8 @@ def run_quantum(program: Program, state: ArrayLike, entry: int | None = None, *,
     validate_program(program)
     if program.public.open.keys() & map(str, program.public.outputs):
         raise InputError("an output is open, so Bob would measure it; quantum outputs must stay closed")
-    public, given = program.public, np.asarray(state, np.complex128)
+    public = program.public
+    given = np.asarray(state, np.complex128)
     if not program.alice.quantum_io or any(public.owners[public.position[v]] != "alice" for v in public.inputs):
         raise InputError("this program takes no quantum input; compile it with quantum_io=True")
     reference = given.size.bit_length() - 1 - len(public.inputs)
@@ -68,14 +70,18 @@ def run_quantum(program: Program, state: ArrayLike, entry: int | None = None, *,
     work = Work(
         public, {"alice": lambda _: program.column(), "oscar": lambda _: program.column(program.oracle(entry))}, 1
     )
-    schedule, entropy = work.schedule(returned=True), RandomStream.from_seed(seed)
-    laboratory, key, clients = Laboratory(1, public.angle_bits, entropy.generator()), entropy.key(), {}
+    schedule = work.schedule(returned=True)
+    entropy = RandomStream.from_seed(seed)
+    laboratory = Laboratory(1, public.angle_bits, entropy.generator())
+    key = entropy.key()
+    clients = {}
     for owner in CLIENTS:
         agreed = Agreement(work, schedule, RandomStream(key))
         clients[owner] = Client(
             owner, schedule, 1, agreed.angles(owner, range(1)), agreed.secrets(range(1)), entropy.fork()
         )
-    qubits, alice = laboratory.load(given[None]), clients["alice"]
+    qubits = laboratory.load(given[None])
+    alice = clients["alice"]
     play(schedule, 1, clients, HonestBob(schedule, 1), bench := _WithInputs(schedule, laboratory, qubits[reference:]))
     bench.build(len(public.order))
     for node in schedule.outputs:  # she turns it as Bob would have before measuring it, and undoes r

@@ -103,7 +103,9 @@ def judged(played: Played, readout: Readout) -> Judgement:
 
 
 def _tally(played: Played, bits: int, kept: list[NDArray[Any]] | None) -> dict[int, int]:
-    values, times, waiting = np.zeros(0, np.int64), np.zeros(0, np.int64), list[NDArray[Any]]()
+    values = np.zeros(0, np.int64)
+    times = np.zeros(0, np.int64)
+    waiting = list[NDArray[Any]]()
 
     def merged() -> tuple[NDArray[Any], NDArray[np.int64]]:
         new, counts = np.unique(np.concatenate(waiting), return_counts=True) if waiting else (values[:0], times[:0])
@@ -122,7 +124,8 @@ def _tally(played: Played, bits: int, kept: list[NDArray[Any]] | None) -> dict[i
             continue
         waiting.append(indices)
         if sum(map(len, waiting)) > max(_MERGED_AT, len(values)):
-            (values, times), waiting = merged(), []
+            values, times = merged()
+            waiting = []
     values, times = (np.flatnonzero(dense), dense[dense > 0]) if len(dense) else merged()
     return dict(zip(values.tolist(), times.tolist(), strict=True))
 

@@ -43,7 +43,8 @@ def testing_for(setting: Setting, program: Program, promise: Promise | None = No
 
 def with_outputs_last(program: Program) -> Program:
     """No node waits for an output, and shots share a state only until the first is measured."""
-    public, outputs = program.public, set(program.public.outputs)
+    public = program.public
+    outputs = set(program.public.outputs)
     if outputs == set(public.order[len(public.order) - len(outputs) :]):
         return program
     moved = structs.replace(public, order=tuple(sorted(public.order, key=outputs.__contains__)))
@@ -60,7 +61,8 @@ def needs_outputs_last(public: Public) -> bool:
 
 def sample(executor: Executor, asked: Sampling, program: Program, owners: dict[Owner, Numbers]) -> RunResult:
     """`owners` names the clients that are here, each with the lists of values that she or he sweeps."""
-    started, angles = time.perf_counter(), dict[Owner, AngleSource]()
+    started = time.perf_counter()
+    angles = dict[Owner, AngleSource]()
     executor.ask(asked)
     if "alice" in owners:
         angles["alice"] = sweep(program, "alice", program.alice.angles, owners["alice"])

@@ -14,14 +14,18 @@ from boqc.protocol.schedule import Schedule
 
 class WireCircuit:
     def __init__(self, schedule: Schedule, *, with_dummies: bool) -> None:
-        self.public, self.last_layer = schedule.public, schedule.last_layer
+        self.public = schedule.public
+        self.last_layer = schedule.last_layer
         self.is_dummy = set(np.flatnonzero(schedule.may_be_dummy).tolist() if with_dummies else schedule.inputs)
         self.admissions: dict[
             int, list[tuple[int, int]]
         ] = {}  # before some steps, nodes that start a wire, and its slot
         self.without_successor: list[int] = []
         self.slots = 0
-        slot_of, free, word, offsets = dict[int, int](), list[int](), list[int](), [0]
+        slot_of = dict[int, int]()
+        free = list[int]()
+        word = list[int]()
+        offsets = [0]
 
         def admitted(node: int, step: int) -> int:
             slot = slot_of[node] = free.pop() if free else self.slots
@@ -30,7 +34,9 @@ class WireCircuit:
             return slot
 
         for step, near in enumerate(self.public.adjacent):
-            slot, successor, others = slot_of[step] if step in slot_of else admitted(step, step), None, []
+            slot = slot_of[step] if step in slot_of else admitted(step, step)
+            successor = None
+            others = []
             for other in near:
                 if other < step:
                     continue
@@ -49,7 +55,8 @@ class WireCircuit:
                 self.without_successor.append(step)
                 free += [slot] * (step < self.last_layer)
         self.collapses = set(self.without_successor)
-        self._word, self._offsets = np.array(word, np.int64), np.array(offsets)
+        self._word = np.array(word, np.int64)
+        self._offsets = np.array(offsets)
 
     def word(self, start: int, stop: int) -> NDArray[np.int64]:
         """For each step a slot, the number of its CZ partners, and their slots."""

@@ -20,7 +20,8 @@ from boqc.util.native.library import KernelLibrary
 KERNELS = KernelLibrary("boqc.simulator.product_kernels")
 T = TypeVar("T")
 _NEITHER = 2
-_QUEUED_ANGLES, _LONGEST_QUEUE = 1 << 20, 4096
+_QUEUED_ANGLES = 1 << 20
+_LONGEST_QUEUE = 4096
 _NARROW = 10  # live qubits, up to which it does not pay to keep wires apart
 _WIDE = 17  # and from which it pays to try a tableau
 
@@ -35,13 +36,20 @@ class Cohort:
         self, circuit: WireCircuit, excerpt: Excerpt, nature: np.random.Generator, *, even: bool = False
     ) -> None:
         """If `even`, it takes no shortcut, so that its work does not depend on the states."""
-        self._circuit, self._excerpt, self._nature, self._even = circuit, excerpt, nature, even
-        self._shots, self._done, live = (shots := excerpt.shots), 0, circuit.public.live_qubits
+        self._circuit = circuit
+        self._excerpt = excerpt
+        self._nature = nature
+        self._even = even
+        self._shots = (shots := excerpt.shots)
+        self._done = 0
+        live = circuit.public.live_qubits
         self._all_joined = even or live <= _NARROW
         self._amplitudes = np.empty((circuit.slots, shots, 2), np.complex128)  # rows never used take no memory
         self._values, self._owed = np.empty((2, circuit.slots, shots), np.uint8)
-        self._entangled, self._row = np.zeros(circuit.slots, np.uint8), np.empty(shots, np.uint32)
-        self._joined, self._plus = set[int](), set[int]()
+        self._entangled = np.zeros(circuit.slots, np.uint8)
+        self._row = np.empty(shots, np.uint32)
+        self._joined = set[int]()
+        self._plus = set[int]()
         self._store: StateVectors | Tableau = (
             Tableau(shots, nature) if live >= _WIDE and not even else StateVectors(shots)
         )
@@ -70,7 +78,8 @@ class Cohort:
                 else:
                     KERNELS.prepare(*self._tables, slot, np.zeros(self._shots, np.uint8))
                 if self._even or slot in self._plus:
-                    self._values[slot], self._entangled[slot] = _NEITHER, 1
+                    self._values[slot] = _NEITHER
+                    self._entangled[slot] = 1
 
     def _in_store(self, action: Callable[[StateVectors | Tableau], T]) -> T:
         try:
@@ -96,7 +105,8 @@ class Cohort:
         """A J for each step up to `stop`, many to a kernel."""
         for start in range(self._done, stop, self._queue):
             self._admit(start, end := min(stop, start + self._queue))
-            word, excerpt = self._circuit.word(start, end), self._excerpt
+            word = self._circuit.word(start, end)
+            excerpt = self._excerpt
             if len(left := self._sieve(word, excerpt.turns(start, end), excerpt.outcomes(start, end), measured=False)):
                 self._in_store(lambda store, word=word, left=left: store.apply(word, left))  # type: ignore[misc]
         self._done = stop
@@ -114,8 +124,11 @@ class Cohort:
         """The next step without an heir, by Born's rule in the shots that are `free`, and as on the tape in others."""
         self._turn(step)
         self._admit(step, step + 1)
-        word, turns, self._done = self._circuit.word(step, step + 1), self._excerpt.turns(step, step + 1), step + 1
-        slot, outcomes = int(word[0]), np.zeros(self._shots, np.uint8)
+        word = self._circuit.word(step, step + 1)
+        turns = self._excerpt.turns(step, step + 1)
+        self._done = step + 1
+        slot = int(word[0])
+        outcomes = np.zeros(self._shots, np.uint8)
         dice: Dice = self._nature.bit_generator.random_raw(padded(self._shots) // 2).view(np.uint32)
         if free is not None:
             forced = self._excerpt.outcomes(step, step + 1)[0] * np.uint32(2**32 - 1)

@@ -15,7 +15,8 @@ from boqc.util.native.pointers import Floats, Integers, Octets, Unsigned
 
 Row = tuple[Vector, Vector]
 _LONGEST_SWEEP = 64
-_LANE_BITS, _LANE_MASK = 4, 15
+_LANE_BITS = 4
+_LANE_MASK = 15
 _LOOKAHEAD = 1024
 
 
@@ -60,14 +61,17 @@ def _by_shot(values: Floats, at: int, across_shots: int) -> Vector:
 
 @helper
 def _j(zero: Row, one: Row, phases: Floats, k: int, negated: int) -> tuple[Row, Row]:
-    cos, sin = load(phases, 4 * k + 2 * (negated & 1)), load(phases, 4 * k + 2 * (negated & 1) + 1)
-    re, im = one[0] * cos - one[1] * sin, one[0] * sin + one[1] * cos
+    cos = load(phases, 4 * k + 2 * (negated & 1))
+    sin = load(phases, 4 * k + 2 * (negated & 1) + 1)
+    re = one[0] * cos - one[1] * sin
+    im = one[0] * sin + one[1] * cos
     return (zero[0] + re, zero[1] + im), (zero[0] - re, zero[1] - im)
 
 
 @helper
 def _traded(low: Row, high: Row, lane: int) -> tuple[Row, Row]:
-    (low_re, high_re), (low_im, high_im) = exchanged(low[0], high[0], lane), exchanged(low[1], high[1], lane)
+    low_re, high_re = exchanged(low[0], high[0], lane)
+    low_im, high_im = exchanged(low[1], high[1], lane)
     return (low_re, low_im), (high_re, high_im)
 
 
@@ -101,48 +105,48 @@ def _sweep(
     """
     x = held & -held
     y = (held - x) & -(held - x)
-    z, row = held - x - y, 0
+    z = held - x - y
+    row = 0
     for _ in range(rows >> 3):
         at = start + row
-        a, b, c, d = (
-            _get(tile, at, scale),
-            _get(tile, at + x, scale),
-            _get(tile, at + y, scale),
-            _get(tile, at + x + y, scale),
-        )
+        a = _get(tile, at, scale)
+        b = _get(tile, at + x, scale)
+        c = _get(tile, at + y, scale)
+        d = _get(tile, at + x + y, scale)
         at += z
-        e, f, g, h = (
-            _get(tile, at, scale),
-            _get(tile, at + x, scale),
-            _get(tile, at + y, scale),
-            _get(tile, at + x + y, scale),
-        )
+        e = _get(tile, at, scale)
+        f = _get(tile, at + x, scale)
+        g = _get(tile, at + y, scale)
+        h = _get(tile, at + x + y, scale)
         for k in range(length):
             code = 3 * (first + k)
-            way, negated = codes[code], codes[code + 2] ^ -(ones(row & codes[code + 1]) & 1)
+            way = codes[code]
+            negated = codes[code + 2] ^ -(ones(row & codes[code + 1]) & 1)
             if way == 2:
-                (a, c), (b, d) = _j(a, c, phases, k, negated), _j(b, d, phases, k, negated >> 1)
-                (e, g), (f, h) = _j(e, g, phases, k, negated >> 2), _j(f, h, phases, k, negated >> 3)
+                a, c = _j(a, c, phases, k, negated)
+                b, d = _j(b, d, phases, k, negated >> 1)
+                e, g = _j(e, g, phases, k, negated >> 2)
+                f, h = _j(f, h, phases, k, negated >> 3)
             elif way == 4:
-                (a, e), (b, f) = _j(a, e, phases, k, negated), _j(b, f, phases, k, negated >> 1)
-                (c, g), (d, h) = _j(c, g, phases, k, negated >> 2), _j(d, h, phases, k, negated >> 3)
+                a, e = _j(a, e, phases, k, negated)
+                b, f = _j(b, f, phases, k, negated >> 1)
+                c, g = _j(c, g, phases, k, negated >> 2)
+                d, h = _j(d, h, phases, k, negated >> 3)
             else:
                 if way < 0 and (k == 0 or codes[code - 3] != way):
-                    (a, b), (c, d), (e, f), (g, h) = (
-                        _traded(a, b, -way),
-                        _traded(c, d, -way),
-                        _traded(e, f, -way),
-                        _traded(g, h, -way),
-                    )
-                (a, b), (c, d) = _j(a, b, phases, k, negated), _j(c, d, phases, k, negated >> 1)
-                (e, f), (g, h) = _j(e, f, phases, k, negated >> 2), _j(g, h, phases, k, negated >> 3)
+                    a, b = _traded(a, b, -way)
+                    c, d = _traded(c, d, -way)
+                    e, f = _traded(e, f, -way)
+                    g, h = _traded(g, h, -way)
+                a, b = _j(a, b, phases, k, negated)
+                c, d = _j(c, d, phases, k, negated >> 1)
+                e, f = _j(e, f, phases, k, negated >> 2)
+                g, h = _j(g, h, phases, k, negated >> 3)
                 if way < 0 and (k == length - 1 or codes[code + 3] != way):
-                    (a, b), (c, d), (e, f), (g, h) = (
-                        _traded(a, b, -way),
-                        _traded(c, d, -way),
-                        _traded(e, f, -way),
-                        _traded(g, h, -way),
-                    )
+                    a, b = _traded(a, b, -way)
+                    c, d = _traded(c, d, -way)
+                    e, f = _traded(e, f, -way)
+                    g, h = _traded(g, h, -way)
         _put(tile, at - z, a)
         _put(tile, at - z + x, b)
         _put(tile, at - z + y, c)
@@ -164,17 +168,22 @@ def _encode(steps: Integers, count: int, inner: int, codes: Integers, sweeps: In
             more = held | _gather_bits(steps[3 * (done + length)] >> _LANE_BITS, inner)
             if ones(more) > 3:
                 break
-            length, held = length + 1, more
+            length = length + 1
+            held = more
         while ones(held) < 3:
             held |= held + 1
         for k in range(done, done + length):
-            target, partners = steps[3 * k], _gather_bits(steps[3 * k + 1] >> _LANE_BITS, inner)
+            target = steps[3 * k]
+            partners = _gather_bits(steps[3 * k + 1] >> _LANE_BITS, inner)
             way = _gather_bits(_gather_bits(target >> _LANE_BITS, inner), held)
             others = _gather_bits(_gather_bits(partners, held), 7 ^ max(1, way))
-            codes[3 * k], codes[3 * k + 1] = way if way else -target, partners
+            codes[3 * k] = way if way else -target
+            codes[3 * k + 1] = partners
             codes[3 * k + 2] = 0b1010 * (others & 1) ^ 0b1100 * (others >> 1)
-        sweeps[2 * made], sweeps[2 * made + 1] = length, held
-        done, made = done + length, made + 1
+        sweeps[2 * made] = length
+        sweeps[2 * made + 1] = held
+        done = done + length
+        made = made + 1
     return made
 
 
@@ -199,23 +208,31 @@ def advance(
 
     It stays in cache through all the steps, in `spare` unless it is a whole state of eight rows or more.
     """
-    outer, size = (rows - 1) ^ inner, 1 << ones(inner)
-    made, copied = _encode(steps, count, inner, codes, sweeps), size if outer or size < 8 else 0
+    outer = (rows - 1) ^ inner
+    size = 1 << ones(inner)
+    made = _encode(steps, count, inner, codes, sweeps)
+    copied = size if outer or size < 8 else 0
     for index in range(first, last):
-        group, base = index >> ones(outer), _spread_bits(index & (rows >> ones(inner)) - 1, outer)
-        tile, start, offset = spare if copied else state, 0 if copied else group * rows, 0
+        group = index >> ones(outer)
+        base = _spread_bits(index & (rows >> ones(inner)) - 1, outer)
+        tile = spare if copied else state
+        start = 0 if copied else group * rows
+        offset = 0
         for row in range(copied):
             _put(tile, row, _get(state, group * rows + base + offset, splat(tile, 1)))
             offset = (offset - inner) & inner
         done = 0
         for sweep in range(made):
-            length, held = sweeps[2 * sweep], sweeps[2 * sweep + 1]
+            length = sweeps[2 * sweep]
+            held = sweeps[2 * sweep + 1]
             for k in range(length):
-                way, mask = codes[3 * (done + k)], steps[3 * (done + k) + 1]
+                way = codes[3 * (done + k)]
+                mask = steps[3 * (done + k) + 1]
                 traded = -way if way < 0 and codes[3 * (done + k) + 1] & held & -held else 0
                 sign = load(signs, LANES * (ones(base & mask >> _LANE_BITS) & 1) | mask & _LANE_MASK | traded)
                 cos, sin = _phase(_by_shot(turns, steps[3 * (done + k) + 2] * groups + group, across_shots))
-                cos, sin = cos * sign, sin * sign
+                cos = cos * sign
+                sin = sin * sign
                 _put(phases, 2 * k, (cos, sin))
                 _put(phases, 2 * k + 1, (cos * -1, sin * -1))
             scale = splat(tile, (0.5**0.5 if length & 1 else 1.0) / (1 << length // 2))
@@ -230,7 +247,9 @@ def advance(
 def to_steps(word: Integers, count: int, bit_of: Integers, steps: Integers) -> int:
     at = 0
     for k in range(count):
-        steps[3 * k], steps[3 * k + 1], steps[3 * k + 2] = bit_of[word[at]], 0, k
+        steps[3 * k] = bit_of[word[at]]
+        steps[3 * k + 1] = 0
+        steps[3 * k + 2] = k
         for partner in range(word[at + 1]):
             steps[3 * k + 1] |= bit_of[word[at + 2 + partner]]
         at += 2 + word[at + 1]
@@ -244,14 +263,17 @@ def next_pass(steps: Integers, count: int, inner: int, most: int, chosen: Intege
     """
     taken = scanned = no_target = no_partner = 0
     while scanned < count and scanned - taken < _LOOKAHEAD:
-        target, mask = steps[3 * scanned], steps[3 * scanned + 1]
+        target = steps[3 * scanned]
+        mask = steps[3 * scanned + 1]
         if target & no_target or mask & no_partner or ones(inner | target >> _LANE_BITS) > most:
-            no_target, no_partner = no_target | target | mask, no_partner | target
+            no_target = no_target | target | mask
+            no_partner = no_partner | target
         else:
             inner |= target >> _LANE_BITS
             for field in range(3):
                 chosen[3 * taken + field] = steps[3 * scanned + field]
-            steps[3 * scanned], taken = 0, taken + 1
+            steps[3 * scanned] = 0
+            taken = taken + 1
         scanned += 1
     free = scanned
     for k in range(scanned - 1, -1, -1):
@@ -268,8 +290,10 @@ def _turned(
     state: Floats, start: int, pair: int, bit: int, lane: int, partners: int, cos: Vector, sin: Vector
 ) -> tuple[Vector, Vector, Vector, Vector]:
     """The amplitudes with a qubit at 0 and at 1. A qubit in a lane trades places with the bit that parts the rows."""
-    row, sign = pair + (pair & -bit), 1 - 2 * (ones((pair + (pair & -bit)) & partners) & 1)
-    zero, one = _get(state, start + row, splat(state, 1)), _get(state, start + row + bit, splat(state, 1))
+    row = pair + (pair & -bit)
+    sign = 1 - 2 * (ones((pair + (pair & -bit)) & partners) & 1)
+    zero = _get(state, start + row, splat(state, 1))
+    one = _get(state, start + row + bit, splat(state, 1))
     if lane:
         zero, one = _traded(zero, one, lane)
     return zero[0], zero[1], (one[0] * cos - one[1] * sin) * sign, (one[0] * sin + one[1] * cos) * sign
@@ -293,14 +317,13 @@ def weigh(
     for chunk in range(first, last):
         group, opening = divmod(chunk * pairs, rows >> 1)
         cos, sin = _phase(_by_shot(turns, group, across_shots))
-        cos, sin = cos * load(signs, partners & _LANE_MASK), sin * load(signs, partners & _LANE_MASK)
+        cos = cos * load(signs, partners & _LANE_MASK)
+        sin = sin * load(signs, partners & _LANE_MASK)
         plus = minus = splat(sums, 0)
         for pair in range(opening, opening + pairs):
             a, b, c, d = _turned(state, group * rows, pair, bit, lane, partners >> _LANE_BITS, cos, sin)
-            plus, minus = (
-                plus + ((a + c) * (a + c) + (b + d) * (b + d)),
-                minus + ((a - c) * (a - c) + (b - d) * (b - d)),
-            )
+            plus = plus + ((a + c) * (a + c) + (b + d) * (b + d))
+            minus = minus + ((a - c) * (a - c) + (b - d) * (b - d))
         store(sums, 2 * chunk, plus)
         store(sums, 2 * chunk + 1, minus)
     return 0
@@ -318,9 +341,11 @@ def decide(
 ) -> int:
     """Draw each shot's outcome from the weights of its group's chunks, and write the scales for `project`."""
     for group in range(groups):
-        plus, minus = load(sums, 2 * group * chunks), load(sums, 2 * group * chunks + 1)
+        plus = load(sums, 2 * group * chunks)
+        minus = load(sums, 2 * group * chunks + 1)
         for chunk in range(group * chunks + 1, (group + 1) * chunks):
-            plus, minus = plus + load(sums, 2 * chunk), minus + load(sums, 2 * chunk + 1)
+            plus = plus + load(sums, 2 * chunk)
+            minus = minus + load(sums, 2 * chunk + 1)
         _put(sums, group, (plus, minus))
     for group in range(groups):
         if across_shots:
@@ -332,10 +357,8 @@ def decide(
         else:
             of_zero = of_one = np.float32(0)
             for lane in range(LANES):
-                of_zero, of_one = (
-                    of_zero + sums[2 * LANES * group + lane],
-                    of_one + sums[2 * LANES * group + LANES + lane],
-                )
+                of_zero = of_zero + sums[2 * LANES * group + lane]
+                of_one = of_one + sums[2 * LANES * group + LANES + lane]
             outcomes[group], scales[2 * group], scales[2 * group + 1] = _draw(of_zero, of_one, dice[group])
     return 0
 
@@ -359,7 +382,8 @@ def project(
     for chunk in range(first, last):
         group, opening = divmod(chunk * pairs, rows >> 1)
         cos, sin = _phase(_by_shot(turns, group, across_shots))
-        of_zero, of_one = _by_shot(scales, 2 * group, across_shots), _by_shot(scales, 2 * group + 1, across_shots)
+        of_zero = _by_shot(scales, 2 * group, across_shots)
+        of_one = _by_shot(scales, 2 * group + 1, across_shots)
         of_one = of_one * load(signs, partners & _LANE_MASK)
         for pair in range(opening, opening + pairs):
             a, b, c, d = _turned(
@@ -375,10 +399,12 @@ def grow(
 ) -> int:
     """Write copies of each group's rows, each times a complex factor: the state with new qubits as its top bits."""
     for copy in range(first, last):
-        cos, sin = _by_shot(factors, 2 * copy, across_shots), _by_shot(factors, 2 * copy + 1, across_shots)
+        cos = _by_shot(factors, 2 * copy, across_shots)
+        sin = _by_shot(factors, 2 * copy + 1, across_shots)
         start = copy // copies * rows
         for row in range(rows):
-            re, im = load(state, 2 * (start + row)), load(state, 2 * (start + row) + 1)
+            re = load(state, 2 * (start + row))
+            im = load(state, 2 * (start + row) + 1)
             store(grown, 2 * (copy * rows + row), re * cos - im * sin)
             store(grown, 2 * (copy * rows + row) + 1, re * sin + im * cos)
     return 0

@@ -39,7 +39,8 @@ class _Mixture:
     """Shaped (earlier outputs' outcomes, X errors, ket, bra)."""
 
     def __init__(self, noise: Noise, inputs: Collection[int]) -> None:
-        self._noise, self._inputs = noise, inputs
+        self._noise = noise
+        self._inputs = inputs
         self.state: NDArray[Any] = np.ones((1, 1, 1, 1), np.complex128)
         self.held: list[int] = []
 
@@ -57,7 +58,8 @@ class _Mixture:
         self.held.insert(0, node)
 
     def depolarise(self, nodes: Sequence[int], rate: float) -> None:
-        twirled, weight = self.state, -np.expm1(-rate)
+        twirled = self.state
+        weight = -np.expm1(-rate)
         for place in map(self.held.index, nodes):
             halves = twirled.reshape(len(twirled) << place, 2, -1)
             mixed = (halves + halves[:, ::-1]).reshape(self.state.shape)
@@ -71,7 +73,9 @@ class _Mixture:
 
     def measure(self, node: int, angle: float, contrast: float, x_contrast: float, keep: bool) -> None:
         """Only an output's outcome is kept: the flow makes another node's two branches alike."""
-        place, outcomes, half = self.held.index(node), len(self.state), self.state.shape[1] // 2
+        place = self.held.index(node)
+        outcomes = len(self.state)
+        half = self.state.shape[1] // 2
         split = (1 << place, 2, half >> place)
         parts = self.state.reshape(outcomes, *split * 3).transpose(2, 5, 8, 0, 1, 3, 4, 6, 7, 9)
         diagonal = (parts[:, 0, 0] + parts[:, 1, 1]).sum(axis=0)
@@ -84,10 +88,8 @@ class _Mixture:
 
 def noisy_probabilities(program: Program, oracle: Oracle, noise: Noise) -> Reals:
     public = program.public
-    angles, outputs = (
-        to_radians(program.angles(oracle), public.angle_bits),
-        [public.position[v] for v in public.outputs],
-    )
+    angles = to_radians(program.angles(oracle), public.angle_bits)
+    outputs = [public.position[v] for v in public.outputs]
     mixture = _Mixture(noise, {public.position[node] for node in public.inputs})
     mirrors = mirror_contrasts(public)
     for node in noise.play(mixture):

@@ -22,9 +22,15 @@ from boqc.util.native.threads import thread_count
 Sampler = Callable[[int, np.random.Generator], Planes]
 """For so many shots, the outcomes of the last layer."""
 WIDE = 22  # wires, from which a state vector is the last resort
-_SMALL_WORK, _STEP_WORK = 8_000_000, 2000  # in amplitudes, up to which NumPy is done before kernels are loaded
-_MOST_ROTATIONS, _MOST_ACTIVE, _SHOTS_FOR_A_STATE = 256, 20, 64  # for Clifft
-_CELLS, _FEW_VALUES = 1 << 16, 1 << 10
+# In amplitudes, up to which NumPy is done before kernels are loaded.
+_SMALL_WORK = 8_000_000
+_STEP_WORK = 2000
+# For Clifft.
+_MOST_ROTATIONS = 256
+_MOST_ACTIVE = 20
+_SHOTS_FOR_A_STATE = 64
+_CELLS = 1 << 16
+_FEW_VALUES = 1 << 10
 
 
 def is_small(circuit: WireCircuit) -> bool:
@@ -33,7 +39,8 @@ def is_small(circuit: WireCircuit) -> bool:
 
 def sampler_for(circuit: WireCircuit, angles: Angles, shots: int) -> Sampler | None:
     """None if a state for each shot is the better way."""
-    public, last = circuit.public, range(circuit.last_layer, len(circuit.public.order))
+    public = circuit.public
+    last = range(circuit.last_layer, len(circuit.public.order))
     if is_small(circuit):
         return partial(
             _from_factors, [(list(range(len(last))), _Urn(branch_probabilities(public, angles, [*last][::-1])))]
@@ -56,7 +63,8 @@ def sampler_for(circuit: WireCircuit, angles: Angles, shots: int) -> Sampler | N
             )
     if (shots == 1 or shots << public.live_qubits <= 1 << circuit.slots) and public.live_qubits <= MAX_LIVE_QUBITS:
         return None
-    none, turns = np.zeros((len(angles), 1), np.uint8), pack_angles(angles[:, None], public.angle_bits)
+    none = np.zeros((len(angles), 1), np.uint8)
+    turns = pack_angles(angles[:, None], public.angle_bits)
     place = {circuit.steps[step][0]: k for k, step in enumerate(last)}
     with suppress(InputError):  # the last qubits may fit one by one, and not all at once
         cohort = Cohort(
@@ -71,7 +79,8 @@ def sampler_for(circuit: WireCircuit, angles: Angles, shots: int) -> Sampler | N
 def _text(circuit: WireCircuit, angles: Angles) -> str:
     """In Stim's language, which Clifft extends by rotations."""
     starts = [slot for pairs in circuit.admissions.values() for node, slot in pairs if node not in circuit.is_dummy]
-    lines, half_turn = [f"H {' '.join(map(str, starts))}"] * bool(starts), 2 ** (circuit.public.angle_bits - 1)
+    lines = [f"H {' '.join(map(str, starts))}"] * bool(starts)
+    half_turn = 2 ** (circuit.public.angle_bits - 1)
     for (slot, others), angle in zip(circuit.steps, angles.tolist(), strict=True):
         lines += [f"CZ {slot} {other}" for other in others]
         gate = {0.5: "S_DAG", 0.25: "T_DAG"}.get(angle / half_turn, f"R_Z({-angle / half_turn!r})")

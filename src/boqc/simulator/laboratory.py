@@ -14,8 +14,12 @@ class Laboratory(Device):
     max_shots = 256
 
     def __init__(self, shots: int, angle_bits: int, nature: np.random.Generator | None = None) -> None:
-        self._shots, self._bits, self._nature = shots, angle_bits, nature or np.random.default_rng()
-        self._state, self._held, self._handles = np.ones((shots, 1), np.complex128), list[Qubit](), count()
+        self._shots = shots
+        self._bits = angle_bits
+        self._nature = nature or np.random.default_rng()
+        self._state = np.ones((shots, 1), np.complex128)
+        self._held = list[Qubit]()
+        self._handles = count()
 
     def load(self, state: Complex) -> list[Qubit]:
         """Further qubits, the first most significant. `state` has a row for each shot, or one for all."""
@@ -63,7 +67,8 @@ class Laboratory(Device):
         self.apply(qubit, np.where(upright[:, None, None], np.eye(2), HADAMARD @ self.rotation(angles).conj()))
         halves = self._around(qubit)
         weights = (abs(halves) ** 2).sum(axis=(1, 3))
-        outcomes, shots = (self._nature.random(self._shots) < weights[:, 1]).astype(np.uint8), np.arange(self._shots)
+        outcomes = (self._nature.random(self._shots) < weights[:, 1]).astype(np.uint8)
+        shots = np.arange(self._shots)
         self._state = halves[shots, :, outcomes].reshape(self._shots, -1) / np.sqrt(weights[shots, outcomes, None])
         self._held.remove(qubit)
         return outcomes

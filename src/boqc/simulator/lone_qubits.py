@@ -11,10 +11,17 @@ from boqc.simulator.tape import Tape
 
 class LoneQubits:
     def __init__(self, public: Public, tape: Tape, shots: int, nature: np.random.Generator, *, even: bool) -> None:
-        self._public, self._tape, self._shots, self._nature, self._even = public, tape, shots, nature, even
-        self._all, self._inputs = (1 << shots) - 1, {public.position[node] for node in public.inputs}
-        self._is_dummy, self._values = dict[int, int](), dict[int, int]()
-        self._touched, self._owed = dict[int, int](), dict[int, int]()
+        self._public = public
+        self._tape = tape
+        self._shots = shots
+        self._nature = nature
+        self._even = even
+        self._all = (1 << shots) - 1
+        self._inputs = {public.position[node] for node in public.inputs}
+        self._is_dummy = dict[int, int]()
+        self._values = dict[int, int]()
+        self._touched = dict[int, int]()
+        self._owed = dict[int, int]()
         self.with_dummies = 0
         """The shots whose pinned qubits are not just the inputs."""
 
@@ -26,12 +33,20 @@ class LoneQubits:
 
     def measure(self, node: int) -> int:
         """Correct the tape's coin where the qubit is alone. Returns the shots whose outcome takes a state to find."""
-        is_dummy, value, touched = self._is_dummy.pop(node, 0), self._values.pop(node, 0), self._touched
-        level, flips, loose, fresh = self._all ^ is_dummy, self._owed.pop(node, 0), touched.pop(node, 0), 0
+        is_dummy = self._is_dummy.pop(node, 0)
+        value = self._values.pop(node, 0)
+        touched = self._touched
+        level = self._all ^ is_dummy
+        flips = self._owed.pop(node, 0)
+        loose = touched.pop(node, 0)
+        fresh = 0
         for other in self._public.adjacent[node]:
             if other > node:
-                free, before = self._all ^ self._is_dummy.get(other, 0), touched.get(other, 0)
-                loose, fresh, flips = loose | free, fresh | free & ~before, flips ^ self._values.get(other, 0)
+                free = self._all ^ self._is_dummy.get(other, 0)
+                before = touched.get(other, 0)
+                loose = loose | free
+                fresh = fresh | free & ~before
+                flips = flips ^ self._values.get(other, 0)
                 touched[other], self._owed[other] = before | level, self._owed.get(other, 0) ^ value
         if (alone := level & ~loose) or self._even:
             coins = self._tape.outcomes[node]
@@ -39,7 +54,8 @@ class LoneQubits:
         return level & loose & ~fresh
 
     def _found(self, node: int, alone: int) -> int:
-        delta, theta = self._tape.delta[node], self._tape.theta[node]
+        delta = self._tape.delta[node]
+        theta = self._tape.theta[node]
         differing: Planes = delta ^ theta
         if not self._even and not as_number(np.bitwise_or.reduce(differing[:-1])) & alone:
             return as_number(differing[-1])

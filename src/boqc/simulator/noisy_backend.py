@@ -13,7 +13,9 @@ class NoisyBackend(Backend):
     """Errors are drawn afresh for every shot along the hardware's timeline."""
 
     def __init__(self, ideal: Backend, noise: Noise, shots: int, nature: np.random.Generator) -> None:
-        self._ideal, self._frames, self._is_read = ideal, PauliErrors(noise, shots, nature), noise.timeline.is_read
+        self._ideal = ideal
+        self._frames = PauliErrors(noise, shots, nature)
+        self._is_read = noise.timeline.is_read
         self._errors = self._frames.at_measurements()
 
     def deliver(self, nodes: Positions, theta: Planes, dummies: Planes | None) -> Planes | None:

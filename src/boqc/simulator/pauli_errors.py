@@ -12,25 +12,30 @@ from boqc.mbqc.angles import Bits
 from boqc.mbqc.planes import Planes
 from boqc.mbqc.program import Public
 
-_DENSE_RATE, _DRAWN_AT_ONCE = 0.3, 1 << 13
+_DENSE_RATE = 0.3
+_DRAWN_AT_ONCE = 1 << 13
 
 
 class _Stock:
     """Random values that are drawn ahead, since a generator's call costs more than a few of them."""
 
     def __init__(self, draw: Callable[[int], NDArray[Any]]) -> None:
-        self._draw, self._left = draw, draw(0)
+        self._draw = draw
+        self._left = draw(0)
 
     def take(self, count: int) -> NDArray[Any]:
         if count > len(self._left):
             self._left = self._draw(max(count, _DRAWN_AT_ONCE))
-        taken, self._left = self._left[:count], self._left[count:]
+        taken = self._left[:count]
+        self._left = self._left[count:]
         return taken
 
 
 class PauliErrors:
     def __init__(self, noise: Noise, shots: int, rng: np.random.Generator) -> None:
-        self._noise, self._shots, self._rng = noise, shots, rng
+        self._noise = noise
+        self._shots = shots
+        self._rng = rng
         self._x: dict[int, Bits] = {}
         self._z: dict[int, Bits] = {}
         self._victims = _Stock(lambda count: rng.integers(shots, size=count))

@@ -44,22 +44,18 @@ def _read(amplitudes: Reals, slot: int, shot: int, shots: int) -> tuple[complex,
 @helper
 def _write(amplitudes: Reals, values: Octets, slot: int, shot: int, shots: int, zero: complex, one: complex) -> None:
     at = 4 * (slot * shots + shot)
-    amplitudes[at], amplitudes[at + 1], amplitudes[at + 2], amplitudes[at + 3] = (
-        zero.real,
-        zero.imag,
-        one.real,
-        one.imag,
-    )
+    amplitudes[at] = zero.real
+    amplitudes[at + 1] = zero.imag
+    amplitudes[at + 2] = one.real
+    amplitudes[at + 3] = one.imag
     values[slot * shots + shot] = 0 if _weight(one) < _NEGLIGIBLE else 1 if _weight(zero) < _NEGLIGIBLE else _NEITHER
 
 
 def prepare(amplitudes: Reals, values: Octets, owed: Octets, shots: int, slot: int, kinds: Octets) -> int:
     """A kind is 0 for |+⟩, and one more than its value for a basis state."""
     for shot in range(shots):
-        zero, one = (
-            (kinds[shot] == 1) + _ROOT_HALF * (kinds[shot] == 0),
-            (kinds[shot] == 2) + _ROOT_HALF * (kinds[shot] == 0),
-        )
+        zero = (kinds[shot] == 1) + _ROOT_HALF * (kinds[shot] == 0)
+        one = (kinds[shot] == 2) + _ROOT_HALF * (kinds[shot] == 0)
         _write(amplitudes, values, slot, shot, shots, complex(zero, 0), complex(one, 0))
         owed[slot * shots + shot] = 0
     return 0
@@ -131,13 +127,16 @@ def sieve(
     """
     read = written = kept = 0
     for step in range(count):
-        slot, partners, staying = word[read], word[read + 1], 0
+        slot = word[read]
+        partners = word[read + 1]
+        staying = 0
         for k in range(partners):
             other = word[read + 2 + k]
             if (entangled[slot] and entangled[other]) or not _separable(values, owed, shots, slot, other):
                 _join(values, entangled, shots, slot)
                 _join(values, entangled, shots, other)
-                word[written + 2 + staying], staying = other, staying + 1
+                word[written + 2 + staying] = other
+                staying = staying + 1
         read += 2 + partners
         if measured and step == count - 1:
             _join(values, entangled, shots, slot)
@@ -147,8 +146,10 @@ def sieve(
             owed[slot * shots + shot] = 0
             turns[kept * columns + shot] = np.float32(row[shot]) * np.float32(2.0**-32)
         if entangled[slot]:
-            word[written], word[written + 1] = slot, staying
-            written, kept = written + 2 + staying, kept + 1
+            word[written] = slot
+            word[written + 1] = staying
+            written = written + 2 + staying
+            kept = kept + 1
             continue
         for shot in range(shots):
             zero, one = _read(amplitudes, slot, shot, shots)
@@ -176,7 +177,9 @@ def measure(
 
     If in some shots they would not, nothing changes: `outcomes` marks those shots, and their number is returned.
     """
-    slot, partners, hard = word[0], word[1], 0
+    slot = word[0]
+    partners = word[1]
+    hard = 0
     for shot in range(shots):
         spread = 0
         for k in range(partners if values[slot * shots + shot] == _NEITHER else 0):
@@ -187,7 +190,9 @@ def measure(
         return hard
     _widen(angles, size, bits, 0, shots, row)
     for shot in range(shots):
-        own, flip, successor = values[slot * shots + shot], np.int64(owed[slot * shots + shot]), -1
+        own = values[slot * shots + shot]
+        flip = np.int64(owed[slot * shots + shot])
+        successor = -1
         for k in range(partners):
             at = word[2 + k] * shots + shot
             owed[at] ^= own & 1
@@ -200,7 +205,8 @@ def measure(
         of_one = _weight(low * (zero - one)) + _weight(high * (zero + one))
         outcomes[shot] = (dice[shot] + 0.5) * 2.0**-32 * (of_zero + of_one) >= of_zero
         if successor >= 0:
-            one, scale = -one if outcomes[shot] else one, 1 / math.sqrt(of_one if outcomes[shot] else of_zero)
+            one = -one if outcomes[shot] else one
+            scale = 1 / math.sqrt(of_one if outcomes[shot] else of_zero)
             _write(amplitudes, values, successor, shot, shots, low * (zero + one) * scale, high * (zero - one) * scale)
     return 0
 

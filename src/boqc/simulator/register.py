@@ -52,9 +52,12 @@ def _advice_on_clifft() -> str:
 class StateVectors:
     def __init__(self, shots: int) -> None:
         self._shots = shots
-        self._slots, self._across_shots, self._groups = list[int](), True, padded(shots) // LANES
+        self._slots = list[int]()
+        self._across_shots = True
+        self._groups = padded(shots) // LANES
         self._state = self._allocate(1)
-        self._state[:, :, 0], self._state[:, :, 1] = 1, 0
+        self._state[:, :, 0] = 1
+        self._state[:, :, 1] = 0
 
     def _allocate(self, rows: int) -> Floats:
         return aligned(self._groups * rows * 2).reshape(self._groups, rows, 2, LANES)
@@ -68,7 +71,8 @@ class StateVectors:
         self._groups = padded(self._shots) // LANES if self._across_shots else self._shots
         lanes = self._in_lanes(states) if self._across_shots else states.reshape(self._shots, -1, LANES)
         self._state = self._allocate(lanes.shape[1])
-        self._state[:, :, 0], self._state[:, :, 1] = lanes.real, lanes.imag
+        self._state[:, :, 0] = lanes.real
+        self._state[:, :, 1] = lanes.imag
 
     def read(self) -> tuple[list[int], Complex]:
         lanes = self._state[:, :, 0] + 1j * self._state[:, :, 1].astype(np.float64)
@@ -97,7 +101,8 @@ class StateVectors:
 
     def add(self, wires: Mapping[int, Complex | None]) -> None:
         """Each slot's amplitudes, shaped (shots, 2), or None for |+⟩."""
-        total, waiting = len(self._slots) + len(wires), list(wires)
+        total = len(self._slots) + len(wires)
+        waiting = list(wires)
         try:
             require_state_fits(total + 1, copies=self._shots)
         except StateTooLarge as error:
@@ -106,12 +111,14 @@ class StateVectors:
             narrow = self._across_shots and not self._suits_lanes(total)
             count = _FEWEST_IN_ONE_SHOT - len(self._slots) if narrow else (len(waiting) - 1) % _GROWN_AT_ONCE + 1
             self._grow([wires[slot] for slot in waiting[:count]])
-            self._slots, waiting = self._slots + waiting[:count], waiting[count:]
+            self._slots = self._slots + waiting[:count]
+            waiting = waiting[count:]
             if narrow:
                 self.write(*self.read())
 
     def _grow(self, wires: list[Complex | None]) -> None:
-        old, copies = self._state, 1 << len(wires)
+        old = self._state
+        copies = 1 << len(wires)
         self._state = self._allocate(old.shape[1] * copies)
         if all(wire is None for wire in wires) and old.shape[1] == 1:
             self._state[:] = old * np.float32(copies**-0.5)
@@ -129,24 +136,31 @@ class StateVectors:
 
         Steps that commute are reordered, so that each pass over the state does as many as it can.
         """
-        bit_of, count, rows = np.zeros(max(self._slots) + 1, np.int64), len(turns), self._state.shape[1]
+        bit_of = np.zeros(max(self._slots) + 1, np.int64)
+        count = len(turns)
+        rows = self._state.shape[1]
         bit_of[self._slots] = [self._bit(place) for place in range(len(self._slots))]
-        steps, chosen, found = np.empty((count, 3), np.int64), np.empty((count, 3), np.int64), np.empty(1, np.int64)
+        steps = np.empty((count, 3), np.int64)
+        chosen = np.empty((count, 3), np.int64)
+        found = np.empty(1, np.int64)
         KERNELS.to_steps(word, count, bit_of, steps)
         turns = turns if self._across_shots else np.ascontiguousarray(turns[:, : self._shots])
         bits = min(_TILE_BITS, rows.bit_length() - 1)
         while len(steps):
             always = rows - 1 if rows == 1 << bits else (1 << min(_RUN_BITS, bits - 1)) - 1
             taken = KERNELS.next_pass(steps, len(steps), always, bits, chosen, found)
-            inner, steps = int(found[0]), steps[taken:]
+            inner = int(found[0])
+            steps = steps[taken:]
             while inner.bit_count() < bits:
                 inner |= inner + 1
             work = partial(self._advance, chosen[:taken], turns, inner)
             in_slices(work, self._groups * rows >> bits, self._threads(taken))
 
     def _advance(self, steps: Word, turns: Floats, inner: int, first: int, last: int) -> None:
-        rows, size = self._state.shape[1], 1 << inner.bit_count()
-        spare, codes = aligned(2 * max(8, size * (size < rows))), np.empty((2, 3 * len(steps)), np.int64)
+        rows = self._state.shape[1]
+        size = 1 << inner.bit_count()
+        spare = aligned(2 * max(8, size * (size < rows)))
+        codes = np.empty((2, 3 * len(steps)), np.int64)
         spare[:16] = 0  # rows that pad a tiny state
         scratch = spare, aligned(4 * _LONGEST_SWEEP), *codes
         shape = rows, self._groups, self._across_shots
@@ -157,18 +171,26 @@ class StateVectors:
 
         `turns` and `dice` are padded to whole vectors.
         """
-        old, rows, place = self._state, self._state.shape[1], self._slots.index(slot)
-        bit, mask = self._bit(place), sum(self._bit(self._slots.index(other)) for other in partners)
-        lane, top = bit % LANES, self._bit(len(self._slots) - 1)
+        old = self._state
+        rows = self._state.shape[1]
+        place = self._slots.index(slot)
+        bit = self._bit(place)
+        mask = sum(self._bit(self._slots.index(other)) for other in partners)
+        lane = bit % LANES
+        top = self._bit(len(self._slots) - 1)
         if lane:  # the top wire takes its place
-            bit, mask, self._slots[place] = top, mask & ~top | lane * bool(mask & top), self._slots[-1]
+            bit = top
+            mask = mask & ~top | lane * bool(mask & top)
+            self._slots[place] = self._slots[-1]
         del self._slots[-1 if lane else place]
         pairs = min(_PAIRS_IN_A_CHUNK, rows // 2)
-        chunks, threads = self._groups * rows // 2 // pairs, self._threads(1)
+        chunks = self._groups * rows // 2 // pairs
+        threads = self._threads(1)
         given = old, rows, self._across_shots, bit >> _LANE_BITS, lane, mask, turns, _SIGNS, pairs
         sums = aligned(2 * chunks)
         in_slices(partial(KERNELS.weigh, *given, sums), chunks, threads)
-        outcomes, scales = np.empty(padded(self._shots), np.uint8), aligned(2 * self._groups)
+        outcomes = np.empty(padded(self._shots), np.uint8)
+        scales = aligned(2 * self._groups)
         KERNELS.decide(sums, chunks // self._groups, self._groups, self._across_shots, dice, outcomes, scales)
         self._state = self._allocate(rows // 2)
         in_slices(partial(KERNELS.project, *given, scales, self._state), chunks, threads)

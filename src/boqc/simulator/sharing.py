@@ -25,15 +25,20 @@ def _poll(table: Planes, shots: Planes) -> Angles:
 
 def all_differ(tape: Tape, shots: Planes) -> bool:
     """Whether no frames could make two polled shots alike. A frame only mirrors an angle or adds π."""
-    turns, below_pi = _poll(tape.delta, shots) - _poll(tape.theta, shots), (1 << tape.delta.shape[1] - 1) - 1
+    turns = _poll(tape.delta, shots) - _poll(tape.theta, shots)
+    below_pi = (1 << tape.delta.shape[1] - 1) - 1
     return 1 < len(turns) == len(set(map(np.ndarray.tobytes, np.minimum(turns & below_pi, -turns & below_pi))))
 
 
 class PauliFrames:
     def __init__(self, circuit: WireCircuit, tape: Tape) -> None:
-        turns, halves = np.empty_like(tape.delta), np.empty_like(tape.outcomes)
-        self._asked, self._bits, none = turns[:, :-1], turns.shape[1], np.zeros_like(halves[0])
-        x, z = [none] * circuit.slots, [none] * circuit.slots
+        turns = np.empty_like(tape.delta)
+        halves = np.empty_like(tape.outcomes)
+        self._asked = turns[:, :-1]
+        self._bits = turns.shape[1]
+        none = np.zeros_like(halves[0])
+        x = [none] * circuit.slots
+        z = [none] * circuit.slots
         for node, slot in (pair for pairs in circuit.admissions.values() for pair in pairs):
             x[slot] = tape.values[node] if node in circuit.is_dummy else none
         for rows in blocks(turns):
@@ -47,7 +52,8 @@ class PauliFrames:
                     z[other] = z[other] ^ own
                 half ^= z[slot]
                 half ^= own & off_axis[k]
-                x[slot], z[slot] = half, own
+                x[slot] = half
+                z[slot] = own
             if self._bits > 1:
                 mirrored(self._asked[rows], xs, in_place=True)
         self.flips = halves[circuit.last_layer :]
@@ -62,7 +68,8 @@ class PauliFrames:
         for asked, votes in Counter(map(np.ndarray.tobytes, polled)).most_common():
             if votes >= min(fewest, len(polled)):
                 angles = np.frombuffer(asked, polled.dtype)
-                wanted, group = pack_angles(angles[:, None], self._bits - 1), shots
+                wanted = pack_angles(angles[:, None], self._bits - 1)
+                group = shots
                 for rows in blocks(self._asked):
                     group = group & ~np.bitwise_or.reduce((self._asked[rows] ^ wanted[rows]).reshape(-1, len(shots)))
                 yield angles, group

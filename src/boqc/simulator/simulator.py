@@ -20,8 +20,12 @@ from boqc.simulator.sharing import PauliFrames, all_differ
 from boqc.simulator.tape import Excerpt, Tape
 from boqc.util.memory import MAX_LIVE_QUBITS
 
-_FEW_SHOTS, _FEWEST_VOTES, _MOST_SAMPLERS = 8, 3, 4
-_LARGEST_COHORT, _EVEN_STEPS, _LONG = 1 << 15, 1024, 2048
+_FEW_SHOTS = 8
+_FEWEST_VOTES = 3
+_MOST_SAMPLERS = 4
+_LARGEST_COHORT = 1 << 15
+_EVEN_STEPS = 1024
+_LONG = 2048
 
 
 Memo = dict[bytes, engines.Sampler | None]
@@ -31,11 +35,19 @@ Memo = dict[bytes, engines.Sampler | None]
 class Simulator(Backend):
     def __init__(self, schedule: Schedule, shots: int, nature: RandomStream, memo: Memo, *, even: bool = False) -> None:
         """If `even`, every shot takes the same work, whether it is a test or not."""
-        count, bits, size = len(schedule.public.order), schedule.public.angle_bits, width(shots)
-        self._schedule, self._shots, self._nature, self._memo = schedule, shots, nature, memo
-        self._even, self._rng = even and schedule.public.live_qubits <= MAX_LIVE_QUBITS, nature.generator()
-        self._all, self._with_dummies = everyone(shots), self._even and schedule.tests == "stabiliser"
-        angles, dummies = np.empty((2, count, bits, size), np.uint8), np.zeros((2, count, size), np.uint8)
+        count = len(schedule.public.order)
+        bits = schedule.public.angle_bits
+        size = width(shots)
+        self._schedule = schedule
+        self._shots = shots
+        self._nature = nature
+        self._memo = memo
+        self._even = even and schedule.public.live_qubits <= MAX_LIVE_QUBITS
+        self._rng = nature.generator()
+        self._all = everyone(shots)
+        self._with_dummies = self._even and schedule.tests == "stabiliser"
+        angles = np.empty((2, count, bits, size), np.uint8)
+        dummies = np.zeros((2, count, size), np.uint8)
         angles[0, list(schedule.public.open_angles)] = 0
         self._tape = Tape(angles[0], angles[1], nature.planes(count, size), dummies[0], dummies[1])
         self._cohort: Cohort | None = None
@@ -45,7 +57,8 @@ class Simulator(Backend):
         self._without_successor = set() if schedule.ends_at_once else circuit_of(schedule, False).collapses
 
     def deliver(self, nodes: Positions, theta: Planes, dummies: Planes | None) -> Planes | None:
-        tape, found = self._tape, None
+        tape = self._tape
+        found = None
         tape.theta[nodes] = theta
         if dummies is not None:
             tape.is_dummy[nodes], tape.values[nodes] = dummies
@@ -58,7 +71,8 @@ class Simulator(Backend):
         return found
 
     def measure(self, start: int, stop: int, angles: Planes) -> Planes:
-        tape, lone = self._tape, self._lone
+        tape = self._tape
+        lone = self._lone
         tape.delta[start:stop] = angles
         if start >= self._schedule.last_layer and stop == len(tape.delta) and self._may_end_at_once(start):
             hard = 0
@@ -77,7 +91,8 @@ class Simulator(Backend):
     def _measure_each(self, node: int, hard: int) -> None:
         """With a state for every shot. Unless tests need one, it holds them as if they had no dummies."""
         if self._lone and hard & self._lone.with_dummies and not self._with_dummies:
-            self._cohort, self._with_dummies = None, True
+            self._cohort = None
+            self._with_dummies = True
         if not (hard or self._even):
             return
         circuit = circuit_of(self._schedule, self._with_dummies)
@@ -85,19 +100,22 @@ class Simulator(Backend):
             self._cohort = Cohort(circuit, Excerpt(self._tape, np.arange(self._shots)), self._rng, even=self._even)
         if node in circuit.collapses:
             self._cohort.catch_up(node)
-            free, outcomes = as_plane(hard, len(self._all)), self._tape.outcomes[node]
+            free = as_plane(hard, len(self._all))
+            outcomes = self._tape.outcomes[node]
             outcomes ^= (outcomes ^ pack(self._cohort.measure(node, unpack(free, self._shots)))) & free
         elif node % _EVEN_STEPS == 0:  # so that no one answer takes long
             self._cohort.catch_up(node)
 
     def _end(self, shots: Planes) -> None:
-        schedule, outcomes = self._schedule, self._tape.outcomes[self._schedule.last_layer :]
+        schedule = self._schedule
+        outcomes = self._tape.outcomes[self._schedule.last_layer :]
         with_dummies = bool(self._lone and as_number(shots) & self._lone.with_dummies)
         if not with_dummies and schedule.ends_at_once and shots.any():
             shots = self._share(shots)
         if not shots.any():
             return
-        chosen, found = np.flatnonzero(unpack(shots, self._shots)), unpack(outcomes, self._shots)
+        chosen = np.flatnonzero(unpack(shots, self._shots))
+        found = unpack(outcomes, self._shots)
         for at in range(0, len(chosen), most := min(_LARGEST_COHORT, shots_with_states(schedule.public))):
             each = Cohort(circuit_of(schedule, with_dummies), Excerpt(self._tape, chosen[at : at + most]), self._rng)
             each.catch_up(schedule.last_layer)
@@ -108,13 +126,17 @@ class Simulator(Backend):
 
     def _share(self, shots: Planes) -> Planes:
         """Returns the shots that are left."""
-        circuit, samplers = circuit_of(self._schedule, False), self._memo
-        count, small = as_number(shots[: 1 << 12]).bit_count() or self._shots, engines.is_small(circuit)
+        circuit = circuit_of(self._schedule, False)
+        samplers = self._memo
+        count = as_number(shots[: 1 << 12]).bit_count() or self._shots
+        small = engines.is_small(circuit)
         if self._shots == 1 and not small and circuit.slots <= engines.WIDE:
             return shots
         if count > _FEW_SHOTS and len(self._tape.delta) > _LONG and all_differ(self._tape, shots):
             return shots
-        frames, outcomes, left = PauliFrames(circuit, self._tape), self._tape.outcomes[circuit.last_layer :], shots
+        frames = PauliFrames(circuit, self._tape)
+        outcomes = self._tape.outcomes[circuit.last_layer :]
+        left = shots
         for angles, group in frames.groups(
             shots, 1 if count <= _FEW_SHOTS and (small or circuit.slots > engines.WIDE) else _FEWEST_VOTES
         ):

@@ -33,7 +33,8 @@ def _axis(amplitudes: Complex | None) -> tuple[str, Bits | int]:
     """The axis along which a wire points in every shot, and where it points backwards."""
     if amplitudes is None:
         return "x", 0
-    (zero, one), cross = amplitudes.T, 2 * amplitudes[:, 0].conj() * amplitudes[:, 1]
+    zero, one = amplitudes.T
+    cross = 2 * amplitudes[:, 0].conj() * amplitudes[:, 1]
     for axis, component in (("z", abs(zero) ** 2 - abs(one) ** 2), ("x", cross.real), ("y", cross.imag)):
         if (abs(component) > 1 - _TOLERANCE).all():
             return axis, (component < 0).view(np.uint8)
@@ -42,7 +43,8 @@ def _axis(amplitudes: Complex | None) -> tuple[str, Bits | int]:
 
 class Tableau:
     def __init__(self, shots: int, nature: np.random.Generator) -> None:
-        self._shots, self._nature = shots, nature
+        self._shots = shots
+        self._nature = nature
         self._x: dict[int, Bits] = {}
         self._z: dict[int, Bits] = {}
         self._history: list[Callable[[StateVectors], object]] = []
@@ -71,11 +73,13 @@ class Tableau:
             coin: Any = self._nature.integers(2, size=self._shots, dtype=np.uint8)
             none = np.zeros_like(coin)
             x, z = {"x": (coin, none ^ backwards), "y": (coin, coin ^ backwards), "z": (none ^ backwards, coin)}[axis]
-            self._x[slot], self._z[slot] = x, z
+            self._x[slot] = x
+            self._z[slot] = z
         self._waiting = {}
 
     def _step(self, slot: int, partners: Sequence[int], quarters: Bits) -> None:
-        x, z = self._x, self._z
+        x = self._x
+        z = self._z
         for other in partners:
             self._reference.cz(slot, other)
             z[slot], z[other] = z[slot] ^ x[other], z[other] ^ x[slot]
@@ -86,7 +90,9 @@ class Tableau:
         x[slot], z[slot] = z[slot] ^ (quarters > 1), x[slot]
 
     def apply(self, word: Word, turns: Floats) -> None:
-        rows, numbers, at = _quarters(turns[:, : self._shots]), word.tolist(), 0
+        rows = _quarters(turns[:, : self._shots])
+        numbers = word.tolist()
+        at = 0
         self._admit()
         for quarters in rows:
             slot, count = numbers[at : at + 2]
@@ -95,7 +101,8 @@ class Tableau:
         self._history.append(lambda register: register.apply(word, kept))
 
     def measure(self, slot: int, partners: Sequence[int], turns: Floats, dice: Dice) -> Bits:
-        (quarters,), kept = _quarters(turns[None, : self._shots]), turns.copy()
+        (quarters,) = _quarters(turns[None, : self._shots])
+        kept = turns.copy()
         self._admit()
         self._step(slot, partners, quarters)
         outcomes = self._x.pop(slot) ^ np.uint8(self._reference.measure(slot))

@@ -26,16 +26,20 @@ class Excerpt:
     """Some shots of a tape, with a number for each."""
 
     def __init__(self, tape: Tape, shots: Positions) -> None:
-        first, last = int(shots[0]) // 8, int(shots[-1]) // 8
-        self._tape, self.shots = Tape(*(table[..., first : last + 1] for table in tape)), len(shots)
-        self._span, self._chosen = int(shots[-1]) + 1 - 8 * first, shots - 8 * first
+        first = int(shots[0]) // 8
+        last = int(shots[-1]) // 8
+        self._tape = Tape(*(table[..., first : last + 1] for table in tape))
+        self.shots = len(shots)
+        self._span = int(shots[-1]) + 1 - 8 * first
+        self._chosen = shots - 8 * first
 
     def _of_mine(self, table: NDArray[Any]) -> NDArray[Any]:
         return table if self._span == self.shots else table.take(self._chosen, axis=-1)
 
     def turns(self, start: int, stop: int) -> Angles:
         """δ − θ."""
-        delta, theta = self._tape.delta[start:stop], self._tape.theta[start:stop]
+        delta = self._tape.delta[start:stop]
+        theta = self._tape.theta[start:stop]
         if delta.size > _MANY_BYTES:
             return self._of_mine(unpack_angles(add(delta, theta, subtract=True), self._span))
         return self._of_mine(unpack_angles(delta, self._span) - unpack_angles(theta, self._span))

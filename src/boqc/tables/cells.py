@@ -43,10 +43,12 @@ def moment_cell(moment: datetime.datetime, shown: str = "") -> str:
     >>> spellings(moment_cell(datetime.datetime(2024, 2, 1, 14, 24), "1 Feb"))
     ('2024-02-01 14:24:00', '1 Feb', '2024-02-01', '2024-02-01 14:24')
     """
-    day, whole = moment.date().isoformat(), str(moment)
+    day = moment.date().isoformat()
+    whole = str(moment)
     if moment.time() == datetime.time():
         return spelled(day, shown, whole if ":" in shown or not shown else "")
-    hides_time, on_the_minute = shown and ":" not in shown, not (moment.second or moment.microsecond)
+    hides_time = shown and ":" not in shown
+    on_the_minute = not (moment.second or moment.microsecond)
     return spelled(whole, shown, day if hides_time else "", whole[:16] if on_the_minute else _trimmed(whole))
 
 
@@ -57,10 +59,12 @@ def span_cell(span: datetime.timedelta, shown: str = "", *, elapsed: bool) -> st
     ('09:30:00', '9:30:00', '9:30', '09:30')
     """
     minutes, rest = divmod(abs(span), datetime.timedelta(minutes=1))
-    sign, hours = "-" * (span.days < 0), minutes // 60
+    sign = "-" * (span.days < 0)
+    hours = minutes // 60
     short, long = (f"{sign}{hours:0{width}}:{minutes % 60:02}" for width in (1, 2))
     seconds = f":{rest.seconds:02}" + f".{rest.microseconds:06}" * bool(rest.microseconds)
-    duration, clock = short + _trimmed(seconds), long + seconds
+    duration = short + _trimmed(seconds)
+    clock = long + seconds
     return spelled(duration if elapsed else clock, shown, duration, clock, *(() if rest else (short, long)))
 
 

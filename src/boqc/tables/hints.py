@@ -9,7 +9,8 @@ from itertools import islice
 from boqc.tables.cells import spellings
 from boqc.tables.table import Request, Table, split_request
 
-_COMPARED, _ALIKE = 20_000, 0.8
+_COMPARED = 20_000
+_ALIKE = 0.8
 
 
 def hints(table: Table, where: Request, *, quote: bool = True) -> Iterator[str]:
@@ -33,7 +34,8 @@ def nearest(value: str, cells: list[str]) -> str | None:
     texts = dict.fromkeys(text for cell in cells for text in spellings(cell))
     if not value or value in texts:
         return None
-    words, last = _words(value), _words(value)[-1:]
+    words = _words(value)
+    last = _words(value)[-1:]
     hint = re.compile(re.escape(last[0]) if last else "^$", re.IGNORECASE)  # cheaper than splitting every cell
     candidates = [(str(text), _words(text)) for text in texts if not text.isascii() or hint.search(text)]
     same = (text for text, own in candidates if own == words)

@@ -21,8 +21,10 @@ from boqc.tables.table import Table
 from boqc.util.errors import InputError, ProtocolError
 from boqc.util.progress import part_of
 
-MAX_VALUES, MAX_ROWS = 256, 4096
-_BINS_FOR_A_VALUE, _FEWEST_VALUES = 4, 4
+MAX_VALUES = 256
+MAX_ROWS = 4096
+_BINS_FOR_A_VALUE = 4
+_FEWEST_VALUES = 4
 
 
 @dataclass(frozen=True)
@@ -80,16 +82,21 @@ def intersect(
     executor.ask(asked)
     if table is not None and not 1 <= len(table.rows) <= MAX_ROWS:
         raise InputError(f"an intersection takes a table of 1 to {MAX_ROWS:,} rows")
-    his, salt = [cell for (cell,) in table.keys([asked.column])] if table else [], asked.salt
+    his = [cell for (cell,) in table.keys([asked.column])] if table else []
+    salt = asked.salt
     needed = _BINS_FOR_A_VALUE * max(asked.most, min(MAX_VALUES, _padded(len(his))))
     bits = executor.tell("oscar", Bins, lambda: Bins(needed.bit_length() - 1)).bits
     schedule = schedule_for(bins := 1 << bits, asked.most, asked.error_bound)
-    unfound, marked = _marks(salt, hers, bins), _marks(salt, (value for cell in his for value in spellings(cell)), bins)
-    done, total, progress = 0, sum(sweep.iterations for sweep in schedule), executor.progress
+    unfound = _marks(salt, hers, bins)
+    marked = _marks(salt, (value for cell in his for value in spellings(cell)), bins)
+    done = 0
+    total = sum(sweep.iterations for sweep in schedule)
+    progress = executor.progress
     for iterations, runs in schedule:
         executor.progress = part_of(progress, done / total, iterations / total)
         search = JointSearch(bits, iterations)
-        unfound[_measured(executor, search, unfound, marked if table else None, runs)], done = 0, done + iterations
+        unfound[_measured(executor, search, unfound, marked if table else None, runs)] = 0
+        done = done + iterations
     executor.progress = progress
     keeper = Keeper(table, [asked.column], [b""] * len(his), asked.most, executor.entropy.fork()) if table else None
     shelved = executor.tell("oscar", Shelved, lambda: keeper and Shelved(keeper.layout, asked.most))

@@ -58,7 +58,8 @@ class Keeper:
         self, table: Table, columns: Sequence[str], records: Sequence[bytes], reads: int, private: RandomStream
     ) -> None:
         """A row is shelved under each spelling of its key. The room for that does not depend on the columns asked."""
-        longest, room = max(map(len, records)), min(MAX_ROWS, len(records) * MOST_SPELLINGS)
+        longest = max(map(len, records))
+        room = min(MAX_ROWS, len(records) * MOST_SPELLINGS)
         if not table.spelled or not _feasible(*sizes_for(room, longest), reads):
             room = len(records)
         require_feasible(*sizes_for(room, longest), reads)
@@ -67,7 +68,8 @@ class Keeper:
         if len(entries := list(islice(spelled, room + 1))) > room:
             note("there are too many spellings for a private lookup, so a cell is found only as boqc prints it")
             entries = [(key, row) for row, key in enumerate(cells)]
-        keys, kept = [key for key, _ in entries], [records[row] for _, row in entries]
+        keys = [key for key, _ in entries]
+        kept = [records[row] for _, row in entries]
         self.layout, self._slots = shelve(keys, kept, room, lambda count: private.octets(count).tobytes())
 
     def angles(self, shots: range) -> Angles:
@@ -85,10 +87,12 @@ def read_blindly(
     open_nodes: bool = False,
 ) -> tuple[Public, Callable[[], list[bytes | None]]]:
     """Alice reads some occurrences of some keys. She opens them later, so Oscar cannot tell if a seal held."""
-    layout, angles = shelved.layout, dict[Owner, AngleSource]()
+    layout = shelved.layout
+    angles = dict[Owner, AngleSource]()
     require_feasible(layout.address_bits, layout.slot_bytes, shelved.reads)
     places = [address_of(layout, *pair) for pair in wanted]
-    addresses, public = np.ravel([place.addresses for place in places]), lookup_graph(layout.address_bits, open_nodes)
+    addresses = np.ravel([place.addresses for place in places])
+    public = lookup_graph(layout.address_bits, open_nodes)
     if executor.has_alice:
         angles["alice"] = lambda shots: address_angles(
             layout.address_bits, addresses[np.array(shots) // (8 * layout.slot_bytes)]
@@ -104,7 +108,8 @@ def read_blindly(
 
 def look_up(executor: Executor, asked: LookingUp, key: Key, table: Table | None) -> Callable[[], SearchResult]:
     executor.ask(asked)
-    keeper, reads = None, min(asked.limit, len(table.rows)) if table else 0
+    keeper = None
+    reads = min(asked.limit, len(table.rows)) if table else 0
     if table is not None:
         if not 1 <= len(table.rows) <= MAX_ROWS:
             raise InputError(
@@ -121,7 +126,8 @@ def look_up(executor: Executor, asked: LookingUp, key: Key, table: Table | None)
 
     def result() -> SearchResult:
         found = Table(shelved.columns, tuple(decoded(record) for record in records() if record is not None))
-        rows, bits = tuple(map(found.row, range(len(found.rows)))), shots_for(shelved.layout.slot_bytes, shelved.reads)
+        rows = tuple(map(found.row, range(len(found.rows))))
+        bits = shots_for(shelved.layout.slot_bytes, shelved.reads)
         return SearchResult(rows, public, shelved.reads, 1.0, None, executor.ran_on, bits, executor.blind)
 
     return result

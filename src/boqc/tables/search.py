@@ -26,7 +26,9 @@ from boqc.util.errors import InputError, ProtocolError
 Count = Annotated[int, Meta(ge=1, le=MAX_ROWS)]
 _SCAN_SECONDS_PER_ROW = 4e-6
 _ENTRIES_COMPARED = 9  # noise strikes the entries of a small search unequally, and the worst counts
-_MOST_REPEATS, _MOST_WORK = 20_000, 2**35  # against noise; the work is in amplitudes turned
+# Against noise; the work is in amplitudes turned.
+_MOST_REPEATS = 20_000
+_MOST_WORK = 2**35
 
 
 class Searching(Message, frozen=True):
@@ -88,7 +90,8 @@ def search(executor: Executor, asked: Searching, table: Table | None) -> SearchR
     if executor.has_alice:
         column = design.public.angle_column("alice", design.alice.angles)
         angles["alice"] = lambda _: column
-    played, verdict = executor.compute(Work(design.public, angles, searches * manner.repeats, manner.testing)), None
+    played = executor.compute(Work(design.public, angles, searches * manner.repeats, manner.testing))
+    verdict = None
     if played.vote:
         verdict, winners, _ = judged(played, Readout(len(design.public.outputs), design.entry_at))
         indices = [winner.index for winner in winners]
@@ -123,11 +126,10 @@ def _manner(executor: Executor, wanted: Wanted, design: SearchDesign, searches: 
     """A retry would show Bob a miss, so against noise each search is repeated as often as the forecast says."""
     if not executor.setting.verify and type(executor.setting.advice) is Advice:
         return Manner(None, 1, design.worst_success)
-    example, public = program_of(design, wanted, None if wanted.entries <= _ENTRIES_COMPARED else [0]), design.public
-    success, testing = (
-        executor.setting.advice.success(example),
-        testing_for(executor.setting, example, Promise(), searches),
-    )
+    example = program_of(design, wanted, None if wanted.entries <= _ENTRIES_COMPARED else [0])
+    public = design.public
+    success = executor.setting.advice.success(example)
+    testing = testing_for(executor.setting, example, Promise(), searches)
     if testing or success is None or success >= design.worst_success:
         return Manner(testing, 1, design.worst_success if success is None else success)
     needed = math.ceil(math.log(MAX_FAILURE / searches) / math.log1p(-max(success, 1e-9)))

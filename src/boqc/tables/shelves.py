@@ -20,8 +20,12 @@ from boqc.util.errors import ProtocolError
 
 SHELVES = 3
 MAX_ADDRESS_BITS = 15
-_LOAD, _SPARE_SLOTS = 1.25, 8  # slots for each record, with which a salt seldom fails
-_TAG_BYTES, _SEAL_BYTES, _KEY_BYTES = 16, 8, 32
+# Slots for each record, with which a salt seldom fails.
+_LOAD = 1.25
+_SPARE_SLOTS = 8
+_TAG_BYTES = 16
+_SEAL_BYTES = 8
+_KEY_BYTES = 32
 _NONCE = bytes(12)  # each key encrypts one record, once
 _END = b"\x80"
 Key = tuple[str, ...]
@@ -72,11 +76,13 @@ def _seal(layout: ShelfLayout, shelf: int, address: int, content: bytes) -> byte
 
 def _peeled(slots_of: list[list[int]], slots: int) -> list[tuple[int, int]] | None:
     """Records, each with a slot that no later one uses; None if there is no such order."""
-    users, mixed = [0] * slots, [0] * slots
+    users = [0] * slots
+    mixed = [0] * slots
     for record, own in enumerate(slots_of):
         for slot in own:
             users[slot], mixed[slot] = users[slot] + 1, mixed[slot] ^ record
-    lonely, order = [slot for slot in range(slots) if users[slot] == 1], []
+    lonely = [slot for slot in range(slots) if users[slot] == 1]
+    order = []
     for slot in lonely:  # grows as it is read
         if users[slot] == 1:
             order.append((record := mixed[slot], slot))
@@ -90,16 +96,16 @@ def shelve(
     keys: Sequence[Key], records: Sequence[bytes], room: int, random: Callable[[int], bytes]
 ) -> tuple[ShelfLayout, NDArray[np.uint8]]:
     """Slots for `room` records, shaped (shelves, addresses, bytes). A repeated key is numbered by its occurrence."""
-    seen, occurrences, order = Counter[Key](), [], None
+    seen = Counter[Key]()
+    occurrences = []
+    order = None
     for key in keys:
         occurrences.append(seen[key])
         seen[key] += 1
     while order is None:
         layout = ShelfLayout(random(_KEY_BYTES), *sizes_for(room, max(map(len, records))))
-        size, places = (
-            1 << layout.address_bits,
-            [address_of(layout, *pair) for pair in zip(keys, occurrences, strict=True)],
-        )
+        size = 1 << layout.address_bits
+        places = [address_of(layout, *pair) for pair in zip(keys, occurrences, strict=True)]
         slots_of = [[shelf * size + address for shelf, address in enumerate(place.addresses)] for place in places]
         order = _peeled(slots_of, SHELVES * size)
     length = layout.slot_bytes - _SEAL_BYTES

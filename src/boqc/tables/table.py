@@ -45,7 +45,8 @@ class Table:
         cells = self.rows[index]
         row: dict[str, str] = {}
         for k in range(max(len(cells), len(self.columns))):
-            name, cell = self.columns[k] if k < len(self.columns) else "", cells[k] if k < len(cells) else ""
+            name = self.columns[k] if k < len(self.columns) else ""
+            cell = cells[k] if k < len(cells) else ""
             if name or cell:
                 row[f"{name} column {k + 1}".strip() if not name or name in row else name] = str(cell)
         return row

@@ -10,7 +10,8 @@ from functools import cache
 from typing import NamedTuple
 
 _SAMPLE_CHARACTERS = 1 << 15
-_RARE_FRACTION, _RARE_CHARACTERS = 0.02, 10_000
+_RARE_FRACTION = 0.02
+_RARE_CHARACTERS = 10_000
 _LEAST_COMMON_FRACTION = 0.75
 _CLEAR_ODDS = 1000
 _CLEAR_WORDS = 8  # fewer could be Cyrillic or Greek words that all happen to have an even length

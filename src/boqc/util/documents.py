@@ -69,5 +69,6 @@ def _syntax_cause(error: msgspec.DecodeError, text: str) -> str:
     if not (offset := re.search(r"\(byte (\d+)\)", str(error))):
         return "it ends too early"
     before = text.encode()[: int(offset[1])].decode(errors="ignore")
-    line, column = before.count("\n") + 1, len(before) - before.rfind("\n")
+    line = before.count("\n") + 1
+    column = len(before) - before.rfind("\n")
     return f"the syntax breaks on line {line}, near column {column}"

@@ -84,7 +84,8 @@ def _marked_encoding(content: bytes) -> str | None:
         if content.startswith(mark):
             return name
     sample = content[:_SAMPLE]
-    even, odd = sample[0::2].count(0), sample[1::2].count(0)
+    even = sample[0::2].count(0)
+    odd = sample[1::2].count(0)
     if max(even, odd) > len(sample) / 8 and min(even, odd) < max(even, odd) / 4:  # UTF-16 without its mark
         return "utf-16-le" if odd > even else "utf-16-be"
     return None

@@ -39,7 +39,8 @@ def table_cells() -> Iterator[tuple[str, BlockName, int | None, int]]:
 
 
 def table(synthesizer: Synthesizer) -> Comparison:
-    rows, notes = [], [_IMPOSSIBLE_CELL]
+    rows = []
+    notes = [_IMPOSSIBLE_CELL]
     for name, block, marked, paper in table_cells():
         found = synthesizer.block(parse_indices(name), block, marked)
         rows.append(fewer(f"{name} {block}" + ("" if marked is None else f" {marked}"), paper, found.circuit.cnots))
@@ -49,7 +50,8 @@ def table(synthesizer: Synthesizer) -> Comparison:
 
 
 def success(synthesizer: Synthesizer) -> Comparison:
-    rows, trials = [], synthesizer.trials
+    rows = []
+    trials = synthesizer.trials
     for block, printed in _PRINTED_SUCCESS.items():
         target = block_target(_DATABASE, block)
         for cnots, paper in enumerate(printed):
@@ -96,7 +98,8 @@ def grouping(synthesizer: Synthesizer) -> Comparison:
 
 
 def circuit(synthesizer: Synthesizer) -> Comparison:
-    printed, ours = paper_figures("circuit_17_cnots"), synthesizer.blind_search(_DATABASE, _GROUPS)
+    printed = paper_figures("circuit_17_cnots")
+    ours = synthesizer.blind_search(_DATABASE, _GROUPS)
     worst = 1.0
     for marked, oscar_gates in printed["oscar_gates_by_marked_index"].items():
         blocks = [_printed_block(block, printed["alice_gates"] | oscar_gates) for block in printed["blocks"]]
@@ -123,6 +126,7 @@ def _printed_block(block: dict[str, Any], angles: dict[str, list[float]]) -> Cir
             gates.append(Cnot(2 - first, 2 - wire))
             continue
         alpha, beta, gamma = angles[str(first)]
-        a, b = cmath.rect(math.cos(alpha), beta), cmath.rect(math.sin(alpha), gamma)
+        a = cmath.rect(math.cos(alpha), beta)
+        b = cmath.rect(math.sin(alpha), gamma)
         gates.append(U3.of(2 - wire, np.array([[a, b], [-b.conjugate(), a.conjugate()]])))
     return Circuit(3, tuple(gates))

@@ -88,7 +88,9 @@ def _from_data_sheet(program: Program, sheet: Hardware) -> list[Estimate]:
 
 
 def experiments() -> list[Rate]:
-    runs, sheet, rates = h1_runs(), load_hardware("quantinuum-h1"), list[Rate]()
+    runs = h1_runs()
+    sheet = load_hardware("quantinuum-h1")
+    rates = list[Rate]()
     found = fit(
         {name: Tested(run.program.public, run.test_rounds, run.failed_tests) for name, run in runs.items()}, sheet
     )

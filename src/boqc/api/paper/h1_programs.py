@@ -5,7 +5,8 @@ from itertools import pairwise
 
 from boqc.mbqc.program import AlicePart, Block, Oracle, OscarPart, Program, Public
 
-_ANGLE_BITS, _HALF_TURN = 3, 4
+_ANGLE_BITS = 3
+_HALF_TURN = 4
 _WIRES = 4
 
 
@@ -25,13 +26,15 @@ def ring_search(marked: int) -> Program:
 
 def staircase(layers: int, input_bits: str) -> Program:
     """Layers of CNOTs down four wires, on a classical input. A layer is a chain of eight nodes, two on each wire."""
-    order, ends = list(range(_WIRES)), list(range(_WIRES, 2 * _WIRES))
+    order = list(range(_WIRES))
+    ends = list(range(_WIRES, 2 * _WIRES))
     edges = list(zip(order, ends, strict=True))
     for layer in range(1, layers + 1):
         chain = range(2 * _WIRES * layer, 2 * _WIRES * (layer + 1))
         steps = list(zip(ends, chain[::2], strict=True))
         order += [node for step in steps for node in step]
-        edges, ends = [*edges, *steps, *pairwise(chain)], list(chain[1::2])
+        edges = [*edges, *steps, *pairwise(chain)]
+        ends = list(chain[1::2])
     outputs = range(ends[-1] + 1, ends[-1] + 1 + _WIRES)
     ones = [wire for wire, bit in enumerate(input_bits) if bit == "1"]
     return _two_party([*order, *ends, *outputs], [*edges, *zip(ends, outputs, strict=True)], outputs, ones)

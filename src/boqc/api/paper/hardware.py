@@ -16,7 +16,8 @@ _NOTES = (
 
 
 def hardware() -> Comparison:
-    platform, rows = load_hardware("nv-2019"), list[Row]()
+    platform = load_hardware("nv-2019")
+    rows = list[Row]()
     for nodes, (total, mean, worst, worst_node, preparations) in _PRINTED.items():
         public = printed_program(nodes).public
         timeline = Timeline.of(public)

@@ -22,7 +22,8 @@ _REFIT_STARTS = 2048
 def printed_program(nodes: int) -> Program:
     """The pattern of 10 or 97 nodes with its printed angles. Each wire starts in |0⟩."""
     printed = paper_figures(f"pattern_{nodes}_nodes")
-    wires, oscars = printed["wires"], set(printed["oscar_nodes"])
+    wires = printed["wires"]
+    oscars = set(printed["oscar_nodes"])
     # A wire changes hands between its blocks, so each wire is cut into the same runs of owners.
     runs = [[list(run) for _, run in groupby(wire, oscars.__contains__)] for wire in wires]
     blocks: list[Block] = []
@@ -32,8 +33,10 @@ def printed_program(nodes: int) -> Program:
         done = {node for block in blocks for node in block.nodes}
         edges = [(a, b) for a, b in printed["edges"] if {a, b} & set(own) and not {a, b} & done]
         blocks.append(Block("oscar" if k % 2 else "alice", tuple(own), tuple(edges), tuple(outputs)))
-    order, inputs = tuple(range(1, nodes + 1)), tuple(sorted(wire[0] for wire in wires))
-    groups, angles = printed["entries"], printed["oscar_angles_by_marked_index"]
+    order = tuple(range(1, nodes + 1))
+    inputs = tuple(sorted(wire[0] for wire in wires))
+    groups = printed["entries"]
+    angles = printed["oscar_angles_by_marked_index"]
     oracles = tuple(Oracle(angles[str(group[0])], entry, tuple(group)) for entry, group in enumerate(groups))
     alice = AlicePart(printed["alice_angles"], tuple(index for group in groups for index in group))
     return Program(Public(printed["angle_bits"], order, tuple(blocks), inputs), alice, OscarPart("free", oracles))
@@ -41,8 +44,10 @@ def printed_program(nodes: int) -> Program:
 
 def refitted_program(seed: int = 0) -> Program:
     """The 97-node graph and order, with angles fitted afresh, block by block."""
-    printed, rng = printed_program(97), random.Random(seed)
-    public, groups = printed.public, tuple(oracle.accepts or () for oracle in printed.oscar.oracles)
+    printed = printed_program(97)
+    rng = random.Random(seed)
+    public = printed.public
+    groups = tuple(oracle.accepts or () for oracle in printed.oscar.oracles)
     starts = starting_points(printed, Brief(5, "free", printed.alice.database, groups))
     goals = [goal for goal, _, _ in starts]
     solutions = {

@@ -30,7 +30,8 @@ def grover() -> Comparison:
 
 
 def classes() -> Comparison:
-    printed, rows = paper_figures("database_classes")["classes"], []
+    printed = paper_figures("database_classes")["classes"]
+    rows = []
     for size in range(5, 9):
         for first, members in database_classes(3, size).items():
             theirs = printed.get(database_name(first), [])

@@ -19,7 +19,8 @@ from boqc.util.errors import InputError
 from boqc.util.files import MIB, PathLike, make_folder, read_limited, write_atomically
 from boqc.util.notes import note
 
-FORMAT, VERSION = "boqc-party", 3
+FORMAT = "boqc-party"
+VERSION = 3
 NV_ANGLE_BITS = 5
 _APPLICATION = """# boqc-netqasm-application version 1
 from pathlib import Path
@@ -70,7 +71,8 @@ def write_application(
     bob: str = "honest",
 ) -> None:
     """Each node gets its own part of the program and no other. Masks are drawn when the application runs."""
-    public, oracle = program.public, program.oracle(entry)
+    public = program.public
+    oracle = program.oracle(entry)
     if public.angle_bits > NV_ANGLE_BITS:
         problem = (
             f"its angles have {public.angle_bits} bits, and NetQASM's NV back end takes none finer than π/16; "
@@ -84,7 +86,8 @@ def write_application(
     if testing:
         testing.require_kept(program, oracle)
     rounds = testing.counts.total if testing else shots
-    key, home = RandomStream.from_seed(None).key(), make_folder(folder)
+    key = RandomStream.from_seed(None).key()
+    home = make_folder(folder)
     readings = None if program.oscar.rule == "none" else dict(program.readings)
     parts = {
         "alice": PartyFile(

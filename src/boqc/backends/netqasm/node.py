@@ -38,7 +38,8 @@ class Line:
     def __init__(self, here: str, there: str, config: Any) -> None:
         from netqasm.sdk.external import Socket
 
-        self._socket, self._heard = Socket(here, there, log_config=config and config.log_config), ""
+        self._socket = Socket(here, there, log_config=config and config.log_config)
+        self._heard = ""
         # SimulaQron listens anew for each caller, and drops a second one who comes before the first is accepted.
         # So nobody goes on to the next line until both ends have this one.
         self.send(b"")
@@ -66,7 +67,9 @@ class Node(Device):
         from netqasm.sdk.external import NetQASMConnection
 
         self._for_nv = for_nv
-        self._bits, self._qubits, self._handles = public.angle_bits, dict[Qubit, Any](), count()
+        self._bits = public.angle_bits
+        self._qubits = dict[Qubit, Any]()
+        self._handles = count()
         self._links = {peer: EPRSocket(peer, *[int("oscar" in (role, peer))] * 2) for peer in peers}  # one ID a link
         settings = {"log_config": config and config.log_config, "max_qubits": qubits_needed(public)}
         self.connection = NetQASMConnection(role, epr_sockets=list(self._links.values()), **settings)

@@ -35,7 +35,8 @@ class _SocketTransport:
     """The transport. What goes to the physics or comes from it stays on the node."""
 
     def __init__(self, role: Role, peers: tuple[str, ...], config: Any) -> None:
-        self.role, self.lines = role, {peer: Line(role, peer, config) for peer in peers}
+        self.role = role
+        self.lines = {peer: Line(role, peer, config) for peer in peers}
 
     def __call__(self, sender: Role, receiver: Role, kind: Kind, content: Any, shape: tuple[int, ...]) -> Any:
         if "physics" in (sender, receiver):
@@ -52,10 +53,12 @@ class _NodeBackend(DeviceBackend):
 
     def __init__(self, schedule: Schedule, node: Node, links: _SocketTransport) -> None:
         super().__init__(schedule, 1, node)
-        self._node, self._links = node, links
+        self._node = node
+        self._links = links
 
     def deliver(self, nodes: Positions, theta: Planes, dummies: Planes | None) -> Planes | None:
-        found, owner = [], self._schedule.public.owners[nodes[0]]
+        found = []
+        owner = self._schedule.public.owners[nodes[0]]
         for k, node in enumerate(nodes.tolist()):
             if self._links.role == "bob":
                 self._links.lines[owner].send(b"")  # he has room for the qubit
@@ -79,18 +82,17 @@ def _read(path: PathLike) -> PartyFile:
 
 def _played(owner: Owner, peer: Owner, part: PartyFile, config: Any) -> Played:
     # The lines open in the order Alice–Bob, Bob–Oscar, Alice–Oscar, so that no listener has two callers at once.
-    links, testing, angles = (
-        _SocketTransport(owner, ("bob", peer), config),
-        part.agreed(),
-        part.public.angle_column(owner, part.angles),
-    )
+    links = _SocketTransport(owner, ("bob", peer), config)
+    testing = part.agreed()
+    angles = part.public.angle_column(owner, part.angles)
 
     def swap(mine: bytes) -> bytes:
         links.lines[peer].send(mine)
         return links.lines[peer].receive(KEY_BYTES)
 
     work = Work(part.public, {owner: lambda _: angles}, 1 if testing else part.rounds, testing)
-    schedule, private = work.schedule(**_MANNER), RandomStream.from_seed(None)
+    schedule = work.schedule(**_MANNER)
+    private = RandomStream.from_seed(None)
     agreed = Agreement(work, schedule, RandomStream(agree_on_seed(owner, peer, part.key, swap)))
 
     def rounds() -> Iterator[Rounds]:
@@ -129,12 +131,11 @@ def run_oscar(path: PathLike, config: Any = None) -> dict[str, int]:
 
 def run_bob(path: PathLike, config: Any = None) -> dict[str, list[int]]:
     """Returns his view, round after round."""
-    part, view = _read(path), {key: list[int]() for key in ("angles", "outcomes", "flips")}
-    schedule, links, conduct = (
-        Schedule(part.public, **_MANNER),
-        _SocketTransport("bob", ("alice", "oscar"), config),
-        conduct_of(part.bob),
-    )
+    part = _read(path)
+    view = {key: list[int]() for key in ("angles", "outcomes", "flips")}
+    schedule = Schedule(part.public, **_MANNER)
+    links = _SocketTransport("bob", ("alice", "oscar"), config)
+    conduct = conduct_of(part.bob)
     with (node := Node("bob", list(links.lines), part.public, config, for_nv=part.for_nv)).connection:
         for _ in range(part.rounds):
             bob = hire(schedule, 1, conduct, np.random.default_rng(), keep_view=True)

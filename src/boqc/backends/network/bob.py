@@ -31,13 +31,15 @@ def bob_server(
         with meetings.attend(channel) as session:
             if not session:
                 return
-            (terms, clients), own = session, copy(conduct)
+            terms, clients = session
+            own = copy(conduct)
             named = (
                 Records(transcripts / f"{terms.session.hex()[:16]}.json")
                 if isinstance(transcripts, Path)
                 else transcripts
             )
-            schedule, records = terms.schedule(), named or Records()
+            schedule = terms.schedule()
+            records = named or Records()
             with identity.connect("physics", physics) as nature, records.open(terms.public) as recorder:
                 nature.send(terms)
                 links = TlsTransport("bob", {**clients, "physics": nature})

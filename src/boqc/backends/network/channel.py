@@ -67,7 +67,10 @@ class Channel:
     """Leaving the `with` block on an error tells the peer why. `step` numbers catch replayed or misplaced messages."""
 
     def __init__(self, connection: ssl.SSLSocket, peer: str, timeout: float, *, discreet: bool = False) -> None:
-        self._socket, self.peer, self._timeout, self._discreet = connection, peer, timeout, discreet
+        self._socket = connection
+        self.peer = peer
+        self._timeout = timeout
+        self._discreet = discreet
         self._incoming = bytearray()
         self._arrivals: Any = select.poll() if hasattr(select, "poll") else None
         if self._arrivals:

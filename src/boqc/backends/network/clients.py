@@ -33,7 +33,10 @@ class Servers(NamedTuple):
 class NetworkExecutor(Executor):
     def __init__(self, setting: Setting, identity: Identity, servers: Servers, peer: Channel, request: Request) -> None:
         super().__init__(setting)
-        self._identity, self._servers, self._peer, self._request = identity, servers, peer, request
+        self._identity = identity
+        self._servers = servers
+        self._peer = peer
+        self._request = request
         self.has_alice = identity.role != "oscar"
         self._role: Owner = "alice" if self.has_alice else "oscar"
 
@@ -68,13 +71,13 @@ class NetworkExecutor(Executor):
             raise
 
     def compute(self, work: Work) -> Played:
-        request, role, connect = self._request, self._role, self._identity.connect
+        request = self._request
+        role = self._role
+        connect = self._identity.connect
         nonce, free = astuple(self.tell("oscar", Nonce, lambda: Nonce(self.entropy.key(), bool(self.setting.oscar))))
         schedule = work.schedule(delivery=request.delivery, paced=True, free=free)
-        size, session = (
-            batch_size(schedule, request.batch, even=bool(work.testing)),
-            _mixed(b"session", request.session, nonce),
-        )
+        size = batch_size(schedule, request.batch, even=bool(work.testing))
+        session = _mixed(b"session", request.session, nonce)
         terms = Open(VERSION, session, schedule.public, work.shots, size, request.delivery, schedule.tests, free)
         shared = RandomStream(_mixed(b"stream", request.seed, nonce)) if request.seed else Relayed(self._shared_bytes)
         agreed = Agreement(work, schedule, shared)

@@ -25,8 +25,10 @@ def host_name(role: str) -> str:
 
 def _certificate(role: str, key: ec.EllipticCurvePrivateKey, signer: ec.EllipticCurvePrivateKey, days: float) -> bytes:
     subject, issuer = (x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, host_name(n))]) for n in (role, _AUTHORITY))
-    now, signs = datetime.datetime.now(datetime.UTC), role == _AUTHORITY
-    start, end = now + datetime.timedelta(days=min(0, days) - 1), now + datetime.timedelta(days=days)
+    now = datetime.datetime.now(datetime.UTC)
+    signs = role == _AUTHORITY
+    start = now + datetime.timedelta(days=min(0, days) - 1)
+    end = now + datetime.timedelta(days=days)
     return (
         x509.CertificateBuilder(issuer, subject, key.public_key(), x509.random_serial_number(), start, end)
         .add_extension(x509.BasicConstraints(ca=signs, path_length=0 if signs else None), critical=True)
@@ -56,7 +58,8 @@ def make_credentials(folder: PathLike, days: dict[str, float] | float = 365) -> 
 
 def tls_context(folder: PathLike, role: Role, *, server: bool) -> ssl.SSLContext:
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER if server else ssl.PROTOCOL_TLS_CLIENT)
-    context.minimum_version, context.verify_mode = ssl.TLSVersion.TLSv1_3, ssl.CERT_REQUIRED
+    context.minimum_version = ssl.TLSVersion.TLSv1_3
+    context.verify_mode = ssl.CERT_REQUIRED
     if server:
         context.num_tickets = 0  # no resumption, so every connection shows a certificate that is valid now
     try:

@@ -32,7 +32,8 @@ def _send(pipe: IO[bytes] | None, value: object) -> None:
 
 def serve() -> None:
     """The child leaves when its standard input closes, so it cannot outlive a killed parent."""
-    replies, sys.stdout = sys.stdout.buffer, sys.stderr
+    replies = sys.stdout.buffer
+    sys.stdout = sys.stderr
     try:
         role, keys, timeout, arguments = pickle.load(sys.stdin.buffer)
         server = _MAKERS[role](Identity(role, keys, timeout), ("127.0.0.1", 0), lambda _: None, *arguments)
@@ -50,7 +51,8 @@ def local_network(holding: Table | Program, setting: Setting, timeout: float = 1
     with tempfile.TemporaryDirectory(prefix="boqc-") as keys, ExitStack() as stack:
         children: dict[Role, subprocess.Popen[bytes]] = {}
         for role in _MAKERS:
-            pipe, command = subprocess.PIPE, [sys.executable, "-P", "-c", _CHILD]
+            pipe = subprocess.PIPE
+            command = [sys.executable, "-P", "-c", _CHILD]
             children[role] = stack.enter_context(
                 subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
             )

@@ -22,14 +22,16 @@ _CALLERS = (*CLIENTS, "bob")
 def physics_server(
     identity: Identity, address: Address, log: Callable[[str], None], backends: BackendFactory
 ) -> TlsServer:
-    meetings, one_at_a_time = Meetings(_CALLERS, identity.timeout), Lock() if backends.adapter else nullcontext()
+    meetings = Meetings(_CALLERS, identity.timeout)
+    one_at_a_time = Lock() if backends.adapter else nullcontext()
 
     def serve(channel: Channel) -> None:
         with meetings.attend(channel) as session:
             if not session:
                 return
             terms, channels = session
-            schedule, links = terms.schedule(backends.max_shots), wire.TlsTransport("physics", channels)
+            schedule = terms.schedule(backends.max_shots)
+            links = wire.TlsTransport("physics", channels)
             backend_for = backends.places(schedule, even=bool(terms.tests))  # or Bob would know the tests by his clock
             for owner in CLIENTS:
                 channels[owner].send(wire.RanOn(backends.description[:200]))

@@ -32,7 +32,10 @@ class TlsServer(socketserver.ThreadingTCPServer):
         serve: Callable[[Channel], None],
         log: Callable[[str], None],
     ) -> None:
-        self._identity, self._callers, self._serve, self._log = identity, callers, serve, log
+        self._identity = identity
+        self._callers = callers
+        self._serve = serve
+        self._log = log
         self._context = tls_context(identity.keys, identity.role, server=True)
         self._slots = threading.BoundedSemaphore(_MAX_CONNECTIONS)
         self.address_family = socket.AF_INET6 if ":" in address[0] else socket.AF_INET
@@ -99,9 +102,11 @@ class Meetings:
     """Connections wait here until all roles of their session have come. The last to come runs the session."""
 
     def __init__(self, roles: Collection[str], timeout: float) -> None:
-        self._roles, self._timeout = roles, timeout
+        self._roles = roles
+        self._timeout = timeout
         self._waiting: dict[bytes, _Meeting] = {}
-        self._used, self._lock = UsedTokens(), threading.Lock()
+        self._used = UsedTokens()
+        self._lock = threading.Lock()
 
     @contextmanager
     def attend(self, channel: Channel) -> Iterator[tuple[Open, dict[str, Channel]] | None]:

@@ -103,7 +103,9 @@ class TlsTransport:
     """The transport. Every process numbers the protocol's messages alike, and accepts no other."""
 
     def __init__(self, role: Role, channels: Mapping[str, "Channel"]) -> None:
-        self._role, self._channels, self._steps = role, channels, count()
+        self._role = role
+        self._channels = channels
+        self._steps = count()
 
     def __call__(self, sender: Role, receiver: Role, kind: Kind, content: Any, shape: tuple[int, ...]) -> Any:
         step = next(self._steps)

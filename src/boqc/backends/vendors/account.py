@@ -28,8 +28,11 @@ from boqc.util.notes import note
 if TYPE_CHECKING:
     from boqc.backends.vendors.sampler import Sampler
 
-_RESULTS, _RECEIVED, _SUBMISSION = "results.json", "received", "submission.json"
-_SUBMISSION_FORMAT, _RESULTS_FORMAT = "boqc-submission", "boqc-results"
+_RESULTS = "results.json"
+_RECEIVED = "received"
+_SUBMISSION = "submission.json"
+_SUBMISSION_FORMAT = "boqc-submission"
+_RESULTS_FORMAT = "boqc-results"
 
 
 class Submission(Struct, frozen=True):
@@ -77,8 +80,12 @@ class _Run:
     def __init__(self, job: Job, folder: Path, submission: Submission | None, backend: Any = None) -> None:
         from boqc.backends.vendors.sampler import rounds_that_fit
 
-        self._job, self._folder, self._submission, self._backend = job, folder, submission, backend
-        self._nodes, self._names = len(job.program.public.order), job.circuits
+        self._job = job
+        self._folder = folder
+        self._submission = submission
+        self._backend = backend
+        self._nodes = len(job.program.public.order)
+        self._names = job.circuits
         self._part_size = submission.rounds_per_part if submission else rounds_that_fit(self._nodes)
         self._parts = range(math.ceil(len(job.rounds) / self._part_size))
         self._handles: dict[int, Any] = {}
@@ -112,7 +119,8 @@ class _Run:
         self._backend = self._backend or self._from_account("backend", self._submission.backend)
         circuit, values = self._to_send
         self._handles[part] = submit(self._backend, circuit, values[self._rounds(part)])
-        name, sent = str(self._handles[part].job_id()), self._job.sent
+        name = str(self._handles[part].job_id())
+        sent = self._job.sent
         self._job = replace(self._job, sent=(*sent[:part], name, *sent[part + 1 :]))
         save_job(self._job, self._folder)
         which = f"part {part + 1} of {len(self._parts)} " if len(self._parts) > 1 else ""
@@ -142,7 +150,8 @@ class _Run:
             path = make_folder(self._folder / _RECEIVED) / f"{part + 1}.json"
             if path.is_file():
                 continue
-            handle, names = self._handle(part), self._names[self._rounds(part)]
+            handle = self._handle(part)
+            names = self._names[self._rounds(part)]
             try:
                 bits = outcomes_of(handle, self._nodes)
             except ProtocolError as error:

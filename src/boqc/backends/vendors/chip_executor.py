@@ -36,7 +36,8 @@ class BackendAdvice(Advice):
         return self.samplers[circuit]
 
     def success(self, program: Program) -> float | None:
-        faulty, by_guessing = self.sampler(program.public).faulty_fraction(), 2.0 ** -len(program.public.outputs)
+        faulty = self.sampler(program.public).faulty_fraction()
+        by_guessing = 2.0 ** -len(program.public.outputs)
         return 1 - min(1.0, _MARGIN * faulty) * (1 - by_guessing) if faulty else None
 
     def testing(
@@ -54,11 +55,14 @@ class ChipExecutor(Executor):
     def __init__(self, setting: Setting, advice: BackendAdvice, program: Program | None) -> None:
         """The `program` is stored with a queued job, so that it can be judged later."""
         super().__init__(setting)
-        self._advice, self._program, self.ran_on = advice, program, f"the backend {advice.backend.name}"
+        self._advice = advice
+        self._program = program
+        self.ran_on = f"the backend {advice.backend.name}"
 
     def compute(self, work: Work) -> Played:
         batch_size(schedule := work.schedule(), 1)  # refuses what cannot be read
-        sampler, public = self._advice.sampler(schedule.public), schedule.public
+        sampler = self._advice.sampler(schedule.public)
+        public = schedule.public
         note(NOTHING_HIDDEN)
         if sampler.is_queued:
             self.progress(0, f"waiting for {sampler.name}")

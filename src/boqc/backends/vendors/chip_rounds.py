@@ -49,10 +49,12 @@ class _RecordingBackend(Backend):
 
     def __init__(self, public: Public, size: int) -> None:
         self.theta = np.zeros((len(public.order), public.angle_bits, size), np.uint8)
-        self.delta, self.dummies = self.theta.copy(), np.zeros((2, len(public.order), size), np.uint8)
+        self.delta = self.theta.copy()
+        self.dummies = np.zeros((2, len(public.order), size), np.uint8)
 
     def deliver(self, nodes: Positions, theta: Planes, dummies: Planes | None) -> None:
-        self.theta[nodes], self.dummies[:, nodes] = theta, 0 if dummies is None else dummies
+        self.theta[nodes] = theta
+        self.dummies[:, nodes] = 0 if dummies is None else dummies
 
     def measure(self, start: int, stop: int, angles: Planes) -> Planes:
         self.delta[start:stop] = angles
@@ -65,17 +67,21 @@ def deal(schedule: Schedule, agreed: Agreement, batch: range, private: RandomStr
     A wrong condition changes a computation as a flipped outcome would. So that a test sees it, the conditional X is
     there a Y half of the time, and a dummy that it acts on is read.
     """
-    public, shots, shared = schedule.public, len(batch), agreed.secrets(batch)
+    public = schedule.public
+    shots = len(batch)
+    shared = agreed.secrets(batch)
     own = {owner: shared._replace(masks=shared.masks.copy()) for owner in CLIENTS}
     clients = {
         owner: Client(owner, schedule, shots, agreed.angles(owner, batch), own[owner], private) for owner in CLIENTS
     }
     play(schedule, shots, clients, HonestBob(schedule, shots), sketch := _RecordingBackend(public, width(shots)))
-    masks, (halves, quarters) = clients["alice"].masks, private.planes(2, *shared.masks.shape)
+    masks = clients["alice"].masks
+    halves, quarters = private.planes(2, *shared.masks.shape)
     none = np.zeros_like(masks)
     key = Key(masks, none, none, none, np.zeros((0, len(masks) + 1, width(shots)), np.uint8))
     if traps := shared.traps:
-        reads, targets = none.copy(), [node for xs in public.corrections[0] for node in xs]
+        reads = none.copy()
+        targets = [node for xs in public.corrections[0] for node in xs]
         reads[targets] = traps.dummies[targets]
         quarters &= ~traps.computing
         expected = masks ^ traps.outcomes & traps.alone ^ traps.values & reads
@@ -87,6 +93,7 @@ def deal(schedule: Schedule, agreed: Agreement, batch: range, private: RandomStr
     is_dummy, values, halves, quarters, reads, masks = unpack(
         np.array([*sketch.dummies, halves, quarters * bool(traps), key.reads, masks]), shots
     )
-    frame, tilt = theta + np.pi * (halves + quarters / 2), np.where(is_dummy, np.pi * values, np.pi / 2)
+    frame = theta + np.pi * (halves + quarters / 2)
+    tilt = np.where(is_dummy, np.pi * values, np.pi / 2)
     table = np.array([tilt, theta, -frame, frame, -delta, np.where(reads, np.pi * masks, -np.pi / 2)])
     return table, Key(*(unpack(each, shots) for each in key))

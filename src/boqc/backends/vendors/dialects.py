@@ -61,7 +61,8 @@ def wrapped(
     dialect: Dialect, qubits: int, register: str, count: int, remark: str, body: Callable[[list[str]], Iterable[str]]
 ) -> str:
     """`body` is given the names of the bits."""
-    (first, *rest), sizes = _HEADS[dialect], registers(dialect, register, count)
+    first, *rest = _HEADS[dialect]
+    sizes = registers(dialect, register, count)
     if dialect == "quantinuum":
         declared = [f"qreg q[{qubits}];", *(f"creg {name}[{size}];" for name, size in sizes.items())]
     else:

@@ -26,11 +26,9 @@ def to_qasm3(program: Program, entry: int | None = None, *, blind: bool = True, 
 
 def one_round(dialect: Dialect, program: Program, entry: int | None, blind: bool, seed: int | None) -> str:
     validate_program(program)
-    public, entropy, oracle = (
-        program.public,
-        RandomStream.from_seed(seed) if blind else Relayed(bytes),
-        program.oracle(entry),
-    )
+    public = program.public
+    entropy = RandomStream.from_seed(seed) if blind else Relayed(bytes)
+    oracle = program.oracle(entry)
     work = Work(public, {"alice": lambda _: program.column(), "oscar": lambda _: program.column(oracle)}, 1)
     angles, key = deal(schedule := work.schedule(), Agreement(work, schedule, entropy), range(1), entropy)
     outputs = [public.position[node] for node in public.outputs]

@@ -25,7 +25,9 @@ from boqc.util.drafts import clear_abandoned, draft_path, held
 from boqc.util.errors import InputError
 from boqc.util.files import MIB, PathLike, make_folder, write_atomically
 
-FORMAT, VERSION, FILE_NAME = "boqc-job", 2, "job.json"
+FORMAT = "boqc-job"
+VERSION = 2
+FILE_NAME = "job.json"
 _Digits = Annotated[str, Meta(pattern=r"^[01]*\Z")]
 
 
@@ -72,7 +74,8 @@ class Job(Struct, frozen=True, omit_defaults=True):
         return MajorityVote(testing, np.array([not each.traps for each in self.rounds])) if testing else None
 
     def key(self) -> Key:
-        nodes, most = len(self.program.public.order), max(len(each.sets) for each in self.rounds)
+        nodes = len(self.program.public.order)
+        most = max(len(each.sets) for each in self.rounds)
         tables = (_table([getattr(each, name) for each in self.rounds], nodes) for name in Key._fields[:4])
         sets = [_table([(*each.sets, *[""] * most)[k] for each in self.rounds], nodes + 1) for k in range(most)]
         return Key(*tables, sets=np.array(sets, np.uint8).reshape(most, nodes + 1, len(self.rounds)))  # type: ignore[misc]
@@ -126,7 +129,9 @@ def load_job(folder: PathLike) -> Job:
         raise InputError(f"{folder} is not a job's folder: it has no {FILE_NAME}")
     job = read_document(path, FORMAT, Job, 512 * MIB, VERSION)
     validate_program(job.program)
-    nodes, tests, vote = len(job.program.public.order), sum(bool(each.traps) for each in job.rounds), job.vote()
+    nodes = len(job.program.public.order)
+    tests = sum(bool(each.traps) for each in job.rounds)
+    vote = job.vote()
     whole = bool(job.rounds) != bool(job.on_chip) and all(
         len(each.masks) == nodes
         and {len(each.traps), len(each.reads), len(each.mirrors)} <= {0, nodes}

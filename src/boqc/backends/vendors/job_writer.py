@@ -31,12 +31,15 @@ def written_job(
     in_one: bool,
 ) -> WrittenJob:
     require_dialect(vendor)
-    advice, wanted, oracle = dataclasses.replace(setting.advice, on_chip=True), setting.verify, program.oracle(entry)
+    advice = dataclasses.replace(setting.advice, on_chip=True)
+    wanted = setting.verify
+    oracle = program.oracle(entry)
     if (laid_out := getattr(advice, "sampler", None)) and vendor != "qiskit":
         raise InputError("--backend lays circuits out for Qiskit, so it goes with --for qiskit")
     if in_one and vendor != "quantinuum":
         raise InputError("--on-chip needs classical logic in the circuit, which only --for quantinuum has")
-    program, entropy = fully_blind(program) if wanted or in_one else program, RandomStream.from_seed(setting.seed)
+    program = fully_blind(program) if wanted or in_one else program
+    entropy = RandomStream.from_seed(setting.seed)
     if in_one:
         return _in_one_circuit(
             program, entry, wanted, dataclasses.replace(advice, on_chip=False), folder, rounds, entropy
@@ -73,12 +76,15 @@ def _in_one_circuit(
 ) -> WrittenJob:
     if shots is not None and not 1 <= shots <= on_chip.MAX_SHOTS:
         raise InputError(f"--on-chip runs from 1 to {on_chip.MAX_SHOTS:,} shots")
-    chip, acceptance, promise = OnChip(shots or DEFAULT_ROUNDS, entry), None, promise_of(program)
+    chip = OnChip(shots or DEFAULT_ROUNDS, entry)
+    acceptance = None
+    promise = promise_of(program)
     if wanted:
         if wanted.tests == "colouring":
             raise InputError("--on-chip draws stabiliser tests from its coins, and no colouring")
         program = at_resolution(program, on_chip.SCHEME.graph(program.public).angle_bits)
-        demands, forecast = advice.demands(wanted, on_chip.SCHEME, program.public, promise, 1), None
+        demands = advice.demands(wanted, on_chip.SCHEME, program.public, promise, 1)
+        forecast = None
         if isinstance(advice, HardwareAdvice):
             demands = (forecast := advice.prospect_of(on_chip.SCHEME, wanted, program, promise, 1, shots)).demands
         (fixed := Testing.of(on_chip.SCHEME, demands, shots)).require_kept(program, program.oracle(entry))

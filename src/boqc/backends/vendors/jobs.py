@@ -20,7 +20,8 @@ from boqc.util.progress import Progress
 if TYPE_CHECKING:
     from boqc.backends.vendors.sampler import Sampler
 
-MAX_CIRCUITS, MAX_NODE_ROUNDS = 100_000, 4_000_000
+MAX_CIRCUITS = 100_000
+MAX_NODE_ROUNDS = 4_000_000
 
 
 class WrittenJob(NamedTuple):
@@ -48,7 +49,9 @@ def write_rounds(
     job: Job, angles: Radians, folder: PathLike, sampler: "Sampler | None", progress: Progress
 ) -> WrittenJob:
     """With a sampler, the circuits are laid out for its backend, and saved as QPY."""
-    circuit, names, cost = RoundCircuit.of(job.public), job.circuits, list[float]()
+    circuit = RoundCircuit.of(job.public)
+    names = job.circuits
+    cost = list[float]()
     at_once = circuits_per_ibm_job(circuit) if job.vendor == "qiskit" else len(names)
 
     def files() -> Iterator[tuple[str, bytes, int]]:

@@ -49,7 +49,8 @@ def judge(
     ...     boqc.judge(folder, Path(folder, "result.json")).counts
     {2: 3}
     """
-    started, job = time.perf_counter(), load_job(folder)
+    started = time.perf_counter()
+    job = load_job(folder)
     if counts is not None and not (job.vote() or (job.on_chip and job.on_chip.demands)):
         raise InputError("counts for calibration come from test rounds, and this job was written without --verify")
     if bit_order not in (None, *get_args(BitOrder)):
@@ -58,7 +59,8 @@ def judge(
         require_distinct(source, counts)
     if job.verification:
         note("this job is of version 1, whose tests cannot see a wrong conditional gate; its bound leaves those out")
-    public, program = job.public, job.program
+    public = job.public
+    program = job.program
     size = on_chip.BitLayout.of(len(public.order), public.angle_bits).bits if job.on_chip else len(public.order)
     paths = results or [fetched_results(job, folder, resend=resend)]
     vote, rounds, bits = _read(job, read_results(paths, size), size, bit_order)
@@ -98,7 +100,8 @@ def _read(
     if job.on_chip:  # there the wrong order fails the check of the chip's logic
         note(f"the results were read with bit 0 {usual}; --bit-order {other} reads them the other way")
         return read(usual)
-    as_usual, as_other = read(usual), read(other)
+    as_usual = read(usual)
+    as_other = read(other)
     other_fits = _disorder(*as_other[:2]) < _disorder(*as_usual[:2]) - 2
     if (job.vendor == "qiskit" and InRows not in kinds) or (job.vendor == "quantinuum" and kinds == {Listed}):
         if other_fits:

@@ -32,7 +32,9 @@ from boqc.util.errors import InputError, ProtocolError
 from boqc.util.notes import note
 
 SCHEME = Scheme("stabiliser")
-MAX_SHOTS, _MAX_BITS = 10_000, 4000  # of one job: Quantinuum's documentation
+# Of one job: Quantinuum's documentation.
+MAX_SHOTS = 10_000
+_MAX_BITS = 4000
 COMPUTING = 1 / 4  # two coins both say so
 _SCRATCH = 12
 
@@ -87,11 +89,9 @@ def planned(demands: Demands, entry: int | None, fewest: int, shots: int | None)
 
 def circuit_text(program: Program, chip: OnChip, name: str) -> str:
     public = program.public
-    schedule, layout, angles = (
-        Schedule(public),
-        BitLayout.of(len(public.order), public.angle_bits),
-        program.angles(program.oracle(chip.entry)),
-    )
+    schedule = Schedule(public)
+    layout = BitLayout.of(len(public.order), public.angle_bits)
+    angles = program.angles(program.oracle(chip.entry))
 
     def body(bits: list[str]) -> Iterator[str]:
         return _CircuitWriter(schedule, layout, bits, tested=bool(chip.demands)).statements(angles)
@@ -101,7 +101,9 @@ def circuit_text(program: Program, chip: OnChip, name: str) -> str:
 
 class _CircuitWriter:
     def __init__(self, schedule: Schedule, layout: BitLayout, names: Sequence[str], *, tested: bool) -> None:
-        self._schedule, self._tested, self._lines = schedule, tested, list[str]()
+        self._schedule = schedule
+        self._tested = tested
+        self._lines = list[str]()
         self._at = BitLayout(*(np.array(names, object)[table] for table in layout))
         self._zero, self._one, self._computing, self._testing, *self._spare = self._at.scratch
 
@@ -119,7 +121,8 @@ class _CircuitWriter:
         )
 
     def _prepare(self, node: int, qubit: str) -> None:
-        at, (is_dummy, value, own, *_) = self._at, self._spare
+        at = self._at
+        is_dummy, value, own, *_ = self._spare
         self._lines.append(f"reset {qubit};")
         self._set(is_dummy, "&", self._set(own, "^", at.members[node], self._one), self._testing)
         self._set(value, "&", is_dummy, at.masks[node])
@@ -131,8 +134,10 @@ class _CircuitWriter:
 
     def _announce(self, node: int, angle: int, xs: list[str], zs: list[str]) -> None:
         """δ = φ′ + θ + πr, bit by bit."""
-        at, (odd, x, z, quarter, digit, carry, both, _) = self._at, self._spare
-        bits, near = self._schedule.public.angle_bits, self._schedule.public.adjacent[node]
+        at = self._at
+        odd, x, z, quarter, digit, carry, both, _ = self._spare
+        bits = self._schedule.public.angle_bits
+        near = self._schedule.public.adjacent[node]
         self._set(odd, "^", *at.members[list(near)])
         self._set(x, "&", self._set(x, "^", at.members[node], *xs), self._computing)
         self._set(z, "&", self._set(z, "^", odd, *zs), self._computing)
@@ -147,13 +152,16 @@ class _CircuitWriter:
                 self._set(carry, "^", self._set(digit, "&", digit, theta), both)
 
     def statements(self, angles: list[int]) -> Iterator[str]:
-        at, schedule, lines = self._at, self._schedule, self._lines
+        at = self._at
+        schedule = self._schedule
+        lines = self._lines
         for coin in (*at.kind[: 2 * self._tested], *at.masks, *at.members, *at.theta.ravel()):
             lines += ("reset q[0];", "h q[0];", f"measure q[0] -> {coin};")
         lines += (f"{self._zero} = 0;", f"{self._one} = 1;")
         self._set(self._computing, "&", *(at.kind if self._tested else [self._one] * 2))
         self._set(self._testing, "^", self._computing, self._one)
-        free, held = [f"q[{k}]" for k in reversed(range(schedule.public.live_qubits))], dict[int, str]()
+        free = [f"q[{k}]" for k in reversed(range(schedule.public.live_qubits))]
+        held = dict[int, str]()
         xs, zs, late = (defaultdict[int, list[str]](list) for _ in range(3))
         for (deliver, edges, node), x_targets, z_targets in zip(
             schedule.steps, *schedule.public.corrections, strict=True
@@ -177,7 +185,9 @@ class _ReplayBackend(Backend):
     """Gives the outcomes that the chip found, and notes where it measured at other angles than the clients say."""
 
     def __init__(self, outcomes: Planes, delta: Planes) -> None:
-        self._outcomes, self._delta, self.astray = outcomes, delta, np.zeros_like(outcomes[0])
+        self._outcomes = outcomes
+        self._delta = delta
+        self.astray = np.zeros_like(outcomes[0])
 
     def deliver(self, nodes: Positions, theta: Planes, dummies: Planes | None) -> None:
         pass
@@ -189,11 +199,16 @@ class _ReplayBackend(Backend):
 
 def replayed(program: Program, chip: OnChip, bits: Bits) -> tuple[MajorityVote | None, Rounds]:
     """`bits` has a row for each of the circuit's bits, and a column for each shot."""
-    public, shots, planes = program.public, chip.shots, pack(bits)
-    schedule, at = Schedule(public, tests=SCHEME.name), BitLayout.of(len(public.order), public.angle_bits)
+    public = program.public
+    shots = chip.shots
+    planes = pack(bits)
+    schedule = Schedule(public, tests=SCHEME.name)
+    at = BitLayout.of(len(public.order), public.angle_bits)
     computing = bits[at.kind].all(axis=0) | (chip.demands is None)
-    members, masks = planes[at.members], planes[at.masks]
-    traps, clients = Traps.of(public, pack(computing), members, 0 * members, members[None], masks), {}
+    members = planes[at.members]
+    masks = planes[at.masks]
+    traps = Traps.of(public, pack(computing), members, 0 * members, members[None], masks)
+    clients = {}
     for owner, angles in zip(CLIENTS, (program.column(), program.column(program.oracle(chip.entry))), strict=True):
         coins = [planes[at.theta[schedule.nodes[owner]]], *[masks[schedule.outputs]] * (owner == "alice")]
         shared = SharedSecrets(masks.copy(), 0 * masks[schedule.inputs], traps)
@@ -207,10 +222,8 @@ def replayed(program: Program, chip: OnChip, bits: Bits) -> tuple[MajorityVote |
         HonestBob(schedule, shots),
         record := _ReplayBackend(planes[at.outcomes], planes[at.delta]),
     )
-    rounds, astray = (
-        Rounds(clients["alice"].indices(), clients["alice"].failed()),
-        (record.astray & everyone(shots)).any(),
-    )
+    rounds = Rounds(clients["alice"].indices(), clients["alice"].failed())
+    astray = (record.astray & everyone(shots)).any()
     complaint = "in some shots the chip's angles do not follow from its coins and outcomes"
     if not chip.demands:
         if astray:

@@ -40,7 +40,10 @@ class RoundCircuit:
     def of(cls, public: Public, index_bits: int | None = None) -> Self:
         """Bit k holds node k's outcome. With `index_bits`, the bits end as the lowest outputs instead."""
         outputs = [public.position[node] for node in reversed(public.outputs)]
-        gates, slot, free, width = list[Gate](), dict[int, int](), list[int](), 0
+        gates = list[Gate]()
+        slot = dict[int, int]()
+        free = list[int]()
+        width = 0
         for deliver, edges, node in build_steps(public):
             for arrival in deliver:
                 qubit = slot[arrival] = heapq.heappop(free) if free else width

@@ -25,7 +25,8 @@ _LOCAL_ROUNDS_PER_JOB = 500  # between reports of progress
 
 def parametrised(circuit: RoundCircuit) -> QuantumCircuit:
     """Parameter k is the k-th entry of a round's flattened angle table."""
-    bits, angles = ClassicalRegister(circuit.bits, "c"), ParameterVector("a", len(KINDS) * circuit.bits)
+    bits = ClassicalRegister(circuit.bits, "c")
+    angles = ParameterVector("a", len(KINDS) * circuit.bits)
     built = QuantumCircuit(QuantumRegister(circuit.qubits, "q"), bits)
     for name, qubits, angle, bit in circuit.gates:
         if angle is not None:
@@ -42,7 +43,8 @@ def parametrised(circuit: RoundCircuit) -> QuantumCircuit:
 
 class Sampler:
     def __init__(self, backend: Any, circuit: RoundCircuit, seed: int | None, *, of_account: bool = False) -> None:
-        self.name, self._seeds = str(backend.name), np.random.default_rng(seed and abs(seed))
+        self.name = str(backend.name)
+        self._seeds = np.random.default_rng(seed and abs(seed))
         if circuit.conditions and "if_else" not in backend.target.operation_names:
             raise InputError(f"{self.name} cannot act on a measured bit, which the protocol needs")
         if circuit.qubits > (backend.num_qubits or math.inf):
@@ -79,7 +81,10 @@ class Sampler:
 
     def faulty_fraction(self) -> float:
         """Of the rounds, by the backend's own error rates. A qubit also decays during each of its operations."""
-        circuit, target, spared, waits = self.laid_out, self._target, 1.0, 0.0
+        circuit = self.laid_out
+        target = self._target
+        spared = 1.0
+        waits = 0.0
         for instruction in circuit.data:
             qubits = tuple(circuit.find_bit(qubit).index for qubit in instruction.qubits)
             if figures := target.get("x" if instruction.name == "if_else" else instruction.name, {}).get(qubits):
@@ -125,12 +130,11 @@ def _coherence(target: Target, qubits: tuple[int, ...]) -> list[float]:
 
 def _with_quick_measurements(circuit: QuantumCircuit, target: Target) -> QuantumCircuit:
     """A device's own instruction for a measurement that a condition or a later gate waits for."""
-    changed, later = circuit.copy(), set[Any]()
+    changed = circuit.copy()
+    later = set[Any]()
     for k, instruction in reversed(list(enumerate(circuit.data))):
-        wires, qubits = (
-            {*instruction.qubits, *instruction.clbits},
-            tuple(circuit.find_bit(q).index for q in instruction.qubits),
-        )
+        wires = {*instruction.qubits, *instruction.clbits}
+        qubits = tuple(circuit.find_bit(q).index for q in instruction.qubits)
         if instruction.name == "measure" and wires & later and target.instruction_supported(_MID_CIRCUIT, qubits):
             changed.data[k] = instruction.replace(operation=target.operation_from_name(_MID_CIRCUIT))
         later |= wires

@@ -137,7 +137,8 @@ def _executor_result(results: dict[str, Any], name: str, bits: int) -> Counts:
 
 def _shots_in(tensor: dict[str, Any], name: str, bits: int) -> Bits:
     """Its last axis is the bit's number. Newer versions of the reply compress the data, and do not say so."""
-    shape, packed = tensor["shape"], base64.b64decode(tensor["data"])
+    shape = tensor["shape"]
+    packed = base64.b64decode(tensor["data"])
     if tensor["dtype"] != "bool" or shape[-1] != bits:
         raise InputError(f"the circuit {name} gives {bits} bits, and its result is no table of so many")
     if (size := math.prod(map(operator.index, shape))) > _MAX_BYTES:
@@ -210,7 +211,8 @@ def _braket_result(task: dict[str, Any], bits: int, folder: Path) -> Found:
         home = (folder / program).parent if isinstance(program, str) else folder
         yield from _braket_result(_part(program, folder), bits, home)
     if "executableResults" in task:
-        source, runs = _part(task["source"], folder), [_part(run, folder) for run in task["executableResults"]]
+        source = _part(task["source"], folder)
+        runs = [_part(run, folder) for run in task["executableResults"]]
     elif source := (task.get("additionalMetadata") or {}).get("action"):
         runs = [task]
     for name in NAME.findall(source["source"])[:1] if source else ():

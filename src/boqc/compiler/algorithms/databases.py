@@ -49,7 +49,8 @@ def database_classes(bits: int, size: int) -> dict[Database, list[Database]]:
     if comb(2**bits, size) > MAX_CLASSIFIED:
         raise InputError(f"there are more than {MAX_CLASSIFIED:,} databases of {size} indices on {bits} bits")
     tables = [[relabel(index) for index in range(2**bits)] for relabel in relabellings(bits)]
-    classes, seen = dict[Database, list[Database]](), set[Database]()
+    classes = dict[Database, list[Database]]()
+    seen = set[Database]()
     for database in combinations(range(2**bits), size):
         if database not in seen:
             classes[database] = sorted({tuple(sorted(table[index] for index in database)) for table in tables})
@@ -62,7 +63,8 @@ def partitions(indices: Sequence[int], count: int) -> Iterator[Groups]:
     if count == 0 or len(indices) < count:
         yield from [()] * (len(indices) == count)
         return
-    first, rest = indices[0], indices[1:]
+    first = indices[0]
+    rest = indices[1:]
     for groups in partitions(rest, count):
         for k, group in enumerate(groups):
             yield tuple(sorted((*groups[:k], (first, *group), *groups[k + 1 :])))

@@ -33,8 +33,11 @@ def _sweep(size: int, before: int, after: int, error: float) -> GroverRuns:
     iterations = int(math.pi / 4 / math.asin(math.sqrt(before / size)) - 0.5 + 1e-9)
     marked = np.arange(1, before + 1)[:, None]
     each = np.sin((2 * iterations + 1) * np.arcsin(np.sqrt(marked / size))) ** 2 / marked
-    left, runs = np.eye(before + 1)[1:], 0  # for each count at the start, the distribution of those not yet found
+    # For each count at the start, the distribution of those not yet found.
+    left = np.eye(before + 1)[1:]
+    runs = 0
     while left[:, after + 1 :].sum(axis=1).max() > error:
         found = left * np.minimum(1, each * np.arange(before + 1))
-        left, runs = left - found + np.roll(found, -1, axis=1), runs + 1
+        left = left - found + np.roll(found, -1, axis=1)
+        runs = runs + 1
     return GroverRuns(iterations, runs)

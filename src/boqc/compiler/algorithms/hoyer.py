@@ -46,12 +46,15 @@ def hoyer_phases(size: int, marked: int = 1) -> tuple[Iteration, ...]:
 
 def search_success(size: int, iterations: Iterable[Iteration], marked: int = 1) -> float:
     """The probability of measuring a marked item, computed in the plane that the search never leaves."""
-    good_fraction, bad_fraction = math.sqrt(marked / size), math.sqrt(1 - marked / size)
-    good, bad = complex(good_fraction), complex(bad_fraction)
+    good_fraction = math.sqrt(marked / size)
+    bad_fraction = math.sqrt(1 - marked / size)
+    good = complex(good_fraction)
+    bad = complex(bad_fraction)
     for oracle_phase, diffusion_phase in iterations:
         good *= cmath.exp(1j * oracle_phase)
         kick = (cmath.exp(1j * diffusion_phase) - 1) * (good_fraction * good + bad_fraction * bad)
-        good, bad = good + kick * good_fraction, bad + kick * bad_fraction
+        good = good + kick * good_fraction
+        bad = bad + kick * bad_fraction
     return min(1.0, abs(good) ** 2)
 
 

@@ -30,7 +30,8 @@ class BlockSpace(NamedTuple):
     @property
     def spans(self) -> dict[str, range]:
         """By letter: global, low and high."""
-        low, everything = range(self.local_bits), range(self.index_bits)
+        low = range(self.local_bits)
+        everything = range(self.index_bits)
         return {"G": everything} | ({"L": low, "H": everything[self.local_bits :]} if low != everything else {})
 
     def start(self) -> Complex:
@@ -53,8 +54,10 @@ def _uniform(bits: int) -> Reals:
 
 @cache
 def _projector(space: BlockSpace, bits: range) -> Reals:
-    low, high = _uniform(space.local_bits), _uniform(space.index_bits - space.local_bits)
-    on_low, on_high = bits.start == 0, bits.stop == space.index_bits
+    low = _uniform(space.local_bits)
+    high = _uniform(space.index_bits - space.local_bits)
+    on_low = bits.start == 0
+    on_high = bits.stop == space.index_bits
     return np.asarray(
         np.kron(np.outer(low, low) if on_low else np.eye(2), np.outer(high, high) if on_high else np.eye(2))
     )

@@ -15,7 +15,8 @@ class Wall:
 
     def __init__(self, gates: Iterable[Gate], before: Sequence[int], after: Sequence[int]) -> None:
         """`before` and `after` list the qubit on each wire."""
-        self._line, self._free_from = list(before), [0] * len(before)
+        self._line = list(before)
+        self._free_from = [0] * len(before)
         self._singles = defaultdict[int, list[Gate]](list)
         self._bricks: set[tuple[int, int]] = set()
         for gate in gates:

@@ -56,7 +56,8 @@ def bit_oracle(table: Sequence[int], outputs: int = 1) -> DiagonalOracle:
     """
     if outputs < 1:
         raise InputError("a bit oracle has at least one output")
-    values, inputs = _checked(table, outputs), (len(table) - 1).bit_length()
+    values = _checked(table, outputs)
+    inputs = (len(table) - 1).bit_length()
     signs = sum((np.arange(2**outputs)[:, None] & values) >> bit & 1 for bit in range(outputs)) % 2
     return DiagonalOracle(tuple(np.ravel(np.pi * signs).tolist()), frozenset(range(inputs, inputs + outputs)))
 
@@ -75,7 +76,8 @@ def _wrapped(radians: Radians) -> Radians:
 
 def parity_templates(family: Sequence[DiagonalOracle], *, every_parity: bool = False) -> list[list[Gate]]:
     """Networks over the parities that any member needs. Phases are known only modulo 2π, so there are two readings."""
-    phases, qubits = np.array([member.phases for member in family]), family[0].qubits
+    phases = np.array([member.phases for member in family])
+    qubits = family[0].qubits
     products = _wrapped(_transformed(phases, [[1, 0], [-1, 1]]))  # the coefficient of each AND of bits
     pairs = [] if every_parity else [(a, b) for b in range(qubits) for a in range(b)]
     shared = [Cz(a, b) for a, b in pairs if abs(products[:, 1 << a | 1 << b] - np.pi).max() < TOLERANCE]
@@ -90,11 +92,14 @@ def parity_templates(family: Sequence[DiagonalOracle], *, every_parity: bool = F
 
 def _network(weights: Radians, every_parity: bool) -> list[Gate]:
     """Each qubit in turn gathers the parities whose highest bit it is, in Gray-code order."""
-    needed, gates = (abs(_wrapped(weights)).max(axis=0) > TOLERANCE) | every_parity, list[Gate]()
+    needed = (abs(_wrapped(weights)).max(axis=0) > TOLERANCE) | every_parity
+    gates = list[Gate]()
     for top in reversed(range(weights.shape[1].bit_length() - 1)):
-        walk, held = [1 << top | k ^ k >> 1 for k in range(1 << top)], 1 << top
+        walk = [1 << top | k ^ k >> 1 for k in range(1 << top)]
+        held = 1 << top
         for mask in (*(mask for mask in walk if needed[mask]), None):
-            change, held = held ^ (mask or 1 << top), mask or 1 << top
+            change = held ^ (mask or 1 << top)
+            held = mask or 1 << top
             gates += [gate for bit in range(top) if change >> bit & 1 for gate in cnot(bit, top)]
             gates += [Single(top, phase_gates(weights[:, mask]))] if mask else []
     return gates
@@ -102,7 +107,9 @@ def _network(weights: Radians, every_parity: bool) -> list[Gate]:
 
 def as_diagonal(matrices: Sequence[Complex]) -> list[DiagonalOracle] | None:
     """The family as diagonal oracles, if on each qubit all members commute with Z, or all with X."""
-    stack, indices, turned = np.array(matrices), np.arange(len(matrices[0])), set[int]()
+    stack = np.array(matrices)
+    indices = np.arange(len(matrices[0]))
+    turned = set[int]()
     for qubit in range(len(indices).bit_length() - 1):
         crossing = (indices[:, None] ^ indices) >> qubit & 1 == 1
         for attempt in range(2):

@@ -55,7 +55,8 @@ class Algorithm(NamedTuple):
 def phase_gates(radians: ArrayLike) -> Matrices:
     phases = np.exp(1j * np.atleast_1d(radians))
     gates = np.zeros((len(phases), 2, 2), np.complex128)
-    gates[:, 0, 0], gates[:, 1, 1] = 1, phases
+    gates[:, 0, 0] = 1
+    gates[:, 1, 1] = phases
     return gates
 
 

@@ -61,7 +61,9 @@ def _output_order(qubits: int, result: Sequence[int]) -> list[int]:
 
 def _without_waste(algorithm: Algorithm) -> Algorithm:
     """Drop the gates that cannot change the result's distribution, and the qubits that nothing then touches."""
-    needed, in_superposition, kept = set(algorithm.result), set[int](), list[Operation]()
+    needed = set(algorithm.result)
+    in_superposition = set[int]()
+    kept = list[Operation]()
     for gate in reversed(algorithm.gates):
         if isinstance(gate, Call):
             needed.update(gate.qubits)
@@ -90,14 +92,18 @@ def _without_waste(algorithm: Algorithm) -> Algorithm:
 
 def _lower_hidden(algorithm: Algorithm, family: Family, quantum_io: bool, least_depth: int) -> Lowering:
     """The oracle always sits on the first wires and the outputs in one order, so neither tells anything."""
-    qubits, line, gathered = algorithm.qubits, list(range(algorithm.qubits)), list[Gate]()
-    walls, widths = [], []
+    qubits = algorithm.qubits
+    line = list(range(algorithm.qubits))
+    gathered = list[Gate]()
+    walls = []
+    widths = []
     for gate in algorithm.gates:
         if isinstance(gate, Call):
             after = [*gate.qubits, *(qubit for qubit in line if qubit not in gate.qubits)]
             walls.append(Wall(gathered, line, after))
             widths.append(len(gate.qubits))
-            line, gathered = after, []
+            line = after
+            gathered = []
         elif isinstance(gate, Turn):
             raise InputError("--hide-circuit cannot go with parameters; their values are hidden in any case")
         else:

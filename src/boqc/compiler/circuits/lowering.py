@@ -46,7 +46,8 @@ class Lowering:
             self._turns[wire] = []
         self._steps += [(wire, wire)] * len(angles)
         self.angles[self._owner] += angles
-        self._pending[wire], self._untouched[wire] = rest, False
+        self._pending[wire] = rest
+        self._untouched[wire] = False
         self._unowned[wire] &= not angles
 
     def settle(self, wire: int) -> None:
@@ -88,7 +89,8 @@ class Lowering:
 
     def turn(self, gate: Turn) -> None:
         """Alice's rides on her next J. Oscar's takes a node of his, in a block of its own."""
-        wire, plain = gate.qubit, np.zeros(1)
+        wire = gate.qubit
+        plain = np.zeros(1)
         self.settle(wire)
         term = f"{'-' if abs(self._pending[wire][0, 0, 0]) > 0.5 else '+'}({gate.formula})"
         if gate.owner == "alice":
@@ -104,7 +106,8 @@ class Lowering:
 
     def _end_block(self, to: Owner) -> None:
         self.words.append(Word(self._owner, tuple(self._steps)))
-        self._steps, self._owner = [], to
+        self._steps = []
+        self._owner = to
 
     def _exact_angles(self, wire: int, matrices: Matrices, at_least: int = 0) -> list[Radians]:
         if self.rigid:
@@ -123,12 +126,14 @@ class Lowering:
 
     def call(self, oracle: Sequence[Gate], wires: Sequence[int], commuting: Collection[int]) -> None:
         """Oscar's block. Alice keeps her phases on the wires where they commute with it."""
-        kept, rigid = {}, self.rigid
+        kept = {}
+        rigid = self.rigid
         for wire in () if rigid else commuting:
             if not self._unowned[wire]:
                 self.settle(wire)
                 if abs(self._pending[wire][0, 0, 0]) > 0.5:
-                    kept[wire], self._pending[wire] = self._pending[wire], IDENTITY
+                    kept[wire] = self._pending[wire]
+                    self._pending[wire] = IDENTITY
         self._hand_over(wires, "oscar")
         self.rigid = False
         self.apply(oracle)

@@ -39,7 +39,8 @@ class Frame:
         self.zs = [Pauli(0, 0, 1 << k) for k in range(qubits)]
 
     def apply(self, step: Step) -> None:
-        xs, zs = self.xs, self.zs
+        xs = self.xs
+        zs = self.zs
         if isinstance(step, Hadamard):
             xs[step.qubit], zs[step.qubit] = zs[step.qubit], xs[step.qubit]
         elif isinstance(step, Cz):
@@ -64,7 +65,8 @@ def merge(steps: Sequence[Step], qubits: int, *, from_zero: bool, commuting: Col
 
     From |0…0⟩, two products may also differ by one that still stabilises the state, and such a product needs no node.
     """
-    frame, tags = Frame(qubits), new_tags()
+    frame = Frame(qubits)
+    tags = new_tags()
     standing = dict[Hashable, tuple[Rotation, int, int]]()  # with its axis's phase, and its tag
     for step in steps:
         if isinstance(step, Call):
@@ -93,7 +95,9 @@ def merge(steps: Sequence[Step], qubits: int, *, from_zero: bool, commuting: Col
 def drop_unseen(steps: Sequence[Step], qubits: int, read: Collection[int], commuting: Collection[int]) -> None:
     """Clear the rotations that commute with every later one, and with the measurements of the wires that are `read`."""
     tags = new_tags()
-    xs, zs = [0] * qubits, [next(tags) * (qubit in read) for qubit in range(qubits)]  # who has an X or a Z on the wire
+    # Who has an X or a Z on the wire.
+    xs = [0] * qubits
+    zs = [next(tags) * (qubit in read) for qubit in range(qubits)]
     for step in reversed(steps):
         if isinstance(step, Hadamard):
             xs[step.qubit], zs[step.qubit] = zs[step.qubit], xs[step.qubit]

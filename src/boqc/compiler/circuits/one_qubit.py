@@ -37,7 +37,8 @@ def _is_identity(matrices: Matrices) -> bool:
 
 def up_to_diagonal(matrices: Matrices, *, two: bool = False) -> tuple[list[Radians], Matrices]:
     """One or two Js, and the diagonal gate that is left. `two` forbids the shorter form."""
-    left, right = matrices[:, 0, 0], matrices[:, 0, 1]
+    left = matrices[:, 0, 0]
+    right = matrices[:, 0, 1]
     if not two and abs(abs(left) - abs(right)).max() < TOLERANCE:
         angles = [_angle(left * right.conj())]
     else:

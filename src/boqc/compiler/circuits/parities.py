@@ -32,7 +32,8 @@ def _canonical(vector: int, echelon: Echelon) -> int:
 
 
 def _improvements(parities: list[int], width: int, rng: random.Random) -> Iterator[set[int]]:
-    count, span = len(parities), Echelon()
+    count = len(parities)
+    span = Echelon()
 
     def outer(a: int, b: int) -> int:
         return sum(b << k * width for k in bits_of(a)) << count

@@ -20,7 +20,9 @@ from boqc.compiler.interop.qiskit.translation import translated
 from boqc.util.gf2 import Echelon, bits_of
 from boqc.util.progress import Progress
 
-_FEWEST, _MOST = 8, 300  # T gates in a run; the search takes the cube of their number
+# T gates in a run; the search takes the cube of their number.
+_FEWEST = 8
+_MOST = 300
 _MOST_QUBITS = 64
 Term = tuple[Pauli, int]
 """A phase of so many eighths of a turn where the product is −1."""
@@ -33,7 +35,11 @@ def _eighths(rotation: Rotation) -> int | None:
 
 def _runs(steps: Sequence[Step], qubits: int) -> Iterator[tuple[int, int, list[Term]]]:
     """Where each starts and stops, and its rotations as seen from its start."""
-    frame, tags, terms, start, stop = Frame(0), new_tags(), list[Term](), 0, 0
+    frame = Frame(0)
+    tags = new_tags()
+    terms = list[Term]()
+    start = 0
+    stop = 0
     for place, step in enumerate([*steps, Call(())]):
         if not isinstance(step, Call) and (not isinstance(step, Rotation) or step.quarters is not None):
             if terms:
@@ -45,7 +51,8 @@ def _runs(steps: Sequence[Step], qubits: int) -> Iterator[tuple[int, int, list[T
             terms = []
         if eighths and isinstance(step, Rotation):
             if not terms:
-                frame, start = Frame(qubits), place
+                frame = Frame(qubits)
+                start = place
             terms.append((frame.zs[step.qubit], eighths))
             frame.mark(step.qubit, next(tags))
             stop = place + 1
@@ -53,7 +60,9 @@ def _runs(steps: Sequence[Step], qubits: int) -> Iterator[tuple[int, int, list[T
 
 def _fewer(terms: list[Term], qubits: int, effort: int) -> tuple[list[Pauli], list[Term]]:
     """The axes of T gates, and the Clifford rotations that make up the difference."""
-    span, generators, phases = Echelon(), list[Pauli](), list[tuple[int, int]]()
+    span = Echelon()
+    generators = list[Pauli]()
+    phases = list[tuple[int, int]]()
 
     def product(parity: int) -> Pauli:
         return reduce(Pauli.times, (generators[k] for k in bits_of(parity)), Pauli(0, 0, 0))
@@ -65,7 +74,8 @@ def _fewer(terms: list[Term], qubits: int, effort: int) -> tuple[list[Pauli], li
         else:
             generators.append(axis)
             phases.append((own, eighths))
-    old, units = [parity for parity, _ in phases], [1 << k for k in range(len(generators))]
+    old = [parity for parity, _ in phases]
+    units = [1 << k for k in range(len(generators))]
     new = min((fewer_parities(old, len(units), random.Random(seed)) for seed in range(effort)), key=len)
     phases += [(parity, -1) for parity in new]
 
@@ -97,7 +107,8 @@ def _clifford(steps: Sequence[Step], wires: Sequence[int]) -> stim.Circuit:
 
 
 def _rebuilt(run: Sequence[Step], wires: list[int], axes: list[Pauli], rest: list[Term]) -> list[Step]:
-    everywhere, correction = list(range(len(wires))), stim.Circuit()
+    everywhere = list(range(len(wires)))
+    correction = stim.Circuit()
     rotations = [(letters, everywhere, sign * np.pi / 4) for letters, sign in (_written(a, wires) for a in axes)]
     network = synth_pauli_network_rustiq(
         len(wires), rotations, preserve_order=False, upto_clifford=True, upto_phase=True
@@ -115,7 +126,8 @@ def _rebuilt(run: Sequence[Step], wires: list[int], axes: list[Pauli], rest: lis
 
 def resynthesised(steps: Sequence[Step], qubits: int, effort: int, progress: Progress) -> list[Step]:
     """Each run takes the best of `effort` descents."""
-    done, result = 0, list[Step]()
+    done = 0
+    result = list[Step]()
     for start, stop, terms in _runs(steps, qubits):
         run = steps[start:stop]
         wires = sorted({wire for step in run for wire in wires_of(step)})

@@ -35,7 +35,9 @@ class Rotation:
         other.clear()
 
     def clear(self) -> None:
-        self.radians, self.quarters, self.terms = np.zeros(1), 0, {}
+        self.radians = np.zeros(1)
+        self.quarters = 0
+        self.terms = {}
 
 
 Step = Hadamard | Rotation | Cz | Call
@@ -58,7 +60,8 @@ def as_steps(gates: Sequence[Operation]) -> list[Step]:
     (first, second), rest = up_to_diagonal(stack, two=True)
     euler = np.stack([-first, -second, np.angle(rest[:, 1, 1] * rest[:, 0, 0].conj())])
     radians = euler.reshape(3, -1, members).transpose(1, 0, 2).reshape(-1, members)
-    angles, steps = zip(radians, _quarters(radians), strict=True), list[Step]()
+    angles = zip(radians, _quarters(radians), strict=True)
+    steps = list[Step]()
     for gate in gates:
         if isinstance(gate, Single):
             before, middle, after = (Rotation(gate.qubit, *next(angles)) for _ in range(3))
@@ -97,11 +100,14 @@ class _Stretch(NamedTuple):
 
 def as_gates(steps: Sequence[Step], qubits: int, *, apart: bool) -> list[Operation]:
     """Where rotations have gone, the CZs round them meet and cancel."""
-    gates, waiting = dict[int, Operation](), [IDENTITY] * qubits
-    stretches, latest = [[_Stretch(-1, set())] for _ in range(qubits)], dict[Cz, list[int]]()
+    gates = dict[int, Operation]()
+    waiting = [IDENTITY] * qubits
+    stretches = [[_Stretch(-1, set())] for _ in range(qubits)]
+    latest = dict[Cz, list[int]]()
 
     def begin(qubit: int, place: int) -> None:
-        gates[place], waiting[qubit] = Single(qubit, waiting[qubit]), IDENTITY
+        gates[place] = Single(qubit, waiting[qubit])
+        waiting[qubit] = IDENTITY
         stretches[qubit].append(_Stretch(place, set()))
 
     def leave(qubit: int, place: int) -> None:

@@ -14,7 +14,8 @@ _ALIGNED_AT_ONCE = 400  # alignment is quadratic, so long circuits go piece by p
 def _merged(first: list[Cz], second: list[Cz]) -> list[Cz]:
     merged: list[Cz] = []
     for start in range(0, max(len(first), len(second)), _ALIGNED_AT_ONCE):
-        a, b = first[start : start + _ALIGNED_AT_ONCE], second[start : start + _ALIGNED_AT_ONCE]
+        a = first[start : start + _ALIGNED_AT_ONCE]
+        b = second[start : start + _ALIGNED_AT_ONCE]
         for change, i, j, k, m in SequenceMatcher(None, a, b, autojunk=False).get_opcodes():
             merged += a[i:j] + (b[k:m] if change != "equal" else [])
     return merged
@@ -37,7 +38,8 @@ def common_skeleton(family: Sequence[Sequence[Gate]]) -> list[Gate]:
     ]
     used = np.zeros((len(skeleton), len(family)), np.bool_)
     for member, gates in enumerate(members):
-        slot, waiting = 0, dict[int, Matrices]()
+        slot = 0
+        waiting = dict[int, Matrices]()
         for gate in gates:
             if isinstance(gate, Single):
                 waiting[gate.qubit] = gate.matrices @ waiting.get(gate.qubit, IDENTITY)
@@ -45,7 +47,8 @@ def common_skeleton(family: Sequence[Sequence[Gate]]) -> list[Gate]:
             slot = skeleton.index(gate, slot)
             for qubit in waiting.keys() & set(gate):
                 singles[slot][qubit][member] = waiting.pop(qubit)[0]
-            used[slot, member], slot = True, slot + 1
+            used[slot, member] = True
+            slot = slot + 1
         for qubit, matrices in waiting.items():
             singles[-1][qubit][member] = matrices[0]
     template: list[Gate] = []

@@ -56,7 +56,9 @@ class Findings(NamedTuple):
 
 class Annealer:
     def __init__(self, goal: Goal, seed: int) -> None:
-        self._goal, self._rng, self.shapes_tried = goal, random.Random(seed), 0
+        self._goal = goal
+        self._rng = random.Random(seed)
+        self.shapes_tried = 0
 
     def score(self, shape: Shape, guesses: list[Reals] | None = None, starts: int = 16) -> Candidate:
         candidate = self._score(shape, guesses, starts, None)
@@ -68,9 +70,11 @@ class Annealer:
     ) -> Candidate | None:
         """Fit each problem in turn, and give up once the running error passes its allowance."""
         self.shapes_tried += 1
-        angles, errors = [], list[float]()
+        angles = []
+        errors = list[float]()
         for k in range(self._goal.problem_count):
-            problem, guess = self._goal.problem(shape, k), guesses[k] if guesses else None
+            problem = self._goal.problem(shape, k)
+            guess = guesses[k] if guesses else None
             bar = allowances[k] - sum(errors) if allowances else math.inf
             fit = problem.explore(self._rng.getrandbits(62), starts, guess, stall=0.03, goal=SOLVED / 100, bar=bar)
             if SOLVED / 100 < fit.error < 100 * SOLVED:
@@ -82,14 +86,16 @@ class Annealer:
         return Candidate(shape, tuple(angles), tuple(errors))
 
     def _inherit(self, parent: Candidate, origins: list[int]) -> list[Reals]:
-        lead, end = self._goal.leading_angles, self._goal.leading_angles + parent.shape.nodes
+        lead = self._goal.leading_angles
+        end = self._goal.leading_angles + parent.shape.nodes
         return [
             np.array([*old[:lead], *(old[lead + k] if k >= 0 else math.nan for k in origins), *old[end:]])
             for old in parent.angles
         ]
 
     def _empty_shape(self) -> Shape:
-        goal, groups = self._goal, tuple[int, ...]()
+        goal = self._goal
+        groups = tuple[int, ...]()
         shuffled = self._rng.sample(goal.database, len(goal.database))
         if isinstance(goal, JointAlice):
             groups = tuple(map(index_set, goal.marks or zip(shuffled[: goal.entries]))) * goal.calls
@@ -163,8 +169,10 @@ class Annealer:
 
 
 def walk(task: Walk) -> Findings:
-    deadline, rng = time.monotonic() + task.seconds, random.Random(task.seed)
-    annealer, temperature = Annealer(task.goal, task.seed), math.exp(rng.uniform(math.log(0.04), math.log(0.4)))
+    deadline = time.monotonic() + task.seconds
+    rng = random.Random(task.seed)
+    annealer = Annealer(task.goal, task.seed)
+    temperature = math.exp(rng.uniform(math.log(0.04), math.log(0.4)))
     if task.covariant:
         assert isinstance(task.goal, JointAlice)
         found = covariant_solution(task.goal, task.open_nodes, task.seed, task.seconds)
@@ -177,10 +185,12 @@ def walk(task: Walk) -> Findings:
                 current = min(current, annealer.score(shape), key=lambda candidate: candidate.error)
     else:
         current = annealer.shrunk(task.start, task.nodes)
-    solution, nearest_miss = None, None
+    solution = None
+    nearest_miss = None
     while True:
         if current.solved:
-            solution, nearest_miss = current, None
+            solution = current
+            nearest_miss = None
             if current.shape.nodes == 0 or time.monotonic() > deadline:
                 break
             for _ in range(rng.choice((0, 0, 30))):  # drift among solutions, so that the next cut differs

@@ -55,7 +55,8 @@ def assemble(
 
 def _rounded(goal: Goal, solution: Candidate, k: int, angle_bits: int, rounding: Rounding) -> Reals:
     """Problem k's leading angles and nodes' angles."""
-    spacings, kept = np.zeros(len(solution.angles[k])), goal.leading_angles + solution.shape.nodes
+    spacings = np.zeros(len(solution.angles[k]))
+    kept = goal.leading_angles + solution.shape.nodes
     kept += len(goal.measurement())
     spacings[:kept] = math.tau / 2**angle_bits
     if isinstance(goal, JointAlice):
@@ -79,7 +80,8 @@ def _free_program(
         shape = solutions[goal].shape
         steps = shape.words[0] + goal.measurement()
         words.append(Word("oscar" if isinstance(goal, FreeOracle) else "alice", steps, goal.after, shape.carriers[0]))
-    first, oracle = goals[0], goals[1]
+    first = goals[0]
+    oracle = goals[1]
     public = lay_out(words, first.wires, angle_bits, first.before if isinstance(first, Preparation) else ())
     alice = from_radians(np.concatenate([rounded[goal][0] for goal in goals[::2]]), angle_bits)
     accepted = list(map(members, solutions[oracle].shape.groups))
@@ -93,7 +95,9 @@ def _free_program(
 
 
 def _phase_program(goal: JointAlice, solution: Candidate, angle_bits: int, rounding: Rounding) -> Program:
-    angles, query, shape = _rounded(goal, solution, 0, angle_bits, rounding), goal.query, solution.shape
+    angles = _rounded(goal, solution, 0, angle_bits, rounding)
+    query = goal.query
+    shape = solution.shape
     words = []
     for steps, carriers in zip(shape.words[:-1], shape.carriers, strict=False):
         words += [Word("alice", steps, (), carriers), Word("oscar", query.steps, tuple(range(goal.wires)))]

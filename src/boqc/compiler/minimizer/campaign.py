@@ -49,14 +49,16 @@ def describe(brief: Brief) -> str:
 
 class Campaign:
     def __init__(self, brief: Brief, output: PathLike, seed: int | None) -> None:
-        self._output, self._state_file = Path(output), Path(f"{output}.state")
+        self._output = Path(output)
+        self._state_file = Path(f"{output}.state")
         self.state = CampaignState(brief)
         if self._state_file.exists():
             self.state = read_document(self._state_file, STATE_FORMAT, CampaignState, 256 * MIB)
             if (self.state.brief.entries, self.state.brief.rule) != (brief.entries, brief.rule):
                 raise InputError(f"{self._state_file} belongs to '{describe(self.state.brief)}'; choose another -o")
             self.state.brief = brief
-        self.library, self._designs = SolutionLibrary(self.state.records), list(designs_for(brief))
+        self.library = SolutionLibrary(self.state.records)
+        self._designs = list(designs_for(brief))
         self._rng = random.Random(None if seed is None else f"{seed} {self.state.shapes_tried}")
         self._assembled: set[object] = set()
         self.best: Program | None = None
@@ -120,7 +122,8 @@ class Campaign:
                 before = self.library.nodes(task.goal)
                 self.library.learn(task.goal, findings)
                 self.state.shapes_tried += findings.shapes_tried
-                goal, solution = task.goal, findings.solution
+                goal = task.goal
+                solution = findings.solution
                 if (
                     self.state.brief.open_nodes
                     and isinstance(goal, JointAlice)

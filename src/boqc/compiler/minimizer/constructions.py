@@ -45,17 +45,25 @@ def one_more_entry(base: Program) -> Program:
     The wires are n spare ones, a flag and the index. The new entry and one unmarked index have the flag set. The first
     answer waits on the spare wires.
     """
-    size, bits = len(base.entries), len(base.public.outputs)
+    size = len(base.entries)
+    bits = len(base.public.outputs)
     ((_, shape, (angles,)),) = starting_points(base, Brief(size, "phase"))
-    calls, flag, wires = len(shape.words) - 1, bits, 2 * bits + 1
+    calls = len(shape.words) - 1
+    flag = bits
+    wires = 2 * bits + 1
     marked = [group.bit_length() - 1 for group in shape.groups[:size]] + [size]
-    query, active = parity_query(tuple(range(size + 2))), tuple(range(flag, wires))
-    oscar, index = Word("oscar", _shifted(query.steps, flag), active), range(flag + 1, wires)
-    words, alices, rest = list[Word](), list[float](), angles[calls:]
+    query = parity_query(tuple(range(size + 2)))
+    active = tuple(range(flag, wires))
+    oscar = Word("oscar", _shifted(query.steps, flag), active)
+    index = range(flag + 1, wires)
+    words = list[Word]()
+    alices = list[float]()
+    rest = angles[calls:]
     for steps, carriers in zip(shape.words[:-1], shape.carriers, strict=False):
         moved = (*range(flag + 1), *(index[wire] for wire in carriers))
         words += [Word("alice", ((flag, flag), *_shifted(steps, flag + 1)), (), moved), oscar]
-        alices, rest = [*alices, 0, *rest[: node_count(steps)]], rest[node_count(steps) :]
+        alices = [*alices, 0, *rest[: node_count(steps)]]
+        rest = rest[node_count(steps) :]
     # The spare wires become the flag, set, and the index's high bits. The old flag is |+⟩, and becomes its lowest bit.
     words += [
         Word("alice", _plain(range(bits)) + _shifted(shape.words[-1], flag + 1), (), (*index, *range(bits + 1))),
@@ -63,7 +71,8 @@ def one_more_entry(base: Program) -> Program:
     ]
     alices += [math.pi, *[0] * (bits - 1), *rest[:-bits], 0, *rest[-bits:], *[0] * (bits + 1)]
     words.append(Word("alice", ((wires - 1, wires - 1), *_plain(range(wires)))))
-    spares, phases = range(0, 2**wires, 2 * size), [*angles[:calls], math.pi]
+    spares = range(0, 2**wires, 2 * size)
+    phases = [*angles[:calls], math.pi]
     oscars = [
         (np.concatenate([query.angles((mark,), phase) for phase in phases]), tuple(spare + mark for spare in spares))
         for mark in marked
@@ -71,7 +80,8 @@ def one_more_entry(base: Program) -> Program:
     database = tuple(spare + k for spare in spares for k in range(size + 2))
     program = phase_program(lay_out(words, wires, FINEST_BITS + 2), database, alices, oscars)
     public = program.public
-    answer, last_call = public.outputs[:bits], {node for block in public.blocks[-3:] for node in block.nodes}
+    answer = public.outputs[:bits]
+    last_call = {node for block in public.blocks[-3:] for node in block.nodes}
     first = [node for node in public.order if node not in last_call or node in public.blocks[-3].nodes[bits:]]
     order = (*first, *answer, *(node for node in public.order if node not in {*first, *answer}))
     return _finished(replace(program, public=replace(public, order=order)))
@@ -88,7 +98,8 @@ def two_planes(entries: int) -> Program:
     masks = [8, 4, 2, 1, 8 | 2, 4 | 2]
     steps, parities = parity_word(4, masks)
     oscar = Word("oscar", ((y, both), *_shifted(steps, 1)), (h, x, y, both))
-    words, alices = [], []
+    words = []
+    alices = []
     for block in range(4):
         builder = TemplateBuilder(len(wires))
         for wire in (h, x, y, both) if block else (h, both):

@@ -19,17 +19,17 @@ from boqc.mbqc.word import Step
 
 Flags = NDArray[np.bool_]
 _QUARTER = math.pi / 2
-_MISSES_IN_A_DESCENT, _STALE_DESCENTS, _MOST_RELEASED = 6, 25, 5
+_MISSES_IN_A_DESCENT = 6
+_STALE_DESCENTS = 25
+_MOST_RELEASED = 5
 
 
 class _Pinning:
     """The angles are, for each call, its phase and then those of a full parity network."""
 
     def __init__(self, goal: JointAlice, open_nodes: bool, seed: int) -> None:
-        self.rng, self._problem = (
-            np.random.default_rng(seed),
-            Problem(np.full((1, 2**goal.wires), 2 ** (-goal.wires / 2), complex)),
-        )
+        self.rng = np.random.default_rng(seed)
+        self._problem = Problem(np.full((1, 2**goal.wires), 2 ** (-goal.wires / 2), complex))
         steps, parities = parity_word(goal.wires, range(1, 2**goal.wires))
         for _ in range(goal.calls):
             self._problem.phase(1, first := self._problem.angle_count)
@@ -49,15 +49,18 @@ class _Pinning:
 
     def descend(self, angles: Reals, pinned: Flags) -> tuple[Reals, Flags]:
         """Pin angles, the nearest first, while the others can make up for it."""
-        untried, misses = self.costly & ~pinned, 0
+        untried = self.costly & ~pinned
+        misses = 0
         while misses <= _MISSES_IN_A_DESCENT and untried.any():
             nearest = np.rint(angles / _QUARTER) * _QUARTER
             k = np.where(untried, abs(angles - nearest) * self.rng.uniform(1, 3, len(angles)), np.inf).argmin()
-            chosen, untried[k] = np.arange(len(angles)) == k, False
+            chosen = np.arange(len(angles)) == k
+            untried[k] = False
             if (found := self.fitted(np.where(chosen, nearest, angles), pinned | chosen)) is None:
                 misses += 1
             else:
-                angles, pinned = found, pinned | chosen
+                angles = found
+                pinned = pinned | chosen
         return angles, pinned
 
     def shaken(self, angles: Reals, pinned: Flags) -> tuple[Reals, Flags] | None:
@@ -71,28 +74,34 @@ def covariant_solution(
     goal: JointAlice, open_nodes: bool, seed: int, seconds: float
 ) -> tuple[Shape, list[float]] | None:
     """The sparsest found, for a goal on a full database, as a shape and its angles."""
-    search, deadline, best = _Pinning(goal, open_nodes, seed), time.monotonic() + seconds, None
+    search = _Pinning(goal, open_nodes, seed)
+    deadline = time.monotonic() + seconds
+    best = None
     while time.monotonic() < deadline:
         start = search.fitted(search.rng.uniform(0, math.tau, len(search.plain)) * ~search.plain, search.plain)
         if start is None:
             continue
-        current, stale = search.descend(start, search.plain), 0
+        current = search.descend(start, search.plain)
+        stale = 0
         while (stale := stale + 1) < _STALE_DESCENTS and time.monotonic() < deadline:
             if (found := search.shaken(*current)) and (gain := search.cost(current[1]) - search.cost(found[1])) >= 0:
-                current, stale = found, 0 if gain else stale
+                current = found
+                stale = 0 if gain else stale
         best = min(best or current, current, key=lambda solution: search.cost(solution[1]))
     return best and _as_shape(goal, search.parities, best[0].reshape(goal.calls, -1), best[1].reshape(goal.calls, -1))
 
 
 def _as_shape(goal: JointAlice, parities: list[int], angles: Reals, pinned: Flags) -> tuple[Shape, list[float]]:
-    words, radians = [tuple[Step, ...]()], angles[:, 0].tolist()
+    words = [tuple[Step, ...]()]
+    radians = angles[:, 0].tolist()
     for call in range(goal.calls):
         phases = {mask: angle for mask, angle in zip(parities, angles[call, 1:].tolist(), strict=True) if mask}
         czs = set[Step]()
         for mask in (
             mask for mask, fixed in zip(parities, pinned[call, 1:], strict=True) if fixed and mask.bit_count() > 1
         ):
-            angle, bits = phases.pop(mask), [bit for bit in range(goal.wires) if mask >> bit & 1]
+            angle = phases.pop(mask)
+            bits = [bit for bit in range(goal.wires) if mask >> bit & 1]
             phases.update((1 << bit, phases[1 << bit] + angle) for bit in bits)
             if round(angle / _QUARTER) % 2:
                 czs ^= set(combinations([goal.wires - 1 - bit for bit in bits], 2))
@@ -108,7 +117,10 @@ def _as_shape(goal: JointAlice, parities: list[int], angles: Reals, pinned: Flag
 
 def _measuring(steps: tuple[Step, ...], angles: list[float]) -> tuple[tuple[Step, ...], list[float]]:
     """Each wire's last J becomes the measurement. The CZs after it would only relabel the index."""
-    left, final, kept, own = list(angles), dict[int, float](), list[Step](), list[float]()
+    left = list(angles)
+    final = dict[int, float]()
+    kept = list[Step]()
+    own = list[float]()
     for a, b in reversed(steps):
         if a == b and a not in final:
             final[a] = left.pop()

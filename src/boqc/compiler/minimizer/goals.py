@@ -76,7 +76,8 @@ class Diffusion(_BlockGoal, frozen=True):
     """D(π), exactly, on span(w)."""
 
     def problem(self, shape: Shape, _: int) -> Problem:
-        rows, size = list(self.database), 2**self.wires
+        rows = list(self.database)
+        size = 2**self.wires
         problem = Problem(np.eye(size, dtype=np.complex128)[rows])
         problem.require_equal(diffusion_matrix(rows, math.pi, size)[rows], self._apply(problem, shape))
         return problem
@@ -88,7 +89,8 @@ class LastDiffusion(_BlockGoal, frozen=True):
     measures: ClassVar[bool] = True
 
     def problem(self, shape: Shape, _: int) -> Problem:
-        rows, psi = list(self.database), hoyer_phases(len(self.database))[-1].diffusion_phase
+        rows = list(self.database)
+        psi = hoyer_phases(len(self.database))[-1].diffusion_phase
         problem = Problem(diffusion_matrix(rows, -psi, 2**self.wires)[rows])
         self._apply(problem, shape)
         problem.require_zero([problem.everything ^ 1 << index for index in rows])
@@ -133,7 +135,8 @@ class JointAlice(_Goal, frozen=True):
         return parity_query(self.database, self.marks)
 
     def problem(self, shape: Shape, _: int) -> Problem:
-        problem, used = Problem(self._pluses(self.entries)), self.calls
+        problem = Problem(self._pluses(self.entries))
+        used = self.calls
         outside = problem.everything ^ index_set(self.database)
         for call in range(self.calls):
             used = problem.word(shape.words[call], used)

@@ -43,7 +43,8 @@ class SolutionLibrary:
 
     def learn(self, goal: Goal, findings: Findings) -> None:
         """An equally small solution replaces the old one, so that the search drifts."""
-        record, (solution, miss, _) = self.record(goal), findings
+        record = self.record(goal)
+        solution, miss, _ = findings
         if solution and (record.solution is None or solution.shape.nodes <= record.solution.shape.nodes):
             if record.nearest_miss and record.nearest_miss.shape.nodes >= solution.shape.nodes:
                 record.nearest_miss = None
@@ -109,7 +110,8 @@ class SolutionLibrary:
         source = min(relatives, key=lambda other: relatives[other] + _frame_distance(goal, other))
         known = self.records[source].solution
         assert known is not None
-        shape, end = known.shape, known.shape.nodes
+        shape = known.shape
+        end = known.shape.nodes
         head = tuple((wire, wire) for wire in set(goal.before) ^ set(source.before))
         tail = tuple((shape.carriers[0][wire],) * 2 for wire in set(goal.after) ^ set(source.after))
         word = (*head, *shape.words[0], *((a, b) for a, b in tail))
@@ -118,11 +120,13 @@ class SolutionLibrary:
 
     def add_constructions(self, wires: int) -> None:
         """On the full database the diffusions are parity networks, which annealing from cold rarely finds."""
-        everything, all_wires = tuple(range(2**wires)), tuple(range(wires))
+        everything = tuple(range(2**wires))
+        all_wires = tuple(range(wires))
         psi = hoyer_phases(2**wires)[-1].diffusion_phase
         _, template = stage_blocks(wires, Stage(range(wires), math.pi, psi))
         self.offer(Preparation(everything, (), ()), Shape(((),), (all_wires,)), [[0.0]])
-        shape, entry = Shape((template.steps,), (all_wires,)), np.zeros(1, np.int64)
+        shape = Shape((template.steps,), (all_wires,))
+        entry = np.zeros(1, np.int64)
         middle, last = (template.angles(phase, entry)[:, 0].tolist() for phase in (math.pi, psi))
         self.offer(Diffusion(everything, all_wires, ()), shape, [[*middle, 0.0]])
         shape = shape._replace(words=(template.steps + tuple((wire, wire) for wire in all_wires),))

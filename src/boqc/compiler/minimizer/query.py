@@ -61,9 +61,11 @@ def parity_word(wires: int, masks: Collection[int]) -> tuple[tuple[Step, ...], l
 
     The masks include every single bit.
     """
-    steps, parities = list[Step](), list[int]()
+    steps = list[Step]()
+    parities = list[int]()
     for bit in range(wires):  # a wire collects the parities whose lowest bit it is, while the higher ones stand still
-        wire, held = wires - 1 - bit, 1 << bit
+        wire = wires - 1 - bit
+        held = 1 << bit
         for mask in (*sorted(mask for mask in masks if mask & -mask == 1 << bit), None):
             change = held ^ (mask or 1 << bit)
             steps += [(wires - 1 - other, wire) for other in range(wires) if change >> other & 1]

@@ -39,7 +39,8 @@ class BlockWord(NamedTuple):
 
 def block_words(public: Public) -> Iterator[BlockWord]:
     """Each block as a word, without the final measurement."""
-    arriving, before = tuple[Node, ...](), tuple[int, ...]()
+    arriving = tuple[Node, ...]()
+    before = tuple[int, ...]()
     for k, block in enumerate(public.blocks):
         nodes = sorted({*block.nodes, *block.outputs}, key=public.position.__getitem__)
         graph = OpenGraph.from_edges(nodes, block.edges, arriving or set(public.inputs) & set(nodes), block.outputs)
@@ -53,7 +54,9 @@ def block_words(public: Public) -> Iterator[BlockWord]:
             raise InputError(f"block {k} adds a wire, so the minimiser cannot start from it")
         wire = {node: place for place, node in enumerate(arriving or starts)}
         before = before if k else tuple(wire[node] for node in starts if node in public.inputs)
-        inner, steps, done = [node for node in flow.order if node in successor], list[Step](), set[Node]()
+        inner = [node for node in flow.order if node in successor]
+        steps = list[Step]()
+        done = set[Node]()
         for node in (*inner, *block.outputs):
             done.add(node)
             partners = graph.neighbours[node] - done - {successor.get(node)}
@@ -63,13 +66,16 @@ def block_words(public: Public) -> Iterator[BlockWord]:
                 steps.append((wire[node], wire[node]))
         after = tuple(place for place, node in enumerate(block.outputs) if node in block.hadamard)
         yield BlockWord(tuple(steps), inner, tuple(wire[node] for node in block.outputs), before, after)
-        arriving, before = block.outputs, after
+        arriving = block.outputs
+        before = after
 
 
 def starting_points(program: Program, brief: Brief) -> list[Start]:
     """The goals that a program's blocks stand for, with their shapes and angles."""
-    public, database = program.public, tuple(sorted(program.alice.database or ()))
-    oracles, words = [program.oracle(entry) for entry in program.entries], list(block_words(public))
+    public = program.public
+    database = tuple(sorted(program.alice.database or ()))
+    oracles = [program.oracle(entry) for entry in program.entries]
+    words = list(block_words(public))
     if [block.owner for block in public.blocks] != ["alice", *["oscar", "alice"] * (len(words) // 2)]:
         raise InputError("its blocks do not alternate between Alice and Oscar")
     if not database or max(database).bit_length() != len(public.outputs):
@@ -89,7 +95,8 @@ def starting_points(program: Program, brief: Brief) -> list[Start]:
         return [_joint_start(goal, words[::2], radians[0], marks, phases[:: len(oracles)])]
     starts: list[Start] = []
     for k, word in enumerate(words):
-        shape, block = Shape((word.steps,), (word.carriers,)), _block_goal(k, len(words), database, word, brief)
+        shape = Shape((word.steps,), (word.carriers,))
+        block = _block_goal(k, len(words), database, word, brief)
         guesses = [[angles[node] for node in word.nodes] for angles in radians]
         if isinstance(block, FreeOracle):
             starts.append((block, shape._replace(groups=tuple(index_set(o.accepts or ()) for o in oracles)), guesses))
@@ -127,7 +134,8 @@ def _joint_start(
     phases: tuple[float, ...],
 ) -> Start:
     """Alice's words, with Hadamards added so that they meet our own queries' frames."""
-    steps, angles = [], list(phases)
+    steps = []
+    angles = list(phases)
     for k, word in enumerate(words):
         head = [wire for wire in range(goal.wires) if (wire in word.before) == (k == 0)]
         tail = [word.carriers[wire] for wire in word.after]

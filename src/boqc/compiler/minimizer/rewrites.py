@@ -26,7 +26,8 @@ def rewritten(program: Program, max_live: int) -> Program:
 
 
 def _neighbours(program: Program) -> Iterator[Program]:
-    public, oracles = program.public, program.oscar.oracles
+    public = program.public
+    oracles = program.oscar.oracles
     for k, block in enumerate(public.blocks):
         arriving = {*(public.blocks[k - 1].outputs if k else ()), *public.inputs}
         graph = OpenGraph.from_edges({*block.nodes, *block.outputs}, block.edges, arriving, block.outputs)
@@ -70,7 +71,8 @@ def _rewrites(graph: OpenGraph, free: list[Node], tables: list[AngleTable], grid
     half = grid // 2
 
     def shifted(table: AngleTable, removed: set[Node], shifts: dict[Node, int]) -> AngleTable:
-        gone, moved = set(map(str, removed)), {str(node): shift for node, shift in shifts.items()}
+        gone = set(map(str, removed))
+        moved = {str(node): shift for node, shift in shifts.items()}
         return {node: (angle + moved.get(node, 0)) % grid for node, angle in table.items() if node not in gone}
 
     for v in free:
@@ -79,7 +81,8 @@ def _rewrites(graph: OpenGraph, free: list[Node], tables: list[AngleTable], grid
             yield {v}, list(combinations(near, 2)), [shifted(t, {v}, dict.fromkeys(near, -t[str(v)])) for t in tables]
     for u, v in combinations([v for v in free if all(table[str(v)] % half == 0 for table in tables)], 2):
         if v in graph.neighbours[u]:
-            of_u, of_v = graph.neighbours[u] - {v}, graph.neighbours[v] - {u}
+            of_u = graph.neighbours[u] - {v}
+            of_v = graph.neighbours[v] - {u}
             toggled = [(a, b) for a, b in product(of_u, of_v) if a != b]
             shifts = [
                 {w: t[str(v)] * (w in of_u) + t[str(u)] * (w in of_v) + half * (w in of_u & of_v) for w in of_u | of_v}

@@ -21,13 +21,17 @@ def round_angles(
     wherever they cost nothing, and with `paulis` those of π/2 before them.
     A search among neighbouring grid points repairs what is left.
     """
-    fit, fixed = problem.polish(angles, goal=_FREE / 100), np.zeros(len(angles), np.bool_)
-    allowed, waiting = max(_FREE, 1.05 * fit.error), [k for k in range(len(angles)) if spacings[k]]
-    eighths, at_once = np.maximum(_EIGHTH_TURN, spacings), 1 + len(waiting) // (2 * _MOST_REFITS)
+    fit = problem.polish(angles, goal=_FREE / 100)
+    fixed = np.zeros(len(angles), np.bool_)
+    allowed = max(_FREE, 1.05 * fit.error)
+    waiting = [k for k in range(len(angles)) if spacings[k]]
+    eighths = np.maximum(_EIGHTH_TURN, spacings)
+    at_once = 1 + len(waiting) // (2 * _MOST_REFITS)
 
     def refit(chosen: list[int], grid: Reals) -> Fit:
         moved = fit.angles.copy()
-        moved[chosen], fixed[chosen] = np.rint(moved[chosen] / grid[chosen]) * grid[chosen], True
+        moved[chosen] = np.rint(moved[chosen] / grid[chosen]) * grid[chosen]
+        fixed[chosen] = True
         return problem.polish(moved, fixed, goal=_FREE / 100)
 
     def take_nearest(options: list[int], grid: Reals) -> list[int]:
@@ -39,7 +43,8 @@ def round_angles(
         while untried:
             chosen = take_nearest(untried, grid)
             if (trial := refit(chosen, grid)).error <= allowed:
-                fit, waiting = trial, [k for k in waiting if k not in chosen]
+                fit = trial
+                waiting = [k for k in waiting if k not in chosen]
             else:
                 fixed[chosen] = False
     off_eighths = list(waiting)

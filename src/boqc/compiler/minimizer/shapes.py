@@ -28,14 +28,18 @@ class Draft:
     def __init__(self, shape: Shape, wires: int, rng: random.Random) -> None:
         numbers = iter(range(shape.nodes))
         self.words = [[(a, b, next(numbers) if a == b else -1) for a, b in word] for word in shape.words]
-        self.carriers, self.groups = list(shape.carriers), list(shape.groups)
-        self._wires, self._rng = wires, rng
+        self.carriers = list(shape.carriers)
+        self.groups = list(shape.groups)
+        self._wires = wires
+        self._rng = rng
 
     def finish(self) -> tuple[Shape, list[int]]:
         """The shape, with each CZ as late as it can be and pairs cancelled, and each J's origin (−1 if new)."""
-        words, origins = [], []
+        words = []
+        origins = []
         for word in self.words:
-            steps, waiting = list[Step](), set[Step]()
+            steps = list[Step]()
+            waiting = set[Step]()
             for a, b, origin in word:
                 if a != b:
                     waiting ^= {(a, b) if a < b else (b, a)}
@@ -61,7 +65,8 @@ class Draft:
         return self._rng.choice(found) if found else None
 
     def add_node(self) -> None:
-        (k, gap), wire = self._place(), self._rng.randrange(self._wires)
+        k, gap = self._place()
+        wire = self._rng.randrange(self._wires)
         self.words[k].insert(gap, (wire, wire, -1))
 
     def drop_node(self) -> None:
@@ -70,7 +75,8 @@ class Draft:
 
     def add_cz(self) -> None:
         if self._wires > 1:
-            (k, gap), (a, b) = self._place(), self._rng.sample(range(self._wires), 2)
+            k, gap = self._place()
+            a, b = self._rng.sample(range(self._wires), 2)
             self.words[k].insert(gap, (a, b, -1))
 
     def drop_cz(self) -> None:
@@ -91,7 +97,8 @@ class Draft:
         """From some point of a word on, two wires trade roles; the outputs follow them, or not."""
         if self._wires < 2:
             return
-        (k, gap), (a, b) = self._place(), self._rng.sample(range(self._wires), 2)
+        k, gap = self._place()
+        a, b = self._rng.sample(range(self._wires), 2)
         swap = {a: b, b: a}
         self.words[k][gap:] = [(swap.get(x, x), swap.get(y, y), origin) for x, y, origin in self.words[k][gap:]]
         if self._rng.random() < 0.7:

@@ -26,7 +26,9 @@ _INDEX_BITS = range(4, 21)
 _FITTED = 5
 _BEAM = 300
 _BANDS_IN_A_STAGE = 4  # patterns compete when their costs lie in one band
-_STARTS, _AT_ONCE, _MOST_FITS = 4, 200, 6000
+_STARTS = 4
+_AT_ONCE = 200
+_MOST_FITS = 6000
 
 
 def _cost(block: Template) -> int:
@@ -48,14 +50,16 @@ def _promising(space: BlockSpace, budget: int) -> Iterator[tuple[int, str]]:
     """Patterns of π stages that come near the marked index, cheapest first, by a beam search."""
     price = {letter: _price(space, letter) for letter in space.spans}
     step = {letter: matrix.real for letter, matrix in _grover_steps(space).items()}
-    band, rest = max(1, min(price.values()) // _BANDS_IN_A_STAGE), space.start().real * [0, 1, 1, 1]
+    band = max(1, min(price.values()) // _BANDS_IN_A_STAGE)
+    rest = space.start().real * [0, 1, 1, 1]
     waiting = defaultdict[int, list[tuple[Reals, Reals, list[str], str]]](list)
     waiting[0].append((space.start().real[None], np.zeros(1), [""], ""))
     tolerance = min(0.5, 4 * 2 ** (-space.index_bits / 2))
     for number in range(budget // band + 1):
         if not (parts := waiting.pop(number, None)):
             continue
-        states, spent = np.vstack([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
+        states = np.vstack([part[0] for part in parts])
+        spent = np.concatenate([part[1] for part in parts])
         names = [(pattern, letter) for *_, patterns, letter in parts for pattern in patterns]
         near = np.flatnonzero(1 - states[:, 0] ** 2 < tolerance)
         near = near[np.argsort(-abs(states[near, 0]))[:_AT_ONCE]]
@@ -91,7 +95,8 @@ def _fit_endings(states: Complex, projectors: Reals) -> tuple[Reals, Reals]:
 
 def _exact(space: BlockSpace, patterns: list[str]) -> Iterator[StagePlan]:
     """Those that need no fit, or whose last phases can be fitted."""
-    spans, step = space.spans, _grover_steps(space)
+    spans = space.spans
+    step = _grover_steps(space)
 
     def after(pattern: str) -> Complex:
         return np.asarray(reduce(np.matmul, map(step.__getitem__, pattern), space.start()))
@@ -117,14 +122,16 @@ def plan_cost(plan: StagePlan) -> int:
 
 def best_plan(index_bits: int) -> StagePlan | None:
     """The cheapest exact plan found, if it beats Høyer's."""
-    best, record = None, plan_cost(hoyer_plan(index_bits))
+    best = None
+    record = plan_cost(hoyer_plan(index_bits))
     for local_bits in range(index_bits // 2, max(1, index_bits // 2 - 2), -1):
         space = BlockSpace(index_bits, local_bits)
         candidates = islice(_promising(space, record), _MOST_FITS)
         while patterns := [pattern for spent, pattern in islice(candidates, _AT_ONCE) if spent < record]:
             for plan in _exact(space, patterns):
                 if (spent := plan_cost(plan)) < record:
-                    best, record = plan, spent
+                    best = plan
+                    record = spent
     return best
 
 

@@ -22,25 +22,38 @@ _WIDEST_GAP_IN_NODES = 24
 
 # Choosing a part
 _EFFORT: dict[type, float] = {Preparation: 0.3, FreeOracle: 1.5}
-_HELPER_FRACTION_AT_FIRST, _HELPER_FRACTION_LATER = 0.7, 0.05
+_HELPER_FRACTION_AT_FIRST = 0.7
+_HELPER_FRACTION_LATER = 0.05
 _COVARIANT_FRACTION = 0.6
 
 # A walk's length
-_SECONDS_MORE_EACH_WALK, _LONGEST_SECONDS = 0.4, 5
-_MOST_NARROW_WIRES, _WIDE_FACTOR = 3, 3
+_SECONDS_MORE_EACH_WALK = 0.4
+_LONGEST_SECONDS = 5
+_MOST_NARROW_WIRES = 3
+_WIDE_FACTOR = 3
 _PREPARATION_FACTOR = 0.3
 
 # A walk's start. One number in [0, 1) picks the first way whose bound it is under; otherwise the best is cut down.
-_NEAR_MISS_BELOW, _GROW_BELOW, _COLD_BELOW = 0.2, 0.35, 0.6
-_NODES_CUT, _NODES_GROWN, _NODES_OVER_A_MISS = (1, 1, 1, 2, 2, 3), (1, 2, 3), (0, 0, 1, 2)
+_NEAR_MISS_BELOW = 0.2
+_GROW_BELOW = 0.35
+_COLD_BELOW = 0.6
+_NODES_CUT = (1, 1, 1, 2, 2, 3)
+_NODES_GROWN = (1, 2, 3)
+_NODES_OVER_A_MISS = (0, 0, 1, 2)
 _FIRST_SIZE = (1, 1.4)  # times the generic size
-_COLD_SIZE_IF_SOLVED, _COLD_SIZE_IF_UNSOLVED = (0.7, 1.2), (0.3, 1.2)
-_FAR_FROM_RECORD_NODES, _AROUND_RECORD_NODES, _COLD_BELOW_IF_FAR = 3, (-2, 3), 0.7
+_COLD_SIZE_IF_SOLVED = (0.7, 1.2)
+_COLD_SIZE_IF_UNSOLVED = (0.3, 1.2)
+_FAR_FROM_RECORD_NODES = 3
+_AROUND_RECORD_NODES = (-2, 3)
+_COLD_BELOW_IF_FAR = 0.7
 
 
 class Strategy:
     def __init__(self, library: SolutionLibrary, brief: Brief, rng: random.Random) -> None:
-        self._library, self._rule, self._rng, self._open = library, brief.rule, rng, brief.open_nodes
+        self._library = library
+        self._rule = brief.rule
+        self._rng = rng
+        self._open = brief.open_nodes
 
     def next_walk(self, designs: Sequence[Design], totals: Sequence[float], seconds_left: float) -> Walk:
         """`totals` holds each design's fewest nodes so far."""
@@ -63,7 +76,8 @@ class Strategy:
 
     def _take_turns(self, designs: Sequence[Design], totals: Sequence[float]) -> Design:
         """Among all that could still set a record."""
-        least, weights = min(totals), []
+        least = min(totals)
+        weights = []
         for design, total in zip(designs, totals, strict=True):
             promise = 0 if design.fixed_nodes >= least and not self._open else _LEADER_WEIGHT if total == least else 1
             walks = self._library.record(design.goals[0]).walks
@@ -73,12 +87,14 @@ class Strategy:
     def _near_the_best(self, designs: Sequence[Design], totals: Sequence[float]) -> Design:
         if self._rng.random() < _HOPEFUL_FRACTION:
             totals = [design.fixed_nodes + sum(map(self._library.hoped_nodes, design.goals)) for design in designs]
-        least, spread = min(totals), self._rng.choice(_SPREADS_IN_NODES)
+        least = min(totals)
+        spread = self._rng.choice(_SPREADS_IN_NODES)
         gaps = [min(total - least, _WIDEST_GAP_IN_NODES) for total in totals]
         return self._rng.choices(designs, [math.exp(-gap / spread) for gap in gaps])[0]
 
     def _choose_goal(self, design: Design, helper_fraction: float) -> Goal:
-        goals, library = list(design.goals), self._library
+        goals = list(design.goals)
+        library = self._library
         if isinstance(goals[0], JointAlice) and self._rng.random() < helper_fraction:
             goals = [*library.helpers(goals[0])] or goals
         unsolved = [goal for goal in goals if library.nodes(goal) == math.inf]
@@ -88,8 +104,11 @@ class Strategy:
 
     def _choose_start(self, goal: Goal, record_nodes: float) -> tuple[Candidate | None, float]:
         """What to start from, if anything, and the size to aim at."""
-        rng, best, miss = self._rng, self._library.solution(goal), self._library.record(goal).nearest_miss
-        nodes, way = _generic_nodes(goal) * rng.uniform(*_FIRST_SIZE), rng.random()
+        rng = self._rng
+        best = self._library.solution(goal)
+        miss = self._library.record(goal).nearest_miss
+        nodes = _generic_nodes(goal) * rng.uniform(*_FIRST_SIZE)
+        way = rng.random()
         if best:
             nodes = best.shape.nodes - rng.choice(_NODES_CUT)
         if isinstance(goal, JointAlice) and nodes > record_nodes + _FAR_FROM_RECORD_NODES:
@@ -114,7 +133,8 @@ def _walk_seconds(goal: Goal, walks: int) -> float:
 
 def _generic_nodes(goal: Goal) -> int:
     """About as many angles as the goal has real conditions: enough for a random shape to solve it."""
-    size, used = 1 << goal.wires, len(goal.database)
+    size = 1 << goal.wires
+    used = len(goal.database)
     if isinstance(goal, Preparation):
         return 2 * size
     if isinstance(goal, FreeOracle):

@@ -39,7 +39,8 @@ class ConstructiveSearch:
         return entry ^ (entry >> 1).bit_count() % 2 if self.relabelled else entry
 
     def oracles(self, entries: Sequence[int]) -> tuple[Oracle, ...]:
-        names, columns = [str(node) for node in self.public.nodes_of("oscar")], self.oscar_angles(entries).T
+        names = [str(node) for node in self.public.nodes_of("oscar")]
+        columns = self.oscar_angles(entries).T
         return tuple(
             Oracle(dict(zip(names, column.tolist(), strict=True)), entry, (entry,), (self._marked_index(entry),))
             for entry, column in zip(entries, columns, strict=True)
@@ -61,7 +62,8 @@ def construct_search(index_bits: int, staging: Staging) -> ConstructiveSearch:
     stages, angle_bits, core, success = staging
     wires = _wire_count(index_bits, core)
     words = [Word("alice", (), hadamard=tuple(range(wires - index_bits)))]  # an ancilla's |0⟩ is |+⟩ in that frame
-    calls, diffusions = [], []
+    calls = []
+    diffusions = []
     for k, stage in enumerate(stages):
         call, diffusion = stage_blocks(index_bits, stage, core, first=k == 0, last=k == len(stages) - 1)
         calls.append((call, stage.oracle_phase))
@@ -70,7 +72,8 @@ def construct_search(index_bits: int, staging: Staging) -> ConstructiveSearch:
         words += [Word("oscar", call.steps, frame), Word("alice", diffusion.steps)]
     public = lay_out(words, wires, angle_bits)
     angles = angle_table(public, "alice", _angles(diffusions, [0], angle_bits)[:, 0].tolist())
-    alice, relabelled = AlicePart(angles, tuple(range(2**index_bits))), _relabels(index_bits, stages[-1].bits, core)
+    alice = AlicePart(angles, tuple(range(2**index_bits)))
+    relabelled = _relabels(index_bits, stages[-1].bits, core)
     return ConstructiveSearch(public, alice, tuple(calls), relabelled, success)
 
 
@@ -121,7 +124,8 @@ def _reflection(
 
 
 def _angles(blocks: Blocks, entries: Sequence[int], angle_bits: int) -> Angles:
-    wanted, known = np.array(entries, np.int64), {}
+    wanted = np.array(entries, np.int64)
+    known = {}
     for template, phase in blocks:
         if (id(template), phase) not in known:
             radians = template.angles(phase, wanted)

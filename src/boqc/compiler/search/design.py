@@ -78,7 +78,8 @@ class Wanted:
         return max(1, (self.entries - 1).bit_length())
 
     def admits(self, design: SearchDesign) -> bool:
-        public, calls = design.public, sum(block.owner == "oscar" for block in design.public.blocks)
+        public = design.public
+        calls = sum(block.owner == "oscar" for block in design.public.blocks)
         return public.angle_bits <= (self.angle_bits or math.inf) and calls <= (self.calls or math.inf)
 
     def finished(self, designs: Iterable[SearchDesign]) -> list[SearchDesign]:
@@ -110,7 +111,8 @@ def exact_designs(wanted: Wanted) -> list[SearchDesign]:
 
 def short_designs(wanted: Wanted, calls: int) -> list[SearchDesign]:
     """With so many calls, exact or not: Grover's search, and cheaper ones whose diffusions are partial."""
-    bits, designs = wanted.index_bits, list[SearchDesign]()
+    bits = wanted.index_bits
+    designs = list[SearchDesign]()
     if bits > 2 and (grid := wanted.angle_bits or CORE_WIRES) >= FEWEST_BITS:
         designs += [construct_search(bits, staging) for staging in short_stagings(bits, calls, grid)]
     if calls == 1 and not wanted.constructive:

@@ -29,7 +29,8 @@ class JointSearch:
     iterations: int
 
     def _diffusion(self, last: bool) -> Template:
-        builder, wires = TemplateBuilder(self.index_bits + 1), range(self.index_bits + 1)
+        builder = TemplateBuilder(self.index_bits + 1)
+        wires = range(self.index_bits + 1)
         for wire in wires:
             builder.hadamard(wire)
         reflect(builder, [Condition(wire, 0) for wire in wires[1:]], _SPARE, CORE_WIRES)
@@ -43,7 +44,9 @@ class JointSearch:
 
     @cached_property
     def public(self) -> Public:
-        turn, words, waiting = multiplexer(_SPARE, range(self.index_bits, 0, -1)), list[Word](), tuple[Step, ...]()
+        turn = multiplexer(_SPARE, range(self.index_bits, 0, -1))
+        words = list[Word]()
+        waiting = tuple[Step, ...]()
         for diffusion in self._diffusions:
             words += [Word("alice", waiting + turn), Word("oscar", turn), Word("alice", turn), Word("oscar", turn)]
             waiting = diffusion.steps

@@ -15,7 +15,8 @@ from boqc.mbqc.word import Word, lay_out
 @lru_cache(maxsize=2)
 def lookup_graph(address_bits: int, open_nodes: bool) -> Public:
     """The lowest output is the bit. Only Oscar's plain Hadamards can be open."""
-    address, target = range(address_bits), address_bits
+    address = range(address_bits)
+    target = address_bits
     words = [
         Word("alice", tuple((wire, wire) for wire in address)),
         Word("oscar", (*multiplexer(target, address), (target, target))),

@@ -31,6 +31,7 @@ def multiplexer_angles(table: Bits, angle_bits: int) -> Angles:
         one += one
         np.subtract(zero, one, out=one)
     walsh <<= angle_bits - size.bit_length()
-    angles, steps = np.zeros((2 * size - 1, columns), walsh.dtype), np.arange(size)
+    angles = np.zeros((2 * size - 1, columns), walsh.dtype)
+    steps = np.arange(size)
     angles[::2] = walsh[steps ^ steps >> 1]
     return angles

@@ -46,7 +46,9 @@ def reflect_two_by_pi(builder: TemplateBuilder, a: Condition, b: Condition) -> N
 def _fold(conditions: Sequence[Condition], ancilla: int | None, core: int) -> tuple[list[_Toffoli], list[Condition]]:
     if ancilla is None:
         return [], list(conditions)
-    unread, folded, ladder = list(conditions), list[Condition](), list[_Toffoli]()
+    unread = list(conditions)
+    folded = list[Condition]()
+    ladder = list[_Toffoli]()
 
     def join(first: Condition, second: Condition, known: Condition) -> None:
         ladder.append(_Toffoli(first, second, known._replace(flip=known.flip ^ 1)))
@@ -63,7 +65,8 @@ def _fold(conditions: Sequence[Condition], ancilla: int | None, core: int) -> tu
 def _signed(constant: float, weight: float, parity: Sequence[Condition]) -> Term:
     mask = flip = 0
     for condition in parity:
-        mask, flip = mask ^ condition.mask, flip ^ condition.flip
+        mask = mask ^ condition.mask
+        flip = flip ^ condition.flip
     term = Term(constant, weight, mask)
     return term.negated() if flip else term
 
@@ -88,7 +91,8 @@ def parity_network(builder: TemplateBuilder, conditions: Sequence[Condition], *,
     """
     weight = -(2.0 ** (1 - len(conditions)))
     for top in reversed(range(len(conditions))):
-        target, included = conditions[top], 0
+        target = conditions[top]
+        included = 0
         for step in range(1, 2**top + 1):
             parity = [target, *(conditions[k] for k in range(top) if included >> k & 1)]
             builder.phase(target.wire, [_signed(0, weight, parity)])

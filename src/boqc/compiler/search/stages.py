@@ -13,11 +13,15 @@ from msgspec.structs import replace
 from boqc.compiler.algorithms.hoyer import GROVER, hoyer_phases
 from boqc.compiler.algorithms.partial_diffusion import BlockSpace, Stage, advance, failures
 
-FORMAT, VERSION = "boqc-stage-plans", 2
+FORMAT = "boqc-stage-plans"
+VERSION = 2
 CORE_WIRES = 4  # of a reflection's parity network; a fifth would cost 30 nodes, and the ladder 16
 FEWEST_BITS = 3  # a Toffoli takes eighths of a turn
 MAX_COMPILED_BITS = 32
-_STAGES_REDONE, _STAGES_ADDED, _BEAM, _PHASES_TRIED = 4, 3, 2000, 8
+_STAGES_REDONE = 4
+_STAGES_ADDED = 3
+_BEAM = 2000
+_PHASES_TRIED = 8
 
 
 class StagePlan(msgspec.Struct, frozen=True):
@@ -33,7 +37,8 @@ class StagePlan(msgspec.Struct, frozen=True):
         return BlockSpace(self.index_bits, self.local_bits)
 
     def stages(self) -> list[Stage]:
-        phases, spans = [GROVER] * (len(self.pattern) - len(self.phases)) + list(self.phases), self.space.spans
+        phases = [GROVER] * (len(self.pattern) - len(self.phases)) + list(self.phases)
+        spans = self.space.spans
         return [Stage(spans[letter], *pair) for letter, pair in zip(self.pattern, phases, strict=True)]
 
 
@@ -78,17 +83,20 @@ def _unit(bits: int, core: int, angle_bits: int) -> float:
 
 def exact_staging(plan: StagePlan, max_failure: float) -> Staging:
     """The coarsest grid on which the phases that are not π, each rounded up or down, still succeed."""
-    stages, space = plan.stages(), plan.space
+    stages = plan.stages()
+    space = plan.space
     if plan.index_bits == 2:
         return Staging(stages, 1, CORE_WIRES, 1.0)
     plain = list(takewhile(lambda stage: stage[1:] == GROVER, stages))
-    tail, before = stages[len(plain) :], space.after(plain)
+    tail = stages[len(plain) :]
+    before = space.after(plain)
     exact = np.array([stage[1:] for stage in tail]).reshape(-1, 2)
     upwards = np.array(list(product((0, 1), repeat=exact.size))).reshape(2**exact.size, *exact.shape)
     turns = np.array([[_unit(bits, CORE_WIRES, 0) for bits in (plan.index_bits, len(stage.bits))] for stage in tail])
     for angle_bits in range(min(plan.index_bits, CORE_WIRES), MAX_COMPILED_BITS + 1):
         units = turns.reshape(exact.shape) / 2**angle_bits
-        choices, states = (np.floor(exact / units) + upwards) * units, before[None]
+        choices = (np.floor(exact / units) + upwards) * units
+        states = before[None]
         for k, stage in enumerate(tail):
             states = advance(states, space.projector(stage.bits), choices[:, k, 0], choices[:, k, 1])
         missed = failures(states)
@@ -135,7 +143,8 @@ def coarse_staging(index_bits: int, angle_bits: int, max_failure: float) -> Stag
 
 def _new_ending(plan: StagePlan, angle_bits: int, max_failure: float) -> Staging:
     """Search the last stages afresh, with phases on the grid."""
-    bits, space = plan.index_bits, plan.space
+    bits = plan.index_bits
+    space = plan.space
     core = 3 if angle_bits < 6 else CORE_WIRES  # a smaller core leaves finer phases
     opening = [Stage(stage.bits, *GROVER) for stage in plan.stages()[:-_STAGES_REDONE]]
 
@@ -148,12 +157,14 @@ def _new_ending(plan: StagePlan, angle_bits: int, max_failure: float) -> Staging
     moves = [Stage(span, *pair) for span in space.spans.values() for pair in product(phases(bits), phases(len(span)))]
     projectors = np.array([space.projector(move.bits) for move in moves])
     oracle, diffusion = np.array([move[1:] for move in moves]).T
-    states, endings = space.after(opening)[None], [list[Stage]()]
+    states = space.after(opening)[None]
+    endings = [list[Stage]()]
     best = plain_staging(space, "G" * grover_calls(bits), angle_bits)
     while best.success < 1 - max_failure and len(opening) + len(endings[0]) < len(plan.pattern) + _STAGES_ADDED:
         states = advance(states[:, None], projectors, oracle, diffusion).reshape(-1, 4)
         kept = np.argsort(failures(states), kind="stable")[:_BEAM]
-        states, endings = states[kept], [[*endings[k // len(moves)], moves[k % len(moves)]] for k in kept.tolist()]
+        states = states[kept]
+        endings = [[*endings[k // len(moves)], moves[k % len(moves)]] for k in kept.tolist()]
         if (success := 1 - float(failures(states[0]))) > best.success + 1e-9:
             best = Staging(opening + endings[0], angle_bits, core, success)
     return best

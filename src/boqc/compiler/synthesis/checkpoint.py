@@ -24,7 +24,8 @@ class Outcome(msgspec.Struct, frozen=True, array_like=True):
 
 class Checkpoint:
     def __init__(self, outcomes: dict[str, Outcome] | None = None, file: BinaryIO | None = None) -> None:
-        self.outcomes, self._file = outcomes or {}, file
+        self.outcomes = outcomes or {}
+        self._file = file
 
     def add(self, key: str, outcome: Outcome) -> None:
         self.outcomes[key] = outcome
@@ -42,7 +43,8 @@ def open_checkpoint(path: PathLike | None) -> Iterator[Checkpoint]:
     content = read_limited(path, 256 * MIB) if os.path.exists(path) else _HEADER
     if not content.startswith(_HEADER):
         raise InputError(f"{path} exists, and is not a checkpoint of this version; move it away")
-    content, outcomes = content[: content.rindex(b"\n") + 1], {}
+    content = content[: content.rindex(b"\n") + 1]
+    outcomes = {}
     for line in content.splitlines()[1:]:
         with suppress(msgspec.DecodeError):  # a damaged line costs only its task
             key, outcomes[key] = msgspec.json.decode(line, type=tuple[str, Outcome])

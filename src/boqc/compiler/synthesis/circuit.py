@@ -26,8 +26,10 @@ class U3(NamedTuple):
         return cls(qubit, theta, cmath.phase(d) + cmath.phase(c), cmath.phase(d) - cmath.phase(c))
 
     def matrix(self) -> Complex:
-        cos, sin = math.cos(self.theta / 2), math.sin(self.theta / 2)
-        phi, lam = cmath.exp(1j * self.phi), cmath.exp(1j * self.lam)
+        cos = math.cos(self.theta / 2)
+        sin = math.sin(self.theta / 2)
+        phi = cmath.exp(1j * self.phi)
+        lam = cmath.exp(1j * self.lam)
         return np.array([[cos, -lam * sin], [phi * sin, phi * lam * cos]])
 
 
@@ -48,9 +50,11 @@ class Circuit:
 
     @classmethod
     def from_word(cls, word: Iterable[Step], angles: Iterable[float], wires: int) -> Self:
-        gates, numbers = list[tuple[int, Complex] | Cnot](), iter(angles)
+        gates = list[tuple[int, Complex] | Cnot]()
+        numbers = iter(angles)
         for a, b in word:
-            first, second = wires - 1 - a, wires - 1 - b
+            first = wires - 1 - a
+            second = wires - 1 - b
             if a == b:
                 gates.append((first, HADAMARD * [1, cmath.exp(-1j * next(numbers))]))
             else:
@@ -59,7 +63,8 @@ class Circuit:
 
     @classmethod
     def _merged(cls, qubits: int, gates: Iterable[tuple[int, Complex] | Cnot]) -> Self:
-        merged, waiting = list[U3 | Cnot](), dict[int, Complex]()
+        merged = list[U3 | Cnot]()
+        waiting = dict[int, Complex]()
         for gate in gates:
             if isinstance(gate, Cnot):
                 merged += [U3.of(qubit, waiting.pop(qubit)) for qubit in gate if qubit in waiting]
@@ -74,7 +79,8 @@ class Circuit:
 
     def relabelled(self, relabel: Relabelling, *, from_zero: bool = False) -> Self:
         """The same circuit for an equivalent database. A preparation, `from_zero`, keeps its input |0…0⟩."""
-        to, flip = relabel.places, np.array([[0, 1], [1, 0]], np.complex128)
+        to = relabel.places
+        flip = np.array([[0, 1], [1, 0]], np.complex128)
         flips = [(qubit, flip) for qubit in range(self.qubits) if relabel.flips >> qubit & 1]
         moved = [
             Cnot(to[g.control], to[g.target]) if isinstance(g, Cnot) else (to[g.qubit], g.matrix()) for g in self.gates
@@ -82,7 +88,8 @@ class Circuit:
         return self._merged(self.qubits, [*([] if from_zero else flips), *moved, *flips])
 
     def matrix(self) -> Complex:
-        matrix, indices = np.eye(2**self.qubits, dtype=np.complex128), np.arange(2**self.qubits)
+        matrix = np.eye(2**self.qubits, dtype=np.complex128)
+        indices = np.arange(2**self.qubits)
         for gate in self.gates:
             if isinstance(gate, Cnot):
                 matrix = matrix[indices ^ (indices >> gate.control & 1) << gate.target]

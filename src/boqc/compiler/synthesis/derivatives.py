@@ -37,7 +37,8 @@ def _turn_tangent(state: Vectors, value: int, tangent: int) -> None:
 
 @helper
 def _multiply(state: Vectors, at: int, re: Vector, im: Vector) -> None:
-    old_re, old_im = load(state, 2 * at), load(state, 2 * at + 1)
+    old_re = load(state, 2 * at)
+    old_im = load(state, 2 * at + 1)
     store(state, 2 * at, old_re * re - old_im * im)
     store(state, 2 * at + 1, old_re * im + old_im * re)
 
@@ -47,7 +48,8 @@ def _diffuse(state: Vectors, start: int, size: int, indices: int, kick: complex)
     re = im = splat(state, 0)
     for index in range(size):
         if indices >> index & 1:
-            re, im = re + load(state, 2 * (start + index)), im + load(state, 2 * (start + index) + 1)
+            re = re + load(state, 2 * (start + index))
+            im = im + load(state, 2 * (start + index) + 1)
     re, im = re * kick.real - im * kick.imag, re * kick.imag + im * kick.real
     for index in range(size):
         if indices >> index & 1:
@@ -60,13 +62,15 @@ def _excuse_winners(table: Vectors, rows: int, slots: int, firsts: Integers, siz
     """Alice reads an index as its likeliest entry, so that entry's amplitude there is no error."""
     for index in range(size):
         for lane in range(LANES):
-            winner, most = 0, -1.0
+            winner = 0
+            most = -1.0
             for column in range(len(firsts)):
                 row = firsts[column] + 2 * index
                 weight = table[row, lane] ** 2 + table[row + 1, lane] ** 2
                 keep[column, lane] = 1
                 if weight > most:
-                    winner, most = column, weight
+                    winner = column
+                    most = weight
             keep[winner, lane] = 0
         for column in range(len(firsts)):
             for slot in range(slots):
@@ -83,19 +87,25 @@ def differentiate(problem: Any, frozen: NDArray[np.bool_], phases: Vectors, stat
     """
     operations, index_sets, constants, inputs, targets, rows, _ = problem
     columns, size = inputs.shape
-    row, decoded = 0, np.full(columns, -1)
+    row = 0
+    decoded = np.full(columns, -1)
     for column in range(columns):
         for index in range(size):
             store(state, 2 * index, inputs[column, index].real)
             store(state, 2 * index + 1, inputs[column, index].imag)
         slots = 1
         for k in range(len(operations)):
-            kind, first, second, angle = operations[k, 0], operations[k, 1], operations[k, 2], operations[k, 3]
+            kind = operations[k, 0]
+            first = operations[k, 1]
+            second = operations[k, 2]
+            angle = operations[k, 3]
             if not operations[k, 4] >> column & 1:
                 continue
-            re, im = splat(state, 1), splat(state, 0)
+            re = splat(state, 1)
+            im = splat(state, 0)
             if angle >= 0:
-                re, im = load(phases, 2 * angle), load(phases, 2 * angle + 1)
+                re = load(phases, 2 * angle)
+                im = load(phases, 2 * angle + 1)
                 for at in range(2 * slots * size, 2 * (angle + 2) * size):
                     store(state, at, 0)
                 slots = max(slots, angle + 2)
@@ -110,7 +120,8 @@ def differentiate(problem: Any, frozen: NDArray[np.bool_], phases: Vectors, stat
             elif kind == SWAP:
                 for at in range(2 * slots * size):
                     if at >> 1 & first and not at >> 1 & second:
-                        other, held = at ^ 2 * (first | second), load(state, at)
+                        other = at ^ 2 * (first | second)
+                        held = load(state, at)
                         store(state, at, load(state, other))
                         store(state, other, held)
             elif kind < DIFFUSE:

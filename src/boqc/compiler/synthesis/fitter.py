@@ -18,7 +18,8 @@ EXACT = 1e-10
 """A sum of squared residuals below this counts as a solution."""
 _PROMISING = 1e-4
 _RELAXABLE = 2e-6
-_SINGLE, _DOUBLE = np.empty((0, 0), np.float32), np.empty((0, 0), np.float64)
+_SINGLE = np.empty((0, 0), np.float32)
+_DOUBLE = np.empty((0, 0), np.float64)
 
 
 class Fit(NamedTuple):
@@ -55,7 +56,10 @@ class Problem:
 
     def word(self, steps: Iterable[Step], first_angle: int) -> int:
         """Apply a word whose Js take consecutive angles, and return the number of the next angle."""
-        operations, top, columns, angle = self._operations, 1 << (self._wires - 1), self.columns, first_angle
+        operations = self._operations
+        top = 1 << (self._wires - 1)
+        columns = self.columns
+        angle = first_angle
         partners = [0] * self._wires  # each CZ rides on the next J of one of its wires
         for a, b in steps:
             if a != b:
@@ -107,13 +111,15 @@ class Problem:
     def require_equal(self, targets: Complex, phase_angle: int, indices: int | None = None) -> None:
         """The columns equal `targets`, at all indices or at some, up to one common phase."""
         self._targets = np.ascontiguousarray(targets, np.complex128)
-        (columns, size), only_js = targets.shape, self._operations[3::5] == list(range(phase_angle))
+        columns, size = targets.shape
+        only_js = self._operations[3::5] == list(range(phase_angle))
         only_js &= not any(self._operations[::5])
         self.phase(self.everything, phase_angle)
         self._on_indices(MATCH, indices or self.everything)
         if only_js and indices is None and 2 * columns >= size and np.count_nonzero(self._inputs) == columns:
             given = abs(self._inputs).argmax(axis=1).tolist()
-            self._basis, self._rows = [*given, *sorted(set(range(size)) - set(given))], columns * (2 * size - columns)
+            self._basis = [*given, *sorted(set(range(size)) - set(given))]
+            self._rows = columns * (2 * size - columns)
 
     def require_distinguishable(self) -> None:
         """Measuring tells the columns apart. The error is the sum of their failure probabilities."""

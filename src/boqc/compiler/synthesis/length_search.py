@@ -35,9 +35,12 @@ class Evidence(NamedTuple):
 def shortest(target: Target, trials: Trials, strategy: Strategy = "auto") -> tuple[Solution, Evidence]:
     if strategy not in _EXHAUSTIVE_UP_TO:
         raise InputError(f"unknown strategy {strategy!r}; choose auto, exhaustive or guided")
-    symmetry, wires = target.symmetry(), target.wires
+    symmetry = target.symmetry()
+    wires = target.wires
     generic = max(0, math.ceil((target.conditions() - 3 * wires) / 4))  # each CNOT brings four angles
-    failed, errors, complete = Failures({}, 0), dict[Topology, float](), True
+    failed = Failures({}, 0)
+    errors = dict[Topology, float]()
+    complete = True
     for cnots in range(_BEAM_DEPTH + 1):
         exhaustive = cnots == 0 or len(wire_pairs(wires)) ** cnots <= _EXHAUSTIVE_UP_TO[strategy]
         if exhaustive:
@@ -61,7 +64,8 @@ def shortest(target: Target, trials: Trials, strategy: Strategy = "auto") -> tup
             return solution, _evidence("exhaustive", failed)
         if solution:
             return _trim(target, solution, symmetry, trials, failed)
-        failed, complete = outcome, exhaustive
+        failed = outcome
+        complete = exhaustive
         errors = {member: error for topology, error in failed.errors.items() for member in classes[topology]}
     return _from_generic(target, max(generic, cnots), symmetry, trials)
 
@@ -87,4 +91,5 @@ def _trim(
         shorter, more = trials.first_solution(target, list(distinct(one_shorter(solution.topology), symmetry))[:16])
         if shorter is None:
             return solution, _evidence("guided", Failures(failed.errors | more.errors, failed.starts + more.starts))
-        solution, failed = shorter, Failures({}, 0)
+        solution = shorter
+        failed = Failures({}, 0)

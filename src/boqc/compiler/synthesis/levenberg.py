@@ -42,7 +42,8 @@ def _add_product(sums: Four, factor: Vector, others: Four) -> Four:
 
 @helper
 def _blend(gram: Vectors, at: int, sums: Four, taken: Vector) -> None:
-    old, kept = _four(gram, at, 1), 1 - taken
+    old = _four(gram, at, 1)
+    kept = 1 - taken
     store(gram, at, taken * sums[0] + kept * old[0])
     store(gram, at + 1, taken * sums[1] + kept * old[1])
     store(gram, at + 2, taken * sums[2] + kept * old[2])
@@ -57,9 +58,12 @@ def _update_gram(table: Vectors, rows: int, side: int, gram: Vectors, taken: Vec
         for j in range(0, i + 1, 4):
             a = b = c = d = (zero, zero, zero, zero)
             for row in range(rows):
-                left, right = _four(table, i * rows + row, rows), _four(table, j * rows + row, rows)
-                a, b = _add_product(a, left[0], right), _add_product(b, left[1], right)
-                c, d = _add_product(c, left[2], right), _add_product(d, left[3], right)
+                left = _four(table, i * rows + row, rows)
+                right = _four(table, j * rows + row, rows)
+                a = _add_product(a, left[0], right)
+                b = _add_product(b, left[1], right)
+                c = _add_product(c, left[2], right)
+                d = _add_product(d, left[3], right)
             _blend(gram, i * side + j, a, taken)
             _blend(gram, (i + 1) * side + j, b, taken)
             _blend(gram, (i + 2) * side + j, c, taken)
@@ -71,9 +75,11 @@ def _solve(gram: Vectors, side: int, count: int, damping: Vector, factor: Vector
     """step = (JᵀJ + damping)⁻¹ Jᵀr, by LDLᵀ. L lies below the diagonal of `factor`, and 1/D on it."""
     scaled = count * count
     for i in range(count):
-        pivot, right = load(gram, (i + 1) * (side + 1)) + damping, load(gram, (i + 1) * side)
+        pivot = load(gram, (i + 1) * (side + 1)) + damping
+        right = load(gram, (i + 1) * side)
         for j in range(i):
-            even, odd = load(gram, (i + 1) * side + j + 1), splat(gram, 0)
+            even = load(gram, (i + 1) * side + j + 1)
+            odd = splat(gram, 0)
             for k in range(0, j - 1, 2):
                 even -= load(factor, scaled + k) * load(factor, j * count + k)
                 odd -= load(factor, scaled + k + 1) * load(factor, j * count + k + 1)
@@ -99,8 +105,10 @@ def _advance(phases: Vectors, step: Vectors, trial: Vectors) -> None:
     for k in range(len(step)):
         half = load(step, k) * 0.5
         scale = 2 / (1 + half * half)
-        cos, sin = scale - 1, scale * half
-        re, im = load(phases, 2 * k), load(phases, 2 * k + 1)
+        cos = scale - 1
+        sin = scale * half
+        re = load(phases, 2 * k)
+        im = load(phases, 2 * k + 1)
         re, im = re * cos - im * sin, re * sin + im * cos
         norm = 1.5 - 0.5 * (re * re + im * im)
         store(trial, 2 * k, re * norm)
@@ -134,22 +142,42 @@ def minimise(
     The first start is the guess, and later ones stray further from it; NaN means no guess. A start is given up
     after two steps that gain less than the fraction `stall`, or whose pace would not soon get below a finite `bar`.
     """
-    count, rows, size = len(angles), problem[5], problem[3].shape[1]
-    side, least_damping = (count + 4) // 4 * 4, 3e-5 if like.itemsize == 4 else 1e-12
-    state, table = _zeros(2 * size * max(count + 1, size), like), _zeros(side * rows, like)
-    gram, factor, step = _zeros(side * side, like), _zeros(count * (count + 1), like), _zeros(count, like)
-    phases, trial, lanes = _zeros(2 * count, like), _zeros(2 * count, like), _zeros(3, like)
-    trial_cost, taken, damping = lanes[0], lanes[1], lanes[2]
-    cost, stalls, ages = np.full(LANES, np.inf), np.zeros(LANES, np.int64), np.zeros(LANES, np.int64)
-    guess, stream = angles.copy(), np.full(1, seed, np.uint64)
-    begun, running, best, immobile = 0, 0, np.inf, frozen.all()
+    count = len(angles)
+    rows = problem[5]
+    size = problem[3].shape[1]
+    side = (count + 4) // 4 * 4
+    least_damping = 3e-5 if like.itemsize == 4 else 1e-12
+    state = _zeros(2 * size * max(count + 1, size), like)
+    table = _zeros(side * rows, like)
+    gram = _zeros(side * side, like)
+    factor = _zeros(count * (count + 1), like)
+    step = _zeros(count, like)
+    phases = _zeros(2 * count, like)
+    trial = _zeros(2 * count, like)
+    lanes = _zeros(3, like)
+    trial_cost = lanes[0]
+    taken = lanes[1]
+    damping = lanes[2]
+    cost = np.full(LANES, np.inf)
+    stalls = np.zeros(LANES, np.int64)
+    ages = np.zeros(LANES, np.int64)
+    guess = angles.copy()
+    stream = np.full(1, seed, np.uint64)
+    begun = 0
+    running = 0
+    best = np.inf
+    immobile = frozen.all()
     damping[:] = _FIRST_DAMPING
     while True:
         for lane in range(LANES):
             if ages[lane] == 0 and begun < starts:
                 _start(trial, lane, guess, frozen, min(np.pi, 0.35 * begun), stream)
-                cost[lane], damping[lane], stalls[lane], ages[lane] = np.inf, _FIRST_DAMPING, 0, 1
-                begun, running = begun + 1, running + 1
+                cost[lane] = np.inf
+                damping[lane] = _FIRST_DAMPING
+                stalls[lane] = 0
+                ages[lane] = 1
+                begun = begun + 1
+                running = running + 1
         if running == 0:
             return best
         if len(problem[6]):
@@ -173,7 +201,8 @@ def minimise(
                 damping[lane] *= 6
             ages[lane] += 1
             if cost[lane] <= goal or immobile or stalls[lane] >= 2 or damping[lane] > 30 or ages[lane] > 40 + 1 / stall:
-                ages[lane], running = 0, running - 1
+                ages[lane] = 0
+                running = running - 1
                 if cost[lane] < best:
                     best = cost[lane]
                     for k in range(count):

@@ -24,7 +24,8 @@ def _projected_overlap(state: Vectors, size: int, a: int, b: int, bit: int) -> t
     re = im = cross_re = cross_im = splat(state, 0)
     for pair in range(size >> 1):
         index = pair + (pair & -bit) + bit
-        left, right = 2 * (a * size + index), 2 * (b * size + index)
+        left = 2 * (a * size + index)
+        right = 2 * (b * size + index)
         re += load(state, left) * load(state, right)
         cross_re += load(state, left + 1) * load(state, right + 1)
         im += load(state, left) * load(state, right + 1)
@@ -59,7 +60,8 @@ def differentiate_pulled_back(
     for column in range(size):
         store(state, 2 * (column * size + basis[column]), 1)
     for k in range(len(operations)):
-        bit, angle = operations[k, 1], operations[k, 3]
+        bit = operations[k, 1]
+        angle = operations[k, 3]
         if operations[k, 0] != J:
             break
         row = (angle + 1) * rows
@@ -71,10 +73,14 @@ def differentiate_pulled_back(
                 if a != b:
                     store(table, row + 1, im * scale)
                 row += 1 if a == b else 2
-        re, im = load(phases, 2 * angle) * ROOT_HALF, load(phases, 2 * angle + 1) * ROOT_HALF
+        re = load(phases, 2 * angle) * ROOT_HALF
+        im = load(phases, 2 * angle + 1) * ROOT_HALF
         butterflies(state, size * size, bit, operations[k, 2], re, im)
-    last, row, total = len(frozen) - 1, 0, splat(state, 0)
-    phase_re, phase_im = load(phases, 2 * last), load(phases, 2 * last + 1)
+    last = len(frozen) - 1
+    row = 0
+    total = splat(state, 0)
+    phase_re = load(phases, 2 * last)
+    phase_im = load(phases, 2 * last + 1)
     for b in range(columns):
         store(table, (last + 1) * rows + row, 0 if frozen[last] else -1)
         for a in range(b, size):
@@ -83,7 +89,8 @@ def differentiate_pulled_back(
             if b < a < columns:  # only the anti-Hermitian part of a pair of entries can move
                 mirror_re, mirror_im = _miss(state, targets, b, a, phase_re, phase_im)
                 total += mirror_re * mirror_re + mirror_im * mirror_im
-                re, im = (re - mirror_re) * ROOT_HALF, (im + mirror_im) * ROOT_HALF
+                re = (re - mirror_re) * ROOT_HALF
+                im = (im + mirror_im) * ROOT_HALF
             store(table, row, im)
             if a != b:
                 store(table, row + 1, re)

@@ -95,10 +95,12 @@ def _same_ray(a: Complex, b: Complex) -> bool:
 
 def search_problem(database: Database, accepted: int, oracle: Callable[[Problem], object]) -> Problem:
     """The paper's Algorithm 3 for one entry: the same oracle in every call keeps span(w) and leads to `accepted`."""
-    size, inside = 2 ** index_bits(database), index_set(database)
+    size = 2 ** index_bits(database)
+    inside = index_set(database)
     outside = [index for index in range(size) if index not in database]
     inputs = np.zeros((1 + len(outside), size), np.complex128)
-    inputs[0], inputs[range(1, len(inputs)), outside] = uniform_state(database, size), 1
+    inputs[0] = uniform_state(database, size)
+    inputs[range(1, len(inputs)), outside] = 1
     problem = Problem(inputs)
     for call, (_, psi) in enumerate(hoyer_phases(len(database))):
         oracle(problem)
@@ -152,7 +154,8 @@ def block_target(database: Database, block: BlockName, marked: int | None = None
     """A block of the exact search. `oracle-phi` and `diffusion-psi` make its last iteration."""
     if block not in get_args(BlockName):
         raise InputError(f"unknown block {block!r}; choose from {', '.join(get_args(BlockName))}")
-    size, last = 2 ** (bits or index_bits(database)), hoyer_phases(len(database))[-1]
+    size = 2 ** (bits or index_bits(database))
+    last = hoyer_phases(len(database))[-1]
     if block.startswith("oracle"):
         if marked not in database:
             raise InputError(f"{block} needs --marked with one index of {database_name(database)}")

@@ -51,13 +51,15 @@ def _equivalents(topology: Topology, symmetry: Symmetry) -> Iterator[Topology]:
     for ((a, b), _, after), (pair, before, _) in combinations(full, 2):
         if pair == (a, b):
             names = list(range(len(symmetry.permutations[0])))
-            names[a], names[b] = b, a
+            names[a] = b
+            names[b] = a
             yield topology[:after] + _renamed(topology[after:before], names) + topology[before:]
 
 
 def equivalence_class(topology: Topology, symmetry: Symmetry, most: int = 500) -> set[Topology]:
     """The class, or about `most` members of it."""
-    members, waiting = {topology}, [topology]
+    members = {topology}
+    waiting = [topology]
     while waiting and len(members) < most:
         fresh = set(_equivalents(waiting.pop(), symmetry)) - members
         members |= fresh
@@ -67,7 +69,8 @@ def equivalence_class(topology: Topology, symmetry: Symmetry, most: int = 500) -
 
 def distinct(candidates: Iterable[Topology], symmetry: Symmetry) -> dict[Topology, set[Topology]]:
     """One topology from each class, with its class, leaving out those that waste a CNOT on a long run."""
-    kept, seen = {}, set[Topology]()
+    kept = {}
+    seen = set[Topology]()
     for topology in candidates:
         if topology not in seen:
             seen |= (members := equivalence_class(topology, symmetry))

@@ -76,7 +76,9 @@ class Trials:
     ) -> tuple[Solution | None, dict[Topology, float]]:
         size = max(1, min(256 // starts, len(topologies) // 16))
         tasks = [Task(target, topologies[k : k + size], starts, self.seed) for k in range(0, len(topologies), size)]
-        keys, known, errors = [task.key() for task in tasks], self.checkpoint.outcomes, dict[Topology, float]()
+        keys = [task.key() for task in tasks]
+        known = self.checkpoint.outcomes
+        errors = dict[Topology, float]()
 
         def unfinished() -> Iterator[Task]:
             return (task for task, key in zip(tasks, keys, strict=True) if key not in known)

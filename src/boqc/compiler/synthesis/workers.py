@@ -27,7 +27,8 @@ class Workers:
         self, work: Callable[[Task], Result], tasks: Iterable[Task]
     ) -> Generator[tuple[Task, Result], None, None]:
         """Results as they come. A task is drawn only when a slot is free, so it may depend on earlier results."""
-        waiting, running = iter(tasks), dict[Future[Result], Task]()
+        waiting = iter(tasks)
+        running = dict[Future[Result], Task]()
         try:
             while True:
                 for task in islice(waiting, max(0, self.slots() - len(running))):
@@ -55,7 +56,8 @@ def open_workers(scheduler: str | None = None) -> Iterator[Workers]:
 @contextmanager
 def _without_traces() -> Iterator[None]:
     """Dask logs a traceback for each connection that it loses."""
-    loggers, drop = [logging.getLogger(name) for name in _TRACING_LOGGERS], logging.Filter("boqc")
+    loggers = [logging.getLogger(name) for name in _TRACING_LOGGERS]
+    drop = logging.Filter("boqc")
     for logger in loggers:
         logger.addFilter(drop)
     try:

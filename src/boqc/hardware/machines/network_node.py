@@ -31,10 +31,15 @@ class _Node:
     """
 
     def __init__(self, public: Public, shortcuts: bool, memories: int | None) -> None:
-        self._public, self._shortcuts, self._memories = public, shortcuts, math.inf if memories is None else memories
-        self.operations, self.memory = list[Operation](), [NONE] * len(public.order)
+        self._public = public
+        self._shortcuts = shortcuts
+        self._memories = math.inf if memories is None else memories
+        self.operations = list[Operation]()
+        self.memory = [NONE] * len(public.order)
         self._missing: dict[int, set[int]] = {}  # for each held qubit, the edges that it still lacks
-        self._free, self._used, self._electron = list[int](), 0, NONE
+        self._free = list[int]()
+        self._used = 0
+        self._electron = NONE
 
     def _do(self, kind: int, node: int, other: int = NONE) -> None:
         self.operations.append(Operation(kind, node, other))
@@ -52,7 +57,8 @@ class _Node:
         if self._electron != NONE:
             self.memory[self._electron] = place = heapq.heappop(self._free) if self._free else self._used
             self._do(SWAP, self._electron)
-            self._used, self._electron = max(self._used, place + 1), NONE
+            self._used = max(self._used, place + 1)
+            self._electron = NONE
 
     def _fetch(self, node: int) -> None:
         if self._electron == NONE:

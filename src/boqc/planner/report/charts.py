@@ -24,8 +24,10 @@ _WIDTH = 10
 
 def timeline_figure(plan: Plan) -> Figure:
     """A row for what the machine does, and one for the qubits that each memory holds."""
-    timeline, public = plan.timeline, plan.program.public
-    times, (prepared, measured) = timeline.boundaries_ms(plan.hardware), timeline.lifetimes
+    timeline = plan.timeline
+    public = plan.program.public
+    times = timeline.boundaries_ms(plan.hardware)
+    prepared, measured = timeline.lifetimes
     last = int(measured[:NODES_IN_TIMELINE][-1])
     bars = defaultdict[tuple[int, str], list[tuple[float, float]]](list)
     for k, (kind, node, _) in enumerate(timeline.operations[: last + 1]):
@@ -37,7 +39,8 @@ def timeline_figure(plan: Plan) -> Figure:
     figure = new_figure(_WIDTH, min(9.0, 1.5 + 0.38 * spins))
     axes = figure.subplots()
     for node, spin in stays:
-        start, end = times[prepared[node] + 1], times[min(last, measured[node])]
+        start = times[prepared[node] + 1]
+        end = times[min(last, measured[node])]
         bars[spin, OWNER_COLOURS[public.owners[node]]].append((start, end - start))
         if end - start > times[last] / 55 and spins < 20:
             label = {"color": "white", "fontsize": 7, "ha": "center", "va": "center", "parse_math": False}
@@ -57,7 +60,9 @@ def timeline_figure(plan: Plan) -> Figure:
 
 
 def idle_figure(plan: Plan) -> Figure:
-    figure, idle, owners = new_figure(_WIDTH, 2.5), plan.idle_ms, plan.program.public.owners
+    figure = new_figure(_WIDTH, 2.5)
+    idle = plan.idle_ms
+    owners = plan.program.public.owners
     axes = figure.subplots()
     if len(idle) <= NODES_IN_TIMELINE:
         axes.bar(range(1, len(idle) + 1), idle, color=[OWNER_COLOURS[owner] for owner in owners])
@@ -73,7 +78,8 @@ def idle_figure(plan: Plan) -> Figure:
 
 def budget_figure(plan: Plan) -> Figure:
     figure = new_figure(_WIDTH, 2.3)
-    axes, lines = figure.subplots(), plan.error_budget[::-1]
+    axes = figure.subplots()
+    lines = plan.error_budget[::-1]
     bars = axes.barh([line.source for line in lines], [line.errors_per_run for line in lines], color=PALETTE[0])
     axes.bar_label(bars, fmt="%.3g", padding=3)
     axes.margins(x=0.08)

@@ -38,7 +38,8 @@ def _places(public: Public) -> list[NodePosition]:
         wire_of[node] = wire_of.get(before.get(node, node), node)
     ends = [wire_of[public.position[node]] for node in public.outputs]
     rows = {wire: row for row, wire in enumerate(dict.fromkeys([*ends, *wire_of.values()]))}
-    places, next_column = list[NodePosition](), Counter[int]()
+    places = list[NodePosition]()
+    next_column = Counter[int]()
     for node, near in enumerate(public.adjacent):
         row = rows[wire_of[node]]
         column = max([next_column[row], *(places[other].column for other in near if other < node)])
@@ -52,7 +53,8 @@ def graph_figure(public: Public, memory: Sequence[int] | None = None) -> Figure:
     if len(public.order) > MAX_NODES_DRAWN:
         return _summary(public)
     places = _places(public)
-    columns, rows = max(p.column for p in places) + 1, max(p.row for p in places) + 1
+    columns = max(p.column for p in places) + 1
+    rows = max(p.row for p in places) + 1
     bands = -(-columns // _COLUMNS_IN_A_BAND)
     width = -(-columns // bands)
     if memory is None:
@@ -72,7 +74,8 @@ def graph_figure(public: Public, memory: Sequence[int] | None = None) -> Figure:
             if here.column // width == band:
                 name = public.order[node]
                 shape = "s" if name in public.outputs else "D" if name in public.inputs else "o"
-                is_open, colour = node in public.open_angles, kinds[node][1]
+                is_open = node in public.open_angles
+                colour = kinds[node][1]
                 face, ink = ("white", colour) if is_open else (colour, "white")
                 axes.plot(*here, shape, markersize=13 if shape == "D" else 15, color=colour, mfc=face, zorder=3)
                 axes.text(
@@ -97,7 +100,9 @@ def _label(node: object) -> str:
 def _bend(a: NodePosition, b: NodePosition, places: list[NodePosition]) -> float:
     """The gentlest arc that keeps clear of other nodes, or else the clearest."""
     others = np.array([complex(*place) for place in places if place not in (a, b)] or [np.inf])
-    start, end, along = complex(*a), complex(*b), np.linspace(0, 1, 20 + 5 * abs(b.column - a.column))[:, None]
+    start = complex(*a)
+    end = complex(*b)
+    along = np.linspace(0, 1, 20 + 5 * abs(b.column - a.column))[:, None]
 
     def clearance(bend: float) -> float:
         curve = start + (end - start) * (along + 2j * bend * along * (1 - along))
@@ -107,8 +112,10 @@ def _bend(a: NodePosition, b: NodePosition, places: list[NodePosition]) -> float
 
 
 def _summary(public: Public) -> Figure:
-    figure, sizes = new_figure(9, 2.6), public.sizes()
-    axes, edges = figure.subplots(), range(len(public.blocks) + 1)
+    figure = new_figure(9, 2.6)
+    sizes = public.sizes()
+    axes = figure.subplots()
+    edges = range(len(public.blocks) + 1)
     for owner, colour in OWNER_COLOURS.items():
         heights = [len(block.nodes) * (block.owner == owner) for block in public.blocks]
         axes.stairs(heights, edges, fill=True, color=colour, label=owner.capitalize())

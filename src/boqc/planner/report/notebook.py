@@ -43,7 +43,8 @@ def result(value: RunResult) -> str:
         rows.append(("Error bound", f"{rounded_up(verdict.error_bound)}, if Alice and Oscar are honest"))
     figure = new_figure(6, 2.4) if value.counts else None
     if figure:
-        indices, axes = sorted(sorted(value.counts, key=lambda index: -value.counts[index])[:_BARS]), figure.subplots()
+        indices = sorted(sorted(value.counts, key=lambda index: -value.counts[index])[:_BARS])
+        axes = figure.subplots()
         axes.bar([f"{index}"[:20] for index in indices], [value.counts[index] for index in indices])
         axes.set(xlabel="index", ylabel="unverified count" if value.verdict else "count")
     return _shown(figure, "The counts", rows)

@@ -33,7 +33,8 @@ def write_report(plan: Plan, path: PathLike, *, title: str = "Program") -> None:
     ...     "What must improve" in page.read_text(encoding="utf-8")
     True
     """
-    public, hardware = plan.program.public, plan.hardware
+    public = plan.program.public
+    hardware = plan.hardware
     figures = {
         "owners": graph_figure(public),
         "timeline": charts.timeline_figure(plan),

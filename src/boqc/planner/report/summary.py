@@ -45,7 +45,8 @@ class TimedOperation(NamedTuple):
 
 def timed_operations(plan: Plan) -> Iterator[TimedOperation]:
     """Every party's part, in order of time."""
-    public, timeline = plan.program.public, plan.timeline
+    public = plan.program.public
+    timeline = plan.timeline
     times = timeline.boundaries_ms(plan.hardware).round(6).tolist()
     for k, (kind, node, other) in enumerate(timeline.operations):
         name = {MESSAGES: "announce angle", MEASURE: "measure and broadcast"}.get(kind, OPERATION_NAMES[kind])
@@ -84,7 +85,8 @@ def _verification_json(plan: Plan) -> dict[str, Any]:
 
 
 def plan_json(plan: Plan) -> dict[str, Any]:
-    public, memory = plan.program.public, plan.timeline.memory
+    public = plan.program.public
+    memory = plan.timeline.memory
     names = "total_ms mean_idle_ms worst_idle_ms memories success success_is_exact classical_success repetitions target"
     return {
         **{name: getattr(plan, name) for name in [*names.split(), "order_quality", "shortcuts", "refresh_nodes"]},
@@ -144,7 +146,8 @@ def _margin_text(plan: Plan) -> str:
 
 
 def headline_rows(plan: Plan) -> Rows:
-    worst, available = plan.program.public.order[int(plan.idle_ms.argmax())], plan.hardware.memories
+    worst = plan.program.public.order[int(plan.idle_ms.argmax())]
+    available = plan.hardware.memories
     order = plan.order_quality + ", with swaps spared" * plan.shortcuts
     rows: Rows = [
         ("Order", order + f", {plan.refresh_nodes} nodes added to refresh qubits" * bool(plan.refresh_nodes)),

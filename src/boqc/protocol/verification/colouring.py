@@ -9,7 +9,9 @@ from boqc.mbqc.program import Public
 def _peeling_order(public: Public) -> list[int]:
     """Remove nodes one by one, always one that has few neighbours left."""
     degrees = [len(neighbours) for neighbours in public.adjacent]
-    peeled, left, most = list[int](), set(range(len(degrees))), 0
+    peeled = list[int]()
+    left = set(range(len(degrees)))
+    most = 0
     while left:
         due = sorted(node for node in left if degrees[node] <= most)
         for node in due:  # grows as it is read

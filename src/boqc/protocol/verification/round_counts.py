@@ -18,7 +18,9 @@ OWN_FAILURE = 1e-3  # how often an undisturbed round of a program with a certain
 _HONEST_REJECTION = 0.002  # allowed once for failed tests, and once for a lost majority
 _FEWEST_ROUNDS = 8
 _USELESS_BOUND = 0.99
-_COARSE, _FINE = (0.2, 0.35, 0.5, 0.65), tuple(np.arange(0.15, 0.75, 0.05))  # shares of the rounds that compute
+# Shares of the rounds that compute.
+_COARSE = (0.2, 0.35, 0.5, 0.65)
+_FINE = tuple(np.arange(0.15, 0.75, 0.05))
 Probabilities = NDArray[np.float64]
 _Rounds = Annotated[int, Meta(ge=0, le=MAX_ROUNDS)]
 
@@ -41,7 +43,8 @@ def _log_factorials(bits: int) -> Probabilities:
 
 def binomial(n: NDArray[np.int64] | int, k: NDArray[np.int64] | int, probability: float) -> Probabilities:
     """For k up to n."""
-    probability, table = min(max(probability, 1e-300), 1 - 1e-16), _log_factorials(max(10, int(np.max(n)).bit_length()))
+    probability = min(max(probability, 1e-300), 1 - 1e-16)
+    table = _log_factorials(max(10, int(np.max(n)).bit_length()))
     return np.asarray(
         np.exp(table[n] - table[k] - table[n - k] + k * math.log(probability) + (n - k) * math.log1p(-probability))
     )
@@ -68,10 +71,13 @@ def best_attack(harmful: Probabilities, unnoticed: Probabilities) -> float:
     `harmful[h]` is his chance to do harm with h computation rounds, and `unnoticed[j]` to pass with j tests. The rounds
     fall among the two hypergeometrically. That is a convolution of binomials, taken in pieces that do not underflow.
     """
-    sizes, best, first = (len(harmful) - 1, len(unnoticed) - 1), 0.0, 0
+    sizes = (len(harmful) - 1, len(unnoticed) - 1)
+    best = 0.0
+    first = 0
     while first <= (total := sum(sizes)):
         last = min(total, first + 40 + int(4 * math.sqrt(first * (1 - first / total))))
-        fraction, pieces = (first + last + 1) / (2 * total + 2), []
+        fraction = (first + last + 1) / (2 * total + 2)
+        pieces = []
         for size in sizes:  # what lies outside these spans has a chance below 1e-40
             reach = 150 + 16 * math.sqrt(size * fraction * (1 - fraction))
             pieces.append(np.arange(max(0, int(size * fraction - reach)), min(size, int(size * fraction + reach)) + 1))
@@ -118,7 +124,9 @@ class Demands:
 
     def counts(self, computations: int, tests: int) -> RoundCounts | None:
         """None if they cannot serve an honest Bob."""
-        allowed, sampling, (success, rival) = _HONEST_REJECTION / self.runs, 0.0, astuple(self.promise)
+        allowed = _HONEST_REJECTION / self.runs
+        sampling = 0.0
+        success, rival = astuple(self.promise)
         if self.tolerance is None:
             if not 0 <= (quorum := self.quorum(computations)) < _quantile(computations, self.honest_success, allowed):
                 return None
@@ -160,17 +168,21 @@ def choose_rounds(demands: Demands) -> RoundCounts:
             (c for c in demands.splits(total, fractions) if c.error_bound <= demands.error_bound / demands.runs), None
         )
 
-    low, high, best = _FEWEST_ROUNDS - 1, _FEWEST_ROUNDS, None
+    low = _FEWEST_ROUNDS - 1
+    high = _FEWEST_ROUNDS
+    best = None
     is_quiet = demands.noise < demands.noise_limit
     if is_quiet and not (demands.tolerance or demands.promise.rival) and (demands.success or 1) <= 1 / 2:
         raise InputError(f"only {demands.success:.3g} of the computations would be right, and that is no majority")
     while is_quiet and low < MAX_ROUNDS and not (best := enough(high, _COARSE)):
-        low, high = high, min(MAX_ROUNDS, 2 * high)
+        low = high
+        high = min(MAX_ROUNDS, 2 * high)
     if not best:
         raise InputError(_why_no_rounds_suffice(demands))
     while best.total > 1.01 * low + 1:
         found = enough(middle := (low + best.total) // 2, _FINE if best.total < 10_000 else _COARSE)
-        low, best = low if found else middle, found or best
+        low = low if found else middle
+        best = found or best
     return best
 
 

@@ -18,8 +18,13 @@ from boqc.protocol.verification.stabilisers import conditions, generators, made_
 from boqc.protocol.verification.traps import Traps
 from boqc.util.errors import InputError, ProtocolError
 
-_MOST_BLIND, _MOST_GENERATORS, _MOST_NODES = 6, 9, 64  # for a mixture to be worked out
-_NARROW, _MOST_STEPS = 10, 2000  # for stabiliser tests, each of which takes a state vector, to be the default
+# For a mixture to be worked out.
+_MOST_BLIND = 6
+_MOST_GENERATORS = 9
+_MOST_NODES = 64
+# For stabiliser tests, each of which takes a state vector, to be the default.
+_NARROW = 10
+_MOST_STEPS = 2000
 _WHOLE = 55_440  # of a mixture's weights; many numbers divide it
 
 
@@ -52,9 +57,11 @@ class Scheme(Struct, frozen=True, omit_defaults=True):
         return public
 
     def draw(self, public: Public, computing: Planes, shared: RandomStream) -> Traps:
-        shape, rounds = (len(public.order), len(computing)), 8 * len(computing)
+        shape = (len(public.order), len(computing))
+        rounds = 8 * len(computing)
         stabilisers = made_to_suit(shared.planes(*shape), open_conditions(public))
-        alone, sets = np.zeros(shape, np.uint8), np.zeros((0, *shape), np.uint8)
+        alone = np.zeros(shape, np.uint8)
+        sets = np.zeros((0, *shape), np.uint8)
         if self.name == "colouring":
             colours = np.array(colouring(public))
             alone = pack(np.equal.outer(range(colours.max() + 1), shared.below(colours.max() + 1, rounds)))[colours]
@@ -70,7 +77,8 @@ class Scheme(Struct, frozen=True, omit_defaults=True):
 @lru_cache(maxsize=4)
 def _checks(public: Public, settings: tuple[str, ...]) -> NDArray[np.uint8]:
     """All that can be checked at once in each setting, shaped (settings, nodes, sets)."""
-    count, fixed = len(public.order), open_bases(public)
+    count = len(public.order)
+    fixed = open_bases(public)
     closed = [node for node in range(count) if node not in fixed]
     if count > _MOST_NODES or any(len(setting) != len(closed) or setting.strip("XYZ") for setting in settings):
         raise ProtocolError("the mixture of tests does not fit the graph")
@@ -91,7 +99,8 @@ def _best_mixture(public: Public) -> Scheme:
     from scipy.optimize import linprog
 
     settings = tuple(map("".join, product("XYZ", repeat=len(public.order) - len(public.open))))
-    sees, (count,) = _sees(public, settings), np.shape(settings)
+    sees = _sees(public, settings)
+    (count,) = np.shape(settings)
     risk = _checks(public, settings).any(axis=2).sum(axis=1) * 1e-5  # among equals, read the fewest nodes
     limits = np.column_stack([-1.0 * sees.T, np.ones(sees.shape[1])])
     found = linprog([*risk, -1], limits, np.zeros(len(limits)), [[1] * count + [0]], [1])
@@ -102,7 +111,9 @@ def _best_mixture(public: Public) -> Scheme:
 @lru_cache(maxsize=8)
 def schemes_for(public: Public, wanted: TestsName | None) -> list[Scheme]:
     """Those that can serve, the default first."""
-    count, by_colour, at_random = len(public.order), Scheme("colouring"), Scheme("stabiliser")
+    count = len(public.order)
+    by_colour = Scheme("colouring")
+    at_random = Scheme("stabiliser")
     if wanted == "colouring":
         if public.open:
             raise InputError("a colouring cannot test open nodes, which are never dummies; use --tests stabiliser")

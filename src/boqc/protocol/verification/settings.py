@@ -14,7 +14,9 @@ from boqc.protocol.verification.schemes import Scheme, schemes_for
 from boqc.protocol.verification.stabilisers import testable
 from boqc.util.errors import InputError
 
-_CLEAR_MAJORITY, _RIVAL_STEPS, _ORACLES_COMPARED = 0.6, 32, 64
+_CLEAR_MAJORITY = 0.6
+_RIVAL_STEPS = 32
+_ORACLES_COMPARED = 64
 UNCERTAIN = "the program has no one certain answer; --tolerance verifies estimates of its output instead"
 
 

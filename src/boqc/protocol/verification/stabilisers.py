@@ -55,8 +55,11 @@ def testable(public: Public) -> Public:
 
     No test can tell if he picks such a coin's side. An open output is otherwise masked by the closed nodes' outcomes.
     """
-    bases, outputs = open_bases(public), {public.position[node] for node in public.outputs}
-    flips, masks, exposed = dict[int, int](), Echelon(), []
+    bases = open_bases(public)
+    outputs = {public.position[node] for node in public.outputs}
+    flips = dict[int, int]()
+    masks = Echelon()
+    exposed = []
     for node, (xs, zs) in enumerate(zip(*public.corrections, strict=True) if outputs & bases.keys() else ()):
         signal = flips.pop(node, 0) if node in bases else 1 << node
         if node in outputs and node in bases and not reduced(signal, masks):

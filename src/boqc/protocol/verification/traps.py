@@ -15,7 +15,8 @@ from boqc.mbqc.program import Public
 def odd_neighbours(public: Public, members: Planes) -> Planes:
     """Each table here has a plane for each node."""
     _, tails, heads = public.wiring
-    odd, firsts = np.zeros_like(members), np.flatnonzero(np.diff(tails, prepend=-1))
+    odd = np.zeros_like(members)
+    firsts = np.flatnonzero(np.diff(tails, prepend=-1))
     if len(firsts):
         odd[tails[firsts]] = np.bitwise_xor.reduceat(members[heads], firsts)
     return odd
@@ -27,8 +28,10 @@ def parity(table: Planes) -> Planes:
 
 def _expected(public: Public, members: Planes, values: Planes) -> Planes:
     """The parity of the outcomes on T. Each edge inside T gives a sign, and so does each pair of Ys."""
-    odd, (_, tails, heads) = odd_neighbours(public, members), public.wiring
-    ys, once = members & odd, tails < heads
+    odd = odd_neighbours(public, members)
+    _, tails, heads = public.wiring
+    ys = members & odd
+    once = tails < heads
     backwards = [node for node, angle in public.open_angles.items() if angle >> public.angle_bits - 1]
     signs = members[tails[once]] & members[heads[once]], ys[1:] & np.bitwise_xor.accumulate(ys)[:-1]
     return parity(np.concatenate([*signs, odd & values, members[backwards]]))
@@ -50,7 +53,8 @@ class Traps(NamedTuple):
         alone, sets, quarters = alone & ~computing, sets & ~computing, np.zeros_like(alone)
         dummies = ~(computing | alone | np.bitwise_or.reduce(sets, axis=0))
         dummies[list(public.open_angles)] = 0
-        values, parities = coins & dummies, np.zeros((len(sets), len(computing)), np.uint8)
+        values = coins & dummies
+        parities = np.zeros((len(sets), len(computing)), np.uint8)
         for k, members in enumerate(sets):
             quarters |= members & odd_neighbours(public, members)
             parities[k] = _expected(public, members, values)

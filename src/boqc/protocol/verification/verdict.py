@@ -87,7 +87,8 @@ class MajorityVote(NamedTuple):
 
     def judge(self, rounds: Rounds, readout: Readout) -> Judgement:
         """Accept if every run has few failed tests, and one answer with enough votes."""
-        testing, planned = self.testing, self.testing.counts
+        testing = self.testing
+        planned = self.testing.counts
         runs = len(rounds.indices) // planned.total
         tallies = [Counter(run) for run in rounds.indices[self.computing].reshape(runs, -1).tolist()]
         most_failed = int(np.reshape(np.asarray(rounds.failed), (runs, -1)).sum(axis=1).max())

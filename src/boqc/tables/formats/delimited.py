@@ -51,7 +51,8 @@ def delimited_records(
 
 def _without_remarks(records: Iterator[Record], delimiter: str, assume: Callable[[str], None]) -> Iterator[Record]:
     """Drop the rule under a Markdown header, and lines such as `# spring` among rows of several cells."""
-    wide, comments = 0, []
+    wide = 0
+    comments = []
     for line, cells in records:
         if wide and len(cells) == 1 and cells[0].startswith(("# ", "##")):
             comments.append(line)

@@ -29,14 +29,17 @@ class CsvDialect(NamedTuple):
         ends = re.escape(self.delimiter) + r"\r\n"
         spaces = "" if self.delimiter == " " else " *+"
         if self.quoting == "backslash":  # escapes outside quotes are passed over, since they may hide a delimiter
-            skip, body = rf"\\.(?:[^{ends}\\]|\\.)*+|", r'(?:[^"\\]++|\\.|"")*+'
+            skip = rf"\\.(?:[^{ends}\\]|\\.)*+|"
+            body = r'(?:[^"\\]++|\\.|"")*+'
         else:
-            skip, body = "", r'(?:[^"]++|"")*+'
+            skip = ""
+            body = r'(?:[^"]++|"")*+'
         cell = rf'{skip}(?<![^{ends}]){spaces}"(?P<body>{body})(?P<closing>"?){spaces}(?P<tail>[^{ends}]*)'
         return (match for match in re.finditer(cell, text, re.DOTALL) if match["body"] is not None)
 
     def records(self, text: str) -> Iterator[Record]:
-        escaping, ran_out = self.quoting == "backslash", False
+        escaping = self.quoting == "backslash"
+        ran_out = False
         if escaping:
             text = self.backslashes().sub(lambda found: found[0] if found[1] else "\\\\", text)
         if len(text) > csv.field_size_limit():  # the whole process shares this limit, so it is only ever raised

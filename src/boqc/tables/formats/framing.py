@@ -28,7 +28,8 @@ def without_fence(text: str, assume: Callable[[str], None]) -> str:
         return blanked(text, 0, fences[0].end())
     if len(fences) != 2:
         return text
-    before, after = text[: fences[0].start()], text[fences[1].end() :]
+    before = text[: fences[0].start()]
+    after = text[fences[1].end() :]
     if '"' in before and '"' in after:  # the block may be inside a cell
         return text
     if max(len(words.strip().splitlines()) for words in (before, after)) > _LINES_AROUND_FENCE:
@@ -55,7 +56,8 @@ def without_comments(text: str, delimiter: str, assume: Callable[[str], None]) -
         )
     if not rows:
         return text
-    first_line, start = text[end : end + 1000].splitlines()[0], end
+    first_line = text[end : end + 1000].splitlines()[0]
+    start = end
     if not _is_header(rows):
         for line in reversed(list(LINE.finditer(text, 0, end))):
             if line[0].strip():

@@ -140,7 +140,8 @@ def _are_columns(outer_keys: list[str], inner_keys: list[str], lines: list[Any],
     """Whether an object of objects holds a column in each member, or a row. A column has values of one type."""
     if _only_count(inner_keys) or _only_count(outer_keys):
         return _only_count(inner_keys)
-    as_columns, as_rows = all(map(_is_of_one_type, lines)), all(map(_is_of_one_type, crosswise))
+    as_columns = all(map(_is_of_one_type, lines))
+    as_rows = all(map(_is_of_one_type, crosswise))
     if as_columns != as_rows:
         return as_columns
     return all(key.isdigit() for key in inner_keys)

@@ -14,7 +14,8 @@ _RECORDS_SAMPLED = 100
 
 
 def tabulate(grid: Grid, header_row: int | None, notes: list[str]) -> Table:
-    records, header_row = filled(grid.records), 1 if grid.named else header_row
+    records = filled(grid.records)
+    header_row = 1 if grid.named else header_row
     if header_row is not None:
         records = (record for record in records if record[0] >= header_row)
     sample = list(islice(records, _RECORDS_SAMPLED))
@@ -28,7 +29,9 @@ def tabulate(grid: Grid, header_row: int | None, notes: list[str]) -> Table:
     header_line, columns = sample[start]
     if start:
         notes.append(f"the header was taken from line {header_line}; --header-row chooses another")
-    lines, rows, cell_count = list[int](), list[tuple[str, ...]](), 0
+    lines = list[int]()
+    rows = list[tuple[str, ...]]()
+    cell_count = 0
     for line, cells in chain(sample[start + 1 :], records):
         cell_count += len(cells)
         require_within_limits(len(rows) + 1, cell_count)
@@ -58,7 +61,8 @@ def _fill_merges(merges: Sequence[Merge], lines: list[int], rows: list[tuple[str
     written = 0
     for merge in merges:
         first, stop = (bisect_left(lines, line) for line in (merge.lines.start, merge.lines.stop))
-        left, right = merge.columns.start, min(merge.columns.stop, width)
+        left = merge.columns.start
+        right = min(merge.columns.stop, width)
         if first == stop or left >= right:
             continue
         written += (stop - first) * (right - left)
@@ -86,7 +90,8 @@ def _find_header(sample: list[Record]) -> int:
     first = wide[0]
     if len(wide) > 2 and counts[first] < usual <= counts[wide[1]]:
         # A narrow record that a blank line sets apart, or that is a comment, is still part of the title.
-        (line, cells), next_line = sample[first], sample[wide[1]][0]
+        line, cells = sample[first]
+        next_line = sample[wide[1]][0]
         if next_line > line + 1 or cells[0].startswith("# "):
             return wide[1]
     return first
@@ -95,6 +100,7 @@ def _find_header(sample: list[Record]) -> int:
 def _lacks_corner(sample: list[Record]) -> bool:
     """Whether the first record is a header with an empty first cell, as data frames write it above their index."""
     margin = min(next(k for k, cell in enumerate(cells) if cell) for _, cells in sample)
-    (line, cells), (next_line, next_cells) = sample[0], sample[min(1, len(sample) - 1)]
+    line, cells = sample[0]
+    next_line, next_cells = sample[min(1, len(sample) - 1)]
     names = cells[margin + 1 :]
     return bool(names) and not cells[margin] and all(names) and next_line == line + 1 and len(cells) >= len(next_cells)

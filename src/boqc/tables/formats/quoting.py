@@ -16,7 +16,8 @@ class _Reading:
     """A file as one dialect has it."""
 
     def __init__(self, text: str, dialect: CsvDialect) -> None:
-        self.text, self.dialect = text, dialect
+        self.text = text
+        self.dialect = dialect
 
     @cached_property
     def fault(self) -> int | None:
@@ -83,7 +84,8 @@ def _is_escaped(double: _Reading, escaped: _Reading) -> bool:
 
 
 def _is_literal(double: _Reading, literal: _Reading, assume: Callable[[str], None]) -> bool:
-    text, tabs = double.text, double.dialect.delimiter == "\t"
+    text = double.text
+    tabs = double.dialect.delimiter == "\t"
     quoted = double.dialect.quoted_cells
     if double.fault:
         # A comma-separated file whose last quote stays open is more likely cut off than literal.
@@ -93,7 +95,8 @@ def _is_literal(double: _Reading, literal: _Reading, assume: Callable[[str], Non
         return not (cut_off or protecting or literal.overlong) and (tabs or not sound or not literal.irregular)
     across_lines = next((cell for cell in quoted(text) if _spans_rows(cell["body"], double.dialect)), None)
     if across_lines and literal.irregular <= double.irregular:
-        line, whole_lines = line_at(text, across_lines.start()), across_lines["body"].splitlines()[1:-1]
+        line = line_at(text, across_lines.start())
+        whole_lines = across_lines["body"].splitlines()[1:-1]
         if tabs or any('"' not in row for row in whole_lines):
             raise _unclear(line, "a quote that may be plain text, or may join the next lines to it", "none", "double")
         assume(f"the quoted cell on line {line} holds the next line too; --quoting none reads quotes as plain text")
@@ -106,7 +109,8 @@ def _is_literal(double: _Reading, literal: _Reading, assume: Callable[[str], Non
 
 def _has_literal_quotes(double: _Reading, literal: _Reading) -> bool:
     """Writers of tab-separated files either never quote, or quote for a reason that shows."""
-    text, cells = double.text, list(double.dialect.quoted_cells(double.text))
+    text = double.text
+    cells = list(double.dialect.quoted_cells(double.text))
     if not cells or literal.irregular > double.irregular:
         return False
     if any(all(cell.startswith('"') for cell in row if cell) for _, row in literal.records[:1]):
@@ -130,7 +134,8 @@ def _spans_rows(body: str, dialect: CsvDialect) -> bool:
 
 def requote_strays(text: str, dialect: CsvDialect, advice: str = "") -> str:
     """Keep the quotes of a cell such as `"Big" Bob`, which `csv` would drop. Refuse one that has run into others."""
-    pieces, done = [], 0
+    pieces = []
+    done = 0
     for cell in dialect.quoted_cells(text):
         if cell["tail"]:
             if _spans_cells(cell["body"], dialect):

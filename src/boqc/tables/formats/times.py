@@ -8,7 +8,9 @@ from boqc.tables.formats.shown import Shown
 
 SECOND = 10**9
 """All counts here are in nanoseconds, and moments are counted from 1970."""
-MINUTE, HOUR, DAY = 60 * SECOND, 3600 * SECOND, 86_400 * SECOND
+MINUTE = 60 * SECOND
+HOUR = 3600 * SECOND
+DAY = 86_400 * SECOND
 UNITS = {"s": SECOND, "ms": 10**6, "us": 10**3, "ns": 1}
 _DAYS_IN_400_YEARS = 146_097  # after which the calendar repeats
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
@@ -77,9 +79,11 @@ def show_moment(moment: int, zone: datetime.tzinfo | None = None) -> Shown:
     """DuckDB shows a moment with a zone in that of its session, so both UTC and the column's own are spellings."""
     offset = _offset_at(moment, zone) if zone else 0
     days, time = divmod(moment + offset, DAY)
-    date, hours = iso_date(days), clock(time)
+    date = iso_date(days)
+    hours = clock(time)
     suffix = ("-" if offset < 0 else "+") + clock(abs(offset)).removesuffix(":00") if zone else ""
-    whole, duckdb = f"{date} {hours}{suffix}", f"{_duckdb_date(days)} {_trimmed(hours)}{suffix.removesuffix(':00')}"
+    whole = f"{date} {hours}{suffix}"
+    duckdb = f"{_duckdb_date(days)} {_trimmed(hours)}{suffix.removesuffix(':00')}"
     others = [f"{date} {hours[:5]}" if time % MINUTE == 0 else "", f"{date}T{hours}{suffix}"]
     if zone:
         utc_days, utc_time = divmod(moment, DAY)
@@ -91,7 +95,8 @@ def show_moment(moment: int, zone: datetime.tzinfo | None = None) -> Shown:
 
 
 def show_time_of_day(time: int, *, in_utc: bool = False) -> Shown:
-    hours, short = clock(time), _trimmed(clock(time, hour_digits=1))
+    hours = clock(time)
+    short = _trimmed(clock(time, hour_digits=1))
     others = (short, short[:-3], hours[:-3]) if time % MINUTE == 0 else (short,)
     return Shown(hours, hours, _trimmed(hours) + "+00" * in_utc, others)
 
@@ -99,8 +104,10 @@ def show_time_of_day(time: int, *, in_utc: bool = False) -> Shown:
 def show_duration(count: int, unit: int) -> Shown:
     """Parquet has no such type, so DuckDB shows the bare count."""
     span = count * unit
-    sign, (days, time) = "-" * (span < 0), divmod(span, DAY)
-    short, long = sign + _trimmed(clock(abs(span), hour_digits=1)), sign + clock(abs(span))
+    sign = "-" * (span < 0)
+    days, time = divmod(span, DAY)
+    short = sign + _trimmed(clock(abs(span), hour_digits=1))
+    long = sign + clock(abs(span))
     others = (short[:-3], long, long[:-3]) if span % MINUTE == 0 else (long,)
     whole_days = (f"{days} days",) if not time else ()
     return Shown(short, f"{days} days {'+' * (days < 0)}{clock(time)}", str(count), (*whole_days, *others))

@@ -28,9 +28,12 @@ def butterflies(tile: NDArray[Any], size: int, bit: int, partners: int, phase_re
     for pair in range(size >> 1):
         low = pair + (pair & -bit)
         high = low + bit
-        zero_re, zero_im = load(tile, 2 * low) * ROOT_HALF, load(tile, 2 * low + 1) * ROOT_HALF
-        one_re, one_im = load(tile, 2 * high), load(tile, 2 * high + 1)
-        turned_re, turned_im = one_re * phase_re - one_im * phase_im, one_re * phase_im + one_im * phase_re
+        zero_re = load(tile, 2 * low) * ROOT_HALF
+        zero_im = load(tile, 2 * low + 1) * ROOT_HALF
+        one_re = load(tile, 2 * high)
+        one_im = load(tile, 2 * high + 1)
+        turned_re = one_re * phase_re - one_im * phase_im
+        turned_im = one_re * phase_im + one_im * phase_re
         if partners and parity_sign(low & partners) < 0:
             low, high = high, low
         store(tile, 2 * low, zero_re + turned_re)

@@ -20,7 +20,8 @@ class KernelLibrary:
     """Each attribute is a kernel. It takes C-contiguous arrays and integers, and releases the interpreter lock."""
 
     def __init__(self, module: str) -> None:
-        self._module, self._lock = module, Lock()
+        self._module = module
+        self._lock = Lock()
         self._addresses: Callable[[str], int] | None = None
         self._functions: dict[str, Any] = {}
 
@@ -49,7 +50,8 @@ class KernelLibrary:
     def __getattr__(self, name: str) -> Kernel:
         if name.startswith("_"):
             raise AttributeError(name)
-        address, typed = self.address(name), dict[int, Any]()
+        address = self.address(name)
+        typed = dict[int, Any]()
 
         def kernel(*arguments: Any) -> int:
             if (count := len(arguments)) not in typed:

@@ -21,7 +21,8 @@ _FROM_LIBC = ("llvm.", "memset", "memcpy", "memmove", "sqrt")
 def _machine() -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    target, features = llvm.Target.from_triple(llvm.get_process_triple()), ""
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    features = ""
     with suppress(RuntimeError):  # LLVM cannot list them on every system
         features = llvm.get_host_cpu_features().flatten()
     machine = target.create_target_machine(llvm.get_host_cpu_name(), features, opt=3, jit=True)

@@ -37,7 +37,9 @@ def _on_own_graph(form: StandardForm, angle_bits: int, output_basis: Literal["X"
     half_turns = {node: basis.xy_half_turns for node, basis in form.bases.items()}
     if form.cliffords or None in half_turns.values():
         return None
-    order, edges, outputs = (*half_turns, *form.outputs), tuple(form.edges), tuple(form.outputs)
+    order = (*half_turns, *form.outputs)
+    edges = tuple(form.edges)
+    outputs = tuple(form.outputs)
     if output_basis == "Z":  # Bob measures in the XY plane alone, so one more node on each output applies a Hadamard
         outputs = tuple(max(form.neighbours) + 1 + k for k in range(len(form.outputs)))
         order += outputs

@@ -31,7 +31,8 @@ def undoing_stabilisers(form: StandardForm) -> dict[int, int]:
 
     def reduce(rest: int, used: int) -> tuple[int, int]:
         while row := rows.get(rest.bit_length()):
-            rest, used = rest ^ row[0], used ^ row[1]
+            rest = rest ^ row[0]
+            used = used ^ row[1]
         return rest, used
 
     for k, node in enumerate(form.neighbours):

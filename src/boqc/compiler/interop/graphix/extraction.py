@@ -45,7 +45,8 @@ class _Paulis:
 def extract_circuit(form: StandardForm, undoing: Mapping[int, int]) -> Algorithm:
     if len(form.neighbours) > MAX_NODES:
         raise InputError(f"converting the pattern to XY nodes is limited to {MAX_NODES:,} nodes")
-    paulis, width = _Paulis(form), len(form.outputs)
+    paulis = _Paulis(form)
+    width = len(form.outputs)
     projections = {node: basis.pauli or (1, basis.start) for node, basis in form.bases.items()}
     gates = list(_stabiliser_state(form, paulis, projections))
     focused = _focused(form, paulis, projections, undoing)
@@ -67,7 +68,8 @@ def _focused(
     generators = [paulis(generator(form, node)) for node in form.neighbours]
     focused: dict[int, stim.PauliString] = {}
     for node in reversed(form.bases):
-        stabiliser, chosen = paulis({}), undoing[node]
+        stabiliser = paulis({})
+        chosen = undoing[node]
         while chosen:
             stabiliser *= generators[k := chosen.bit_length() - 1]
             chosen ^= 1 << k
@@ -81,7 +83,9 @@ def _focused(
 def _stabiliser_state(
     form: StandardForm, paulis: _Paulis, projections: Mapping[int, tuple[int, int]]
 ) -> Iterator[Gate]:
-    simulator, place, width = stim.TableauSimulator(), paulis.place, len(form.outputs)
+    simulator = stim.TableauSimulator()
+    place = paulis.place
+    width = len(form.outputs)
     simulator.set_num_qubits(len(place))
     simulator.h(*(k for node, k in place.items() if node not in form.zeros))
     simulator.cz(*(place[node] for edge in form.edges for node in edge))

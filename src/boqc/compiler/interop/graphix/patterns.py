@@ -25,12 +25,15 @@ def to_graphix(program: Program, entry: int | None = None) -> Any:
     from graphix import BasicStates, Measurement, Pattern, command
 
     validate_program(program)
-    public, count = program.public, len(program.public.order)
+    public = program.public
+    count = len(program.public.order)
     half_turns = [angle / 2 ** (public.angle_bits - 1) for angle in program.angles(program.oracle(entry))]
-    inputs, pattern = {public.position[node] for node in public.inputs}, Pattern()
+    inputs = {public.position[node] for node in public.inputs}
+    pattern = Pattern()
     # An output is measured in the XY plane; one more node turns that into a qubit to be measured in Z.
     readout = {public.position[node]: count + k for k, node in enumerate(public.outputs)}
-    x_domain, z_domain = defaultdict[int, set[int]](set), defaultdict[int, set[int]](set)
+    x_domain = defaultdict[int, set[int]](set)
+    z_domain = defaultdict[int, set[int]](set)
     for deliver, edges, node in build_steps(public):
         pattern.extend(command.N(k, BasicStates.ZERO if k in inputs else BasicStates.PLUS) for k in deliver)
         pattern.extend(command.E(edge) for edge in edges)

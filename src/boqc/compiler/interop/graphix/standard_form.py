@@ -13,7 +13,9 @@ from graphix.pattern import RunnabilityError
 from boqc.mbqc.matrices import Complex
 from boqc.util.errors import InputError
 
-X, Z, Y = 1, 2, 3
+X = 1
+Z = 2
+Y = 3
 """Paulis up to a phase, so that a product is an XOR."""
 _PLANES = {"XY": (X, Y), "XZ": (Z, X), "YZ": (Z, Y)}
 _PAULI_TOLERANCE = 1e-12
@@ -71,7 +73,8 @@ def standard_form(pattern: Any) -> StandardForm:
     for a, b in edges:
         near[a].add(b)
         near[b].add(a)
-    needed, waiting = set(standard.output_nodes), list(standard.output_nodes)
+    needed = set(standard.output_nodes)
+    waiting = list(standard.output_nodes)
     corrections = defaultdict[int, dict[int, int]](dict)
     for node in waiting:  # grows as it is read
         for pauli, domain in zip((X, Z), domains[node], strict=True):

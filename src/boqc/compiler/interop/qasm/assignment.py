@@ -44,7 +44,8 @@ def new_storage(evaluator: Evaluator, kind: Any, scope: Scope) -> BitRegister | 
         scalar_type = evaluator.type_of(kind, scope)
         evaluator.budget.spend(1 + scalar_type.bits // 16 * (scalar_type.kind == "bit"))
         return new_scalar(scalar_type)
-    shape, element_type = shape_of(evaluator, kind, scope), evaluator.type_of(kind.base_type, scope)
+    shape = shape_of(evaluator, kind, scope)
+    element_type = evaluator.type_of(kind.base_type, scope)
     evaluator.budget.spend(math.prod(shape) * (element_type.bits if element_type.kind == "bit" else 1))
     return new_array(shape, lambda _: new_scalar(element_type))
 
@@ -52,7 +53,8 @@ def new_storage(evaluator: Evaluator, kind: Any, scope: Scope) -> BitRegister | 
 def writable(evaluator: Evaluator, target: Any, scope: Scope) -> Scalar | Array:
     """What the left side of an assignment names."""
     name = root_name(target)
-    whole, place = scope.meaning_of(name), evaluator.meaning(target, scope)
+    whole = scope.meaning_of(name)
+    place = evaluator.meaning(target, scope)
     if isinstance(place, Qubits):
         raise InputError(f"{name} holds qubits, and cannot be assigned to")
     if isinstance(whole, Value) or (isinstance(whole, Array) and whole.read_only):
@@ -95,7 +97,8 @@ def _converted(evaluator: Evaluator, value: Value, kind: ScalarType) -> Value:
 def _stored_digits(evaluator: Evaluator, source: Any, kind: ScalarType, scope: Scope) -> list[Diagram] | None:
     """The bits of a source that can be copied one by one, which serves any width. None for all other sources."""
     if isinstance(source, ast.Cast) and kind.is_integer and evaluator.type_of(source.type, scope) == kind:
-        source, is_cast = source.argument, True
+        source = source.argument
+        is_cast = True
     else:
         is_cast = False
     if not isinstance(source, _NAMES_STORAGE) or not kind.has_bits:

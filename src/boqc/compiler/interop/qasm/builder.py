@@ -22,7 +22,8 @@ class CircuitBuilder:
     """The circuit holds no classical logic: a `Guard` says on which outcomes the next gates run."""
 
     def __init__(self, state: ClassicalState, budget: Budget) -> None:
-        self._state, self._budget = state, budget
+        self._state = state
+        self._budget = budget
         self._bit = Clbit()  # every measurement goes here, and is known by its number
         self._circuit = QuantumCircuit([self._bit])
         self._qubits: list[Any] = []

@@ -44,7 +44,9 @@ class Evaluator:
     """Its methods may raise `Undecided`, and so are called through `State.cases` or `State.branches`."""
 
     def __init__(self, state: ClassicalState, builder: CircuitBuilder, budget: Budget, dialect: QasmDialect) -> None:
-        self.state, self.budget, self.dialect = state, budget, dialect
+        self.state = state
+        self.budget = budget
+        self.dialect = dialect
         self.notes = NotesOnce()
         self._builder = builder
         self._exact_division = False
@@ -143,7 +145,8 @@ class Evaluator:
     def type_of(self, node: Any, scope: Scope) -> ScalarType:
         if type(node) not in _KINDS:
             raise InputError(f"boqc does not read {describe(node)} here")
-        kind, size = _KINDS[type(node)], getattr(node, "size", None)
+        kind = _KINDS[type(node)]
+        size = getattr(node, "size", None)
         if size is None:
             return ScalarType(kind)
         width = self.state.known(lambda: self.integer(size, scope), "a width")
@@ -255,7 +258,8 @@ class Evaluator:
             return operators.truth_value(self.holds(node.lhs, scope) and self.holds(node.rhs, scope))
         if symbol == "||":
             return operators.truth_value(self.holds(node.lhs, scope) or self.holds(node.rhs, scope))
-        left, right = self.meaning(node.lhs, scope), self.meaning(node.rhs, scope)
+        left = self.meaning(node.lhs, scope)
+        right = self.meaning(node.rhs, scope)
         if symbol in ("==", "!="):
             return operators.truth_value(self._are_equal(node, left, right) == (symbol == "=="))
         self._doubt_width(symbol, node.lhs)
@@ -275,7 +279,8 @@ class Evaluator:
         if symbol in operators.ARITHMETIC and (left.is_formula or right.is_formula):
             result = self._measured(inputs.arithmetic(symbol, left, right))
         else:
-            left, right = self.without_inputs(left), self.without_inputs(right)
+            left = self.without_inputs(left)
+            right = self.without_inputs(right)
             result = operators.binary(symbol, left, right)
             self._warn_of_surprises(symbol, left, right, result)
         if symbol in ("+", "-", "*", "/") and (unsigned := _unsigned_type(left.type, right.type)):
@@ -286,7 +291,8 @@ class Evaluator:
 
     def _warn_of_surprises(self, symbol: str, left: Value, right: Value, result: Value) -> None:
         if symbol == "/" and result.type == INT and left.content % right.content:
-            a, b = left.content, right.content
+            a = left.content
+            b = right.content
             self.notes.say("/", f"in OpenQASM 3, {a}/{b} is {result.content}; write {a}.0/{b} for the fraction")
         if symbol == "<<" and left.type == values.BIT and left.content and right.content:
             self.notes.say("<<", "a single bit that is shifted falls off the end; write int(b) << k to keep it")
@@ -297,7 +303,8 @@ class Evaluator:
             if is_number and (digits := _unsigned_digits(bits)) is not None:
                 # Bit by bit, so that a register of any width takes few cases.
                 return bool(self.state.resolved(spell(digits, self.read(number).content)))
-        first, second = self.without_inputs(self.read(left)), self.without_inputs(self.read(right))
+        first = self.without_inputs(self.read(left))
+        second = self.without_inputs(self.read(right))
         first, second = self._as_meant(node.lhs, first, second), self._as_meant(node.rhs, second, first)
         return bool(operators.binary("==", first, second).content)
 

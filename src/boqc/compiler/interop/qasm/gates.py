@@ -43,7 +43,10 @@ class _Modifier(NamedTuple):
 class Gates:
     def __init__(self, evaluator: Evaluator, phases: UReading, run_body: RunBody, *, has_oracle: bool) -> None:
         self.definitions: dict[str, Definition] = {}
-        self._evaluator, self._phases, self._run_body, self._has_oracle = evaluator, phases, run_body, has_oracle
+        self._evaluator = evaluator
+        self._phases = phases
+        self._run_body = run_body
+        self._has_oracle = has_oracle
         self._called: set[str] = set()
         self._in_doubt: set[str] = set()  # the gates whose phase depends on how U is read
         self._bodies: dict[tuple[Any, ...], list[Placed]] = {}
@@ -79,12 +82,14 @@ class Gates:
 
     def split_by_outcomes(self, call: Any, scope: Scope) -> Iterator[Any]:
         """A rotation whose angle is a sum over measured bits is one rotation for each bit, and not one for each sum."""
-        state, name = self._evaluator.state, gate_name(call)
+        state = self._evaluator.state
+        name = gate_name(call)
         is_additive = name in _ADDITIVE and name not in self.definitions and len(call.arguments) == 1
         if not is_additive or any(modifier.modifier.name == "pow" for modifier in call.modifiers):
             yield call
             return
-        angle, steps = state.cases(lambda: self._arguments(call, scope)[0]), []
+        angle = state.cases(lambda: self._arguments(call, scope)[0])
+        steps = []
         while isinstance(angle, Cases) and isinstance(step := lift(_gap, angle.if_zero, angle.if_one), float):
             steps.append((outcome(angle.bit), step))
             angle = angle.if_zero

@@ -111,7 +111,8 @@ def narrowest_type(value: Value) -> ScalarType:
 
 def cast(value: Value, target: ScalarType) -> Value | None:
     """None if the result has no formula, and the value's bits must be read one by one."""
-    formula, source = value.content, value.type
+    formula = value.content
+    source = value.type
     if target.kind == "float":
         return Value(target, Formula(as_real(value)))
     if target.kind == "angle":
@@ -147,7 +148,8 @@ def _divided(whole: Any, divisor: Any) -> Any:
 
 
 def _on_integers(symbol: str, left: Formula, right: Formula) -> Formula:
-    first, second = left.expression, right.expression
+    first = left.expression
+    second = right.expression
     if symbol in ("/", "%"):
         if left.low >= 0 and right.low > 0:
             quotient = _divided(first, second)
@@ -156,7 +158,8 @@ def _on_integers(symbol: str, left: Formula, right: Formula) -> Formula:
         largest = max(-left.low, left.high)
         expression = quotient
         if symbol == "%":
-            expression, largest = first - second * quotient, min(largest, max(-right.low, right.high) - 1)
+            expression = first - second * quotient
+            largest = min(largest, max(-right.low, right.high) - 1)
         return Formula(expression, 0 if min(left.low, right.low) >= 0 else -largest, largest)
     apply = _OPERATORS[symbol]
     bounds = (left.low, left.high, right.low, right.high)

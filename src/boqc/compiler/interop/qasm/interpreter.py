@@ -54,13 +54,15 @@ class Interpreter:
 
     def __init__(self, dialect: QasmDialect, phases: UReading, *, has_oracle: bool) -> None:
         self.line = 1
-        self._state, self._budget = ClassicalState(), Budget()
+        self._state = ClassicalState()
+        self._budget = Budget()
         self._builder = CircuitBuilder(self._state, self._budget)
         self._evaluator = Evaluator(self._state, self._builder, self._budget, dialect)
         self._gates = Gates(self._evaluator, phases, self._gates_of_body, has_oracle=has_oracle)
         self._subroutines = Subroutines(self._evaluator, self._run_body)
         self._forecast = SizeForecast(self._evaluator, self._gates.definitions, self._subroutines.definitions)
-        self._globals, self._outputs = Scope.for_program(), Outputs()
+        self._globals = Scope.for_program()
+        self._outputs = Outputs()
         self._input_types: dict[str, ScalarType] = {}
         self._names_written: set[str] = set()
         self._gate_body: list[Placed] | None = None  # where gates go while a definition is expanded
@@ -153,7 +155,8 @@ class Interpreter:
             self._budget.earn(len(gates))
 
     def _gates_of_body(self, statements: Sequence[Any], scope: Scope) -> list[Placed]:
-        outer, when = self._gate_body, self._state.when
+        outer = self._gate_body
+        when = self._state.when
         gates = self._gate_body = []
         try:
             self._run_body(statements, scope)
@@ -215,7 +218,8 @@ class Interpreter:
         scope.declare(statement.qubit.name, Qubits(self._builder.declare_qubits(count), statement.size is not None))
 
     def _declare_variable(self, statement: Any, scope: Scope) -> None:
-        name, start = statement.identifier.name, statement.init_expression
+        name = statement.identifier.name
+        start = statement.init_expression
         if isinstance(statement.type, _TIMING):
             scope.declare(name, Unreadable("is a duration, and boqc keeps no time"))
             return
@@ -227,7 +231,8 @@ class Interpreter:
         scope.declare(name, storage)
 
     def _declare_constant(self, statement: Any, scope: Scope) -> None:
-        name, evaluator = statement.identifier.name, self._evaluator
+        name = statement.identifier.name
+        evaluator = self._evaluator
         if isinstance(statement.type, _TIMING):
             scope.declare(name, Unreadable("is a duration, and boqc keeps no time"))
             return
@@ -260,7 +265,8 @@ class Interpreter:
 
     def _input_array(self, name: str, kind: Any, scope: Scope) -> Array:
         """Its elements are parameters with names such as a[0]."""
-        shape, element_type = shape_of(self._evaluator, kind, scope), self._evaluator.type_of(kind.base_type, scope)
+        shape = shape_of(self._evaluator, kind, scope)
+        element_type = self._evaluator.type_of(kind.base_type, scope)
 
         def element(position: tuple[int, ...]) -> Value:
             self._budget.spend(2 * _STEPS_FOR_A_STATEMENT)
@@ -288,7 +294,8 @@ class Interpreter:
     # Assignments
 
     def _assignment(self, statement: Any, scope: Scope) -> None:
-        source, symbol = statement.rvalue, statement.op.name.removesuffix("=")
+        source = statement.rvalue
+        symbol = statement.op.name.removesuffix("=")
         if symbol:
             if symbol not in ast.BinaryOperator.__members__ or isinstance(source, _MEASUREMENTS):
                 raise InputError(f"boqc does not read {symbol}= here")
@@ -362,7 +369,8 @@ class Interpreter:
 
     def _loop_values(self, listed: Any, kind: ScalarType, scope: Scope) -> Iterable[Diagram]:
         """As they are when the loop starts."""
-        evaluator, state = self._evaluator, self._state
+        evaluator = self._evaluator
+        state = self._state
         if isinstance(listed, ast.RangeDefinition):
             numbers = state.known(lambda: evaluator.range_of(listed, scope), "a loop's bound")
             require_few_gates(len(numbers[: MAX_GATES + 1]))

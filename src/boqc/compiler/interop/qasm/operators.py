@@ -142,7 +142,8 @@ def _rotated(value: Value, places_left: int) -> Value:
     if value.type.width is None and value.type.bits > 1:
         raise InputError(f"rotl and rotr need a width, and this {value.type} has none")
     width = value.type.bits
-    pattern, places = value.content % (1 << width), places_left % width
+    pattern = value.content % (1 << width)
+    places = places_left % width
     return from_bits(value.type, pattern << places | pattern >> width - places)
 
 
@@ -168,14 +169,16 @@ def _on_angles(symbol: str, left: Value, right: Value) -> Value | None:
         return Value(ScalarType("uint", kind.width), cast(left, kind).content // cast(right, kind).content)
     if symbol not in ("+", "-", *_BITWISE, *_COMPARISONS):
         return None
-    first, second = cast(left, kind).content, cast(right, kind).content
+    first = cast(left, kind).content
+    second = cast(right, kind).content
     if symbol in _COMPARISONS:
         return truth_value(_COMPARISONS[symbol](first, second))
     return from_bits(kind, (_BITWISE | _ON_REALS)[symbol](first, second))
 
 
 def _on_complex_numbers(symbol: str, left: Value, right: Value) -> Value:
-    first, second = complex(left.as_number()), complex(right.as_number())
+    first = complex(left.as_number())
+    second = complex(right.as_number())
     if symbol in ("==", "!="):
         return truth_value(_COMPARISONS[symbol](first, second))
     if symbol not in ("+", "-", "*", "/", "**"):

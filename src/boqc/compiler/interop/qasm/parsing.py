@@ -57,11 +57,13 @@ def _without_plain_statements(text: str, progress: Progress) -> tuple[str, list[
     kept: list[str] = []
     runs: list[list[Any]] = []
     is_in_run = is_annotated = False
-    line, done = 1, 0
+    line = 1
+    done = 0
     for count, piece in enumerate(_pieces(text)):
         if count % _BETWEEN_REPORTS == 0:
             progress(done / len(text), "parsing")
-        done, line_ends = piece.end(), piece[0].count("\n")
+        done = piece.end()
+        line_ends = piece[0].count("\n")
         statement = _from_template(piece["statement"], templates) if piece["statement"] and not is_annotated else None
         is_annotated = bool(piece["line"]) and piece["line"].lstrip().startswith("@")
         if statement is None:
@@ -114,7 +116,8 @@ def _template_of(shape: str, count: int) -> Template | None:
 def _copier(node: Any, used: list[int], count: int) -> Template | None:
     """None for a part that holds no number, and so can be shared by all copies."""
     if isinstance(node, ast.IntegerLiteral | ast.FloatLiteral):
-        literal, convert = type(node), type(node.value)
+        literal = type(node)
+        convert = type(node.value)
         used.append(slot := int(node.value) - 1 if node.value <= count + 1 else -1)
         return lambda numbers: literal(convert(numbers[slot]))
     if isinstance(node, ast.Identifier) and node.name[0] == "$":
@@ -160,7 +163,8 @@ class _Strict(ErrorListener):  # type: ignore[misc]
 class _ReportingTokens(CommonTokenStream):  # type: ignore[misc]
     def __init__(self, lexer: Any, length: int, progress: Progress) -> None:
         super().__init__(lexer)
-        self._length, self._progress = length, progress
+        self._length = length
+        self._progress = progress
 
     def fetch(self, count: int) -> int:
         if self.tokens and len(self.tokens) % _BETWEEN_REPORTS == 0:

@@ -36,13 +36,16 @@ class SizeForecast:
     def __init__(
         self, evaluator: Evaluator, gates: Mapping[str, Definition], subroutines: Mapping[str, Definition]
     ) -> None:
-        self._evaluator, self._gates, self._subroutines = evaluator, gates, subroutines
+        self._evaluator = evaluator
+        self._gates = gates
+        self._subroutines = subroutines
         self._definition_sizes: dict[int, float] = {}
         self._passes_followed = 0
 
     def require_small(self, statement: Any, scope: Scope) -> None:
         budget = self._evaluator.budget
-        steps_left, self._passes_followed = budget.steps_left, 0
+        steps_left = budget.steps_left
+        self._passes_followed = 0
         require_few_gates(budget.gates + self._of_block([statement], _hiding_changes(statement, scope)))
         budget.steps_left = steps_left
 
@@ -92,7 +95,8 @@ class SizeForecast:
         return self._definition_sizes[id(syntax)]
 
     def _of_loop(self, loop: Any, scope: Scope) -> float:
-        variable, listed = loop.identifier.name, loop.set_declaration
+        variable = loop.identifier.name
+        listed = loop.set_declaration
         unknown = Scope(scope, {variable: _UNKNOWN})
         if isinstance(listed, ast.DiscreteSet):
             return len(listed.values) * max(1, self._of_block(loop.block, unknown))

@@ -26,7 +26,9 @@ class SourceText:
         self.libraries: set[str] = set()
         self._pieces: list[str] = []
         self._origins: list[tuple[int, str, int]] = []  # a piece's first line here, its file, and its first line there
-        self._lines, self._room, self._files = 0, MAX_BYTES, 0
+        self._lines = 0
+        self._room = MAX_BYTES
+        self._files = 0
         self._add_file(Path(path), source_text(content, path), ())
         self.text = "\n".join(self._pieces)
 
@@ -37,11 +39,14 @@ class SourceText:
     def _add_file(self, path: Path, text: str, including: tuple[Path, ...]) -> None:
         file = f"{path.name}, " if including else ""
         text = text.translate(_SPACES)
-        self._room, self._files = self._room - len(text), self._files + 1
+        self._room = self._room - len(text)
+        self._files = self._files + 1
         if self._room < 0 or self._files > _MAX_INCLUDES:
             raise InputError(f"its includes pass the limit of {_MAX_INCLUDES:,} files or {MAX_BYTES // MIB} MiB")
         text = _without_comments(text, file)
-        done, line, chain = 0, 1, (*including, path.resolve())
+        done = 0
+        line = 1
+        chain = (*including, path.resolve())
         for directive in _DIRECTIVE.finditer(text):
             self._add_piece(text[done : directive.start()], file, line)
             done, line = directive.end(), line + text.count("\n", done, directive.end())

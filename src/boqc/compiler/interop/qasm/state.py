@@ -59,7 +59,8 @@ class ClassicalState(ControlFlow):
             return evaluate()
         except Undecided as undecided:
             bit = undecided.bit
-        when, found = self.when, []
+        when = self.when
+        found = []
         try:
             for side in (True, False):
                 self.when = given_that(when, bit, side)  # only to pass over the branches that cannot happen

@@ -83,7 +83,8 @@ class Variable:
         if self._digits is not None and when is not True:
             self.write_digits(_digits_of(value, self.type.bits), when)
         else:
-            self._whole, self._digits = choose(when, value, self._whole), None
+            self._whole = choose(when, value, self._whole)
+            self._digits = None
 
     def write_digits(self, digits: Sequence[Diagram], when: Diagram) -> None:
         if when is not True:

@@ -23,7 +23,8 @@ class Subroutines:
     def __init__(self, evaluator: Evaluator, run_body: Callable[[Sequence[Any], Scope], None]) -> None:
         self.definitions: dict[str, Definition] = {}
         self.depth = 0
-        self._evaluator, self._run_body = evaluator, run_body
+        self._evaluator = evaluator
+        self._run_body = run_body
         self._known_to_call_none: dict[int, Any] = {}  # holding each node, so that no other takes its id
 
     def define(self, definition: Definition) -> None:
@@ -67,12 +68,14 @@ class Subroutines:
                 self.run_calls_in(node.rhs, scope)
 
     def _call(self, call: Any, caller: Scope) -> None:
-        evaluator, name = self._evaluator, call.name.name
+        evaluator = self._evaluator
+        name = call.name.name
         syntax, outer = self.definitions[name]
         evaluator.budget.spend(_STEPS_FOR_A_CALL)
         if len(call.arguments) != len(syntax.arguments):
             raise InputError(f"{name} takes {len(syntax.arguments)} argument(s)")
-        scope, qubits = Scope(outer), list[int]()
+        scope = Scope(outer)
+        qubits = list[int]()
         for parameter, given in zip(syntax.arguments, call.arguments, strict=True):
             argument = self._argument(f"{parameter.name.name} of {name}", parameter, given, caller, outer)
             scope.declare(parameter.name.name, argument)
@@ -92,7 +95,8 @@ class Subroutines:
 
     def _argument(self, which: str, parameter: Any, given: Any, caller: Scope, outer: Scope) -> Meaning | Unreadable:
         """The parameter's type is read where the subroutine is defined, and the given value where it is called."""
-        evaluator, state = self._evaluator, self._evaluator.state
+        evaluator = self._evaluator
+        state = self._evaluator.state
         if isinstance(parameter, ast.QuantumArgument):
             qubits = state.known(lambda: evaluator.qubits(given, caller), which)
             if len(qubits.numbers) != (evaluator.integer(parameter.size, outer) if parameter.size else 1):
@@ -111,7 +115,8 @@ class Subroutines:
     def _array_argument(self, which: str, parameter: Any, array: Meaning, outer: Scope) -> Array:
         if not isinstance(array, Array):
             raise InputError(f"{which} takes an array")
-        shape, dimensions = list(array.elements.shape), parameter.type.dimensions
+        shape = list(array.elements.shape)
+        dimensions = parameter.type.dimensions
         if isinstance(dimensions, list):
             fits = shape == shape_of(self._evaluator, parameter.type, outer)
         else:  # as in #dim = 2

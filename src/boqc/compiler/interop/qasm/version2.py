@@ -15,7 +15,8 @@ from boqc.compiler.interop.qasm.source import SourceText
 from boqc.compiler.interop.qiskit.limits import require_few_gates, require_few_wires, require_shallow
 from boqc.util.errors import InputError
 
-_BUILT_IN, _OWN = "builtin__", "own__"
+_BUILT_IN = "builtin__"
+_OWN = "own__"
 _STATEMENT = re.compile(
     r"(?P<lead>\s*+(?:if\s*\([^)]*\)\s*)?)(?P<kind>(?:gate|opaque)\s+)?(?P<name>[A-Za-z_]\w*)?"
     r"(?P<arguments>\s*\([^;{}]*\))?(?P<operands>[^;{}]*)(?P<end>[;{}]|\Z)"
@@ -46,7 +47,8 @@ class _Renaming:
         self._totals = {"qreg": 0, "creg": 0, "gates": 0}
 
     def __call__(self, statement: re.Match[str]) -> str:
-        name, arguments = statement["name"] or "", statement["arguments"] or ""
+        name = statement["name"] or ""
+        arguments = statement["arguments"] or ""
         try:
             lead = _BIT_TEST.sub(self._stand_in, statement["lead"])
             if name == "gphase" and name not in self._own and not statement["kind"]:
@@ -60,7 +62,8 @@ class _Renaming:
         except InputError as error:
             raise self._source.error(statement.string.count("\n", 0, statement.start("name")) + 1, error) from None
         if statement["end"] == "}" and self._defining:
-            self._own[self._defining[0]], self._defining = self._defining[1], None
+            self._own[self._defining[0]] = self._defining[1]
+            self._defining = None
         if gate is None:
             return "\n" * statement[0].count("\n")
         if gate.ignores_arguments:
@@ -83,7 +86,8 @@ class _Renaming:
         return _GateDefinition(kind)
 
     def _declare(self, name: str, statement: re.Match[str]) -> _GateDefinition | None:
-        parameters, opaque = _WORD.findall(statement["arguments"] or ""), statement["end"] != "{"
+        parameters = _WORD.findall(statement["arguments"] or "")
+        opaque = statement["end"] != "{"
         shape = len(parameters), statement["operands"].count(",") + 1
         if opaque and name in VERSION_2 and VERSION_2[name][:2] == shape:
             return None  # it only announces the built-in

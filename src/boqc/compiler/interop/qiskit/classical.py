@@ -37,7 +37,9 @@ class Report(Instruction):  # type: ignore[misc]
 
     def __init__(self, bits: list[Any], input_types: dict[str, str], *, even_unmeasured: bool) -> None:
         super().__init__("report", 0, 0, [])
-        self.bits, self.input_types, self.even_unmeasured = bits, input_types, even_unmeasured
+        self.bits = bits
+        self.input_types = input_types
+        self.even_unmeasured = even_unmeasured
 
 
 class InputBit(Instruction):  # type: ignore[misc]
@@ -59,7 +61,9 @@ class Memory(ControlFlow):
 
     def __init__(self) -> None:
         super().__init__()
-        self.bits, self._variables, self._measurements = dict[int, Any](), dict[Any, Any](), 0
+        self.bits = dict[int, Any]()
+        self._variables = dict[Any, Any]()
+        self._measurements = 0
 
     def measure(self, bit: int | None) -> None:
         if bit is not None:
@@ -96,11 +100,14 @@ class Memory(ControlFlow):
             case expr.Binary(op=expr.Binary.Op.EQUAL | expr.Binary.Op.NOT_EQUAL, right=expr.Value(value=int(number))):
                 return lift(operator.eq, self.equals(node.left, number, places), node.op.name == "EQUAL")
             case expr.Index():
-                apply, parts = lambda whole, place: whole >> place & 1, [node.target, node.index]
+                apply = lambda whole, place: whole >> place & 1
+                parts = [node.target, node.index]
             case expr.Cast():
-                apply, parts = operator.pos, [node.operand]
+                apply = operator.pos
+                parts = [node.operand]
             case expr.Unary(op=expr.Unary.Op.BIT_NOT, type=types.Bool()):
-                apply, parts = operator.not_, [node.operand]
+                apply = operator.not_
+                parts = [node.operand]
             case expr.Unary() | expr.Binary() if node.op.name in _NAMES:
                 apply = getattr(operator, _NAMES[node.op.name])
                 parts = [node.operand] if isinstance(node, expr.Unary) else [node.left, node.right]
@@ -119,7 +126,8 @@ class Memory(ControlFlow):
 
     def store(self, target: Any, value: Any, places: Places) -> None:
         if isinstance(target, expr.Index):
-            whole, place = self.value(target.target, places), self.value(target.index, places)
+            whole = self.value(target.target, places)
+            place = self.value(target.index, places)
             self.store(target.target, lift(lambda n, k, bit: n & ~(1 << k) | bit << k, whole, place, value), places)
         elif target.standalone:
             self._variables[target] = choose(self.when, value, self._variables.get(target, value))

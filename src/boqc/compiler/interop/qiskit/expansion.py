@@ -42,13 +42,16 @@ def _size(circuit: Any, known: dict[int, tuple[Any, float]], nesting: int) -> fl
     require_shallow(nesting)
     total = 0.0
     for instruction in circuit.data:
-        gate, repeats, inner = None if instruction.is_standard_gate() else instruction.operation, 1.0, None
+        gate = None if instruction.is_standard_gate() else instruction.operation
+        repeats = 1.0
+        inner = None
         while isinstance(gate, qk.AnnotatedOperation):
             for modifier in gate.modifiers:
                 repeats *= max(1, abs(getattr(modifier, "power", 1)))
             gate = gate.base_op
         if isinstance(gate, qk.ForLoopOp):
-            repeats, inner = len(gate.params[0]), gate.blocks[0]
+            repeats = len(gate.params[0])
+            inner = gate.blocks[0]
         elif isinstance(gate, qk.ControlFlowOp):
             repeats = max(1, sum(_size(block, known, nesting + 1) for block in gate.blocks))
         elif gate is not None and not isinstance(gate, UnitaryGate):
@@ -76,7 +79,8 @@ def _is_of_a_device(gate: Any, clbits: int) -> bool:
 
 class Expansion:
     def __init__(self, *, has_oracle: bool) -> None:
-        self._has_oracle, self._steps = has_oracle, 0.0
+        self._has_oracle = has_oracle
+        self._steps = 0.0
         self.memory = Memory()
         self.report: Report | None = None
 
@@ -85,11 +89,13 @@ class Expansion:
         return self._opened(circuit, range(circuit.num_qubits), range(circuit.num_clbits))
 
     def _opened(self, circuit: Any, qubits: Sequence[int], bits: Sequence[int]) -> Iterator[ExpandedOperation]:
-        qubit_of, bit_of = dict(zip(circuit.qubits, qubits, strict=True)), dict(zip(circuit.clbits, bits, strict=True))
+        qubit_of = dict(zip(circuit.qubits, qubits, strict=True))
+        bit_of = dict(zip(circuit.clbits, bits, strict=True))
         if circuit.global_phase:
             yield ExpandedOperation(GlobalPhaseGate(circuit.global_phase), ())
         for instruction in circuit.data:
-            gate, on = instruction.operation, [qubit_of[qubit] for qubit in instruction.qubits]
+            gate = instruction.operation
+            on = [qubit_of[qubit] for qubit in instruction.qubits]
             if isinstance(gate, Guard):
                 self.memory.when = gate.when
             elif isinstance(gate, Report):
@@ -180,13 +186,15 @@ class Expansion:
         return isinstance(gate, qk.ControlledGate) and any(part is None for part, _ in self._parts(gate.base_gate))
 
     def _modified(self, gate: Any) -> list[Placed]:
-        gates, width = self._parts(gate.base_op), gate.base_op.num_qubits
+        gates = self._parts(gate.base_op)
+        width = gate.base_op.num_qubits
         if any(part is None for part, _ in gates):
             raise InputError(ALTERED_ORACLE)
         for modifier in gate.modifiers:
             if isinstance(modifier, qk.ControlModifier):
                 wanted = [bool(modifier.ctrl_state >> k & 1) for k in range(modifier.num_ctrl_qubits)]
-                gates, width = controlled(gates, width, wanted), width + len(wanted)
+                gates = controlled(gates, width, wanted)
+                width = width + len(wanted)
             else:
                 gates = powered(gates, width, modifier.power if isinstance(modifier, qk.PowerModifier) else -1)
         return gates

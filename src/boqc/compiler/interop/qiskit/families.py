@@ -19,8 +19,10 @@ Member = FlatCircuit | DiagonalOracle
 
 def families(members: list[Member], any_diagonal: bool, *, open_nodes: bool) -> list[Family]:
     """The smallest plain template, and then the smallest whose rotations merge for all members at once."""
-    qubits, tables = members[0].qubits, [member for member in members if isinstance(member, DiagonalOracle)]
-    circuits, diagonal = [member for member in members if isinstance(member, FlatCircuit)], None
+    qubits = members[0].qubits
+    tables = [member for member in members if isinstance(member, DiagonalOracle)]
+    circuits = [member for member in members if isinstance(member, FlatCircuit)]
+    diagonal = None
     if len(tables) << qubits > _MAX_TABLE_ENTRIES:
         raise InputError(f"the truth tables pass the limit of {_MAX_TABLE_ENTRIES:,} values in all")
     if len(circuits) << 2 * qubits <= _MAX_MATRIX_ENTRIES:

@@ -38,13 +38,18 @@ class _Wires:
     """Conditions and values here are in terms of measured wires."""
 
     def __init__(self, homes: list[int], starts_in_zero: bool) -> None:
-        self.pieces, self.calls, self.used = [QuantumCircuit(len(homes))], list[Call](), set[int]()
-        self.outcomes, self.measures = list[Any](), False
-        self._homes, self._starts_in_zero = homes, starts_in_zero
+        self.pieces = [QuantumCircuit(len(homes))]
+        self.calls = list[Call]()
+        self.used = set[int]()
+        self.outcomes = list[Any]()
+        self.measures = False
+        self._homes = homes
+        self._starts_in_zero = starts_in_zero
         self._fresh = set(homes if starts_in_zero else ())
         self._collapsed = dict[int, Any]()  # qubits that hold a classical value, and take a wire only when used again
         self._paulis = dict[int, tuple[Any, Any]]()  # where a qubit is due an X, and a Z; sums are often simpler
-        self._flags, self._controls = dict[Any, int](), 0
+        self._flags = dict[Any, int]()
+        self._controls = 0
 
     def holding(self, value: Any) -> int:
         """A new wire."""
@@ -166,11 +171,13 @@ def flatten(circuit: Any, *, has_oracle: bool, starts_in_zero: bool) -> FlatCirc
     if not (width := circuit.num_qubits):
         raise InputError("it is empty: it has no qubits")
     require_few_wires(width, circuit.num_clbits)
-    (starts, ends), expansion = _layout(circuit), Expansion(has_oracle=has_oracle)
+    starts, ends = _layout(circuit)
+    expansion = Expansion(has_oracle=has_oracle)
     wires = _Wires(sorted(range(width), key=starts.__getitem__), starts_in_zero)
     try:
         for condition, group in groupby(expansion.of(circuit), key=lambda operation: operation.when):
-            operations, when = list(group), substituted(condition, wires.outcomes)
+            operations = list(group)
+            when = substituted(condition, wires.outcomes)
             for gate, on, _ in operations:
                 if any(isinstance(angle, float) and not math.isfinite(angle) for angle in getattr(gate, "params", ())):
                     raise InputError("a gate's angle is NaN or infinite")
@@ -203,7 +210,8 @@ def _layout(circuit: Any) -> tuple[list[int], list[int]]:
     everywhere = list(range(circuit.num_qubits))
     if circuit.layout is None:
         return everywhere, everywhere
-    starts, ends = circuit.layout.initial_index_layout(), circuit.layout.final_index_layout()
+    starts = circuit.layout.initial_index_layout()
+    ends = circuit.layout.final_index_layout()
     added = everywhere[len(starts) :]  # after transpiling
     return starts[: len(ends)] + added + starts[len(ends) :], ends + added
 

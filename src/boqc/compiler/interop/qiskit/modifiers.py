@@ -29,7 +29,8 @@ def controlled(gates: Sequence[Placed], width: int, wanted: Sequence[bool]) -> l
     body: list[Placed] = []
     for gate, on in relabelled(gates, range(len(controls), len(controls) + width)):
         if isinstance(gate, GlobalPhaseGate):
-            gate, others = PhaseGate(*gate.params), len(controls) - 1
+            gate = PhaseGate(*gate.params)
+            others = len(controls) - 1
         else:
             others = len(controls)
         body.append((gate.control(others, annotated=False) if others else gate, controls + on))

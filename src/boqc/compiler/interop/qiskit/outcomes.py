@@ -30,7 +30,9 @@ class Cases:
     __slots__ = ("__weakref__", "bit", "if_one", "if_zero")
 
     def __init__(self, bit: int, if_zero: Any, if_one: Any) -> None:
-        self.bit, self.if_zero, self.if_one = bit, if_zero, if_one
+        self.bit = bit
+        self.if_zero = if_zero
+        self.if_one = if_one
 
 
 _made = WeakValueDictionary[Hashable, Cases]()
@@ -41,7 +43,8 @@ def _identity(value: Any) -> Any:
 
 
 def _cases(bit: int, if_zero: Any, if_one: Any) -> Any:
-    zero, one = _identity(if_zero), _identity(if_one)
+    zero = _identity(if_zero)
+    one = _identity(if_one)
     return if_zero if zero == one else _made.setdefault((bit, zero, one), Cases(bit, if_zero, if_one))
 
 
@@ -99,7 +102,8 @@ def spell(bits: Iterable[Any], number: int) -> Any:
     """Whether the bits, lowest first, are the number's."""
     holds: Any = True
     for bit in bits:
-        holds, number = choose(bit if number & 1 else negation(bit), holds, False), number >> 1
+        holds = choose(bit if number & 1 else negation(bit), holds, False)
+        number = number >> 1
     return False if number else holds
 
 
@@ -149,7 +153,8 @@ class ControlFlow:
             if self.when is not False:
                 yield bool(condition)
             return
-        before, after = self.when, False
+        before = self.when
+        after = False
         for side in (True, False):
             self.when = choose(condition if side else negation(condition), before, False)
             if self.when is not False:
@@ -169,12 +174,14 @@ class ControlFlow:
     def leave(self, way: str) -> None:
         if way not in self._left:
             raise InputError(f"a {way} stands outside any {'subroutine' if way == 'return' else 'loop'}")
-        self._left[way], self.when = choose(self.when, True, self._left[way]), False
+        self._left[way] = choose(self.when, True, self._left[way])
+        self.when = False
 
     @contextmanager
     def rejoining(self, way: str) -> Iterator[None]:
         """The runs that leave in this way go on after the block."""
-        outer, self._left[way] = self._left.get(way), False
+        outer = self._left.get(way)
+        self._left[way] = False
         yield
         self.when = choose(self._left.pop(way), True, self.when)
         if outer is not None:
@@ -190,7 +197,8 @@ class ControlFlow:
 
     def passes_while(self, decide: Callable[[], Any]) -> Iterator[None]:
         """`decide` is asked before each pass."""
-        start, undecided = self.when, 0
+        start = self.when
+        undecided = 0
         for done in self.passes(range(_MAX_PASSES + 1)):
             try:
                 for holds in self.sides(decide()):

@@ -21,7 +21,8 @@ _TRIAL_RANGES = [(0.3, 0.7)] * 3 + [(-7, 7)] * 16  # on the first, the usual fun
 
 def share_out(parameters: Collection[Any], oscar_owns: Collection[Any]) -> Names:
     """The name of a vector stands for all its elements."""
-    names, his = [parameter.name for parameter in parameters], set[str]()
+    names = [parameter.name for parameter in parameters]
+    his = set[str]()
     for owned in [oscar_owns] if isinstance(oscar_owns, str) else oscar_owns:
         wanted = getattr(owned, "name", owned)
         if not (found := {name for name in names if wanted in _aliases(name)}):
@@ -56,7 +57,8 @@ class Symbols:
     def _phase(self, qubit: int, angle: Any) -> list[Single | Turn]:
         if not isinstance(angle, ParameterExpression) or not angle.parameters:
             return [Single(qubit, phase_gates(float(angle)))]
-        ordered, rng = sorted(angle.parameters, key=str), np.random.default_rng(0)
+        ordered = sorted(angle.parameters, key=str)
+        rng = np.random.default_rng(0)
         owners = sorted({self._places[parameter.name][0] for parameter in ordered})
         if isinstance(angle, Parameter):
             return [Turn(qubit, *self._places[ordered[0].name])]

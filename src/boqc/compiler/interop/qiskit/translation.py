@@ -25,7 +25,9 @@ def translated(piece: Any, level: int, names: Names, wires: Sequence[int] = rang
     except QiskitError:
         used = ", ".join(sorted(piece.count_ops()))
         raise InputError(f"one of its instructions ({used}) has no form in CZs and rotations") from None
-    place, symbols, gates = dict(zip(done.qubits, wires, strict=False)), Symbols(names), list[Gate | Turn]()
+    place = dict(zip(done.qubits, wires, strict=False))
+    symbols = Symbols(names)
+    gates = list[Gate | Turn]()
     for instruction in done.data:
         on = [place[qubit] for qubit in instruction.qubits]
         if instruction.is_parameterized():

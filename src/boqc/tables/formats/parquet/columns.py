@@ -15,7 +15,9 @@ from boqc.tables.formats.parquet.pandas_types import extension_of, period_writer
 from boqc.tables.formats.records import Assume
 from boqc.tables.formats.shown import Map, Shown
 
-_INFINITE_DATE, _INFINITE_MOMENT = 2**31 - 1, 2**63 - 1  # with either sign, as DuckDB and PostgreSQL store them
+# With either sign, as DuckDB and PostgreSQL store them.
+_INFINITE_DATE = 2**31 - 1
+_INFINITE_MOMENT = 2**63 - 1
 _BRACKETS = {"left": "[)", "right": "(]", "both": "[]", "neither": "()"}
 
 
@@ -23,8 +25,11 @@ class ColumnReader:
     """`stored_as` is Parquet's logical type, which says more than Arrow's of an interval or a time."""
 
     def __init__(self, field: Any, stored_as: str, assume: Assume, *, has_nulls: bool, spell_nested: bool) -> None:
-        self._field, self._stored_as, self._assume = field, stored_as, assume
-        self._has_nulls, self._spell_nested = has_nulls, spell_nested
+        self._field = field
+        self._stored_as = stored_as
+        self._assume = assume
+        self._has_nulls = has_nulls
+        self._spell_nested = spell_nested
 
     def cells(self, array: Any) -> list[str]:
         if types.is_dictionary(array.type):  # each value is converted once, and its cell shared
@@ -95,7 +100,8 @@ class ColumnReader:
     def _nested(self, array: Any) -> list[Any]:
         is_valid = array.is_valid().to_pylist()
         if types.is_struct(array.type):
-            names, members = [field.name for field in array.type], map(self._values, array.flatten())
+            names = [field.name for field in array.type]
+            members = map(self._values, array.flatten())
             rows = zip(*members, strict=True) if names else [()] * len(array)
             return [
                 dict(zip(names, row, strict=True)) if valid else None for valid, row in zip(is_valid, rows, strict=True)
@@ -103,7 +109,9 @@ class ColumnReader:
         if types.is_map(array.type):
             maps = self._nested(_as_list(array))
             return [None if pairs is None else Map(tuple(pair.values()) for pair in pairs) for pairs in maps]
-        items, lists, start = self._values(array.flatten()), list[Any](), 0
+        items = self._values(array.flatten())
+        lists = list[Any]()
+        start = 0
         for length in pc.list_value_length(array).to_pylist():
             lists.append(None if length is None else items[start : start + length])
             start += length or 0
@@ -169,7 +177,8 @@ def _infinite(count: int, largest: int) -> Shown | None:
 
 
 def _moment(count: int, unit: int, zone: datetime.tzinfo | None) -> Shown:
-    moment, infinite = times.show_moment(count * unit, zone), _infinite(count, _INFINITE_MOMENT)
+    moment = times.show_moment(count * unit, zone)
+    infinite = _infinite(count, _INFINITE_MOMENT)
     return infinite._replace(pandas=moment.pandas) if infinite else moment
 
 

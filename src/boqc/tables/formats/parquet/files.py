@@ -33,7 +33,8 @@ def parquet_grid(parts: Sequence[DataSetFile], assume: Assume) -> Grid:
         _require_within_limits(files)
         names = files[0].names if len(files) == 1 else list(dict.fromkeys(n for file in files for n in file.names))
         yield 1, names
-        line, unpacked = 1, 0
+        line = 1
+        unpacked = 0
         for file in files:
             with _blaming(file.part):
                 for batch, first_row in file.batches():
@@ -53,7 +54,8 @@ class _File:
     def __init__(self, part: DataSetFile, assume: Assume) -> None:
         self.part = part
         plain = self._opened()
-        self.facts, self._schema = plain.metadata, plain.schema_arrow
+        self.facts = plain.metadata
+        self._schema = plain.schema_arrow
         self.leaves = [plain.schema.column(k) for k in range(self.facts.num_columns)]
         groups = [self.facts.row_group(k) for k in range(self.facts.num_row_groups)]
         self.chunks = [[group.column(k) for group in groups] for k in range(len(self.leaves))]
@@ -93,7 +95,8 @@ class _File:
 
     def batches(self) -> Iterator[tuple[Any, int]]:
         """Each with the number of its first row. Text stays in dictionaries, so a long value is never copied."""
-        in_dictionaries, rows_at_once = [], _MOST_ROWS_AT_ONCE
+        in_dictionaries = []
+        rows_at_once = _MOST_ROWS_AT_ONCE
         for leaf, chunks in zip(self.leaves, self.chunks, strict=True):
             if leaf.physical_type != "BYTE_ARRAY":
                 continue
@@ -102,14 +105,16 @@ class _File:
                 rows_at_once = min(rows_at_once, max(1, 2 * MAX_UNPACKED_BYTES // longest_possible))
             else:
                 in_dictionaries.append(leaf.path)
-        file, first_row = self._opened(read_dictionary=in_dictionaries), 0
+        file = self._opened(read_dictionary=in_dictionaries)
+        first_row = 0
         for group in range(self.facts.num_row_groups):
             for batch in file.iter_batches(rows_at_once, row_groups=[group], use_threads=False):
                 yield batch, first_row
                 first_row += batch.num_rows
 
     def columns_of(self, batch: Any, first_row: int) -> list[list[str]]:
-        rows, columns = slice(first_row, first_row + batch.num_rows), []
+        rows = slice(first_row, first_row + batch.num_rows)
+        columns = []
         for field, reader, array in zip(self._schema, self._readers, batch.columns, strict=True):
             place = self._leaf_of(field)
             if place is not None and self.leaves[place].physical_type == "INT96":

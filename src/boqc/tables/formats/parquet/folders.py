@@ -29,9 +29,11 @@ def parts_in(folder: PathLike) -> list[DataSetFile]:
     for log, kind in _WITH_A_LOG.items():
         if Path(folder, log).is_dir():
             raise InputError(f"it seems to be {kind}, whose files may hold deleted rows; export it as one Parquet file")
-    parts, size = list[DataSetFile](), 0
+    parts = list[DataSetFile]()
+    size = 0
     for path in _files_in(Path(folder)):
-        name, content = path.relative_to(folder), read_limited(path, MAX_TABLE_BYTES)
+        name = path.relative_to(folder)
+        content = read_limited(path, MAX_TABLE_BYTES)
         if binary_kind(content) != "Parquet":
             raise InputError(f"it is a folder, and no Parquet data set: {name} is not Parquet; name one of its files")
         size += len(content)

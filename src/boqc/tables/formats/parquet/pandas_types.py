@@ -23,14 +23,13 @@ _OF_THE_CLOCK = {
 
 def extension_of(field: Any) -> tuple[str, dict[str, Any]]:
     """The name and settings of a field's type, if pandas made it. pyarrow knows it only once pandas is loaded."""
-    name, settings = getattr(field.type, "extension_name", ""), b"{}"
+    name = getattr(field.type, "extension_name", "")
+    settings = b"{}"
     if name.startswith("pandas."):
         settings = field.type.__arrow_ext_serialize__()
     elif (stored := field.metadata or {}).get(b"ARROW:extension:name", b"").startswith(b"pandas."):
-        name, settings = (
-            stored[b"ARROW:extension:name"].decode(errors="replace"),
-            stored.get(b"ARROW:extension:metadata", b""),
-        )
+        name = stored[b"ARROW:extension:name"].decode(errors="replace")
+        settings = stored.get(b"ARROW:extension:metadata", b"")
     return name, _object_in(settings)
 
 

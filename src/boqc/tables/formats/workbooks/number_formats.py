@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 _MONTHS = "January February March April May June July August September October November December"
 _DAYS = "Monday Tuesday Wednesday Thursday Friday Saturday Sunday"
-_MOST_CHARACTERS, _SHOWN_DIGITS = 255, 15
+_MOST_CHARACTERS = 255
+_SHOWN_DIGITS = 15
 _EXACT = Context(prec=1000, rounding=ROUND_HALF_UP)
 _TOKEN = re.compile(
     r"""(?P<text>"[^"]*"|\\.|\[\$[^\]]*\]|[_*].)|(?P<span>\[(?:h+|m+|s+)\])|(?P<condition>\[[<>=]+-?\d+\.?\d*\])"""
@@ -57,7 +58,8 @@ def plain(value: float) -> str:
 def _sections(code: str) -> list[Section]:
     sections: list[list[Token]] = [[]]
     for found in _TOKEN.finditer(code if 0 < len(code) <= _MOST_CHARACTERS else "General"):
-        kind, text = str(found.lastgroup), found[0]
+        kind = str(found.lastgroup)
+        text = found[0]
         if text == ";":
             sections.append([])
         elif kind == "text":
@@ -112,7 +114,8 @@ def _decimal(size: Decimal, section: Section) -> str:
     point = kinds.index(".") if "." in kinds else len(kinds)
     places = [k for k, kind in enumerate(kinds) if kind == "digit"] or [0]
     commas = [k for k, kind in enumerate(kinds) if kind == "," and k > places[0]]
-    whole, decimals = [k for k in places if k < point], [k for k in places if k > point]
+    whole = [k for k in places if k < point]
+    decimals = [k for k in places if k > point]
     scaling = [k for k in commas if not whole or k > whole[-1]]  # after the last digit, each divides by a thousand
     rounded = _EXACT.quantize(size.scaleb(-3 * len(scaling)), Decimal(1).scaleb(-len(decimals)))
     before, _, after = f"{rounded:f}".partition(".")
@@ -131,9 +134,11 @@ def _decimal(size: Decimal, section: Section) -> str:
 
 
 def _scientific(size: Decimal, section: Section, split: int) -> str:
-    digits, mark = section[:split], section[split].text
+    digits = section[:split]
+    mark = section[split].text
     shape = "".join(text for kind, text in digits if kind in ("digit", "."))
-    step, decimals = max(1, len(shape.partition(".")[0])), len(shape.partition(".")[2])
+    step = max(1, len(shape.partition(".")[0]))
+    decimals = len(shape.partition(".")[2])
     power = size.adjusted() // step * step if size else 0
     if _EXACT.quantize(size.scaleb(-power), Decimal(1).scaleb(-decimals)) >= 10**step:
         power += step
@@ -143,7 +148,8 @@ def _scientific(size: Decimal, section: Section, split: int) -> str:
 
 def _fraction(size: Decimal, shape: re.Match[str]) -> str:
     if fixed := int(shape[2]) if shape[2].isdigit() else 0:
-        above, below = int(size * fixed + Decimal("0.5")), fixed
+        above = int(size * fixed + Decimal("0.5"))
+        below = fixed
     else:
         above, below = Fraction(size).limit_denominator(10 ** len(shape[2]) - 1).as_integer_ratio()
     if not shape[1]:
@@ -165,7 +171,9 @@ def show_time(span: datetime.timedelta, epoch: datetime.datetime, code: str) -> 
     moment = epoch + datetime.timedelta(microseconds=ticks)
     fields = [text.lower().strip("[]") for kind, text in section if kind in ("date", "span")]
     hour = (moment.hour - 1) % 12 + 1 if {"am/pm", "a/p"} & set(fields) else moment.hour
-    texts, fraction, k = ["-" * (span.days < 0)], iter(f"{moment.microsecond:06}"), 0
+    texts = ["-" * (span.days < 0)]
+    fraction = iter(f"{moment.microsecond:06}")
+    k = 0
     for kind, text in section:
         if kind == "span":
             text = f"{ticks // 10**6 // {'h': 3600, 'm': 60, 's': 1}[fields[k][0]]:0{len(fields[k])}}"
@@ -180,7 +188,8 @@ def show_time(span: datetime.timedelta, epoch: datetime.datetime, code: str) -> 
 
 
 def _field(code: str, moment: datetime.datetime, hour: int, month_or_minute: int) -> str:
-    letter, width = code[0], len(code)
+    letter = code[0]
+    width = len(code)
     if "/" in code:
         return code.upper().split("/")[moment.hour >= 12]
     if letter in "ye":

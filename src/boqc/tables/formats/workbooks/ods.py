@@ -31,11 +31,14 @@ class _Content:
     next_line: int = 1
 
     def add(self, row: Element) -> None:
-        line, cells, column = self.next_line, list[tuple[str, int]](), 0
+        line = self.next_line
+        cells = list[tuple[str, int]]()
+        column = 0
         self.next_line += _count(row, "number-rows-repeated")
         for cell in row:
             cells.append((_text(cell), _count(cell, "number-columns-repeated")))
-            down, across = _count(cell, "number-rows-spanned"), _count(cell, "number-columns-spanned")
+            down = _count(cell, "number-rows-spanned")
+            across = _count(cell, "number-columns-spanned")
             if down * across > 1:
                 self.merges.append(Merge(range(line, line + down), range(column, column + across)))
             if cell.get(f"{_TABLE}formula") and not cells[-1][0] and cell.find(f"{_TEXT}p") is None:
@@ -58,7 +61,9 @@ class _Content:
 
 
 def ods_sheets(archive: zipfile.ZipFile) -> list[Sheet]:
-    sheets, hidden_styles, content = [], set(), _Content()
+    sheets = []
+    hidden_styles = set()
+    content = _Content()
     for _, node in iterparse(archive.open("content.xml")):
         if node.tag == f"{_TABLE}table-row":
             content.add(node)

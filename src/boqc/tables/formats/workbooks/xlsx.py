@@ -29,9 +29,11 @@ def xlsx_sheets(archive: zipfile.ZipFile) -> list[Sheet]:
 
 class _Workbook:
     def __init__(self, archive: zipfile.ZipFile) -> None:
-        self._archive, self._names = archive, {name.replace("\\", "/").lower(): name for name in archive.namelist()}
+        self._archive = archive
+        self._names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
         main = next(path for kind, path in self._links("").values() if kind == "officeDocument")
-        links, book = self._links(main), self._root(main)
+        links = self._links(main)
+        book = self._root(main)
         parts = dict(links.values())
         self._strings = [_words(item) for item in self._stream(parts.get("sharedStrings", ""), "si")]
         styles = self._root(parts.get("styles", ""))
@@ -74,15 +76,19 @@ class _Workbook:
         return Grid(self._records(path, merges, assume), merges)
 
     def _records(self, path: str, merges: list[Merge], assume: Assume) -> Iterator[Record]:
-        line, formulas = 0, {None: list[str](), "0": list[str]()}
+        line = 0
+        formulas = {None: list[str](), "0": list[str]()}
         calculated = not self._uncalculated
         for node in self._stream(path, "row", "mergeCell"):
             if _local(node.tag) == "mergeCell":
                 corners = [_position(corner) for corner in node.get("ref", "").split(":")]
-                (top, left), (bottom, right) = corners[0], corners[-1]
+                top, left = corners[0]
+                bottom, right = corners[-1]
                 merges.append(Merge(range(top, bottom + 1), range(left, right + 1)))
                 continue
-            line, cells, column = int(float(node.get("r", line + 1))), list[str](), -1
+            line = int(float(node.get("r", line + 1)))
+            cells = list[str]()
+            column = -1
             for cell in node:
                 column = _position(place)[1] if (place := cell.get("r")) else column + 1
                 parts = {_local(part.tag): part for part in cell}
