@@ -6,6 +6,7 @@ from hypothesis import settings
 
 import boqc
 from boqc.cli import main
+from boqc.util.option_names import speaking_of_flags
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -36,11 +37,12 @@ def cli(capsys, monkeypatch):
 
 @pytest.fixture
 def read(tmp_path):
-    """The rows of a table with this content. `read.notes` holds what the reader then said."""
+    """The rows of a table with this content. `read.notes` holds what the reader then told the command line."""
 
     def call(content, **options):
         (tmp_path / "t.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-        table = boqc.read_table(tmp_path / "t.csv", **options)
+        with speaking_of_flags():
+            table = boqc.read_table(tmp_path / "t.csv", **options)
         call.notes = " ".join(table.notes)
         return [table.row(k) for k in range(len(table.rows))]
 

@@ -143,7 +143,7 @@ def test_what_is_past_a_limit_is_refused_before_any_shot(monkeypatch):
     for rows, limit, cause in ((65_537, 1, "65,536 rows"), (60_000, 100, "lower --limit")):
         with pytest.raises(boqc.InputError, match=cause):
             boqc.search(boqc.Table(("x",), (("a",),) * rows), {"x": "a"}, limit=limit, private=True)
-    with pytest.raises(boqc.InputError, match="--verify cannot"):
+    with pytest.raises(boqc.InputError, match="`verify` cannot"):
         boqc.search(ELEMENTS, {"symbol": "Fe"}, private=True, verify=boqc.Verification())
     with pytest.raises(boqc.InputError, match="256 values"):
         boqc.intersect(ELEMENTS, "symbol", map(str, range(257)))

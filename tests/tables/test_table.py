@@ -198,8 +198,8 @@ def test_every_dialect_reads_back_or_is_refused_with_its_flag(tmp_path_factory, 
     try:
         guessed = boqc.read_table(path)
     except boqc.InputError as error:
-        assert "--quoting" in str(error) or "--delimiter" in str(error)
+        assert "`quoting" in str(error) or "`delimiter" in str(error)
     else:  # plain text that is also a well-formed quoted cell cannot be told from one
         looks_quoted = any(re.fullmatch('".*"', cell) for row in rows for cell in row)
-        doubted = "--quoting none" in str(guessed.notes)
+        doubted = "quoting='none'" in " ".join(guessed.notes)
         assert list(guessed.rows) == rows or (quoting == "none" and (looks_quoted or doubted))

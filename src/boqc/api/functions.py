@@ -27,13 +27,14 @@ from boqc.tables.table import Request, Table, split_request
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike, require_distinct
 from boqc.util.notes import note
+from boqc.util.option_names import option
 from boqc.util.progress import Progress, silent
 
 if TYPE_CHECKING:
     from boqc.backends.vendors.dialects import Dialect
 
 Network = Literal["local"] | None
-_SEALED = "--verify cannot go with {}, which already checks a seal on all that it reads"
+_SEALED = "{} cannot go with {}, which already checks a seal on all that it reads"
 
 
 def _shared(arguments: dict[str, Any]) -> dict[str, Any]:
@@ -151,7 +152,9 @@ def searched(
     limit = table_search.checked_limit(limit)
     if options.verify and (private or options.verify.tolerance):
         raise InputError(
-            _SEALED.format("--private") if private else "a search has one answer, and so takes no --tolerance"
+            _SEALED.format(option("verify"), option("private"))
+            if private
+            else f"a search has one answer, and so takes no {option('tolerance')}"
         )
     pairs = list(zip(columns, key, strict=True))
     his = None if options.network else table
@@ -202,7 +205,7 @@ def intersect(
 
 def intersected(table: Table, column: str, values: Iterable[str], options: Options, error_bound: float) -> Intersection:
     if options.verify:
-        raise InputError(_SEALED.format("intersect"))
+        raise InputError(_SEALED.format(option("verify"), "intersect"))
     given = [values] if isinstance(values, str) else list(values)
     if not all(isinstance(value, str) for value in given):
         raise InputError("the values must be text")

@@ -22,6 +22,7 @@ from boqc.tables.table import Table
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike, require_distinct
 from boqc.util.notes import note
+from boqc.util.option_names import option
 from boqc.util.progress import Progress, silent
 
 _ONE_CIRCUIT = "where one circuit plays all parties"
@@ -75,7 +76,7 @@ class Options:
     def __post_init__(self) -> None:
         for (first, second), reason in CONFLICTS.items():
             if {first, second} <= self.given:
-                raise InputError(f"--{first} cannot go with --{second}, {reason}")
+                raise InputError(f"{option(first)} cannot go with {option(second)}, {reason}")
         if self.delivery not in (None, "direct", "remote", "measured"):
             raise InputError(f"unknown delivery {self.delivery!r}; choose direct, remote or measured")
         if self.schedule not in ("lazy", "block", "whole"):
@@ -139,7 +140,7 @@ class Options:
             from boqc.backends.network.local import local_network
 
             if self.seed is not None:
-                note("--seed has no effect with --network, where every secret is fresh")
+                note(f"{option('seed')} has no effect with {option('network')}, where every secret is fresh")
             assert holding is not None
             with local_network(holding, setting) as asker, asker.executor(setting) as executor:
                 yield executor

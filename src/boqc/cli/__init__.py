@@ -26,6 +26,7 @@ from boqc.cli import (
 from boqc.cli.exits import run_and_exit
 from boqc.cli.output import printing_notes
 from boqc.cli.running import GroupedCommand
+from boqc.util.option_names import speaking_of_flags
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000  # programs and tables are many small objects, with no cycles
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -69,5 +70,5 @@ def _boqc(
 
 def main(arguments: list[str] | None = None) -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    with printing_notes():
+    with printing_notes(), speaking_of_flags():
         run_and_exit(lambda: app(arguments, prog_name="boqc"))

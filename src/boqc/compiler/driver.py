@@ -23,6 +23,7 @@ from boqc.mbqc.binding import with_types
 from boqc.mbqc.open_nodes import opened
 from boqc.mbqc.program import Owner, Program, Public
 from boqc.util.errors import InputError
+from boqc.util.option_names import option
 from boqc.util.progress import Progress, part_of, silent
 
 _WIDE = 16  # qubits, past which only a Clifford program is sure to be cheap to simulate
@@ -138,7 +139,9 @@ def _members(oracles: Sequence[Any], calls: list[Call], u_phase: UPhase | None) 
             if isinstance(member, FlatCircuit) and member.measures:
                 raise InputError("an oracle must not measure")
             if isinstance(member, FlatCircuit) and member.parameters:
-                raise InputError("it has unbound parameters; put those in the circuit, and name them by --oscar-owns")
+                raise InputError(
+                    f"it has unbound parameters; put those in the circuit, and name them by {option('oscar_owns')}"
+                )
             if widths := {len(call.qubits) for call in calls} - {member.qubits}:
                 raise InputError(f"it acts on {member.qubits} qubits, but the circuit calls oracle on {min(widths)}")
         members.append(member)

@@ -12,6 +12,7 @@ from boqc.mbqc.formulas import parse_formula
 from boqc.mbqc.parameter_types import as_type
 from boqc.mbqc.program import Owner, Parameters, Program
 from boqc.util.errors import InputError
+from boqc.util.option_names import option, speaks_of_flags
 
 Values = Mapping[Any, ArrayLike]
 """By name, or by Qiskit's Parameter. Radians, where a parameter is an angle."""
@@ -38,7 +39,8 @@ def checked_values(program: Program, values: Values, owners: Collection[Owner] =
             raise InputError(f"the parameter {name} must be a finite number, or a list with one for each shot")
         numbers[name] = as_type(name, given, types[name]) if name in types else given.astype(np.float64)
     if missing := [name for name in wanted if name not in numbers]:
-        raise InputError(f"the parameter {missing[0]} has no value; give it one with --set {missing[0]}=VALUE")
+        how = f"{option('set')} {missing[0]}=VALUE" if speaks_of_flags() else f"`parameters={{{missing[0]!r}: ...}}`"
+        raise InputError(f"the parameter {missing[0]} has no value; give it one with {how}")
     if len({each.size for each in numbers.values() if each.ndim}) > 1:
         raise InputError("the parameters' lists differ in length; each must have one value for each shot")
     return numbers

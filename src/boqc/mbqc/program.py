@@ -15,6 +15,7 @@ from boqc.mbqc.readout import Readout
 from boqc.mbqc.wiring import Lists, Wiring, grouped
 from boqc.util.errors import InputError
 from boqc.util.notebook import shown
+from boqc.util.option_names import option, speaks_of_flags
 
 Owner = Literal["alice", "oscar"]
 Rule = Literal["phase", "free", "none"]
@@ -132,9 +133,8 @@ class Parameters(Struct, frozen=True, omit_defaults=True):
     types: dict[str, str] = {}  # OpenQASM 3's, such as uint[4], of those that are not just any real number
 
     def refuse(self) -> NoReturn:
-        raise InputError(
-            f"the program has parameters, such as {self.names[0]}; give their values with --set, or boqc.bind"
-        )
+        how = f"{option('set')}" if speaks_of_flags() else "boqc.bind"
+        raise InputError(f"the program has parameters, such as {self.names[0]}; give their values with {how}")
 
 
 class AlicePart(Struct, frozen=True, omit_defaults=True):
@@ -201,7 +201,9 @@ class Program(Struct, frozen=True, omit_defaults=True, dict=True):
         shown = (
             ", ".join(map(str, entries)) if len(entries) <= 10 else f"{entries[0]}, {entries[1]}, ..., {entries[-1]}"
         )
-        problem = "choose an entry with --entry" if entry is None else f"there is no oracle for entry {entry}"
+        problem = (
+            f"choose an entry with {option('entry')}" if entry is None else f"there is no oracle for entry {entry}"
+        )
         raise InputError(f"{problem}; the program has entries {shown}")
 
     @property

@@ -9,11 +9,12 @@ from boqc.mbqc.angles import MAX_ANGLE_BITS
 from boqc.mbqc.ideal import as_read, output_probabilities
 from boqc.mbqc.program import MAX_FAILURE, Program
 from boqc.util.errors import InputError
+from boqc.util.option_names import option
 
 
 def require_angle_bits(angle_bits: int) -> None:
     if not 1 <= angle_bits <= MAX_ANGLE_BITS:
-        raise InputError(f"--angle-bits is {angle_bits}; it must be from 1 to {MAX_ANGLE_BITS}")
+        raise InputError(f"{option('angle_bits')} is {angle_bits}; it must be from 1 to {MAX_ANGLE_BITS}")
 
 
 def at_resolution(program: Program, angle_bits: int) -> Program:
@@ -42,7 +43,9 @@ def rounded(program: Program, angle_bits: int) -> Program:
     """If rounding changes the output, `alice.success` is one less the total variation, for the worst oracle."""
     require_angle_bits(angle_bits)
     if program.alice.parameters or program.oscar.parameters:
-        raise InputError("--angle-bits cannot go with parameters, since what rounding loses depends on their values")
+        raise InputError(
+            f"{option('angle_bits')} cannot go with parameters, since what rounding loses depends on their values"
+        )
     result = at_resolution(program, angle_bits)
     success = 1.0
     for pair in (

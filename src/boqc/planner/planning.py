@@ -21,7 +21,7 @@ from boqc.planner.improvement import ALL_ERRORS, BudgetLine, Sweep, assumed_shar
 from boqc.planner.ordering import best_order
 from boqc.planner.outlook import HardwareAdvice, Outlook, Prospect
 from boqc.planner.refresh import refreshed
-from boqc.protocol.verification.settings import UNCERTAIN, Verification, promise_of
+from boqc.protocol.verification.settings import Verification, no_certain_answer, promise_of
 from boqc.simulator.density import is_small
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike
@@ -103,7 +103,7 @@ class Plan:
         promise = promise_of(self.program)
         found = dataclasses.replace(advice, forecast=forecast).prospect(self._verify, self.program, promise)
         is_sure = not found.testing or self._verify.tolerance or self._forecast.method.certainty >= promise.success
-        return found if is_sure else found._replace(testing=None, obstacle=UNCERTAIN)
+        return found if is_sure else found._replace(testing=None, obstacle=no_certain_answer())
 
     @property
     def tests(self) -> str:

@@ -15,6 +15,7 @@ from boqc.protocol.bob import HonestBob
 from boqc.protocol.schedule import Schedule
 from boqc.util.errors import InputError, blamed
 from boqc.util.extras import load_class
+from boqc.util.option_names import option
 
 
 class Bob:
@@ -52,7 +53,7 @@ class Flipping(Bob):
     def begin(self, public: Public, rng: np.random.Generator) -> None:
         if unknown := sorted(self._names.difference(map(str, public.order))):
             shown = ", ".join(map(str, public.order[:8])) + ", ..." * (len(public.order) > 8)
-            raise InputError(f"--bob names the node {unknown[0]!r}, but the nodes are {shown}")
+            raise InputError(f"{option('bob')} names the node {unknown[0]!r}, but the nodes are {shown}")
         self._victims = self._names or {str((public.outputs or public.order)[-1])}
 
     def report(self, node: Node, outcomes: Bits, listener: Owner) -> ArrayLike:

@@ -23,6 +23,7 @@ from boqc.protocol.verification.verdict import MajorityVote, Rounds
 from boqc.runtime.backend_factory import BackendFactory
 from boqc.util.errors import InputError
 from boqc.util.native.threads import side_by_side
+from boqc.util.option_names import option
 from boqc.util.progress import Progress, silent
 
 SharedBits = Literal["seed", "random"]
@@ -57,7 +58,7 @@ class Setting:
 
     def __post_init__(self) -> None:
         if self.shared_bits not in ("seed", "random") or (self.shared_bits == "random" and self.seed is not None):
-            raise InputError("shared bits are 'seed' or 'random', and random ones cannot follow a --seed")
+            raise InputError(f"shared bits are 'seed' or 'random', and random ones cannot follow a {option('seed')}")
 
 
 class Executor:

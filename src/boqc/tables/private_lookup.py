@@ -18,6 +18,7 @@ from boqc.tables.shelves import SHELVES, Key, ShelfLayout, address_of, decoded, 
 from boqc.tables.table import Table
 from boqc.util.errors import InputError, ProtocolError
 from boqc.util.notes import note
+from boqc.util.option_names import option
 
 MAX_ROWS = 65_536
 MAX_NODE_SHOTS = 2**30
@@ -47,7 +48,7 @@ def require_feasible(address_bits: int, slot_bytes: int, reads: int) -> None:
     if not _feasible(address_bits, slot_bytes, reads):
         raise InputError(
             f"a private lookup of {reads:,} × {slot_bytes:,} bytes on {2 << address_bits:,} nodes passes the limit of "
-            f"{MAX_NODE_SHOTS:,} measurements; lower --limit, or shorten the longest row"
+            f"{MAX_NODE_SHOTS:,} measurements; lower {option('limit')}, or shorten the longest row"
         )
 
 

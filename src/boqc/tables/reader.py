@@ -17,6 +17,7 @@ from boqc.tables.table import Table
 from boqc.util.errors import InputError
 from boqc.util.file_kinds import binary_kind, markup_kind
 from boqc.util.files import PathLike
+from boqc.util.option_names import option
 from boqc.util.text import NotText, decode
 
 _KINDS = "CSV, TSV, JSON, JSON Lines, XLSX, XLS, ODS or Parquet"
@@ -86,7 +87,7 @@ def opened(
         elif kind:
             raise InputError(f"it is {kind}, and not a {_KINDS} file")
         else:
-            text = decode(content, encoding, lambda guess: assume(f"{guess}; --encoding chooses another"))
+            text = decode(content, encoding, lambda guess: assume(f"{guess}; {option('encoding')} chooses another"))
             if not surely_delimited and (kind := markup_kind(text)):
                 raise InputError(
                     f"it is {kind}, whatever its name; open it in a spreadsheet and save it as XLSX or CSV"
@@ -94,7 +95,7 @@ def opened(
             yield (None if surely_delimited else json_grid(text, assume, header_known=header_known)) or delimited(text)
         return
     except NotText:
-        cause = "it is not a CSV, TSV or workbook: it holds NUL bytes (if it is text, name its --encoding)"
+        cause = f"it is not a CSV, TSV or workbook: it holds NUL bytes (if it is text, name its {option('encoding')})"
     except InputError as error:
         cause = str(error)
     raise InputError(f"{'standard input' if is_standard_input(path) else path}: {cause}")

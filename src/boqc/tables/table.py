@@ -8,6 +8,7 @@ from itertools import chain
 
 from boqc.tables.cells import Cell, clean
 from boqc.util.errors import InputError
+from boqc.util.option_names import option
 
 Request = Mapping[str, str] | Iterable[tuple[str, str]]
 _COLUMNS_SHOWN = 20
@@ -87,7 +88,7 @@ class Table:
         found = found or [k for k, column in enumerate(self.columns) if _folded(column.lstrip("#")) == _folded(name)]
         if len(found) > 1:
             choices = " or ".join(f"'column {k + 1}'" for k in found)
-            raise InputError(f"{len(found)} columns are called {name!r}; in --where, name one as {choices}")
+            raise InputError(f"{len(found)} columns are called {name!r}; in {option('where')}, name one as {choices}")
         found = found or [k for k in range(len(self.columns)) if _folded(name) == f"column {k + 1}"]
         if found:
             return found[0]
@@ -97,5 +98,5 @@ class Table:
         shown = ", ".join(map(repr, list(known.values())[:_COLUMNS_SHOWN])) + ", ..." * (len(known) > _COLUMNS_SHOWN)
         raise InputError(
             f"there is no column {name!r}; the columns are {shown} "
-            "(if those are not the header, use --header-row or --delimiter)"
+            f"(if those are not the header, use {option('header_row')} or {option('delimiter')})"
         )

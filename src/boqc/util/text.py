@@ -9,6 +9,7 @@ from boqc.util.errors import InputError
 from boqc.util.file_kinds import binary_kind
 from boqc.util.files import PathLike, read_limited
 from boqc.util.notes import note
+from boqc.util.option_names import option
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -37,13 +38,13 @@ def decode(content: bytes, encoding: str | None, assume: Callable[[str], None]) 
     try:
         text = content.decode(chosen or "utf-8")
     except LookupError:
-        raise InputError(f"--encoding {encoding} is not a text encoding that Python knows") from None
+        raise InputError(f"{option('encoding', encoding)} is not a text encoding that Python knows") from None
     except UnicodeError as error:
         start = getattr(error, "start", 0)
         line = max(content.count(b"\n", 0, start), content.count(b"\r", 0, start)) + 1
         if chosen:
             raise UnclearEncoding(
-                f"line {line} is not valid {chosen}; name the right encoding with --encoding"
+                f"line {line} is not valid {chosen}; name the right encoding with {option('encoding')}"
             ) from None
         text, name = _decode_legacy(content, line)
         assume(f"the file is not UTF-8, and was read as {name}")
@@ -99,17 +100,19 @@ def _decode_legacy(content: bytes, line: int) -> tuple[str, str]:
     if clear:
         return content.decode(pages[0].codec), f"{pages[0].language} ({pages[0].codec})"
     if pages:
-        choices = " or ".join(f"--encoding {page.codec} ({page.language})" for page in pages)
+        choices = " or ".join(f"{option('encoding', page.codec)} ({page.language})" for page in pages)
         raise UnclearEncoding(f"line {line} is not UTF-8, and there is too little text to be sure; try {choices}")
     if _UTF8_ACCENT.search(content):
-        raise UnclearEncoding(f"line {line} is not UTF-8, though other text is; repair it, or choose with --encoding")
+        raise UnclearEncoding(
+            f"line {line} is not UTF-8, though other text is; repair it, or choose with {option('encoding')}"
+        )
     text = content.decode("cp1252", "replace")
     if "\ufffd" in text or _NOT_WESTERN.search(text):
         from charset_normalizer import from_bytes
 
         guess = from_bytes(content[:_SAMPLE]).best()
-        hint = f" (perhaps --encoding {guess.encoding})" if guess else ""
+        hint = f" (perhaps {option('encoding', guess.encoding)})" if guess else ""
         raise UnclearEncoding(
-            f"line {line} is not UTF-8, nor does it look like Windows-1252; name its --encoding{hint}"
+            f"line {line} is not UTF-8, nor does it look like Windows-1252; name its {option('encoding')}{hint}"
         )
     return text, "Windows-1252"

@@ -18,6 +18,7 @@ from boqc.util.documents import encode_document
 from boqc.util.errors import InputError
 from boqc.util.files import MIB, PathLike, make_folder, read_limited, write_atomically
 from boqc.util.notes import note
+from boqc.util.option_names import option
 
 FORMAT = "boqc-party"
 VERSION = 3
@@ -76,7 +77,7 @@ def write_application(
     if public.angle_bits > NV_ANGLE_BITS:
         problem = (
             f"its angles have {public.angle_bits} bits, and NetQASM's NV back end takes none finer than π/16; "
-            f"for that, compile with --angle-bits {NV_ANGLE_BITS}"
+            f"for that, compile with {option('angle_bits', NV_ANGLE_BITS)}"
         )
         if for_nv:
             raise InputError(problem)

@@ -19,6 +19,7 @@ from boqc.mbqc.program import Program
 from boqc.runtime.executor import Setting
 from boqc.tables.table import Table
 from boqc.util.errors import InputError, ProtocolError
+from boqc.util.option_names import speaking_of_flags, speaks_of_flags
 
 _MAKERS: dict[Role, Any] = {"physics": physics_server, "bob": bob_server, "oscar": oscar_server}
 _CHILD = f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from {__name__} import serve; serve()"
@@ -35,14 +36,15 @@ def serve() -> None:
     replies = sys.stdout.buffer
     sys.stdout = sys.stderr
     try:
-        role, keys, timeout, arguments = pickle.load(sys.stdin.buffer)
+        role, keys, timeout, with_flags, arguments = pickle.load(sys.stdin.buffer)
         server = _MAKERS[role](Identity(role, keys, timeout), ("127.0.0.1", 0), lambda _: None, *arguments)
     except Exception as error:
         _send(replies, f"{type(error).__name__}: {error}")
         return
-    threading.Thread(target=server.serve_forever, daemon=True).start()
-    _send(replies, server.server_address)
-    sys.stdin.buffer.read()
+    with speaking_of_flags(with_flags):  # its errors reach the parent's user
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        _send(replies, server.server_address)
+        sys.stdin.buffer.read()
 
 
 @contextmanager
@@ -62,7 +64,7 @@ def local_network(holding: Table | Program, setting: Setting, timeout: float = 1
 
         def started(role: Role, *arguments: object) -> Address:
             try:
-                _send(children[role].stdin, (role, keys, timeout, arguments))
+                _send(children[role].stdin, (role, keys, timeout, speaks_of_flags(), arguments))
                 reply: Address | str = pickle.load(cast(IO[bytes], children[role].stdout))
             except (pickle.PicklingError, AttributeError, TypeError) as error:
                 reply = str(error)

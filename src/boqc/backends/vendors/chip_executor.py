@@ -18,6 +18,7 @@ from boqc.protocol.verification.settings import Advice, Testing, Verification, s
 from boqc.protocol.verification.verdict import Rounds
 from boqc.runtime.executor import Executor, Played, Setting
 from boqc.util.notes import note
+from boqc.util.option_names import option
 
 _MARGIN = 1.25  # error rates drift, and leave out idling
 
@@ -45,7 +46,10 @@ class BackendAdvice(Advice):
     ) -> Testing:
         if not states_noise(wanted) and (faulty := self.sampler(program.public).faulty_fraction()):
             wanted = replace(wanted, noise=min(0.999, max(wanted.noise, math.ceil(1000 * _MARGIN * faulty) / 1000)))
-            note(f"by the backend's error rates, up to {wanted.noise:g} of the rounds are faulty; --noise sets another")
+            note(
+                f"by the backend's error rates, up to {wanted.noise:g} of the rounds are faulty; "
+                f"{option('noise')} sets another"
+            )
         return super().testing(wanted, program, promise, runs, rounds)
 
 

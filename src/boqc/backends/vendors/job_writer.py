@@ -17,6 +17,7 @@ from boqc.protocol.verification.settings import Advice, Testing, Verification, p
 from boqc.runtime.executor import Setting
 from boqc.util.errors import InputError
 from boqc.util.notes import note, rounded_up
+from boqc.util.option_names import option
 
 DEFAULT_ROUNDS = 100
 
@@ -35,9 +36,13 @@ def written_job(
     wanted = setting.verify
     oracle = program.oracle(entry)
     if (laid_out := getattr(advice, "sampler", None)) and vendor != "qiskit":
-        raise InputError("--backend lays circuits out for Qiskit, so it goes with --for qiskit")
+        raise InputError(
+            f"{option('backend')} lays circuits out for Qiskit, so it goes with {option('vendor', 'qiskit')}"
+        )
     if in_one and vendor != "quantinuum":
-        raise InputError("--on-chip needs classical logic in the circuit, which only --for quantinuum has")
+        raise InputError(
+            f"{option('on_chip')} needs classical logic in the circuit, which only {option('vendor', 'quantinuum')} has"
+        )
     program = fully_blind(program) if wanted or in_one else program
     entropy = RandomStream.from_seed(setting.seed)
     if in_one:
@@ -75,13 +80,13 @@ def _in_one_circuit(
     entropy: RandomStream,
 ) -> WrittenJob:
     if shots is not None and not 1 <= shots <= on_chip.MAX_SHOTS:
-        raise InputError(f"--on-chip runs from 1 to {on_chip.MAX_SHOTS:,} shots")
+        raise InputError(f"{option('on_chip')} runs from 1 to {on_chip.MAX_SHOTS:,} shots")
     chip = OnChip(shots or DEFAULT_ROUNDS, entry)
     acceptance = None
     promise = promise_of(program)
     if wanted:
         if wanted.tests == "colouring":
-            raise InputError("--on-chip draws stabiliser tests from its coins, and no colouring")
+            raise InputError(f"{option('on_chip')} draws stabiliser tests from its coins, and no colouring")
         program = at_resolution(program, on_chip.SCHEME.graph(program.public).angle_bits)
         demands = advice.demands(wanted, on_chip.SCHEME, program.public, promise, 1)
         forecast = None

@@ -15,6 +15,7 @@ from boqc.protocol.randomness import RandomStream
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike, make_folder
 from boqc.util.notes import note
+from boqc.util.option_names import option
 from boqc.util.progress import Progress
 
 if TYPE_CHECKING:
@@ -69,7 +70,8 @@ def write_rounds(
         note(f"IBM's limit on conditions allows {at_once:,} of these circuits in one job; judge reads several results")
     if job.vendor == "qiskit" and not sampler:
         note(
-            "a device takes only circuits that are laid out for it, all on the same qubits; --backend NAME writes those"
+            "a device takes only circuits that are laid out for it, all on the same qubits; "
+            f"{option('backend')} writes those"
         )
     if job.vendor == "braket":
         note("this job is for Braket's local simulator: none of its hosted simulators or QPUs takes an if")

@@ -22,6 +22,7 @@ from boqc.runtime.results import RunResult, run_result
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike, require_distinct
 from boqc.util.notes import note
+from boqc.util.option_names import option
 
 BitOrder = Literal["first", "last"]
 
@@ -52,7 +53,9 @@ def judge(
     started = time.perf_counter()
     job = load_job(folder)
     if counts is not None and not (job.vote() or (job.on_chip and job.on_chip.demands)):
-        raise InputError("counts for calibration come from test rounds, and this job was written without --verify")
+        raise InputError(
+            f"counts for calibration come from test rounds, and this job was written without {option('verify')}"
+        )
     if bit_order not in (None, *get_args(BitOrder)):
         raise InputError("bit 0 stands either 'first' or 'last'")
     for source in (*results, Path(folder, FILE_NAME)):
@@ -94,22 +97,27 @@ def _read(
         return read(order or "last")
     kinds = set(map(type, doubtful.values()))
     if InRows in kinds and len(kinds) > 1:
-        raise InputError("some results are lists of bits and some are strings; say with --bit-order where bit 0 stands")
+        raise InputError(
+            f"some results are lists of bits and some are strings; say with {option('bit_order')} where bit 0 stands"
+        )
     usual: BitOrder = "first" if InRows in kinds else "last"
     other: BitOrder = "last" if InRows in kinds else "first"
     if job.on_chip:  # there the wrong order fails the check of the chip's logic
-        note(f"the results were read with bit 0 {usual}; --bit-order {other} reads them the other way")
+        note(f"the results were read with bit 0 {usual}; {option('bit_order', other)} reads them the other way")
         return read(usual)
     as_usual = read(usual)
     as_other = read(other)
     other_fits = _disorder(*as_other[:2]) < _disorder(*as_usual[:2]) - 2
     if (job.vendor == "qiskit" and InRows not in kinds) or (job.vendor == "quantinuum" and kinds == {Listed}):
         if other_fits:
-            note("the counts were read with bit 0 last, as this vendor has it; they fit --bit-order first better")
+            note(
+                "the counts were read with bit 0 last, as this vendor has it; "
+                f"they fit {option('bit_order', 'first')} better"
+            )
         return as_usual
     vote, rounds, bits = as_other if other_fits else as_usual
     taken = f"{other}, which they fit better" if other_fits else usual
-    note(f"bare bits do not say their order, and were read with bit 0 {taken}; --bit-order settles it")
+    note(f"bare bits do not say their order, and were read with bit 0 {taken}; {option('bit_order')} settles it")
     if vote:  # a wrong answer had two chances to pass
         counts = vote.testing.counts._replace(error_bound=min(1, 2 * vote.testing.counts.error_bound))
         vote = vote._replace(testing=structs.replace(vote.testing, counts=counts))

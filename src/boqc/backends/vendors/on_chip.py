@@ -30,6 +30,7 @@ from boqc.protocol.verification.traps import Traps
 from boqc.protocol.verification.verdict import MajorityVote, Rounds
 from boqc.util.errors import InputError, ProtocolError
 from boqc.util.notes import note
+from boqc.util.option_names import option
 
 SCHEME = Scheme("stabiliser")
 # Of one job: Quantinuum's documentation.
@@ -56,7 +57,9 @@ class BitLayout(NamedTuple):
         shapes = [(nodes,)] * 4 + [(nodes, bits)] * 2 + [(2,), (_SCRATCH,)]
         ends = np.cumsum([0, *map(math.prod, shapes)]).tolist()
         if ends[-1] > _MAX_BITS:
-            raise InputError(f"--on-chip would take {ends[-1]:,} classical bits, and the machine has {_MAX_BITS:,}")
+            raise InputError(
+                f"{option('on_chip')} would take {ends[-1]:,} classical bits, and the machine has {_MAX_BITS:,}"
+            )
         return cls(*(np.arange(ends[k], ends[k + 1]).reshape(shape) for k, shape in enumerate(shapes)))
 
     @property
@@ -84,7 +87,7 @@ def planned(demands: Demands, entry: int | None, fewest: int, shots: int | None)
         if shots or (bound <= demands.error_bound and acceptance >= 0.99):
             return OnChip(count, entry, demands, min(1.0, bound))
         count += 1 + count // 20
-    raise InputError(f"--on-chip runs at most {MAX_SHOTS:,} shots, and this takes more")
+    raise InputError(f"{option('on_chip')} runs at most {MAX_SHOTS:,} shots, and this takes more")
 
 
 def circuit_text(program: Program, chip: OnChip, name: str) -> str:

@@ -15,6 +15,7 @@ from boqc.mbqc.angles import from_radians, to_radians
 from boqc.mbqc.program import AlicePart, Oracle, OscarPart, Owner, Parameters, Program
 from boqc.mbqc.word import angle_table, lay_out
 from boqc.util.errors import InputError
+from boqc.util.option_names import option
 
 MAX_ROUNDING_ERROR = 5e-4
 """Rounding moves the final state by at most this much in norm, and so its distribution in total variation."""
@@ -105,7 +106,7 @@ def _lower_hidden(algorithm: Algorithm, family: Family, quantum_io: bool, least_
             line = after
             gathered = []
         elif isinstance(gate, Turn):
-            raise InputError("--hide-circuit cannot go with parameters; their values are hidden in any case")
+            raise InputError(f"{option('hide_circuit')} cannot go with parameters; their values are hidden in any case")
         else:
             gathered.append(gate)
     walls.append(Wall(gathered, line, _output_order(qubits, algorithm.result)[::-1]))

@@ -22,6 +22,7 @@ from boqc.mbqc.angles import Angles
 from boqc.mbqc.program import MAX_FAILURE, AlicePart, Oracle, OscarPart, Program, Public, Rule
 from boqc.mbqc.resolution import at_resolution, require_angle_bits
 from boqc.util.errors import InputError
+from boqc.util.option_names import option
 
 MAX_ENTRIES = 1_048_576
 MAX_STORED_ANGLES = 12_000_000
@@ -69,7 +70,9 @@ class Wanted:
         if self.rule not in ("phase", "free"):
             raise InputError(f"unknown rule {self.rule!r}; choose phase or free")
         if self.calls is not None and (self.calls < 1 or self.rule == "free"):
-            raise InputError("--calls must be at least 1, and goes with the phase rule; the free rule fixes the calls")
+            raise InputError(
+                f"{option('calls')} must be at least 1, and goes with the phase rule; the free rule fixes the calls"
+            )
         if self.angle_bits is not None:
             require_angle_bits(self.angle_bits)
 
@@ -134,7 +137,9 @@ def design_search(wanted: Wanted) -> SearchDesign:
             "programs under the free rule come from the catalogue, which holds up to 8 entries, from five on with "
             "8 angle bits; the constructive compiler follows the phase rule, and 'boqc minimize' searches under either"
         )
-    raise InputError(f"no such search of {wanted.entries:,} entries is known; take --angle-bits {FEWEST_BITS} or more")
+    raise InputError(
+        f"no such search of {wanted.entries:,} entries is known; take {option('angle_bits', FEWEST_BITS)} or more"
+    )
 
 
 def program_of(design: SearchDesign, wanted: Wanted, only: Sequence[int] | None = None) -> Program:
@@ -148,7 +153,7 @@ def program_of(design: SearchDesign, wanted: Wanted, only: Sequence[int] | None 
     if (stored := len(chosen) * design.public.owners.count("oscar")) > MAX_STORED_ANGLES:
         raise InputError(
             f"{len(chosen):,} oracles would hold {stored:,} angles, and the limit is {MAX_STORED_ANGLES:,}; "
-            "choose the oracles that you need with --entry"
+            f"choose the oracles that you need with {option('only')}"
         )
     alice = design.alice if len(chosen) == entries else replace(design.alice, entries=entries)
     if design.worst_success < 1 - MAX_FAILURE:

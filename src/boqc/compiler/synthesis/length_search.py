@@ -16,6 +16,7 @@ from boqc.compiler.synthesis.topologies import (
 )
 from boqc.compiler.synthesis.trials import Failures, Solution, Trials
 from boqc.util.errors import InputError
+from boqc.util.option_names import option
 
 Strategy = Literal["auto", "exhaustive", "guided"]
 _EXHAUSTIVE_UP_TO = {"auto": 20_000, "exhaustive": 2_000_000, "guided": 0}  # networks of one length, before pruning
@@ -47,7 +48,8 @@ def shortest(target: Target, trials: Trials, strategy: Strategy = "auto") -> tup
             classes = distinct(all_topologies(wires, cnots), symmetry)
         elif strategy == "exhaustive":
             raise InputError(
-                f"no circuit has up to {cnots - 1} CNOTs, and longer ones are too many; use --strategy auto"
+                f"no circuit has up to {cnots - 1} CNOTs, and longer ones are too many; "
+                f"use {option('strategy', 'auto')}"
             )
         elif cnots >= generic and cnots > 3 * wires:
             break
@@ -80,7 +82,7 @@ def _from_generic(target: Target, cnots: int, symmetry: Symmetry, trials: Trials
         solution, _ = trials.first_solution(target, [tuple(islice(cycle(wire_pairs(target.wires)), length))])
         if solution:
             return _trim(target, solution, symmetry, trials, Failures({}, 0))
-    raise InputError(f"no circuit of up to {2 * cnots + 1} CNOTs was found; try more --starts")
+    raise InputError(f"no circuit of up to {2 * cnots + 1} CNOTs was found; try more {option('starts')}")
 
 
 def _trim(

@@ -17,6 +17,7 @@ from boqc.protocol.verification.colouring import colouring
 from boqc.protocol.verification.stabilisers import conditions, generators, made_to_suit, open_bases, open_conditions
 from boqc.protocol.verification.traps import Traps
 from boqc.util.errors import InputError, ProtocolError
+from boqc.util.option_names import option
 
 # For a mixture to be worked out.
 _MOST_BLIND = 6
@@ -116,7 +117,9 @@ def schemes_for(public: Public, wanted: TestsName | None) -> list[Scheme]:
     at_random = Scheme("stabiliser")
     if wanted == "colouring":
         if public.open:
-            raise InputError("a colouring cannot test open nodes, which are never dummies; use --tests stabiliser")
+            raise InputError(
+                f"a colouring cannot test open nodes, which are never dummies; use {option('tests', 'stabiliser')}"
+            )
         return [by_colour]
     is_small = count <= _MOST_NODES and count - len(public.open) <= _MOST_BLIND
     mixed = [_best_mixture(public)] if is_small and 0 < count - len(open_conditions(public)) <= _MOST_GENERATORS else []

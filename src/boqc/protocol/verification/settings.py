@@ -13,11 +13,16 @@ from boqc.protocol.verification.round_counts import Demands, Promise, RoundCount
 from boqc.protocol.verification.schemes import Scheme, schemes_for
 from boqc.protocol.verification.stabilisers import testable
 from boqc.util.errors import InputError
+from boqc.util.option_names import option
 
 _CLEAR_MAJORITY = 0.6
 _RIVAL_STEPS = 32
 _ORACLES_COMPARED = 64
-UNCERTAIN = "the program has no one certain answer; --tolerance verifies estimates of its output instead"
+
+
+def no_certain_answer() -> str:
+    """Why a program whose output is spread over several indices cannot be verified as it is."""
+    return f"the program has no one certain answer; {option('tolerance')} verifies estimates of its output instead"
 
 
 class _Unstated(float):
@@ -80,7 +85,7 @@ class Testing(Struct, frozen=True):
     def of(cls, scheme: Scheme, demands: Demands, rounds: int | None = None) -> Self:
         """Given the number of rounds, the bound follows from it."""
         if not demands.tolerance and demands.promise.success <= (demands.promise.rival or 1 / 2):
-            raise InputError(UNCERTAIN)
+            raise InputError(no_certain_answer())
         counts = choose_rounds(demands) if rounds is None else split_rounds(demands, rounds)
         return cls(scheme, counts, demands.quorum(counts.computations), demands.promise, demands.tolerance)
 
@@ -89,7 +94,7 @@ class Testing(Struct, frozen=True):
 
     def require_kept(self, program: Program, oracle: Oracle) -> None:
         if self.tolerance is None and not keeps(self.promise, likeliest(program, oracle)):
-            raise InputError(UNCERTAIN)
+            raise InputError(no_certain_answer())
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from boqc.tables.formats.framing import blanked, comments_end, without_comments,
 from boqc.tables.formats.quoting import requote_strays, settle_quoting
 from boqc.tables.formats.records import Record
 from boqc.util.errors import InputError
+from boqc.util.option_names import option
 
 _NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|"}
 _SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*(?:\r\n|\r|\n)', re.IGNORECASE)
@@ -29,14 +30,14 @@ def delimited_records(
     assume: Callable[[str], None],
 ) -> Iterator[Record]:
     if quoting not in (None, *get_args(Quoting)):
-        raise InputError(f"--quoting must be one of {', '.join(get_args(Quoting))}")
+        raise InputError(f"{option('quoting')} must be one of {', '.join(get_args(Quoting))}")
     text = without_fence(text, assume)
     if declared := _SEP_LINE.match(text):
         text = blanked(text, 0, declared.end())
     if delimiter is not None:
         delimiter = (_NAMES | {"\\t": "\t", "space": " "}).get(delimiter.lower(), delimiter)
         if len(delimiter) != 1 or delimiter in '"\r\n':
-            raise InputError(f"--delimiter must be one character, or one of {', '.join(_NAMES)}")
+            raise InputError(f"{option('delimiter')} must be one character, or one of {', '.join(_NAMES)}")
     delimiter = delimiter or (declared[1] if declared else _sniff(text, quoting, tabs_expected))
     if not header_known:
         text = without_comments(text, delimiter, assume)
@@ -77,7 +78,9 @@ def _sniff(text: str, quoting: Quoting | None, tabs_expected: bool) -> str:
         return "\t"  # one column: commas and semicolons are part of its values
     tied = [name for name, score in scores.items() if score == best]
     if len(tied) > 1 and not ("tab" in tied and tabs_expected):
-        raise InputError(f"its columns could be separated by {' or by '.join(tied)}; say which with --delimiter")
+        raise InputError(
+            f"its columns could be separated by {' or by '.join(tied)}; say which with {option('delimiter')}"
+        )
     return "\t" if "tab" in tied else _NAMES[tied[0]]
 
 

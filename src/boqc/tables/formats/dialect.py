@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from boqc.tables.formats.records import Record
 from boqc.util.errors import InputError
+from boqc.util.option_names import option
 
 Quoting = Literal["double", "backslash", "none"]
 LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
@@ -62,7 +63,7 @@ class CsvDialect(NamedTuple):
             if ran_out:  # the reader asked for more only if a quote was still open
                 raise InputError(
                     f"the quote opened in the record on line {line} is never closed; "
-                    "if quotes are plain text there, say --quoting none"
+                    f"if quotes are plain text there, say {option('quoting', 'none')}"
                 )
             yield line, cells
             line = 1 + reader.line_num

@@ -7,6 +7,7 @@ from itertools import islice
 
 from boqc.tables.formats.dialect import LINE, CsvDialect, line_at
 from boqc.util.errors import InputError
+from boqc.util.option_names import option
 
 _FENCE = re.compile(r"(?<![^\r\n]) {0,3}(?:```+|~~~+)[\w +-]*(?![^\r\n])")
 _COMMENTS = re.compile(r"(?:[ \t]*+(?:#[^\r\n]*+)?(?:\r\n|\r|\n))*+")
@@ -65,7 +66,10 @@ def without_comments(text: str, delimiter: str, assume: Callable[[str], None]) -
                     break
                 start = line.start()
     if text[:start].strip():
-        assume(f"the comments above line {line_at(text, start)} were skipped; --header-row chooses another header")
+        assume(
+            f"the comments above line {line_at(text, start)} were skipped; "
+            f"{option('header_row')} chooses another header"
+        )
     return blanked(text, 0, start)
 
 

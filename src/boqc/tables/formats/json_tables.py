@@ -10,6 +10,7 @@ from boqc.tables.formats import shown, times
 from boqc.tables.formats.json_shapes import JsonShape, Number, shape_of
 from boqc.tables.formats.records import MAX_CELLS, Assume, Grid, require_within_limits
 from boqc.util.errors import InputError
+from boqc.util.option_names import option
 
 _STRING = r'"(?:[^"\\]++|\\.)*+"'
 _SURELY_JSON = re.compile(rf"\s*(?:\[\s*)?\{{\s*{_STRING}\s*:|\s*\[\s*\[?\s*{_STRING}\s*,")
@@ -63,9 +64,11 @@ def _names(shape: JsonShape, assume: Assume) -> list[Any] | None:
     if shape.names is not None:
         return shape.names
     if all(type(cell) is str for cell in shape.rows[0]) and len(shape.rows) > 1:
-        assume("the first list was taken to name the columns; if it is a row, use --header-row 0")
+        assume(f"the first list was taken to name the columns; if it is a row, use {option('header_row', 0)}")
         return None
-    assume("no list names the columns, so they are 'column 1' and so on; --header-row 1 takes the first list")
+    assume(
+        f"no list names the columns, so they are 'column 1' and so on; {option('header_row', 1)} takes the first list"
+    )
     return [f"column {k + 1}" for k in range(max(map(len, shape.rows)))]
 
 

@@ -9,6 +9,7 @@ from boqc.tables.cells import clean
 from boqc.tables.formats.records import Grid, Merge, Record, require_within_limits
 from boqc.tables.table import Table
 from boqc.util.errors import InputError
+from boqc.util.option_names import option
 
 _RECORDS_SAMPLED = 100
 
@@ -22,13 +23,13 @@ def tabulate(grid: Grid, header_row: int | None, notes: list[str]) -> Table:
     if header_row == 0 and sample:  # there is none, so the columns go by their places
         sample.insert(0, (0, [f"column {k + 1}" for k in range(max(len(cells) for _, cells in sample))]))
     if header_row and (not sample or sample[0][0] != header_row):
-        raise InputError(f"--header-row is {header_row}, but no row with text starts on that line")
+        raise InputError(f"{option('header_row')} is {header_row}, but no row with text starts on that line")
     if not sample:
         raise InputError("it is empty")
     start = _find_header(sample) if header_row is None else 0
     header_line, columns = sample[start]
     if start:
-        notes.append(f"the header was taken from line {header_line}; --header-row chooses another")
+        notes.append(f"the header was taken from line {header_line}; {option('header_row')} chooses another")
     lines = list[int]()
     rows = list[tuple[str, ...]]()
     cell_count = 0
@@ -82,7 +83,7 @@ def _find_header(sample: list[Record]) -> int:
         if gaps == [1] and len(sample) > 2:
             raise InputError(
                 f"it has one column, and line {sample[0][0]} or line {sample[1][0]} could be the header; "
-                "say which with --header-row"
+                f"say which with {option('header_row')}"
             )
         return 0
     usual = max(widths, key=lambda count: (widths[count], count))

@@ -8,6 +8,7 @@ from itertools import islice
 from boqc.tables.formats.dialect import CsvDialect, line_at
 from boqc.tables.formats.records import MAX_ROWS, Record
 from boqc.util.errors import InputError
+from boqc.util.option_names import option
 
 _SURVEYED_RECORDS = 2 * MAX_ROWS
 
@@ -49,22 +50,23 @@ class _Reading:
 
 
 def _unclear(line: int, what: str, *choices: str) -> InputError:
-    return InputError(f"line {line} has {what}; say which with {' or '.join(f'--quoting {name}' for name in choices)}")
+    options = " or ".join(option("quoting", name) for name in choices)
+    return InputError(f"line {line} has {what}; say which with {options}")
 
 
 def settle_quoting(text: str, delimiter: str, assume: Callable[[str], None]) -> tuple[str, CsvDialect]:
     """The dialect, and the text to read with it."""
     double = _Reading(text, CsvDialect(delimiter, "double"))
     if "\\" in text and _is_escaped(double, escaped := _Reading(text, CsvDialect(delimiter, "backslash"))):
-        assume("backslashes were read as escapes; --quoting chooses otherwise")
+        assume(f"backslashes were read as escapes; {option('quoting')} chooses otherwise")
         return text, escaped.dialect
     if '"' not in text:
         return text, double.dialect
     literal = _Reading(text, CsvDialect(delimiter, "none"))
     if _is_literal(double, literal, assume):
-        assume("quotes were read as plain text; --quoting chooses otherwise")
+        assume(f"quotes were read as plain text; {option('quoting')} chooses otherwise")
         return text, literal.dialect
-    return requote_strays(text, double.dialect, "; say what quotes mean with --quoting"), double.dialect
+    return requote_strays(text, double.dialect, f"; say what quotes mean with {option('quoting')}"), double.dialect
 
 
 def _is_escaped(double: _Reading, escaped: _Reading) -> bool:
@@ -99,11 +101,17 @@ def _is_literal(double: _Reading, literal: _Reading, assume: Callable[[str], Non
         whole_lines = across_lines["body"].splitlines()[1:-1]
         if tabs or any('"' not in row for row in whole_lines):
             raise _unclear(line, "a quote that may be plain text, or may join the next lines to it", "none", "double")
-        assume(f"the quoted cell on line {line} holds the next line too; --quoting none reads quotes as plain text")
+        assume(
+            f"the quoted cell on line {line} holds the next line too; "
+            f"{option('quoting', 'none')} reads quotes as plain text"
+        )
     if tabs:
         return _has_literal_quotes(double, literal)
     if double.irregular and not literal.irregular and (short := double.first_difference(literal)):
-        assume(f"quotes leave line {short} short of cells; --quoting none reads them as plain text, which fills it")
+        assume(
+            f"quotes leave line {short} short of cells; {option('quoting', 'none')} reads them as plain text, "
+            "which fills it"
+        )
     return False
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from boqc.compiler.compile_circuit import UPhase
 from boqc.util.notes import note
+from boqc.util.option_names import option
 
 _BODY = re.compile(r"\bgate\s[^{};]*\{([^}]*)\}")
 _LANGUAGE_LESS_QISKIT: dict[str, Callable[..., Any]] = {
@@ -40,6 +41,6 @@ class UReading:
             )
             note(
                 f"a control or root shows the phase of U, u2 or u3; {whose} was taken, "
-                f"and --u-phase {other} takes the other"
+                f"and {option('u_phase', other)} takes the other"
             )
         self._told = True

@@ -100,7 +100,7 @@ class Memory(ControlFlow):
             case expr.Binary(op=expr.Binary.Op.EQUAL | expr.Binary.Op.NOT_EQUAL, right=expr.Value(value=int(number))):
                 return lift(operator.eq, self.equals(node.left, number, places), node.op.name == "EQUAL")
             case expr.Index():
-                apply = lambda whole, place: whole >> place & 1
+                apply = _bit_at
                 parts = [node.target, node.index]
             case expr.Cast():
                 apply = operator.pos
@@ -141,3 +141,7 @@ def _typed(kind: Any, value: Any) -> Any:
     if isinstance(kind, types.Uint):
         return int(value) % 2**kind.width
     return bool(value) if isinstance(kind, types.Bool) else value
+
+
+def _bit_at(whole: int, place: int) -> int:
+    return whole >> place & 1

@@ -15,6 +15,7 @@ from boqc.compiler.circuits.general import Names
 from boqc.mbqc.formulas import parse_formula
 from boqc.mbqc.program import Owner
 from boqc.util.errors import InputError
+from boqc.util.option_names import option
 
 _TRIAL_RANGES = [(0.3, 0.7)] * 3 + [(-7, 7)] * 16  # on the first, the usual functions are all defined
 
@@ -27,7 +28,7 @@ def share_out(parameters: Collection[Any], oscar_owns: Collection[Any]) -> Names
         wanted = getattr(owned, "name", owned)
         if not (found := {name for name in names if wanted in _aliases(name)}):
             raise InputError(
-                f"--oscar-owns names {wanted!r}, but its parameters are: {', '.join(names[:10]) or 'none'}"
+                f"{option('oscar_owns')} names {wanted!r}, but its parameters are: {', '.join(names[:10]) or 'none'}"
             )
         his |= found
     return {

@@ -13,6 +13,7 @@ from boqc.tables.formats.source import MAX_UNPACKED_BYTES, ZIP
 from boqc.tables.formats.workbooks.sheet import Sheet
 from boqc.util.errors import InputError
 from boqc.util.files import MIB
+from boqc.util.option_names import option
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 _ABOUT_THE_DATA = re.compile(
@@ -102,8 +103,10 @@ def _find_data(sheets: list[Sheet], assume: Assume) -> Sheet:
     if len(data) != 1:
         data = [sheet for sheet in data or samples if not _ABOUT_THE_DATA.fullmatch(sheet.name)]
     if len(data) != 1:
-        raise InputError(f"more than one of its sheets ({_names(list(samples))}) holds data; choose one with --sheet")
-    assume(f"the sheet {data[0].name!r} was read, as the others look like notes; --sheet chooses another")
+        raise InputError(
+            f"more than one of its sheets ({_names(list(samples))}) holds data; choose one with {option('sheet')}"
+        )
+    assume(f"the sheet {data[0].name!r} was read, as the others look like notes; {option('sheet')} chooses another")
     return data[0]
 
 

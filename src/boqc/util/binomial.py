@@ -1,0 +1,61 @@
+"""The binomial distribution, for up to millions of trials.
+
+SciPy has all of this, but importing `scipy.stats` takes longer than most verified runs do.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+Probabilities = NDArray[np.float64]
+Integers = NDArray[np.int64] | int
+_SMALLEST_TABLE_BITS = 10
+
+
+@cache
+def _log_factorials(bits: int) -> NDArray[np.float64]:
+    """log k! for each k below 2^bits."""
+    return np.array([math.lgamma(k + 1) for k in range(1 << bits)])
+
+
+def exactly(hits: Integers, trials: Integers, probability: float) -> Probabilities:
+    """The probability of exactly so many hits, if each trial hits with `probability`. No `hits` may exceed `trials`.
+
+    >>> exactly(np.arange(3), 2, 0.5).round(6).tolist()
+    [0.25, 0.5, 0.25]
+    """
+    probability = min(max(probability, 1e-300), 1 - 1e-16)  # so that both logarithms are finite
+    log_factorial = _log_factorials(max(_SMALLEST_TABLE_BITS, int(np.max(trials)).bit_length()))
+    misses = trials - hits
+    log_ways = log_factorial[trials] - log_factorial[hits] - log_factorial[misses]
+    return np.asarray(np.exp(log_ways + hits * math.log(probability) + misses * math.log1p(-probability)))
+
+
+def distribution(trials: int, probability: float) -> Probabilities:
+    """The probability of each number of hits, from 0 to `trials`."""
+    return exactly(np.arange(trials + 1), trials, probability)
+
+
+def at_most(hits: int, trials: int, probability: float) -> float:
+    """The probability of at most so many hits."""
+    if hits >= trials:
+        return 1.0
+    return float(exactly(np.arange(hits + 1), trials, probability).sum())
+
+
+def at_most_by_trials(hits: int, most_trials: int, probability: float) -> Probabilities:
+    """`at_most` for each number of trials, from 0 to `most_trials`."""
+    result = np.ones(most_trials + 1)
+    if hits < most_trials:
+        # One more trial lowers the result by the probability that it brings the one hit too many.
+        steps = probability * exactly(hits, np.arange(hits, most_trials), probability)
+        terms = np.append(steps, at_most(hits, most_trials, probability))
+        result[hits:] = np.cumsum(terms[::-1])[::-1]  # from the small end, so that tiny probabilities keep their digits
+    return result
+
+
+def quantile(fraction: float, trials: int, probability: float) -> int:
+    """The least number of hits that is not exceeded with at least the probability `fraction`."""
+    return int(np.searchsorted(np.cumsum(distribution(trials, probability)), fraction))
