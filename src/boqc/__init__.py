@@ -1,4 +1,15 @@
-"""Blind oracular quantum computation: compile, run and plan. The names exported here are the public API.
+"""Blind oracular quantum computation: compile, run and plan.
+
+Alice wants an answer, Oscar holds the oracle, and Bob owns the quantum computer but learns only the shape of a graph.
+Unless you say otherwise, his qubits are simulated. The names exported here, and `boqc.builtin`, are the public API.
+
+    Search a table     search, intersect, read_table
+    Compile            compile_search, compile_circuit, compile_for, bind, load_program, save_program
+    Run                run, Experiment, Verification, run_quantum
+    Study attacks      Bob, Oscar
+    Plan               plan, calibrate, load_hardware, write_report
+    Real processors    write_job, judge, Processor, Source, check_device
+    Other tools        to_qasm3, to_graphix, from_graphix, synthesize
 
 >>> import boqc
 >>> boqc.run(boqc.compile_search(4), entry=3, shots=10).counts
@@ -6,7 +17,12 @@
 """
 
 from importlib import import_module
+from types import FunctionType
 from typing import TYPE_CHECKING
+
+from boqc.util.notebook import draw_with
+
+__version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from boqc.api.experiment import Experiment as Experiment
@@ -47,58 +63,75 @@ if TYPE_CHECKING:
     from boqc.runtime.conformance import check_device as check_device
     from boqc.runtime.quantum_run import run_quantum as run_quantum
     from boqc.runtime.results import RunResult as RunResult
-    from boqc.runtime.results import SearchResult as SearchResult
     from boqc.tables.intersection import Intersection as Intersection
     from boqc.tables.reader import read_table as read_table
+    from boqc.tables.search import SearchResult as SearchResult
     from boqc.tables.table import Table as Table
     from boqc.util.errors import BoqcError as BoqcError
     from boqc.util.errors import InputError as InputError
     from boqc.util.errors import ProtocolError as ProtocolError
 
-# Loaded on first use, so that importing boqc does not import Numba.
+# Each name is loaded on first use, so that importing boqc takes no time.
 _HOMES = {
-    "compiler.search.design": ["compile_search"],
+    "api.experiment": ["Experiment"],
+    "api.functions": ["intersect", "run", "search", "write_job"],
+    "backends.vendors.export": ["to_qasm3"],
+    "backends.vendors.judging": ["judge"],
     "compiler.circuits.diagonal": ["bit_oracle", "phase_oracle"],
     "compiler.compile_circuit": ["compile_circuit"],
     "compiler.interop.graphix.patterns": ["from_graphix", "to_graphix"],
-    "backends.vendors.export": ["to_qasm3"],
-    "runtime.quantum_run": ["run_quantum"],
-    "util.errors": ["BoqcError", "InputError", "ProtocolError"],
-    "planner.tailoring": ["compile_for"],
-    "mbqc.binding": ["bind"],
-    "tables.intersection": ["Intersection"],
-    "planner.planning": ["Plan", "plan"],
+    "compiler.search.design": ["compile_search"],
+    "compiler.synthesis.synthesizer": ["Synthesis", "synthesize"],
     "hardware.platform": ["Hardware"],
     "hardware.platform_file": ["load_hardware", "save_hardware"],
-    "planner.calibration": ["Calibration", "calibrate"],
-    "planner.report.page": ["write_report"],
+    "mbqc.binding": ["bind"],
     "mbqc.program": ["Program"],
     "mbqc.program_file": ["load_program", "save_program"],
-    "api.functions": ["intersect", "run", "search", "write_job"],
-    "api.experiment": ["Experiment"],
+    "planner.calibration": ["Calibration", "calibrate"],
+    "planner.planning": ["Plan", "plan"],
+    "planner.report.page": ["write_report"],
+    "planner.tailoring": ["compile_for"],
     "protocol.deviant_bob": ["Bob"],
     "protocol.deviant_oscar": ["Oscar"],
-    "runtime.results": ["RunResult", "SearchResult"],
     "protocol.devices": ["Processor", "Source"],
-    "runtime.conformance": ["Conformance", "check_device"],
-    "backends.vendors.judging": ["judge"],
-    "protocol.verification.verdict": ["Verdict"],
     "protocol.verification.settings": ["Verification"],
-    "compiler.synthesis.synthesizer": ["Synthesis", "synthesize"],
+    "protocol.verification.verdict": ["Verdict"],
+    "runtime.conformance": ["Conformance", "check_device"],
+    "runtime.quantum_run": ["run_quantum"],
+    "runtime.results": ["RunResult"],
+    "tables.intersection": ["Intersection"],
     "tables.reader": ["read_table"],
+    "tables.search": ["SearchResult"],
     "tables.table": ["Table"],
+    "util.errors": ["BoqcError", "InputError", "ProtocolError"],
 }
-__all__ = sorted(name for names in _HOMES.values() for name in names)
+_HOME_OF = {name: module for module, names in _HOMES.items() for name in names}
+__all__ = sorted(_HOME_OF)
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]
 
 
-if not TYPE_CHECKING:
+def _load(name: str) -> object:
+    """A function is wrapped here, at the door, so that it checks the types of its arguments."""
+    from boqc.util.argument_types import checks_types
 
-    def __getattr__(name: str) -> object:
-        for module, names in _HOMES.items():
-            if name in names:
-                return getattr(import_module(f"boqc.{module}"), name)
+    if name == "builtin":
+        return import_module("boqc.builtin")
+    if name not in _HOME_OF:
         raise AttributeError(f"module 'boqc' has no attribute {name!r}")
+    value = getattr(import_module(f"boqc.{_HOME_OF[name]}"), name)
+    if isinstance(value, FunctionType):
+        value = checks_types(value)
+        value.__module__ = __name__  # where pickle finds this very object
+    return globals().setdefault(name, value)
+
+
+def _draw(kind: str, value: object) -> str:
+    return str(getattr(import_module("boqc.planner.report.notebook"), kind)(value))
+
+
+draw_with(_draw)
+if not TYPE_CHECKING:  # a type checker sees the imports above, and no other name
+    __getattr__ = _load

@@ -11,7 +11,7 @@ from vendor_stacks import as_counts, saved
 
 import boqc
 from boqc.backends.network.credentials import make_credentials
-from boqc.protocol.deviant_bob import conduct_of
+from boqc.protocol.deviant_bob import behaviour_of
 from boqc.simulator.simulator import Simulator
 
 FOUR, FIVE, OPEN = boqc.compile_search(4), boqc.compile_search(5), boqc.compile_search(5, open_nodes=True)
@@ -36,7 +36,7 @@ def attacked(request, keys, cli, tmp_path, monkeypatch):
             alice = run_application(tmp_path, BELL, monkeypatch)["alice"]
             return alice["accepted"], alice["counts"]
         if request.param == "TLS":
-            with in_threads(keys, program, bob=conduct_of(bob)) as network:
+            with in_threads(keys, program, bob=behaviour_of(bob)) as network:
                 result = network.asker.run(program, entry, 1, verify=VERIFY)
         else:
             delivery = "measured" if request.param == "singlets" else "direct"
@@ -93,7 +93,7 @@ def test_the_physics_does_the_same_work_for_a_test_as_for_a_computation(keys, mo
                 return kernel(*given)
 
             monkeypatch.setattr(library, name, logged)
-    with in_threads(keys, FIVE, bob=conduct_of("phase")) as network:
+    with in_threads(keys, FIVE, bob=behaviour_of("phase")) as network:
         verdict = replace(network.asker, batch=1).run(FIVE, 1, 1, verify=boqc.Verification(0.1, 0, tests)).verdict
     assert len(rounds) == verdict.test_rounds + verdict.computation_rounds and rounds[0]
     assert all(work == rounds[0] for work in rounds)

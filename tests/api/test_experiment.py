@@ -33,11 +33,12 @@ def test_two_jobs_of_a_seeded_experiment_have_their_own_secrets(tmp_path):
     assert first == alone != second
 
 
-def test_too_many_rounds_are_not_blamed_on_noise_that_is_absent():
+@pytest.mark.parametrize("noise", [0, 0.01])
+def test_too_many_rounds_are_not_blamed_on_the_noise(noise):
     with pytest.raises(boqc.InputError, match=r"limit of 1,000,000 rounds.*larger tolerance") as refusal:
-        boqc.run(coins(1), verify=boqc.Verification(noise=0, tolerance=0.001))
+        boqc.run(coins(1), verify=boqc.Verification(noise=noise, tolerance=0.001))
     assert "faulty" not in str(refusal.value)
-    with pytest.raises(boqc.InputError, match=r"share of 0.2 is faulty"):
+    with pytest.raises(boqc.InputError, match=r"fraction of 0.2 is faulty"):
         boqc.run(coins(1), verify=boqc.Verification(noise=0.2, tolerance=0.1))
 
 

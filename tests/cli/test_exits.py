@@ -77,6 +77,9 @@ def test_a_job_that_is_stopped_leaves_no_secrets(cli, four, tmp_path, number, co
     with interruptible(*job, 10_000, stderr=subprocess.PIPE) as process:
         wait_for_draft(tmp_path / "job")
         process.send_signal(number)
+        if number == signal.SIGTERM:  # `timeout` sends it twice
+            time.sleep(0.002)
+            process.send_signal(number)
         assert process.wait(60) == code
         assert b"Traceback" not in process.stderr.read()
     assert bool(os.listdir(tmp_path / "job")) == (number == signal.SIGKILL)
@@ -102,7 +105,7 @@ def test_a_rerun_clears_abandoned_drafts_and_no_others(tmp_path):
     [
         ("FailsToStart", "__init__", []),
         ("FailsToBegin", "begin", []),
-        ("FailsToAim", "aim", []),
+        ("FailsToAim", "measure_at", []),
         ("FailsToReport", "report", []),
         ("Leaves", "report", []),
         ("FailsToBegin", "begin", ["--network", "local"]),
@@ -113,6 +116,15 @@ def test_an_error_in_ones_own_bob_is_shown(cli, four, bob, step, network):
     reply = cli("run", four, "--entry", 1, "--bob", f"cheats:{bob}", *network)
     assert reply.code == 4 and reply.err.count("\n") == 1
     assert f"{bob} failed in {step}" in reply.err and "my own mistake" in reply.err and "cheats.py" in reply.err
+
+
+@pytest.mark.parametrize("network", [[], ["--network", "local"]])
+@pytest.mark.parametrize(
+    ("bob", "cause"), [("Forgets", "must return an integer"), ("BlamesTheInput", "my own mistake")]
+)
+def test_every_fault_of_ones_own_bob_is_his(cli, four, bob, cause, network):
+    reply = cli("run", four, "--entry", 1, "--bob", f"cheats:{bob}", *network)
+    assert reply.code == 4 and f"{bob} failed in report" in reply.err and cause in reply.err
 
 
 @pytest.mark.parametrize("network", [None, "local"])

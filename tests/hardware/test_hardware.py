@@ -11,8 +11,9 @@ from rules import assert_obeys_rule
 from support import EXAMPLES, assert_follows, random_gflow_program, random_word_program
 
 import boqc
-from boqc.hardware.error_sources import ERROR_PARAMETERS, improved, stated_parameters
+from boqc.hardware.error_sources import improved, stated_parameters
 from boqc.hardware.noise import Noise
+from boqc.hardware.parameters import ERROR_PARAMETERS
 from boqc.hardware.platform_file import platform_names
 from boqc.hardware.timeline import Timeline
 from boqc.mbqc.ideal import output_probabilities, success_probability

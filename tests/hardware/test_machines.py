@@ -15,14 +15,15 @@ from support import assert_follows
 
 import boqc
 from boqc.api.paper.h1_programs import ring_search, staircase
-from boqc.hardware.error_sources import ERROR_PARAMETERS, improved, with_only
+from boqc.hardware.error_sources import improved, with_only
 from boqc.hardware.noise import Noise
+from boqc.hardware.parameters import ERROR_PARAMETERS
 from boqc.hardware.platform_file import platform_names
 from boqc.hardware.timeline import Timeline
 from boqc.mbqc.clifford import quarter_turns
+from boqc.mbqc.colouring import colouring
 from boqc.planner import trap_failure
 from boqc.planner.methods import Exact, PauliPropagation, SampledRuns
-from boqc.protocol.verification.colouring import colouring
 from boqc.simulator.density import noisy_probabilities
 
 RING = ring_search(1)

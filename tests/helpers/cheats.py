@@ -48,3 +48,13 @@ class Leaves(boqc.Bob):
 class FailingOscar(boqc.Oscar):
     def announce(self, node, angles, theta):
         raise ValueError("my own mistake")
+
+
+class Forgets(boqc.Bob):
+    def report(self, node, outcomes, listener):
+        pass
+
+
+class BlamesTheInput(boqc.Bob):
+    def report(self, node, outcomes, listener):
+        raise boqc.InputError("my own mistake")

@@ -8,13 +8,14 @@ from scipy.stats import binom, hypergeom
 from support import EXAMPLES, random_gflow_program, random_word_program
 
 import boqc
-from boqc.hardware.error_sources import ERROR_PARAMETERS, improved
+from boqc.hardware.error_sources import improved
 from boqc.hardware.noise import Noise
+from boqc.hardware.parameters import ERROR_PARAMETERS
 from boqc.hardware.timeline import Timeline
-from boqc.mbqc.planes import pack_angles, unpack_angles
+from boqc.mbqc.colouring import colouring
+from boqc.mbqc.packed_angles import PackedAngles
 from boqc.mbqc.program import AlicePart
 from boqc.protocol.randomness import RandomStream
-from boqc.protocol.verification.colouring import colouring
 from boqc.protocol.verification.round_counts import Demands, at_most, best_attack, choose_rounds
 from boqc.protocol.verification.settings import Verification
 from boqc.simulator.simulator import Simulator
@@ -148,7 +149,7 @@ def test_honest_transcripts_pass_the_audit_with_and_without_test_rounds(audit):
 def test_the_audit_catches_broken_theta(audit, monkeypatch, spoil, finding):
     def spoilt(stream, *shape, draw=RandomStream.planes):
         drawn = draw(stream, *shape)
-        return pack_angles(spoil(unpack_angles(drawn, 400)), 10) if len(shape) == 3 else drawn
+        return PackedAngles.pack(spoil(PackedAngles(drawn).unpack(400)), 10).planes if len(shape) == 3 else drawn
 
     monkeypatch.setattr(RandomStream, "planes", spoilt)
     assert finding in audit(seeds=[0])

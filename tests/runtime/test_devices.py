@@ -16,10 +16,11 @@ from views import dealt
 
 import boqc
 from boqc.backends.network.credentials import make_credentials
-from boqc.mbqc.planes import pack, pack_angles, unpack, unpack_angles
+from boqc.mbqc.packed_angles import PackedAngles
+from boqc.mbqc.planes import pack, unpack
 from boqc.protocol.clients import Client, SharedSecrets
 from boqc.protocol.schedule import Schedule
-from boqc.protocol.verification.traps import Traps
+from boqc.protocol.verification.traps import Checks, Traps
 from boqc.runtime.backend_factory import BackendFactory
 
 (SOURCE,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/devices.md").read_text(encoding="utf-8"), re.DOTALL)
@@ -114,13 +115,18 @@ def test_over_singlets_a_dummy_looks_to_bob_like_any_qubit():
     schedule, node, none = Schedule(program.public, delivery="remote", tests="colouring"), np.arange(1), 0 * pack(r)
 
     def view(dummy):
-        traps = Traps.of(program.public, none[0] if dummy else ~none[0], none, none, none[:0, None], pack(value))
-        private = dealt(pack(r), pack_angles(theta, 2), pack(coin))
+        traps = Traps.of(
+            program.public, none[0] if dummy else ~none[0], none, Checks(none, none[:0, None]), pack(value)
+        )
+        private = dealt(pack(r), PackedAngles.pack(theta, 2).planes, pack(coin))
         alice = Client("alice", schedule, 64, np.uint8([[1]]), SharedSecrets(pack(r), none[:0], traps), private)
-        aimed, seen = unpack_angles(alice.qubits(node)[0][0], 64), Counter()
-        equator = np.stack([np.ones(64), 1j**aimed * (2.0 * found[0] - 1)], axis=1) / np.sqrt(2)
-        flips, halves = unpack(alice.steer(node, pack(found))[0], 64), np.eye(2)[1 - found[0]] if dummy else equator
-        for flip, angle, half in zip(flips, unpack_angles(alice.announce(0, 1)[0], 64), halves, strict=True):
+        measured_at, seen = alice.prepare(node)[0].unpack(64)[0], Counter()
+        equator = np.stack([np.ones(64), 1j**measured_at * (2.0 * found[0] - 1)], axis=1) / np.sqrt(2)
+        flips, halves = (
+            unpack(alice.correct_for_singlets(node, pack(found))[0], 64),
+            np.eye(2)[1 - found[0]] if dummy else equator,
+        )
+        for flip, angle, half in zip(flips, alice.announce(0, 1).unpack(64)[0], halves, strict=True):
             seen[flip, angle] = seen[flip, angle] + np.outer(half, half.conj())
         return np.array([seen[key] for key in sorted(seen)])
 

@@ -34,7 +34,7 @@ def test_generalised_flows_follow_graphix(seed):
 
 @pytest.mark.parametrize("shots", [3, 48])
 def test_states_larger_than_a_tile_follow_qiskit(shots, monkeypatch):
-    monkeypatch.setattr("boqc.simulator.simulator.Simulator._share", lambda self, shots: shots)
+    monkeypatch.setattr("boqc.simulator.simulator.Simulator._sample_shared_states", lambda self, shots: shots)
     monkeypatch.setattr(register, "_TILE_BITS", 2)
     monkeypatch.setattr(register, "_FEWEST_IN_ONE_SHOT", 5)
     program, circuit = random_word_program(5, wires=7, length=15)

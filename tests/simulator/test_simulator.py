@@ -29,11 +29,12 @@ from support import (
 )
 
 import boqc
-from boqc.hardware.error_sources import ERROR_PARAMETERS, improved
+from boqc.hardware.error_sources import improved
+from boqc.hardware.parameters import ERROR_PARAMETERS
 from boqc.mbqc.ideal import output_probabilities
 from boqc.mbqc.open_nodes import opened
 from boqc.mbqc.resolution import at_resolution
-from boqc.protocol import agreement
+from boqc.protocol import batching
 from boqc.protocol.schedule import Schedule
 from boqc.runtime import executor as executor
 from boqc.simulator import cohort, engines, register, simulator
@@ -49,7 +50,7 @@ def pooled(program, total, shots, **options):
 
 @pytest.fixture
 def unshared(monkeypatch):
-    monkeypatch.setattr(simulator.Simulator, "_share", lambda self, shots: shots)
+    monkeypatch.setattr(simulator.Simulator, "_sample_shared_states", lambda self, shots: shots)
 
 
 @pytest.fixture
@@ -57,7 +58,7 @@ def peak(monkeypatch):
     """The most wires that any state vector held."""
     sizes, add = [0], register.StateVectors.add
     monkeypatch.setattr(
-        register.StateVectors, "add", lambda self, wires: add(self, wires) or sizes.append(len(self._slots))
+        register.StateVectors, "add", lambda self, wires: add(self, wires) or sizes.append(len(self._wires))
     )
     return lambda: max(sizes)
 
@@ -65,7 +66,7 @@ def peak(monkeypatch):
 @pytest.mark.parametrize("seed", range(8))
 def test_wires_that_start_apart_follow_qiskit_and_graphix(seed, monkeypatch, unshared):
     monkeypatch.setattr(cohort, "_NARROW", 0)
-    monkeypatch.setattr(cohort, "_LONGEST_QUEUE", 5)
+    monkeypatch.setattr(cohort, "_MOST_STEPS_AT_ONCE", 5)
     program, circuit = random_word_program(
         seed, wires=4, length=7, angle_bits=(2, 3, 12, 40)[seed % 4], inputs=[0, 2][: seed % 3]
     )
@@ -78,8 +79,8 @@ def test_wires_that_start_apart_follow_qiskit_and_graphix(seed, monkeypatch, uns
 def test_a_wide_shared_state_is_qiskits_weight_for_weight(tile_bits, monkeypatch):
     monkeypatch.setattr(register, "_TILE_BITS", tile_bits)
     monkeypatch.setattr(engines, "_SMALL_WORK", 0)
-    (program, circuit), found, start = random_word_program(1, wires=12, length=80), [], engines._Urn.__init__
-    monkeypatch.setattr(engines._Urn, "__init__", lambda urn, weights: found.append(weights) or start(urn, weights))
+    (program, circuit), found, start = random_word_program(1, wires=12, length=80), [], engines.Urn.__init__
+    monkeypatch.setattr(engines.Urn, "__init__", lambda urn, weights: found.append(weights) or start(urn, weights))
     counts, expected = boqc.run(program, shots=100_000, seed=0).counts, Statevector(circuit).probabilities()
     assert np.sort(reduce(np.kron, found)) == pytest.approx(np.sort(expected), abs=1e-6)
     assert_follows(counts, expected)
@@ -125,7 +126,7 @@ def test_the_shared_state_gives_what_a_state_for_each_shot_does(seed, small_work
     for options in ({"bob": Wobbly()}, {"hardware": quiet}, {"hardware": quiet, "bob": Wobbly(), "delivery": "remote"}):
         shared = boqc.run(program, shots=20_000, seed=0, **options).counts
         with monkeypatch.context() as patch:
-            patch.setattr(simulator.Simulator, "_share", lambda self, shots: shots)
+            patch.setattr(simulator.Simulator, "_sample_shared_states", lambda self, shots: shots)
             apart = boqc.run(
                 program, shots=20_000, seed=1, **options, device=None if "hardware" in options else Plain
             ).counts
@@ -158,7 +159,7 @@ def test_measuring_qubits_in_lanes_follows_qiskit(unshared):
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("turn", [0, 1])
 def test_a_tableau_follows_the_ideal_output_and_gives_way_to_a_state_vector(seed, turn, monkeypatch, peak, unshared):
-    for name, value in (("_NARROW", 0), ("_WIDE", 0), ("_LONGEST_QUEUE", 4)):
+    for name, value in (("_NARROW", 0), ("_WIDE", 0), ("_MOST_STEPS_AT_ONCE", 4)):
         monkeypatch.setattr(cohort, name, value)
     program = at_resolution(random_word_program(seed, wires=5, length=20, angle_bits=2, inputs=[1])[0], 3)
     program.alice.angles[str(program.public.order[-2])] += turn
@@ -216,7 +217,7 @@ def test_only_the_computation_rounds_get_a_state_vector(monkeypatch):
 
 def test_batches_side_by_side_give_the_same_for_any_number_of_threads(monkeypatch):
     program, circuit = random_word_program(2)
-    monkeypatch.setattr(agreement, "_MAX_BATCH", 512)
+    monkeypatch.setattr(batching, "_MAX_BATCH", 512)
     results = []
     for count, least in ((1, 1), (3, 1), (3, 10**9)):
         monkeypatch.setattr(threads, "thread_count", lambda count=count: count)

@@ -140,7 +140,7 @@ def test_any_flipped_bit_breaks_a_seal_and_other_rows_stay_closed():
 
 def test_what_is_past_a_limit_is_refused_before_any_shot(monkeypatch):
     monkeypatch.setattr(private_lookup, "shelve", None)
-    for rows, limit, cause in ((65_537, 1, "65,536 rows"), (60_000, 100, "lower --limit")):
+    for rows, limit, cause in ((65_537, 1, "65,536 rows"), (60_000, 100, "lower `limit`")):
         with pytest.raises(boqc.InputError, match=cause):
             boqc.search(boqc.Table(("x",), (("a",),) * rows), {"x": "a"}, limit=limit, private=True)
     with pytest.raises(boqc.InputError, match="`verify` cannot"):

@@ -1,4 +1,6 @@
-"""A program and how it is run."""
+"""An experiment: a program, and how it is run."""
+
+from __future__ import annotations
 
 import dataclasses
 import itertools
@@ -6,57 +8,166 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from boqc.api.options import Options
+from boqc.api.options import OF_SEPARATE_PARTIES, Options, documents_options
+from boqc.backends.vendors.names import VendorName
 from boqc.mbqc.binding import Numbers, Values, bind, checked_values, sweep_length
 from boqc.mbqc.open_nodes import fully_blind
-from boqc.mbqc.program import Owner, Program
+from boqc.mbqc.program import CLIENTS, Owner, Program
 from boqc.mbqc.validation import validate_program
-from boqc.protocol.agreement import require_shots
+from boqc.protocol.batching import require_shots
 from boqc.protocol.randomness import seed_of_call
-from boqc.protocol.schedule import CLIENTS
 from boqc.protocol.verification.settings import Testing
 from boqc.runtime.results import RunResult
 from boqc.runtime.sampling import Sampling, needs_outputs_last, sample, testing_for, with_outputs_last
+from boqc.util.argument_types import checks_types
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike
 from boqc.util.memory import MAX_LIVE_QUBITS, StateTooLarge
 from boqc.util.notes import note
+from boqc.util.option_names import option
 
-if TYPE_CHECKING:
-    from boqc.backends.vendors.dialects import Dialect
+if TYPE_CHECKING:  # a plain run should not wait for these
     from boqc.backends.vendors.jobs import WrittenJob
     from boqc.planner.planning import Plan
 
+NOT_FOR_JOBS = (*OF_SEPARATE_PARTIES, "device")
+_ONLY_ALICE: tuple[Owner, ...] = ("alice",)
 
+
+@documents_options()
 class Experiment:
-    """A program, Oscar's entry, and the keywords of `run`. It is checked and prepared once, and then samples, plans or
-    writes a job. With a `seed`, each call gives a new sample, and the sequence of samples is reproducible.
+    """A program, and how it is run. It is checked and prepared once, and can then sample, plan or write a job.
 
-    >>> import boqc
-    >>> experiment = Experiment(boqc.compile_search(4), 2, hardware="quantinuum-h1", verify=boqc.Verification(), seed=1)
-    >>> experiment.sample().verdict.accepted, experiment.plan().verifiable
-    (True, True)
+    With a `seed`, each call gives a new sample, and the sequence of samples is reproducible.
+
+    Args:
+        program: What to run.
+        entry: The entry whose oracle Oscar plays. It is needed only if there are several.
+        parameters: From the name of each of the program's parameters to a number, or to a list with one for each shot.
+        **options: Any of the following.
+
+    Keyword Args:
+        {options}
+
+    Attributes:
+        program: The program, with any single numbers put in for its parameters.
+        entry: As given.
+
+    Raises:
+        InputError: If the program cannot run, or the options do not go together.
+
+    Example:
+        >>> import boqc
+        >>> experiment = Experiment(boqc.compile_search(4), 2, hardware="quantinuum-h1", verify=True, seed=1)
+        >>> experiment.sample().verdict.accepted, experiment.plan().verifiable
+        (True, True)
     """
 
+    @checks_types
     def __init__(
         self, program: Program, entry: int | None = None, *, parameters: Values | None = None, **options: Any
     ) -> None:
         validate_program(program)
-        if unknown := sorted(options.keys() - {each.name for each in dataclasses.fields(Options)}):
-            raise TypeError(f"an experiment takes no keyword {unknown[0]!r}")
-        self._options = Options(**options)
-        self.entry = entry
-        self._setting = self._options.setting
-        is_asking = self._options.network not in (None, "local")
-        self._owners: tuple[Owner, ...] = ("alice",) if self._options.network else CLIENTS
-        self._lists: Numbers = checked_values(program, parameters or {}, ("alice",) if is_asking else CLIENTS)
-        if not sweep_length(self._lists) or self._options.verify or self._options.backend or self._options.network:
-            program = bind(program, self._lists, owner="alice" if is_asking else None)
-            self._lists = {}
+        chosen = Options.of(options)
+        self._options = chosen
+        self._setting = chosen.setting
         self._samples_taken = itertools.count()
         self._jobs_written = itertools.count()
-        # On one chip an open node spares nothing.
-        self.program = fully_blind(program) if self._options.backend and self._options.verify else program
+
+        # Only an unverified run in one process can give each shot its own values. All others bind them now.
+        self._lists: Numbers = checked_values(
+            program, parameters or {}, _ONLY_ALICE if chosen.asks_servers else CLIENTS
+        )
+        if not sweep_length(self._lists) or chosen.verify or chosen.backend or chosen.network:
+            program = bind(program, self._lists, owner="alice" if chosen.asks_servers else None)
+            self._lists = {}
+        if chosen.backend and chosen.verify:  # on one chip an open node spares nothing, and only weakens the tests
+            program = fully_blind(program)
+        self.program = program
+        self.entry = entry
+
+    @checks_types
+    def sample(self, shots: int = 1) -> RunResult:
+        """Run the protocol, with fresh secrets in every shot.
+
+        Args:
+            shots: How many times. A verified run ignores it, and takes the rounds that its error bound needs.
+
+        Returns:
+            The counts, the answer and any verdict. A rejection is a result, and no error.
+
+        Raises:
+            InputError: If the program is too large to simulate, or cannot be verified as asked.
+            ProtocolError: If a party or a device fails.
+        """
+        length = sweep_length(self._lists)
+        if length and shots not in (1, length):
+            raise InputError(f"the parameters' lists have {length:,} values, but there are {shots:,} shots")
+        shots = length or shots
+        require_shots(shots)
+        if not self._options.asks_servers:
+            self.program.oracle(self.entry)  # refuses an entry that there is no oracle for
+        asked = Sampling(self.entry, 1 if self._testing else shots, self._testing)
+        program = self._as_simulated(shots)
+        call = next(self._samples_taken)
+        try:
+            return self._sample(program, asked, call)
+        except StateTooLarge:
+            if program is self.program:
+                raise
+        # An output that is measured early leaves the state, which may then be small enough.
+        return self._sample(self.program, asked, call)
+
+    def plan(self, **choices: Any) -> Plan:
+        """Forecast the experiment on its `hardware`.
+
+        Args:
+            **choices: Keywords of `boqc.plan`, such as `order` and `target`.
+
+        Returns:
+            The plan.
+
+        Raises:
+            InputError: If the experiment has no `hardware`.
+        """
+        from boqc.planner.planning import plan
+
+        hardware = self._setting.backends.hardware
+        if hardware is None:
+            raise InputError("a plan needs a platform; give the experiment its hardware")
+        own: dict[str, Any] = {
+            "entry": self.entry,
+            "shortcuts": self._options.shortcuts or None,
+            "verify": self._options.verify,
+        }
+        return checks_types(plan)(self.program, hardware, **own | choices)
+
+    @checks_types
+    def write_job(
+        self, folder: PathLike, vendor: VendorName = "qiskit", *, rounds: int | None = None, on_chip: bool = False
+    ) -> WrittenJob:
+        """Write circuits for a vendor's queue, as `boqc.write_job` does.
+
+        Args:
+            folder: Where to. The circuits go into its folder `submit`; keep the rest.
+            vendor: "qiskit", "quantinuum" or "braket".
+            rounds: How many. By default 100, or what the error bound of `verify` takes.
+            on_chip: For Quantinuum, whether to write one circuit that draws each shot's secrets itself.
+
+        Returns:
+            The circuits' `paths`; for Quantinuum their `cost` in credits; and with `verify` and `hardware` the
+            probability of `acceptance` for an honest run.
+
+        Raises:
+            InputError: If the folder holds a job already, or the job passes a vendor's limit.
+        """
+        from boqc.backends.vendors.job_writer import written_job
+
+        for name in NOT_FOR_JOBS:
+            if name in self._options.given:
+                raise InputError(f"{option(name)} cannot go with a job, where one circuit plays all parties")
+        setting = dataclasses.replace(self._setting, seed=seed_of_call(self._setting.seed, next(self._jobs_written)))
+        return written_job(self.program, self.entry, setting, Path(folder), vendor, rounds, on_chip)
 
     @cached_property
     def _testing(self) -> Testing | None:
@@ -72,59 +183,15 @@ class Experiment:
         The choice depends on public sizes alone, since Bob sees the order.
         """
         options = self._options
-        public = self.program.public
-        if options.may_reorder and needs_outputs_last(public):
-            if not options.ignore_order and self._outputs_last is not self.program:
+        if options.may_reorder and needs_outputs_last(self.program.public):
+            if not options.order_is_unseen and self._outputs_last is not self.program:
                 note("the outputs are measured last, since only so can a program of this width be simulated")
             return self._outputs_last
-        if shots > 1 and options.ignore_order and self._outputs_last.public.live_qubits <= MAX_LIVE_QUBITS:
+        if shots > 1 and options.order_is_unseen and self._outputs_last.public.live_qubits <= MAX_LIVE_QUBITS:
             return self._outputs_last
         return self.program
 
-    def sample(self, shots: int = 1) -> RunResult:
-        """With fresh secrets in every shot. Verified, the rounds that it needs take the place of `shots`."""
-        if (length := sweep_length(self._lists)) and shots not in (1, length):
-            raise InputError(f"the parameters' lists have {length:,} values, but there are {shots:,} shots")
-        require_shots(shots := length or shots)
-        if self._options.network in (None, "local"):
-            self.program.oracle(self.entry)
-        asked = Sampling(self.entry, 1 if self._testing else shots, self._testing)
-        program = self._as_simulated(shots)
-        call = next(self._samples_taken)
-        try:
-            return self._sample(program, asked, call)
-        except StateTooLarge:
-            if program is self.program:
-                raise
-        # An output that is measured early leaves the state, which may then be small enough.
-        return self._sample(self.program, asked, call)
-
     def _sample(self, program: Program, asked: Sampling, call: int) -> RunResult:
+        in_this_process = _ONLY_ALICE if self._options.network else CLIENTS
         with self._options.executor(program, call) as executor:
-            return sample(executor, asked, program, dict.fromkeys(self._owners, self._lists))
-
-    def plan(self, **choices: Any) -> "Plan":
-        """On its hardware. The keywords are those of `boqc.plan`."""
-        from boqc.planner.planning import plan
-
-        if (hardware := self._setting.backends.hardware) is None:
-            raise InputError("a plan needs a platform; give the experiment its hardware")
-        own: dict[str, Any] = {
-            "entry": self.entry,
-            "shortcuts": self._options.shortcuts or None,
-            "verify": self._options.verify,
-        }
-        return plan(self.program, hardware, **own | choices)
-
-    def write_job(
-        self, folder: PathLike, vendor: "Dialect" = "qiskit", *, rounds: int | None = None, on_chip: bool = False
-    ) -> "WrittenJob":
-        """As `boqc.write_job`. The result has the `paths`, and where they are known the `cost` and the `acceptance`."""
-        from boqc.backends.vendors.job_writer import written_job
-
-        for name in ("schedule", "delivery", "bob", "oscar", "transcript", "secrets", "device", "network"):
-            if name in self._options.given:
-                raise InputError(f"{name} cannot go with a job, where one circuit plays all parties")
-        seed = seed_of_call(self._setting.seed, next(self._jobs_written))
-        setting = dataclasses.replace(self._setting, seed=seed)
-        return written_job(self.program, self.entry, setting, Path(folder), vendor, rounds, on_chip)
+            return sample(executor, asked, program, dict.fromkeys(in_this_process, self._lists))

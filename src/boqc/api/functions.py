@@ -1,219 +1,226 @@
-"""The functions that ask one question and return its result."""
+"""The functions that ask one question, and return its result."""
+
+from __future__ import annotations
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any
 
-from boqc.api.experiment import Experiment
-from boqc.api.options import Options
-from boqc.hardware.platform import Hardware
+from boqc.api.experiment import NOT_FOR_JOBS, Experiment
+from boqc.api.options import Options, documents_options
+from boqc.backends.vendors.names import VendorName
 from boqc.mbqc.binding import Values
 from boqc.mbqc.program import Program
-from boqc.mbqc.steps import ScheduleName
-from boqc.protocol.deviant_bob import Behaviour
-from boqc.protocol.deviant_oscar import Oscar
-from boqc.protocol.schedule import DeliveryName
-from boqc.protocol.verification.settings import Verification
-from boqc.runtime.backend_factory import Adapter
-from boqc.runtime.executor import SharedBits
-from boqc.runtime.results import RunResult, SearchResult
+from boqc.runtime.results import RunResult
 from boqc.tables import intersection, private_lookup
 from boqc.tables import search as table_search
 from boqc.tables.cells import clean
 from boqc.tables.hints import hints
 from boqc.tables.intersection import Intersection
 from boqc.tables.reader import read_table
+from boqc.tables.search import SearchResult
 from boqc.tables.table import Request, Table, split_request
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike, require_distinct
 from boqc.util.notes import note
 from boqc.util.option_names import option
-from boqc.util.progress import Progress, silent
-
-if TYPE_CHECKING:
-    from boqc.backends.vendors.dialects import Dialect
-
-Network = Literal["local"] | None
-_SEALED = "{} cannot go with {}, which already checks a seal on all that it reads"
 
 
-def _shared(arguments: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in arguments.items() if name in Options.__dataclass_fields__}
-
-
+@documents_options()
 def run(
-    program: Program,
-    entry: int | None = None,
-    *,
-    shots: int = 1,
-    schedule: ScheduleName = "lazy",
-    delivery: DeliveryName | None = None,
-    hardware: Hardware | PathLike | None = None,
-    shortcuts: bool = False,
-    verify: Verification | None = None,
-    bob: Behaviour = "honest",
-    shared_bits: SharedBits = "seed",
-    seed: int | None = None,
-    transcript: PathLike | None = None,
-    secrets: PathLike | None = None,
-    progress: Progress = silent,
-    device: str | Adapter | None = None,
-    backend: Any = None,
-    parameters: Values | None = None,
-    network: Network = None,
-    oscar: Oscar | None = None,
+    program: Program, entry: int | None = None, *, shots: int = 1, parameters: Values | None = None, **options: Any
 ) -> RunResult:
-    """Run the protocol with fresh secrets in every shot, by default in one process on simulated qubits.
+    """Run a program blindly, with fresh secrets in every shot. By default the qubits are simulated.
 
-    Qubits are delivered directly, or over singlets when `hardware` adds its noise; `shortcuts` is as in `plan`.
-    With `verify`, the rounds that it needs take the place of `shots`. `bob` and `oscar` may deviate.
-    A `seed` makes the simulation reproducible, and its secrets guessable. `network="local"` gives each party a process.
-    `device` is a laboratory's adapter, or its name. `backend` is a Qiskit backend, or its name; there one circuit
-    plays all parties, so nothing is hidden from the backend's owner.
-    `parameters` gives each a number, or a list with one for each shot; then the result has each shot's `indices`.
+    Args:
+        program: What to run, from `compile_search`, `compile_circuit` or `load_program`.
+        entry: The entry whose oracle Oscar plays. It is needed only if there are several.
+        shots: How many times. A verified run ignores it, and takes the rounds that its error bound needs.
+        parameters: From the name of each of the program's parameters to a number. Or to a list with one number for
+            each shot; the result then has each shot's `indices`.
+        **options: Any of the following.
 
-    >>> import boqc
-    >>> run(boqc.compile_search(4), entry=2, shots=100).counts
-    {2: 100}
+    Keyword Args:
+        {options}
+
+    Returns:
+        The counts, the answer and any verdict. A rejection is a result, and no error.
+
+    Raises:
+        InputError: If the program cannot run, is too large to simulate, or the options do not go together.
+        ProtocolError: If a party or a device fails.
+
+    Example:
+        >>> import boqc
+        >>> run(boqc.compile_search(4), entry=2, shots=100).counts
+        {2: 100}
     """
-    return Experiment(program, entry, parameters=parameters, **_shared(locals())).sample(shots)
+    return Experiment(program, entry, parameters=parameters, **options).sample(shots)
 
 
+@documents_options(without=NOT_FOR_JOBS)
 def write_job(
     program: Program,
     folder: PathLike,
     entry: int | None = None,
     *,
-    vendor: "Dialect" = "qiskit",
+    vendor: VendorName = "qiskit",
     rounds: int | None = None,
-    verify: Verification | None = None,
-    seed: int | None = None,
-    progress: Progress = silent,
-    hardware: Hardware | PathLike | None = None,
-    backend: Any = None,
     on_chip: bool = False,
+    **options: Any,
 ) -> list[Path]:
-    """Write a circuit for each round into `folder`/submit, and return their paths. Keep the rest of the folder.
+    """Write a circuit for each round, for a vendor's queue. `judge` then reads the results.
 
-    With `verify`, the rounds are by default those that its error bound takes; given `rounds`, the bound follows.
-    `hardware` or `backend` says what noise to tolerate, and for a backend the circuits are laid out.
-    `on_chip` writes one circuit for Quantinuum, which draws each shot's secrets itself.
+    The circuits hold the secrets, so they hide nothing from the vendor. Here `hardware` or `backend` only says what
+    noise a verified job must tolerate, and for a backend the circuits are laid out.
 
-    >>> import boqc, tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     len(write_job(boqc.compile_search(4), folder, entry=2, rounds=3))
-    3
+    Args:
+        program: What to run.
+        folder: Where to write. The circuits go into its folder `submit`; keep the rest.
+        entry: The entry whose oracle Oscar plays. It is needed only if there are several.
+        vendor: "qiskit", "quantinuum" or "braket".
+        rounds: How many. By default 100, or what the error bound of `verify` takes. If both are given, the bound
+            follows from the rounds.
+        on_chip: For Quantinuum, whether to write one circuit that draws each shot's secrets itself.
+        **options: Any of the following.
+
+    Keyword Args:
+        {options}
+
+    Returns:
+        The paths of the circuits.
+
+    Raises:
+        InputError: If the folder holds a job already, or the job passes a vendor's limit.
+
+    Example:
+        >>> import boqc, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     len(write_job(boqc.compile_search(4), folder, entry=2, rounds=3))
+        3
     """
-    return (
-        Experiment(program, entry, **_shared(locals())).write_job(folder, vendor, rounds=rounds, on_chip=on_chip).paths
-    )
+    return Experiment(program, entry, **options).write_job(folder, vendor, rounds=rounds, on_chip=on_chip).paths
 
 
+@documents_options()
 def search(
     table: Table | PathLike,
     where: Request,
     *,
     limit: int = 1,
-    verify: Verification | None = None,
-    bob: Behaviour = "honest",
-    shared_bits: SharedBits = "seed",
-    seed: int | None = None,
-    transcript: PathLike | None = None,
-    secrets: PathLike | None = None,
-    progress: Progress = silent,
-    delivery: DeliveryName = "direct",
-    device: str | Adapter | None = None,
     open_nodes: bool = False,
     private: bool = False,
-    schedule: ScheduleName = "lazy",
-    hardware: Hardware | PathLike | None = None,
-    shortcuts: bool = False,
-    backend: Any = None,
-    network: Network = None,
-    oscar: Oscar | None = None,
+    **options: Any,
 ) -> SearchResult:
-    """The first `limit` rows whose columns hold the given text, found by exact quantum searches.
+    """Find rows of Oscar's table by exact quantum searches, which run blindly. By default the qubits are simulated.
 
-    With `private` it is a lookup instead, in which an Oscar who follows the protocol learns the columns and not the
-    values. `open_nodes` is as in `compile_search`, and the other keywords as in `run`.
+    Args:
+        table: A file that `read_table` reads, or a `Table`.
+        where: From each column's name to the exact text that it must hold; or a list of such pairs.
+        limit: How many rows are wanted. Bob sees this number.
+        open_nodes: Whether Bob prepares the nodes that hide nothing himself, as in `compile_search`.
+        private: Whether to make a private lookup instead, in which an Oscar who follows the protocol learns the
+            columns and not the values.
+        **options: Any of the following.
 
-    >>> search("examples/elements.csv", {"symbol": "Fe"}).rows[0]["name"]
-    'iron'
+    Keyword Args:
+        {options}
+
+    Returns:
+        The first `limit` rows that match, and what finding them took.
+
+    Raises:
+        InputError: If the table cannot be read or has no such column, or the options do not go together.
+        ProtocolError: If a party fails, or the search misses. Without noise or cheating, at most one in 10,000 does.
+
+    Example:
+        >>> search("examples/elements.csv", {"symbol": "Fe"}).rows[0]["name"]
+        'iron'
     """
-    options = Options(**_shared({**locals(), "delivery": None if delivery == "direct" else delivery}))
-    return searched(_opened(table, options), where, options, limit, open_nodes, private)
+    if options.get("delivery") == "direct":  # here that has always meant the default, even with a link
+        options["delivery"] = None
+    chosen = Options.of(options)
+    return searched(_opened(table, chosen), where, chosen, limit, open_nodes, private)
 
 
 def searched(
     table: Table | None, where: Request, options: Options, limit: int, open_nodes: bool, private: bool
 ) -> SearchResult:
-    """Without a table, Oscar is on a server of his own."""
-    columns, key = split_request(where)
+    """`search`, for a table that is already read. Without one, Oscar is on a server of his own."""
+    columns, values = split_request(where)
     limit = table_search.checked_limit(limit)
-    if options.verify and (private or options.verify.tolerance):
-        raise InputError(
-            _SEALED.format(option("verify"), option("private"))
-            if private
-            else f"a search has one answer, and so takes no {option('tolerance')}"
-        )
-    pairs = list(zip(columns, key, strict=True))
-    his = None if options.network else table
-    for hint in hints(table, pairs, quote=not private) if table else ():
-        note(hint)
+    if options.verify and private:
+        raise _needs_no_verification(option("private"))
+    if options.verify and options.verify.tolerance:
+        raise InputError(f"a search has one answer, and so takes no {option('tolerance')}")
+    pairs = list(zip(columns, values, strict=True))
+    if table is not None:
+        for hint in hints(table, pairs, quote=not private):
+            note(hint)
+
+    in_this_process = None if options.network else table
     with options.executor(table) as executor:
-        if not private:  # on one chip an open node spares nothing
-            return table_search.search(
-                executor, table_search.Searching(pairs, limit, open_nodes and executor.blind), his
-            )
-        opened = private_lookup.look_up(executor, private_lookup.LookingUp(columns, limit, open_nodes), key, his)
-    return opened()
+        if not private:
+            asked = table_search.Searching(
+                pairs, limit, open_nodes and executor.blind
+            )  # on one chip they spare nothing
+            return table_search.search(executor, asked, in_this_process)
+        result = private_lookup.look_up(
+            executor, private_lookup.LookingUp(columns, limit, open_nodes), values, in_this_process
+        )
+    return result()
 
 
+@documents_options(without=("verify",))
 def intersect(
-    table: Table | PathLike,
-    column: str,
-    values: Iterable[str],
-    *,
-    error_bound: float = 1e-6,
-    bob: Behaviour = "honest",
-    seed: int | None = None,
-    progress: Progress = silent,
-    schedule: ScheduleName = "lazy",
-    delivery: DeliveryName | None = None,
-    hardware: Hardware | PathLike | None = None,
-    shortcuts: bool = False,
-    shared_bits: SharedBits = "seed",
-    transcript: PathLike | None = None,
-    secrets: PathLike | None = None,
-    device: str | Adapter | None = None,
-    backend: Any = None,
-    network: Network = None,
-    oscar: Oscar | None = None,
+    table: Table | PathLike, column: str, values: Iterable[str], *, error_bound: float = 1e-6, **options: Any
 ) -> Intersection:
-    """Both hash their values into bins, and blind Grover searches find the bins that both have filled.
+    """Find the values that Alice's list and a column of Oscar's table have in common, while neither sends one.
 
-    Alice then checks her values by a private lookup, since two may share a bin by chance. If the search has missed
-    one, which happens with at most the probability `error_bound`, that is an error and not a wrong answer.
-    The other keywords are as in `run`.
+    Both hash their values into bins, and blind Grover searches find the bins that both have filled. Two values may
+    share a bin by accident, so Alice then checks hers by a private lookup.
 
-    >>> intersect("examples/elements.csv", "name", ["gold", "wood", "tin"]).values
-    ('gold', 'tin')
+    Args:
+        table: A file that `read_table` reads, or a `Table`, of at most 4,096 rows.
+        column: The name of his column. He learns it.
+        values: Hers, as text; at most 256.
+        error_bound: The most that the probability may be that the searches miss a common value.
+        **options: Any of the following.
+
+    Keyword Args:
+        {options}
+
+    Returns:
+        The common values, and what finding them took.
+
+    Raises:
+        InputError: If the table cannot be read or has no such column, or a limit is passed.
+        ProtocolError: If a party fails, or the searches missed a value. A miss never gives a wrong result.
+
+    Example:
+        >>> intersect("examples/elements.csv", "name", ["gold", "wood", "tin"]).values
+        ('gold', 'tin')
     """
-    options = Options(**_shared(locals()))
-    return intersected(_opened(table, options), column, values, options, error_bound)
+    chosen = Options.of(options)
+    return intersected(_opened(table, chosen), column, values, chosen, error_bound)
 
 
 def intersected(table: Table, column: str, values: Iterable[str], options: Options, error_bound: float) -> Intersection:
+    """`intersect`, for a table that is already read."""
     if options.verify:
-        raise InputError(_SEALED.format(option("verify"), "intersect"))
+        raise _needs_no_verification("intersect")
     given = [values] if isinstance(values, str) else list(values)
     if not all(isinstance(value, str) for value in given):
         raise InputError("the values must be text")
-    hers = list(dict.fromkeys(str(clean(value)) for value in given))
+    distinct = list(dict.fromkeys(str(clean(value)) for value in given))
     with options.executor(table) as executor:
-        asked = intersection.question_for(executor, column, hers, error_bound)
-        opened = intersection.intersect(executor, asked, hers, None if options.network else table)
-    return opened()
+        asked = intersection.question_for(executor, column, distinct, error_bound)
+        result = intersection.intersect(executor, asked, distinct, None if options.network else table)
+    return result()
+
+
+def _needs_no_verification(what: str) -> InputError:
+    return InputError(f"{option('verify')} cannot go with {what}, which already checks a seal on all that it reads")
 
 
 def _opened(table: Table | PathLike, options: Options) -> Table:

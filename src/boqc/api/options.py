@@ -1,36 +1,46 @@
-"""The options that every question takes, and the stage that they make."""
+"""The options that say how something is run. `run`, `search`, `intersect`, `write_job` and `Experiment` all take them.
 
-from collections.abc import Iterator
+Each stands here once, with its default and its documentation. `boqc.cli.running` has the flag for each.
+"""
+
+# ruff: noqa: RUF009
+# `_option` returns a dataclass field, which is no mutable default.
+
+import difflib
+import textwrap
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Self, TypeVar, get_args
 
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import resolve_hardware
 from boqc.mbqc.program import Program
 from boqc.mbqc.steps import ScheduleName
-from boqc.protocol.deviant_bob import Behaviour, conduct_of
+from boqc.protocol.choices import DeliveryName, SharedBits
+from boqc.protocol.deviant_bob import Behaviour, behaviour_of
 from boqc.protocol.deviant_oscar import Oscar
 from boqc.protocol.randomness import seed_of_call
 from boqc.protocol.records import Records
-from boqc.protocol.schedule import DeliveryName
 from boqc.protocol.verification.settings import Advice, Verification
-from boqc.runtime.backend_factory import Adapter, BackendFactory
-from boqc.runtime.executor import Executor, Setting, SharedBits
+from boqc.runtime.adapters import Adapter
+from boqc.runtime.backend_factory import BackendFactory
+from boqc.runtime.executor import Executor, Setting
 from boqc.tables.table import Table
+from boqc.util.argument_types import check_fields
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike, require_distinct
 from boqc.util.notes import note
 from boqc.util.option_names import option
 from boqc.util.progress import Progress, silent
 
-_ONE_CIRCUIT = "where one circuit plays all parties"
+Documented = TypeVar("Documented")
+
+OF_SEPARATE_PARTIES = ("schedule", "delivery", "bob", "oscar", "transcript", "secrets", "network")
+"""The options that have no meaning where one circuit plays all parties."""
 CONFLICTS = {
-    **{
-        (name, "backend"): _ONE_CIRCUIT
-        for name in ("schedule", "delivery", "bob", "oscar", "transcript", "secrets", "network")
-    },
+    **{(name, "backend"): "where one circuit plays all parties" for name in OF_SEPARATE_PARTIES},
     ("hardware", "backend"): "which has noise of its own",
     ("device", "backend"): "since each says where the qubits are",
     ("hardware", "device"): "since it adds a model's noise to simulated qubits",
@@ -41,67 +51,121 @@ CONFLICTS = {
 """Why the first of two options cannot go with the second. All other pairs can."""
 
 
+def _option(default: Any, documentation: str) -> Any:
+    return field(default=default, metadata={"documentation": documentation})
+
+
 @dataclass(frozen=True)
 class Options:
-    schedule: ScheduleName = "lazy"
-    delivery: DeliveryName | None = None
-    hardware: Hardware | PathLike | None = None
-    shortcuts: bool = False
-    verify: Verification | None = None
-    bob: Behaviour = "honest"
-    oscar: Oscar | None = None
-    shared_bits: SharedBits = "seed"
-    seed: int | None = None
-    transcript: PathLike | None = None
-    secrets: PathLike | None = None
-    progress: Progress = silent
-    device: str | Adapter | None = None
-    backend: Any = None
-    network: Literal["local"] | Any = None  # or an Asker, who knows where the servers are
+    # Where the qubits are
+    hardware: Hardware | PathLike | None = _option(
+        None, 'A platform whose noise the simulated qubits have: a name such as "nv-2019", a file, or a `Hardware`.'
+    )
+    shortcuts: bool = _option(False, "Whether that platform spares swaps, as in `plan`.")
+    device: str | Adapter | None = _option(
+        None, "A laboratory's own device: its adapter class, the name of its entry point, or MODULE:CLASS."
+    )
+    backend: Any = _option(
+        None,
+        'A Qiskit backend, or its name: "aer", "fake_kingston", or "ibm_..." for a processor of your account. '
+        "There one circuit plays all parties, so nothing is hidden from the processor's owner.",
+    )
+
+    # The parties
+    network: Any = _option(None, '"local" gives each party a process of its own, and connects them by TLS.')
+    delivery: DeliveryName | None = _option(
+        None,
+        'How qubits reach Bob. "direct": the clients send them. "remote": they share singlets with him, and measure '
+        'their halves. "measured": he makes the singlets. The default is "remote" on a platform with a link, and '
+        'otherwise "direct".',
+    )
+    schedule: ScheduleName = _option(
+        "lazy", 'When Bob builds the graph: node by node ("lazy", the default), by "block", or the "whole" at once.'
+    )
+    bob: Behaviour = _option(
+        "honest",
+        'How Bob behaves: "honest", the default; "flip", "flip:NODES", "two-faced:NODES", "random" or "phase"; or a '
+        "subclass of `Bob`, an instance of one, or MODULE:CLASS.",
+    )
+    oscar: Oscar | None = _option(None, "An instance of a subclass of `Oscar`, to make him deviate.")
+
+    # Verification, secrets and records
+    verify: Verification | None = _option(
+        None,
+        "A `Verification`, or True for its defaults, to hide test rounds among the others and catch a cheating Bob.",
+    )
+    shared_bits: SharedBits = _option(
+        "seed",
+        'Whether the clients expand their masks from a shared "seed", the default, or draw each bit at "random".',
+    )
+    seed: int | None = _option(None, "Makes a simulation reproducible, and its secrets guessable.")
+    transcript: PathLike | None = _option(None, "A file to which all that Bob sees is written.")
+    secrets: PathLike | None = _option(
+        None, "A file to which the masks θ and r are written. They unblind a transcript."
+    )
+    progress: Progress = _option(silent, "A function that is called with the fraction done and a short note.")
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> Self:
+        """From the keywords that a public function was given."""
+        known = [each.name for each in fields(cls)]
+        for name in keywords:
+            if name not in known:
+                near = difflib.get_close_matches(name, known, 1)
+                raise TypeError(f"there is no option {name!r}" + (f"; did you mean {near[0]!r}?" if near else ""))
+        if keywords.get("verify") is True:
+            keywords = {**keywords, "verify": Verification()}
+        return cls(**keywords)
+
+    def __post_init__(self) -> None:
+        check_fields(self)
+        for (first, second), reason in CONFLICTS.items():
+            if {first, second} <= self.given:
+                raise InputError(f"{option(first)} cannot go with {option(second)}, {reason}")
+        if self.delivery not in (None, *get_args(DeliveryName)):
+            raise InputError(f"unknown delivery {self.delivery!r}; choose direct, remote or measured")
+        if self.schedule not in get_args(ScheduleName):
+            raise InputError(f"unknown schedule {self.schedule!r}; choose lazy, block or whole")
+        if self.asks_servers and not hasattr(self.network, "executor"):
+            raise InputError(f"unknown network {self.network!r:.60}; choose local, or start servers and use 'boqc ask'")
+        hardware_file = None if isinstance(self.hardware, Hardware) else self.hardware
+        require_distinct(hardware_file, self.transcript, self.secrets)
 
     @cached_property
     def given(self) -> set[str]:
+        """The names of those that do not have their default."""
         return {each.name for each in fields(self) if getattr(self, each.name) not in (each.default, None)}
 
     @property
-    def ignore_order(self) -> bool:
+    def asks_servers(self) -> bool:
+        """Whether only Alice is here. `network` is then her `Asker`, who knows where the others are."""
+        return self.network not in (None, "local")
+
+    @property
+    def order_is_unseen(self) -> bool:
         """Whether nothing can tell in which order the nodes are measured."""
         return self.given <= {"delivery", "shared_bits", "seed", "progress"}
 
     @property
     def may_reorder(self) -> bool:
         """Whether the qubits are noiseless and simulated here, so that no machine depends on the order."""
-        return not self.given & {"hardware", "device", "backend"} and self.network in (None, "local")
-
-    def __post_init__(self) -> None:
-        for (first, second), reason in CONFLICTS.items():
-            if {first, second} <= self.given:
-                raise InputError(f"{option(first)} cannot go with {option(second)}, {reason}")
-        if self.delivery not in (None, "direct", "remote", "measured"):
-            raise InputError(f"unknown delivery {self.delivery!r}; choose direct, remote or measured")
-        if self.schedule not in ("lazy", "block", "whole"):
-            raise InputError(f"unknown schedule {self.schedule!r}; choose lazy, block or whole")
-        if isinstance(self.network, str) and self.network != "local":
-            raise InputError(f"unknown network {self.network!r}; choose local, or start servers and use 'boqc ask'")
-        if not isinstance(self.oscar, Oscar | None):
-            raise InputError("an Oscar of your own is an instance of a class that derives from boqc.Oscar")
-        require_distinct(None if isinstance(self.hardware, Hardware) else self.hardware, self.transcript, self.secrets)
+        return not self.given & {"hardware", "device", "backend"} and not self.asks_servers
 
     @cached_property
     def setting(self) -> Setting:
+        """The options with all names looked up."""
         hardware = None if self.hardware is None else resolve_hardware(self.hardware)
-        backends = replace(BackendFactory.of(self.device), hardware=hardware, shortcuts=self.shortcuts)
-        delivery = self.delivery or ("remote" if hardware and hardware.kind != "register" else "direct")
+        has_link = hardware is not None and hardware.kind != "register"
         return Setting(
-            self.verify,
-            self._advice(hardware),
-            self.schedule,
-            delivery,
-            backends,
-            conduct_of(self.bob),
-            self.oscar,
-            self.shared_bits,
-            self.seed,
+            verify=self.verify,
+            advice=self._advice(hardware),
+            schedule=self.schedule,
+            delivery=self.delivery or ("remote" if has_link else "direct"),
+            backends=replace(BackendFactory.of(self.device), hardware=hardware, shortcuts=self.shortcuts),
+            bob=behaviour_of(self.bob),
+            oscar=self.oscar,
+            shared_bits=self.shared_bits,
+            seed=self.seed,
             progress=self.progress,
         )
 
@@ -110,12 +174,11 @@ class Options:
         if self.backend is not None:
             from boqc.backends.vendors.qiskit_backends import resolve_backend
 
-            backend = resolve_backend(self.backend)
+            backend = resolve_backend(self.backend)  # first, since it says so if Qiskit is missing
             from boqc.backends.vendors.chip_executor import BackendAdvice
 
-            return BackendAdvice(
-                on_chip=True, backend=backend, seed=self.seed, of_account=str(self.backend).startswith("ibm_")
-            )
+            of_account = str(self.backend).startswith("ibm_")
+            return BackendAdvice(on_chip=True, backend=backend, seed=self.seed, of_account=of_account)
         if hardware:
             from boqc.planner.planning import advice_on
 
@@ -133,7 +196,7 @@ class Options:
             yield ChipExecutor(setting, setting.advice, holding if isinstance(holding, Program) else None)
         elif self.network is None:
             yield Executor(setting)
-        elif self.network != "local":
+        elif self.asks_servers:
             with self.network.executor(setting) as executor:
                 yield executor
         else:
@@ -144,3 +207,26 @@ class Options:
             assert holding is not None
             with local_network(holding, setting) as asker, asker.executor(setting) as executor:
                 yield executor
+
+
+def documents_options(*, without: tuple[str, ...] = ()) -> Callable[[Documented], Documented]:
+    """Fill the line `{options}` of a docstring with the options' documentation, so that `help` shows it in place."""
+
+    def documented(target: Documented) -> Documented:
+        lines = []
+        for line in (target.__doc__ or "").split("\n"):
+            indent, placeholder, _ = line.partition("{options}")
+            lines += _documentation(indent, without) if placeholder else [line]
+        target.__doc__ = "\n".join(lines)
+        return target
+
+    return documented
+
+
+def _documentation(indent: str, without: tuple[str, ...]) -> list[str]:
+    lines = []
+    for each in fields(Options):
+        if each.name not in without:
+            text = f"{each.name}: {each.metadata['documentation']}"
+            lines += textwrap.wrap(text, 112, initial_indent=indent, subsequent_indent=indent + "    ")
+    return lines

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from boqc import __version__
 from boqc.cli import (
     ask,
     audit,
@@ -55,9 +56,7 @@ app.add_typer(serve.app, name="serve")
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"boqc {version('boqc')}")
+        print(f"boqc {__version__}")
         raise typer.Exit
 
 

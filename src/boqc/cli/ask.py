@@ -1,4 +1,4 @@
-"""boqc ask"""
+"""`boqc ask`: be Alice, and put a question to servers that are already running."""
 
 from pathlib import Path
 from typing import Annotated, Any

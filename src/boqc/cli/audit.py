@@ -1,4 +1,4 @@
-"""boqc audit"""
+"""`boqc audit`: test whether transcripts of Bob's view look like noise."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""boqc calibrate"""
+"""`boqc calibrate`: fit a platform to the test rounds of an experiment."""
 
 import math
 from pathlib import Path
@@ -35,7 +35,7 @@ def calibrate(
         boqc.save_hardware(found.hardware, output)
     if not found.fits:
         worst = max(found.runs, key=lambda name: abs(found.runs[name].standard_errors))
-        note(f"the model does not fit these counts (p = {found.p_value:.2g}), least of all {worst}; doubt the figures")
+        note(f"the model does not fit these counts (p = {found.p_value:.2g}), least of all {worst}; doubt the result")
     if as_json:
         print_json(_as_json(found))
         return
@@ -67,11 +67,11 @@ def _print(found: "Calibration") -> None:
     ]
     print_columns([("Run", "Test rounds", "Failed", "Forecast", "Fitted", "Standard errors off"), *runs])
     say()
-    figures = [
+    parameters = [
         (key, *(parameter_text(key, value) for value in fitted[:4]), "yes" if fitted.determined else "no")
         for key, fitted in found.figures.items()
     ]
-    print_columns([("Figure", "Before", "Fitted", "95%: from", "to", "Determined"), *figures])
+    print_columns([("Parameter", "Before", "Fitted", "95%: from", "to", "Determined"), *parameters])
     say()
     say(f"Together, the fitted errors are right to a factor from {found.overall.low:.2f} to {found.overall.high:.2f}.")
     for group in found.inseparable:

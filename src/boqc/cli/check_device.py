@@ -1,4 +1,4 @@
-"""boqc check-device"""
+"""`boqc check-device`: test a laboratory's adapter."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""boqc compile"""
+"""`boqc compile`: write a program file."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from boqc.mbqc.program import Program
 
 Algorithm = Literal["deutsch-jozsa", "bernstein-vazirani", "simon", "grover"]
+_LONGEST_FILE_NAME = 255
+_MOST_DIGITS = 8
 
 
 def compile(
@@ -51,14 +53,11 @@ def compile(
     as_json: options.AsJson = False,
 ) -> None:
     """Compile a search, your own circuit or a built-in algorithm to a program."""
-    modes: dict[str, tuple[object, dict[str, object]]] = {
-        "--entries": (
-            entries,
-            {"--entry": entry, "--rule": rule, "--constructive": constructive, "--calls": calls},
-        ),
-        "--circuit": (
-            circuit,
-            {
+    _require_one_mode(
+        {"--entries": entries, "--circuit": circuit, "--algorithm": algorithm},
+        flags_of_mode={
+            "--entries": {"--entry": entry, "--rule": rule, "--constructive": constructive, "--calls": calls},
+            "--circuit": {
                 "--oracle": oracle,
                 "--u-phase": u_phase,
                 "--effort": effort,
@@ -67,14 +66,9 @@ def compile(
                 "--depth": depth,
                 "--any-diagonal": any_diagonal,
             },
-        ),
-        "--algorithm": (algorithm, {"--qubits": qubits, "--predicate": predicate}),
-    }
-    if sum(chosen is not None for chosen, _ in modes.values()) != 1:
-        raise InputError("give one of --entries, --circuit and --algorithm")
-    for mode, (chosen, flags) in modes.items():
-        if chosen is None and (stray := [flag for flag, value in flags.items() if value]):
-            raise InputError(f"{stray[0]} goes with {mode}")
+            "--algorithm": {"--qubits": qubits, "--predicate": predicate},
+        },
+    )
     if hardware and algorithm:
         raise InputError("--for goes with --entries or --circuit")
     for source in (circuit, hardware, *(oracle or ())):
@@ -107,52 +101,81 @@ def compile(
                 hardware=hardware,
                 progress=progress,
             )
-        margin = {"margin": boqc.plan(program, hardware).margin} if hardware and entries else {}
+        forecast = {"margin": boqc.plan(program, hardware).margin} if hardware and entries else {}
     boqc.save_program(program, output)
-    sizes = program.public.sizes()
-    success = program.alice.success
     if as_json:
-        facts = {
-            "rule": program.oscar.rule,
-            "oracles": len(program.oscar.oracles),
-            "success": 1 if success is None else success,
-        }
-        print_json({**sizes, **facts, **margin})
+        print_json(_as_json(program) | forecast)
         return
-    say(f"Wrote {output}: {describe_sizes(sizes)}.")
-    if success is not None:
-        say(f"It is not exact: without noise its success is {success:.4f}.")
-    if margin.get("margin") is not None:
-        say(f"On {hardware} its margin over a classical search is forecast as {margin['margin']:+.3f}.")
+    say(f"Wrote {output}: {describe_sizes(program.public.sizes())}.")
+    _describe(program, hardware, forecast.get("margin"))
+    if oracle and not any_diagonal:
+        warning = " A family of one hides little." if len(oracle) == 1 else ""
+        say(f"The graph shows Bob the family of oracles, never the member.{warning}")
+    if circuit and not hide_circuit:
+        say("The graph shows Bob the shape of Alice's circuit; --hide-circuit hides it.")
+
+
+def _require_one_mode(modes: dict[str, object], flags_of_mode: dict[str, dict[str, object]]) -> None:
+    """Exactly one thing is compiled, and no flag is given that belongs to another."""
+    chosen = [mode for mode, value in modes.items() if value is not None]
+    if len(chosen) != 1:
+        raise InputError("give one of --entries, --circuit and --algorithm")
+    for mode, flags in flags_of_mode.items():
+        given = [flag for flag, value in flags.items() if value]
+        if given and mode not in chosen:
+            raise InputError(f"{given[0]} goes with {mode}")
+
+
+def _as_json(program: "Program") -> dict[str, Any]:
+    success = 1 if program.alice.success is None else program.alice.success
+    return {
+        **program.public.sizes(),
+        "rule": program.oscar.rule,
+        "oracles": len(program.oscar.oracles),
+        "success": success,
+    }
+
+
+def _describe(program: "Program", hardware: str | None, margin: float | None) -> None:
+    if program.alice.success is not None:
+        say(f"It is not exact: without noise its success is {program.alice.success:.4f}.")
+    if margin is not None:
+        say(f"On {hardware} its margin over a classical search is forecast as {margin:+.3f}.")
     if program.public.open:
         say(f"Bob is told the angles of {len(program.public.open):,} open nodes.")
     for owner, part in (("Alice", program.alice), ("Oscar", program.oscar)):
         if part.parameters:
             say(f"{owner}'s parameters: {', '.join(part.parameters.names)}.")
-    if oracle and not any_diagonal:
-        say(
-            "The graph shows Bob the family of oracles, never the member."
-            + " A family of one hides little." * (len(oracle) == 1)
-        )
-    if circuit and not hide_circuit:
-        say("The graph shows Bob the shape of Alice's circuit; --hide-circuit hides it.")
 
 
 def _oracles(sources: list[str]) -> list[Any]:
-    """Truth tables list f(0), f(1), ... as digits, or as numbers with commas. Bit oracles share one output width."""
+    """Each is a file, or a truth table such as phase:0110. All bit oracles get as many outputs as the widest needs."""
     import boqc
 
-    tables = {}
+    tables = {source: _truth_table(source) for source in sources if _is_truth_table(source)}
+    outputs = max([1, *(max(table, default=0).bit_length() for table in tables.values())])
+    oracles: list[Any] = []
     for source in sources:
-        kind, _, text = source.partition(":")
-        if kind in ("phase", "bit") and not Path(source[:255]).exists():
-            values = [value.strip() for value in text.split(",")] if "," in text else list(text)
-            if not all(value.isdecimal() and len(value) < 9 for value in values):
-                raise InputError(f"--oracle {source} is not a truth table such as {kind}:0110")
-            tables[source] = list(map(int, values))
-    width = max([1, *(max(table, default=0).bit_length() for table in tables.values())])
-    made = {s: boqc.bit_oracle(t, width) if s.startswith("bit") else boqc.phase_oracle(t) for s, t in tables.items()}
-    return [made.get(source, source) for source in sources]
+        if source not in tables:
+            oracles.append(source)
+        elif source.startswith("bit"):
+            oracles.append(boqc.bit_oracle(tables[source], outputs))
+        else:
+            oracles.append(boqc.phase_oracle(tables[source]))
+    return oracles
+
+
+def _is_truth_table(source: str) -> bool:
+    return source.partition(":")[0] in ("phase", "bit") and not Path(source[:_LONGEST_FILE_NAME]).exists()
+
+
+def _truth_table(source: str) -> list[int]:
+    """It lists f(0), f(1), ... as digits, or as numbers with commas."""
+    kind, _, text = source.partition(":")
+    values = [value.strip() for value in text.split(",")] if "," in text else list(text)
+    if not all(value.isdecimal() and len(value) <= _MOST_DIGITS for value in values):
+        raise InputError(f"--oracle {source} is not a truth table such as {kind}:0110")
+    return [int(value) for value in values]
 
 
 def _builtin(

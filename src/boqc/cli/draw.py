@@ -1,4 +1,4 @@
-"""boqc draw"""
+"""`boqc draw`: a picture of a program's graph."""
 
 from pathlib import Path
 from typing import Annotated, Literal

@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import NoReturn, TextIO
@@ -15,6 +16,7 @@ from boqc.util.errors import EXIT_BAD_INPUT, EXIT_FAILED, BoqcError, InputError,
 
 _KILLED_BY_SIGNAL = 128  # plus the signal's number, as a shell reports it
 _EXIT_BROKEN_PIPE = _KILLED_BY_SIGNAL + 13
+_SECONDS_TO_CLEAN_UP = 3
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
@@ -101,9 +103,15 @@ def _discard_if_unwritable(stream: TextIO) -> None:
 
 @contextmanager
 def _stopping_on_signals() -> Iterator[None]:
+    first_at: list[float] = []
+
     def stop(number: int, frame: object) -> None:
-        signal.signal(number, signal.SIG_DFL)  # a second signal ends the clean-up too
-        raise _Stopped(number)
+        if not first_at:
+            first_at.append(time.monotonic())
+            raise _Stopped(number)
+        # Tools such as `timeout` signal twice in a row. Only a later signal cuts the clean-up short.
+        if time.monotonic() > first_at[0] + _SECONDS_TO_CLEAN_UP:
+            os._exit(_KILLED_BY_SIGNAL + number)
 
     in_main_thread = threading.current_thread() is threading.main_thread()
     # A signal that is ignored, as under nohup, stays ignored.

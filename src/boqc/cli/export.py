@@ -1,10 +1,11 @@
-"""boqc export"""
+"""`boqc export`: a program for other tools."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from typer import Option
 
+from boqc.backends.vendors.names import VendorName
 from boqc.cli import options, running
 from boqc.cli.output import print_json, progress_bar, say, warn_if_seeded
 from boqc.util.errors import InputError
@@ -15,7 +16,8 @@ from boqc.util.files import require_distinct, write_atomically
 def export(
     file: options.ProgramFile,
     to: Annotated[
-        Literal["qasm3", "braket", "quantinuum", "graphix", "netqasm", "netqasm-nv"], Option(help="The format.")
+        Literal["qasm3", VendorName, "graphix", "netqasm", "netqasm-nv"],
+        Option(help="The format. A vendor's name stands for its OpenQASM, and qasm3 for Qiskit's."),
     ],
     entry: options.Entry = None,
     settings: options.Settings = None,

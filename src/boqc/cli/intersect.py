@@ -1,4 +1,4 @@
-"""boqc intersect"""
+"""`boqc intersect`: the values that a list and a column have in common."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -28,7 +28,7 @@ def intersect(
 ) -> None:
     """Find the values that a column and your list have in common, while neither side sends one.
 
-    Here --error-bound caps the chance that the search misses a value.
+    Here --error-bound caps the probability that the search misses a value.
     """
     from boqc.api.functions import intersected
     from boqc.api.options import Options
@@ -42,7 +42,7 @@ def intersect(
         content = read_with_notes(
             table, encoding=encoding, delimiter=delimiter, quoting=quoting, header_row=header_row, sheet=sheet
         )
-        found = intersected(content, column, lines, Options(**keywords), error_bound)
+        found = intersected(content, column, lines, Options.of(keywords), error_bound)
     if as_json:
         schedule = [sweep._asdict() for sweep in found.schedule]
         output.print_json(
@@ -55,8 +55,10 @@ def intersect(
             }
         )
     else:
-        for value in (*found.values, *[""] * bool(found.values)):
+        for value in found.values:
             output.say(value)
+        if found.values:
+            output.say()
         runs = sum(sweep.runs for sweep in found.schedule)
         output.say(f"{runs:,} searches of {found.bins:,} bins on {found.ran_on}, checked by a private lookup.")
         output.say(results.INTERSECTION if found.blind else results.NOTHING_HIDDEN)

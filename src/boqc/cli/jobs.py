@@ -1,10 +1,11 @@
-"""boqc job, and boqc judge"""
+"""`boqc job` and `boqc judge`: write circuits for a vendor's queue, and read what comes back."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from boqc.backends.vendors.names import BitOrder, VendorName
 from boqc.cli import options, output, results, running
 from boqc.util.errors import InputError
 
@@ -13,9 +14,7 @@ from boqc.util.errors import InputError
 def job(
     file: options.ProgramFile,
     folder: Annotated[Path, Option("--output", "-o", metavar="DIR", help="Send DIR/submit, and keep the rest.")],
-    vendor: Annotated[
-        Literal["qiskit", "quantinuum", "braket"] | None, Option("--for", help="Whose circuits to write.")
-    ] = None,
+    vendor: Annotated[VendorName | None, Option("--for", help="Whose circuits to write.")] = None,
     on_chip: Annotated[
         bool, Option("--on-chip", help="For Quantinuum: one circuit that draws its own secrets.")
     ] = False,
@@ -69,7 +68,7 @@ def judge(
     ] = None,
     counts: Annotated[Path | None, Option(help="Add the test rounds to this file, for 'boqc calibrate'.")] = None,
     bit_order: Annotated[
-        Literal["first", "last"] | None,
+        BitOrder | None,
         Option(help="Where bit 0 stands in bare counts or lists of bits: first for Braket, last for Qiskit."),
     ] = None,
     resend: Annotated[

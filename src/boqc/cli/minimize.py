@@ -1,4 +1,4 @@
-"""boqc minimize"""
+"""`boqc minimize`: search for a program with fewer nodes."""
 
 from pathlib import Path
 from typing import Annotated, Literal

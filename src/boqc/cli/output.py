@@ -58,11 +58,15 @@ def print_columns(rows: Iterable[Sequence[object]]) -> None:
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
+    """Such as "1 node" or "1,024 nodes"."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def describe_sizes(sizes: Mapping[str, int]) -> str:
-    shown = {name: count for name, count in sizes.items() if name != "remote_preparations" or count < sizes["nodes"]}
+    """Such as "4 nodes, 4 edges, 1 oracle call". Remote preparations are named only if some nodes need none."""
+    shown = dict(sizes)
+    if shown["remote_preparations"] == shown["nodes"]:
+        del shown["remote_preparations"]
     return ", ".join(counted(count, name.replace("_", " ").removesuffix("s")) for name, count in shown.items())
 
 

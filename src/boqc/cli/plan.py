@@ -1,4 +1,4 @@
-"""boqc plan"""
+"""`boqc plan`: forecast a program on a platform."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -11,7 +11,7 @@ from boqc.util.files import require_distinct, write_atomically
 from boqc.util.notes import note
 
 
-@running.taking(*running.VERIFYING[1:])
+@running.taking(*running.OF_VERIFICATION)
 def plan(
     file: options.ProgramFile,
     hardware: options.Platform = "nv-2019",
@@ -48,7 +48,7 @@ def plan(
             target=target,
             verify=running.verification(how),
         )
-        progress(0.3, "sweeping the figures")
+        progress(0.3, "sweeping the parameters")
         tables = summary.headline_rows(planned), summary.budget_rows(planned), summary.sweep_rows(planned)
         progress(0.8, "writing")
         if output:

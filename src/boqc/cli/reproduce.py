@@ -1,4 +1,4 @@
-"""boqc reproduce"""
+"""`boqc reproduce`: the paper's results beside ours."""
 
 from collections import Counter
 from pathlib import Path

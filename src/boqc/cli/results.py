@@ -57,21 +57,23 @@ def _say_verdict(verdict: "Verdict | None", blind: bool, wrong: str = "A wrong a
 
 def _say_what_was_learned(result: "SearchResult") -> None:
     sizes = output.describe_sizes(result.public.sizes())
-    blind = "blind " * result.blind
-    if result.bits_read is not None:
+    blind = "blind " if result.blind else ""
+    is_private = result.bits_read is not None
+    if is_private:
         output.say(f"{result.bits_read:,} {blind}shots on {result.ran_on} read one bit each: {sizes}.")
     else:
-        output.say(
-            f"{output.counted(result.searches, f'{blind}search', f'{blind}searches')} on {result.ran_on}: {sizes}."
-        )
-        repeated = f" for one shot, so each search took {result.repeats:,} shots" * (result.repeats > 1)
+        searches = output.counted(result.searches, f"{blind}search", f"{blind}searches")
+        output.say(f"{searches} on {result.ran_on}: {sizes}.")
+        repeated = f" for one shot, so each search took {result.repeats:,} shots" if result.repeats > 1 else ""
         output.say(f"Success probability {result.success_probability:.6f}{repeated}.")
         _say_verdict(result.verdict, result.blind)
-    shown = "the graph, the open nodes' angles" if result.public.open else "the graph"
-    for line in (
-        [*PRIVATE * (result.bits_read is not None), BOB.format(shown=shown)] if result.blind else [NOTHING_HIDDEN]
-    ):
-        output.say(line)
+    if not result.blind:
+        output.say(NOTHING_HIDDEN)
+        return
+    if is_private:
+        for line in PRIVATE:
+            output.say(line)
+    output.say(BOB.format(shown="the graph, the open nodes' angles" if result.public.open else "the graph"))
 
 
 def print_search(result: "SearchResult", as_json: bool) -> None:

@@ -1,4 +1,4 @@
-"""boqc run"""
+"""`boqc run`: run a program file."""
 
 from typing import Any
 

@@ -1,16 +1,20 @@
-"""The options that say how a question is run. Each command that runs one takes the same, in the same groups."""
+"""The options that say how a question is run. Each command that runs one takes the same, in the same groups.
+
+A flag here has the name of its field in `boqc.api.options.Options`, or in `boqc.Verification`.
+"""
 
 import inspect
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
 from typer import Option
 from typer.core import TyperCommand
 
 from boqc.cli import output
+from boqc.protocol.choices import DeliveryName, SharedBits, TestsName
 from boqc.util.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,8 +28,13 @@ _RECORDS = "Secrets and records"
 _BOBS = "honest, flip[:NODES], two-faced:NODES, random, phase, or MODULE:CLASS."
 
 
-def _option(kind: Any, default: Any, group: str, text: str, *names: str, metavar: str | None = None) -> tuple[Any, Any]:
-    return Annotated[kind, Option(*names, help=text, metavar=metavar, rich_help_panel=group)], default
+class _Flag(NamedTuple):
+    annotation: Any
+    default: Any
+
+
+def _option(kind: Any, default: Any, group: str, text: str, *names: str, metavar: str | None = None) -> _Flag:
+    return _Flag(Annotated[kind, Option(*names, help=text, metavar=metavar, rich_help_panel=group)], default)
 
 
 _OPTIONS = {
@@ -39,7 +48,7 @@ _OPTIONS = {
     ),
     "network": _option(Literal["local"] | None, None, _PARTIES, "Run each party in a process of its own."),
     "delivery": _option(
-        Literal["direct", "remote", "measured"] | None,
+        DeliveryName | None,
         None,
         _PARTIES,
         "Clients send qubits, share singlets with Bob, or only measure halves of singlets that he makes.",
@@ -51,16 +60,14 @@ _OPTIONS = {
     "verify": _option(
         bool, False, _TESTS, "Hide test rounds among the runs, and reject a Bob who fails them.", "--verify"
     ),
-    "error_bound": _option(float, 1e-6, _TESTS, "The most that the chance of accepting a wrong result may be."),
+    "error_bound": _option(float, 1e-6, _TESTS, "The most that the probability of accepting a wrong result may be."),
     "noise": _option(
-        float | None, None, _TESTS, "The share of faulty rounds to tolerate: by default the forecast, or 0.01."
+        float | None, None, _TESTS, "The fraction of faulty rounds to tolerate: by default the forecast, or 0.01."
     ),
-    "tests": _option(
-        Literal["colouring", "stabiliser"] | None, None, _TESTS, "The kind of test, if boqc is not to pick it."
-    ),
+    "tests": _option(TestsName | None, None, _TESTS, "The kind of test, if boqc is not to pick it."),
     "tolerance": _option(float | None, None, _TESTS, "Verify each probability to within this, in place of one answer."),
     "shared_bits": _option(
-        Literal["seed", "random"], "seed", _RECORDS, "Expand the masks from a seed, or draw every bit from the system."
+        SharedBits, "seed", _RECORDS, "Expand the masks from a seed, or draw every bit from the system."
     ),
     "seed": _option(int | None, None, _RECORDS, "For reproducible simulation only: it makes the secrets guessable."),
     "transcript": _option(Path | None, None, _RECORDS, "Write all that Bob sees to this file."),
@@ -68,7 +75,8 @@ _OPTIONS = {
         Path | None, None, _RECORDS, "Write the masks θ and r to this file. They unblind the transcript."
     ),
 }
-VERIFYING = ("verify", "error_bound", "noise", "tests", "tolerance")
+OF_VERIFICATION = ("error_bound", "noise", "tests", "tolerance")
+VERIFYING = ("verify", *OF_VERIFICATION)
 
 
 def taking(*names: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -78,11 +86,15 @@ def taking(*names: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
         own = [each for each in inspect.signature(command).parameters.values() if each.name != "how"]
         added = (
             inspect.Parameter(
-                name, inspect.Parameter.KEYWORD_ONLY, annotation=_OPTIONS[name][0], default=_OPTIONS[name][1]
+                name,
+                inspect.Parameter.KEYWORD_ONLY,
+                annotation=_OPTIONS[name].annotation,
+                default=_OPTIONS[name].default,
             )
             for name in names or _OPTIONS
         )
-        vars(command)["__signature__"] = signature = inspect.Signature([*own, *added])
+        signature = inspect.Signature([*own, *added])
+        vars(command)["__signature__"] = signature  # Typer reads the flags off this
         command.__annotations__ = {name: each.annotation for name, each in signature.parameters.items()}
         return command
 
@@ -90,13 +102,14 @@ def taking(*names: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
 
 
 def verification(how: Given) -> "Verification | None":
+    """From the flags. A command that has no --verify, as `plan` has none, always gets one."""
     from boqc import Verification
 
     if not how.get("verify", True):
         if stray := [name for name in ("tests", "tolerance") if how[name] is not None]:
             raise InputError(f"--{stray[0]} goes with --verify")
         return None
-    return Verification(**{name: how[name] for name in VERIFYING[1:] if how.get(name) is not None})
+    return Verification(**{name: how[name] for name in OF_VERIFICATION if how.get(name) is not None})
 
 
 @contextmanager
@@ -109,6 +122,8 @@ def keywords(how: Given, title: str) -> Iterator[Given]:
 
 
 class GroupedCommand(TyperCommand):
+    """Its --help lists the flags under the titles of their groups."""
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
         groups = defaultdict[str, list[tuple[str, str]]](list)
         for parameter in self.get_params(ctx):

@@ -1,4 +1,4 @@
-"""boqc search"""
+"""`boqc search`: find rows of a table."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -40,7 +40,7 @@ def search(
     request = options.parse_where(where)
     require_distinct(table, how["transcript"], how["secrets"])
     with running.keywords(how, "Searching") as keywords:
-        (chosen := Options(**keywords)).progress(0, "reading the table")
+        (chosen := Options.of(keywords)).progress(0, "reading the table")
         content = read_with_notes(
             table, encoding=encoding, delimiter=delimiter, quoting=quoting, header_row=header_row, sheet=sheet
         )

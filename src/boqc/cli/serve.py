@@ -1,4 +1,4 @@
-"""boqc keys, and boqc serve"""
+"""`boqc keys` and `boqc serve`: make credentials, and run one party as a server."""
 
 import sys
 import threading
@@ -74,12 +74,12 @@ def bob(
     """The quantum computer."""
     from boqc.backends.network.bob import bob_server
     from boqc.backends.network.channel import Identity, parse_address
-    from boqc.protocol.deviant_bob import conduct_of
+    from boqc.protocol.deviant_bob import behaviour_of
 
     identity = Identity("bob", keys, timeout)
     folder = transcripts and make_folder(transcripts)
     server = bob_server(
-        identity, parse_address(listen), complain, parse_address(physics), conduct_of(how["bob"]), folder
+        identity, parse_address(listen), complain, parse_address(physics), behaviour_of(how["bob"]), folder
     )
     _serve("bob", server, until_input_ends, as_json)
 

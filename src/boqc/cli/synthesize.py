@@ -1,4 +1,4 @@
-"""boqc synthesize"""
+"""`boqc synthesize`: search for gate circuits with few CNOTs."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal

@@ -1,28 +1,12 @@
-"""The sources of error, and platforms on which some are smaller."""
+"""Platforms on which some errors are smaller, from which the planner tells what must improve."""
 
 import math
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from boqc.hardware.parameters import ESSENTIAL, PARAMETERS, scaled_error
+from boqc.hardware.parameters import ERROR_PARAMETERS, ESSENTIAL, PARAMETERS, scaled_error
 from boqc.hardware.platform import Hardware
-
-SOURCES = {
-    "singlets": ("singlet_fidelity",),
-    "CZ gates": ("cz_fidelity",),
-    "swaps": ("swap_fidelity",),
-    "readout": ("readout_fidelity",),
-    "dephasing in time": ("memory_coherence", "electron_coherence", "slow_dephasing"),
-    "dephasing by attempts": ("dephasing_per_attempt",),
-    "one-qubit gates": ("one_qubit_fidelity",),
-    "preparation": ("preparation_fidelity",),
-    "leakage": ("cz_leakage", "one_qubit_leakage"),
-    "transport": ("transport_fidelity",),
-    "crosstalk": ("crosstalk_fidelity",),
-    "depolarising in time": ("memory_depolarising",),
-}
-ERROR_PARAMETERS = tuple(key for keys in SOURCES.values() for key in keys)
 
 
 def is_perfect(hardware: Hardware, key: str) -> bool:
@@ -30,7 +14,7 @@ def is_perfect(hardware: Hardware, key: str) -> bool:
 
 
 def stated_parameters(hardware: Hardware) -> list[str]:
-    """Those that its kind must state, and the others that it does."""
+    """The parameters that a platform's kind of machine must state, and those others that the platform does state."""
     used = (key for key in PARAMETERS if key in hardware.machine.parameters)
     return [key for key in used if key in ESSENTIAL or key in hardware.sources or not is_perfect(hardware, key)]
 
@@ -49,5 +33,5 @@ def improved(hardware: Hardware, keys: Iterable[str], factor: float) -> Hardware
 
 
 def with_only(hardware: Hardware, keys: Iterable[str]) -> Hardware:
-    """Every other error is gone."""
+    """The platform with the errors of these parameters, and no others."""
     return improved(hardware, set(ERROR_PARAMETERS) - set(keys), math.inf)

@@ -1,10 +1,11 @@
-"""The Pauli noise of one timeline on one platform. The exact, sampled and Pauli forecasts all play this.
+"""The noise of one timeline on one platform: which channel acts on which qubits, and when.
 
-Every channel randomises its qubits with some probability 1 − e^{−rate}, so that rates in a row simply add.
+`Noise.play` is the only walk over a machine's operations. The density matrix, the sampled Pauli errors and the forecast
+of failed tests all follow it, so they cannot drift apart.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol, Self
@@ -12,6 +13,7 @@ from typing import Protocol, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from boqc.hardware.channels import PauliChannel, depolarising, depolarising_rate, rate_of
 from boqc.hardware.operations import (
     ARRIVALS,
     CZ,
@@ -28,140 +30,184 @@ from boqc.hardware.timeline import Reals, Timeline, durations
 from boqc.hardware.waiting import Waiting
 from boqc.mbqc.program import Public
 
-_SURE = 1 - 1e-15
-
 
 class NoisyQubits(Protocol):
     """A description of the live qubits that noise can act on."""
 
-    def add(self, node: int) -> None: ...
+    def add(self, node: int) -> None:
+        """A new qubit, with no error yet."""
 
-    def wait_for_link(self) -> None:
-        """All held qubits dephase, through one and the same number of attempts."""
-
-    def depolarise(self, nodes: Sequence[int], rate: float) -> None: ...
+    def apply(self, channel: PauliChannel) -> None: ...
 
     def cz(self, a: int, b: int) -> None: ...
 
+    def wait_for_link(self) -> None:
+        """All held qubits dephase through one remote preparation. Its random number of attempts is the same for all."""
+
 
 def mirror_contrasts(public: Public) -> list[float]:
-    """What an X error leaves of each outcome. It mirrors the angle, which θ makes random unless θ is only 0 or π.
+    """For each node, what an X error does to its outcome: 1 if nothing, −1 if it flips it, and 0 if it randomises it.
 
-    An open node has no θ: on the X axis nothing changes, and on the Y axis the outcome flips.
+    An X negates the measurement angle. Under a random θ that makes the outcome random, unless θ is only ever 0 or π.
+    An open node has no θ: along X nothing changes, and along Y the outcome flips.
     """
-    contrasts = [float(public.angle_bits == 1)] * len(public.order)
-    for node, angle in public.open_angles.items():
-        contrasts[node] = -1.0 if 2 * angle % 2**public.angle_bits else 1.0
+    contrasts = [1.0 if public.angle_bits == 1 else 0.0] * len(public.order)
+    for node in public.open_angles:
+        contrasts[node] = -1.0 if node in public.open_along_y else 1.0
     return contrasts
-
-
-def _rate(randomised: float) -> float:
-    return -math.log1p(-min(randomised, _SURE))
-
-
-def _pauli_rate(fidelity: float, paulis: int = 4) -> float:
-    """Randomising picks the identity too, one time in `paulis`."""
-    return _rate((1 - fidelity) * paulis / (paulis - 1))
-
-
-def _log_spared(rates: ArrayLike, paulis: int) -> Reals:
-    return np.asarray(np.log1p(np.expm1(-np.asarray(rates)) * (paulis - 1) / paulis))
 
 
 @dataclass(frozen=True)
 class Noise:
+    """The rates of all channels. `boqc.hardware.channels` says what a rate is.
+
+    Attributes:
+        timeline: The machine's operations.
+        on_subject: For each kind of operation, the depolarising of each qubit that it acts on.
+        on_bystander: For each kind of operation, the depolarising of every qubit that waits through it.
+        on_pair: The depolarising of a CZ's two qubits together.
+        waiting: The number of attempts that a remote preparation takes.
+        attempt_decay: The dephasing of a stored qubit by one attempt, and by the time that it takes.
+        dephasing: For each node, all its dephasing outside remote preparations.
+        misread: The probability that an outcome 0 is misread, and that a 1 is.
+    """
+
     timeline: Timeline
-    on_subject: Reals  # by kind of operation: depolarising of each qubit that it acts on
-    on_bystander: Reals  # and of every qubit that waits through it
-    on_pair: float  # of a CZ's two qubits together
+    on_subject: Reals
+    on_bystander: Reals
+    on_pair: float
     waiting: Waiting
-    attempt_decay: float  # dephasing of a stored qubit by one attempt and its time
-    dephasing: Reals  # for each node, outside remote preparations
-    misread: tuple[float, float]  # the probability for an outcome 0, and for a 1
+    attempt_decay: float
+    dephasing: Reals
+    misread: tuple[float, float]
 
     @classmethod
     def of(cls, timeline: Timeline, hardware: Hardware) -> Self:
-        """A qubit that leaks is taken as fully depolarised."""
-        times = durations(hardware)
         waiting = hardware.waiting()
-        gate = _pauli_rate(hardware.one_qubit_fidelity) + _rate(hardware.one_qubit_leakage)
-        fresh = _pauli_rate(hardware.preparation_fidelity)
-        on_subject = np.zeros(len(OPERATION_NAMES))
-        on_subject[PREPARE] = fresh + _pauli_rate(hardware.link().fidelity)
-        on_subject[PREPARE_LOCALLY] = fresh + gate
-        on_subject[SWAP] = _pauli_rate(hardware.swap_fidelity)
-        on_subject[CZ] = _rate(hardware.cz_leakage / 2)
-        on_subject[[MEASURE, GATE]] = gate  # that turns the basis
-        on_bystander = times / hardware.memory_depolarising
-        on_bystander[TRANSPORT] += _pauli_rate(hardware.transport_fidelity)
-        on_bystander[MEASURE] += _pauli_rate(hardware.crosstalk_fidelity)
+        readout_error = 1 - hardware.readout_fidelity
+        asymmetry = hardware.readout_asymmetry
+        return cls(
+            timeline,
+            on_subject=_rates_on_subject(hardware),
+            on_bystander=_rates_on_bystander(hardware),
+            on_pair=depolarising_rate(hardware.cz_fidelity, qubits=2),
+            waiting=waiting,
+            attempt_decay=waiting.attempt_ms / hardware.memory_coherence + rate_of(2 * hardware.dephasing_per_attempt),
+            dephasing=_dephasing_rates(timeline, hardware),
+            misread=(readout_error * (1 - asymmetry), readout_error * (1 + asymmetry)),
+        )
 
-        decay = waiting.attempt_ms / hardware.memory_coherence + _rate(2 * hardware.dephasing_per_attempt)
-        dephasing = (timeline.waits @ times / hardware.slow_dephasing) ** 2
-        times[PREPARE] = 0
-        exposed = timeline.waits_exposed @ times
-        dephasing += (
-            timeline.waits @ times - exposed
-        ) / hardware.memory_coherence + exposed / hardware.electron_coherence
+    def play(self, qubits: NoisyQubits) -> Iterator[int]:
+        """Act on the qubits, operation by operation, and stop at each node that is to be measured.
 
-        error = 1 - hardware.readout_fidelity
-        tilt = hardware.readout_asymmetry
-        on_pair = _pauli_rate(hardware.cz_fidelity, 16)
-        misread = (error * (1 - tilt), error * (1 + tilt))
-        return cls(timeline, on_subject, on_bystander, on_pair, waiting, decay, dephasing, misread)
+        Depolarising of one qubit commutes with everything but a CZ. So it is saved up, and applied only before that
+        qubit's next CZ or its measurement. Dephasing commutes even with a CZ; the caller applies it, as `contrasts`.
+        """
+        saved_rates = iter(self._saved_rates)
+
+        def depolarise(node: int) -> None:
+            if rate := next(saved_rates):
+                qubits.apply(depolarising((node,), rate))
+
+        for kind, node, other in self.timeline.operations:
+            if kind in ARRIVALS:
+                if kind == PREPARE and self.attempt_decay:
+                    qubits.wait_for_link()
+                qubits.add(node)
+            elif kind == CZ:
+                depolarise(node)
+                depolarise(other)
+                qubits.cz(node, other)
+                if self.on_pair:
+                    qubits.apply(depolarising((node, other), self.on_pair))
+            elif kind == MEASURE:
+                depolarise(node)
+                yield node
+            elif kind == GATE:  # it does what a faultless new qubit, CZ and measurement would
+                depolarise(node)
+                qubits.add(other)
+                qubits.cz(node, other)
+                yield node
 
     @cached_property
-    def contrasts(self) -> Reals:
-        """For each node, what dephasing and readout leave of its outcome. The mask r evens out the two misreadings."""
-        return np.asarray(np.exp(-self.dephasing) * (1 - sum(self.misread) * self.timeline.is_read))
-
-    @cached_property
-    def _stretch_rates(self) -> list[float]:
+    def _saved_rates(self) -> list[float]:
         acted, waited = self.timeline.stretches
         return list((acted @ self.on_subject + waited @ self.on_bystander).tolist())
 
-    def play(self, qubits: NoisyQubits) -> Iterator[int]:
-        """Act on the qubits, and stop at each node that is to be measured."""
-        rates = iter(self._stretch_rates)
-        for kind, node, other in self.timeline.operations:
-            if kind == PREPARE and self.attempt_decay:
-                qubits.wait_for_link()
-            if kind in ARRIVALS:
-                qubits.add(node)
-            elif kind in (CZ, MEASURE, GATE):
-                for qubit in (node, other) if kind == CZ else (node,):
-                    if rate := next(rates):
-                        qubits.depolarise((qubit,), rate)
-                if kind == GATE:  # it does what a faultless new qubit, CZ and measurement would
-                    qubits.add(other)
-                    qubits.cz(node, other)
-                if kind != CZ:
-                    yield node
-                    continue
-                qubits.cz(node, other)
-                if self.on_pair:
-                    qubits.depolarise((node, other), self.on_pair)
+    @cached_property
+    def contrasts(self) -> Reals:
+        """For each node, what dephasing and readout leave of its outcome: 1 less twice the probability of a flip.
+
+        The mask r evens out the two ways to misread.
+        """
+        return np.asarray(np.exp(-self.dephasing) * (1 - sum(self.misread) * self.timeline.is_read))
 
     def coherence_after_attempts(self, qubits: ArrayLike) -> Reals:
-        """What one remote preparation leaves of a coherence across so many qubits."""
+        """What one remote preparation leaves of a coherence that spans so many qubits."""
         return self.waiting.mean_survival(self.attempt_decay * np.asarray(qubits))
 
     def log_faultless(self) -> float:
         """The logarithm of the probability that a run has no error at all."""
         timeline = self.timeline
-        total = timeline.touches @ _log_spared(self.on_subject, 4) + timeline.totals[CZ] * _log_spared(self.on_pair, 16)
-        total += timeline.waits.sum(axis=0) @ _log_spared(self.on_bystander, 4) + np.log((1 + self.contrasts) / 2).sum()
-        weights = np.ones(1)  # of the number of qubits, among those stored, that a coherence spans
-        for preparations in np.bincount(timeline.stored_during_preparations) if self.attempt_decay else ():
-            spared = float(weights @ self.coherence_after_attempts(range(len(weights))))
+        by_operations = timeline.touches @ _log_spared(self.on_subject, qubits=1)
+        by_czs = timeline.totals[CZ] * _log_spared(self.on_pair, qubits=2)
+        by_waiting = timeline.waits.sum(axis=0) @ _log_spared(self.on_bystander, qubits=1)
+        by_flips = np.log((1 + self.contrasts) / 2).sum()
+        return min(0.0, float(by_operations + by_czs + by_waiting + by_flips + self._log_spared_by_attempts()))
+
+    def _log_spared_by_attempts(self) -> float:
+        """None of n stored qubits gets a Z with the probability that is the mean coherence over all their subsets."""
+        if not self.attempt_decay:
+            return 0.0
+        total = 0.0
+        subsets_by_size = np.ones(1)
+        for preparations in np.bincount(self.timeline.stored_during_preparations):  # with 0, 1, 2, ... stored qubits
+            spared = float(subsets_by_size @ self.coherence_after_attempts(range(len(subsets_by_size))))
             total += preparations * math.log(max(1e-300, spared))
-            weights = np.convolve(weights, [0.5, 0.5])
-        return min(0.0, float(total))
+            subsets_by_size = np.convolve(subsets_by_size, [0.5, 0.5])
+        return total
+
+
+def _rates_on_subject(hardware: Hardware) -> Reals:
+    """A qubit that leaks is taken as fully depolarised."""
+    one_qubit_gate = depolarising_rate(hardware.one_qubit_fidelity) + rate_of(hardware.one_qubit_leakage)
+    preparation = depolarising_rate(hardware.preparation_fidelity)
+    rates = np.zeros(len(OPERATION_NAMES))
+    rates[PREPARE] = preparation + depolarising_rate(hardware.link().fidelity)
+    rates[PREPARE_LOCALLY] = preparation + one_qubit_gate
+    rates[SWAP] = depolarising_rate(hardware.swap_fidelity)
+    rates[CZ] = rate_of(hardware.cz_leakage / 2)
+    rates[MEASURE] = one_qubit_gate  # which turns the basis
+    rates[GATE] = one_qubit_gate
+    return rates
+
+
+def _rates_on_bystander(hardware: Hardware) -> Reals:
+    rates = durations(hardware) / hardware.memory_depolarising
+    rates[TRANSPORT] += depolarising_rate(hardware.transport_fidelity)
+    rates[MEASURE] += depolarising_rate(hardware.crosstalk_fidelity)
+    return rates
+
+
+def _dephasing_rates(timeline: Timeline, hardware: Hardware) -> Reals:
+    times = durations(hardware)
+    slow = (timeline.waits @ times / hardware.slow_dephasing) ** 2
+    times[PREPARE] = 0  # `attempt_decay` has that part
+    on_electron = timeline.waits_exposed @ times
+    in_memory = timeline.waits @ times - on_electron
+    return np.asarray(slow + (in_memory / hardware.memory_coherence + on_electron / hardware.electron_coherence))
+
+
+def _log_spared(rates: ArrayLike, qubits: int) -> Reals:
+    """The logarithm of the probability that depolarising at these rates applies the identity."""
+    paulis = 4**qubits
+    return np.asarray(np.log1p(np.expm1(-np.asarray(rates)) * (paulis - 1) / paulis))
 
 
 def best_timeline(public: Public, hardware: Hardware, shortcuts: bool) -> Timeline:
-    """Open nodes are gates, unless qubits of their own make fewer errors."""
-    timelines = [
-        Timeline.on(public, hardware, shortcuts, gates=gates) for gates in (True, False)[: 1 + bool(public.open)]
-    ]
-    return max(timelines, key=lambda each: Noise.of(each, hardware).log_faultless()) if public.open else timelines[0]
+    """Open nodes become one-qubit gates, unless qubits of their own make fewer errors."""
+    with_gates = Timeline.on(public, hardware, shortcuts, gates=True)
+    if not public.open:
+        return with_gates
+    with_qubits = Timeline.on(public, hardware, shortcuts, gates=False)
+    return max(with_gates, with_qubits, key=lambda timeline: Noise.of(timeline, hardware).log_faultless())

@@ -2,7 +2,15 @@
 
 from typing import NamedTuple
 
-PREPARE, SWAP, CZ, MESSAGES, MEASURE, PREPARE_LOCALLY, TRANSPORT, GATE = range(8)
+# The kinds of operation. They are numbers so that arrays can count them, and are in the order of `TIMED_BY`.
+PREPARE = 0  # a blind node's qubit arrives over the link
+SWAP = 1
+CZ = 2
+MESSAGES = 3  # the last outcome goes to a client, and her angle comes back
+MEASURE = 4
+PREPARE_LOCALLY = 5
+TRANSPORT = 6
+GATE = 7  # a one-qubit gate turns a node into its open successor, in place of a measurement
 TIMED_BY = {
     "remote preparation": "remote_preparation",
     "swap": "swap",
@@ -13,7 +21,7 @@ TIMED_BY = {
     "transport": "transport",
     "gate": "one_qubit_gate",
 }
-"""From each kind's name to the figure that says how long it takes."""
+"""From each kind's name to the parameter that says how long it takes."""
 OPERATION_NAMES = tuple(TIMED_BY)
 ARRIVALS = (PREPARE, PREPARE_LOCALLY)
 NONE = -1
@@ -28,6 +36,8 @@ class Operation(NamedTuple):
 
 
 class MachineLayout(NamedTuple):
+    """How one machine runs one graph."""
+
     operations: tuple[Operation, ...]
-    memory: tuple[int, ...]  # each node's place, or NONE if it never leaves the communication qubit
+    memory: tuple[int, ...]  # each node's memory, or NONE if it never leaves the communication qubit
     exposed: tuple[int, ...] = ()  # for each operation, the node that waits on the communication qubit, or NONE

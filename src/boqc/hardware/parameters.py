@@ -1,4 +1,4 @@
-"""Every figure of a platform: what it measures, its range, and the value at which it plays no part."""
+"""Every hardware parameter: what it measures, its range, which machines have it, and which error it causes."""
 
 from math import inf
 from typing import Literal, NamedTuple
@@ -10,38 +10,54 @@ class HardwareParameter(NamedTuple):
     unit: Unit
     least: float
     most: float
-    neutral: float
+    neutral: float  # the value at which it plays no part
 
     @property
     def is_time(self) -> bool:
         return self.unit in ("duration", "lifetime")
 
-
-def _fidelity(least: float) -> HardwareParameter:
-    return HardwareParameter("fidelity", least, 1, 1.0)
+    @property
+    def suffix(self) -> str:
+        """The unit in which `Hardware` holds it, to be written after a number."""
+        if self.is_time:
+            return " ms"
+        return " km" if self.unit == "length" else ""
 
 
 _DURATION = HardwareParameter("duration", 0, 1e9, 0.0)
 _LIFETIME = HardwareParameter("lifetime", 1e-9, inf, inf)
+_ONE_QUBIT_FIDELITY = HardwareParameter("fidelity", 1 / 4, 1, 1.0)
+_LEAKAGE = HardwareParameter("error", 0, 1, 0.0)
 
 ESSENTIAL = {
-    **dict.fromkeys(("remote_preparation", "swap", "cz", "measurement", "classical_delay"), _DURATION),
-    **dict.fromkeys(("memory_coherence", "electron_coherence", "slow_dephasing"), _LIFETIME),
-    "singlet_fidelity": _fidelity(1 / 4),
-    "cz_fidelity": _fidelity(1 / 16),
-    "swap_fidelity": _fidelity(1 / 4),
-    "readout_fidelity": _fidelity(1 / 2),
+    "remote_preparation": _DURATION,
+    "swap": _DURATION,
+    "cz": _DURATION,
+    "measurement": _DURATION,
+    "classical_delay": _DURATION,
+    "memory_coherence": _LIFETIME,
+    "electron_coherence": _LIFETIME,
+    "slow_dephasing": _LIFETIME,
+    "singlet_fidelity": _ONE_QUBIT_FIDELITY,
+    "cz_fidelity": HardwareParameter("fidelity", 1 / 16, 1, 1.0),
+    "swap_fidelity": _ONE_QUBIT_FIDELITY,
+    "readout_fidelity": HardwareParameter("fidelity", 1 / 2, 1, 1.0),
     "attempt_success": HardwareParameter("number", 1e-12, 1, 1.0),
     "dephasing_per_attempt": HardwareParameter("error", 0, 0.5, 0.0),
     "memories": HardwareParameter("count", 1, 10**6, 1),
     "distillation_rounds": HardwareParameter("count", 0, 8, 0),
 }
-"""A file must state those of these that its kind of machine uses."""
+"""A platform file must state those of these that its kind of machine has."""
 PARAMETERS = ESSENTIAL | {
-    **dict.fromkeys(("one_qubit_gate", "preparation", "transport"), _DURATION),
-    **dict.fromkeys(("one_qubit_fidelity", "preparation_fidelity", "crosstalk_fidelity"), _fidelity(1 / 4)),
-    **dict.fromkeys(("one_qubit_leakage", "cz_leakage"), HardwareParameter("error", 0, 1, 0.0)),
-    "transport_fidelity": _fidelity(1 / 4),
+    "one_qubit_gate": _DURATION,
+    "preparation": _DURATION,
+    "transport": _DURATION,
+    "one_qubit_fidelity": _ONE_QUBIT_FIDELITY,
+    "preparation_fidelity": _ONE_QUBIT_FIDELITY,
+    "crosstalk_fidelity": _ONE_QUBIT_FIDELITY,
+    "one_qubit_leakage": _LEAKAGE,
+    "cz_leakage": _LEAKAGE,
+    "transport_fidelity": _ONE_QUBIT_FIDELITY,
     "readout_asymmetry": HardwareParameter("number", -1, 1, 0.0),
     "memory_depolarising": _LIFETIME,
     "cutoff": _LIFETIME,
@@ -60,10 +76,28 @@ OF_A_LINK = frozenset(
     | {"cutoff", "distance", "fibre_loss"}
 )
 
+SOURCES = {
+    "singlets": ("singlet_fidelity",),
+    "CZ gates": ("cz_fidelity",),
+    "swaps": ("swap_fidelity",),
+    "readout": ("readout_fidelity",),
+    "dephasing in time": ("memory_coherence", "electron_coherence", "slow_dephasing"),
+    "dephasing by attempts": ("dephasing_per_attempt",),
+    "one-qubit gates": ("one_qubit_fidelity",),
+    "preparation": ("preparation_fidelity",),
+    "leakage": ("cz_leakage", "one_qubit_leakage"),
+    "transport": ("transport_fidelity",),
+    "crosstalk": ("crosstalk_fidelity",),
+    "depolarising in time": ("memory_depolarising",),
+}
+"""The lines of the error budget, each with the parameters that cause it."""
+ERROR_PARAMETERS = tuple(key for keys in SOURCES.values() for key in keys)
+
 
 def scaled_error(key: str, value: float, scale: float) -> float:
-    """A figure whose error, or whose rate of decay, is multiplied by `scale`."""
-    unit, least, most, _ = PARAMETERS[key]
-    if unit == "lifetime":
-        return max(least, value / scale) if scale else inf
-    return min(most, max(least, 1 - (1 - value) * scale if unit == "fidelity" else value * scale))
+    """The value of a parameter once its error, or its rate of decay, is multiplied by `scale`."""
+    parameter = PARAMETERS[key]
+    if parameter.unit == "lifetime":
+        return max(parameter.least, value / scale) if scale else inf
+    scaled = 1 - (1 - value) * scale if parameter.unit == "fidelity" else value * scale
+    return min(parameter.most, max(parameter.least, scaled))

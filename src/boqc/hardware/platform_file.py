@@ -1,4 +1,6 @@
-"""Platforms from TOML."""
+"""Platform files, in TOML. People write these by hand, so each refusal says what to write instead."""
+
+from __future__ import annotations
 
 import difflib
 import json
@@ -18,11 +20,11 @@ from boqc.util.files import MIB, PathLike, write_atomically
 from boqc.util.text import read_source
 
 FORMAT = "boqc-hardware"
-VERSION = 2  # it adds the kind of machine, and the figures that are not essential
+VERSION = 2  # it adds the kind of machine, and the parameters that are not essential
 _SHIPPED = files("boqc.hardware").joinpath("platforms")
 _MILLISECONDS = {"ns": 1e-6, "us": 1e-3, "µs": 1e-3, "μs": 1e-3, "ms": 1.0, "s": 1e3, "min": 6e4, "h": 3.6e6}
 _KILOMETRES = {"m": 1e-3, "km": 1.0}
-_QUANTITY = re.compile(r"\s*([-+]?(?:inf|\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\S*)\s*")
+_QUANTITY = re.compile(r"\s*(?P<number>[-+]?(?:inf|\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(?P<unit>\S*)\s*")
 _GROUPING = re.compile(r"(?<=\d)(?:_|[ '’\u00a0\u2009\u202f](?=\d{3}(?!\d)))(?=\d)")
 _TEXTS = ("name", "description", "base", "format", "kind")
 
@@ -32,10 +34,21 @@ def platform_names() -> list[str]:
 
 
 def load_hardware(source: PathLike = "nv-2019") -> Hardware:
-    """A shipped platform by name, or a TOML file.
+    """Read a platform.
 
-    >>> load_hardware("nv-2019").swap
-    1.5
+    Args:
+        source: A TOML file, or the name of a platform that comes with boqc: "nv-2019", "ion-2023", "oxford-2024",
+            "qoala-ions", "quantinuum-h1", "quantinuum-h2" or "ideal".
+
+    Returns:
+        The platform.
+
+    Raises:
+        InputError: If there is no such file or name, or a key or value in the file is wrong.
+
+    Example:
+        >>> load_hardware("nv-2019").swap
+        1.5
     """
     if source in platform_names():
         text = _SHIPPED.joinpath(f"{source}.toml").read_text("utf-8")
@@ -54,7 +67,8 @@ def _parse(text: str) -> dict[str, Any]:
         given = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         lines = text.rstrip().split("\n")
-        line = min(int(at[1]), len(lines)) if (at := re.search(r"at line (\d+)", str(error))) else len(lines)
+        named = re.search(r"at line (\d+)", str(error))
+        line = min(int(named[1]), len(lines)) if named else len(lines)
         advice = 'write key = value, with text and times in straight quotes ("25 ms"), and a point in decimals'
         if re.search("overwrite|twice", str(error)):
             advice = "its key is already set"
@@ -69,6 +83,25 @@ def resolve_hardware(hardware: Hardware | PathLike) -> Hardware:
 
 
 def _hardware(given: dict[str, Any], default_name: str) -> Hardware:
+    _require_valid_head(given)
+    base = load_hardware(given["base"]) if "base" in given else None
+    kind = given.get("kind", base.kind if base else "network-node")
+    used = machine_of(kind).parameters
+
+    inherited = {key: getattr(base, key) for key in stated_parameters(base) if key in used} if base else {}
+    own = {key: _parameter(key, value) for key, value in given.items() if key in PARAMETERS}
+    if missing := [key for key in ESSENTIAL if key in used and key not in inherited | own]:
+        raise InputError(f'it lacks {", ".join(missing)}; add them, or take them from a platform with base = "nv-2019"')
+    values: dict[str, Any] = {key: parameter.neutral for key, parameter in PARAMETERS.items()} | inherited | own
+
+    # A value that the file sets loses the base's source, and is an assumption unless the file names another.
+    sources = {key: text for key, text in base.sources.items() if key in inherited} if base else {}
+    sources |= dict.fromkeys(own, "assumption") | _stated_sources(given)
+    name = given.get("name", default_name)
+    return Hardware(name, description=given.get("description", ""), sources=sources, kind=kind, **values)
+
+
+def _require_valid_head(given: dict[str, Any]) -> None:
     _require_known(given, [*PARAMETERS, *_TEXTS, "version", "sources"])
     for key in _TEXTS:
         if not isinstance(given.get(key, ""), str):
@@ -77,22 +110,14 @@ def _hardware(given: dict[str, Any], default_name: str) -> Hardware:
         raise InputError(f"format must be {FORMAT!r}, and version the number 1 or {VERSION}")
     if "base" in given and given["base"] not in platform_names():
         raise InputError(f"base must be one of {', '.join(platform_names())}")
-    base = load_hardware(given["base"]) if "base" in given else None
-    kind = given.get("kind", base.kind if base else "network-node")
-    used = machine_of(kind).parameters
-    inherited = {key: getattr(base, key) for key in (stated_parameters(base) if base else ()) if key in used}
-    own: dict[str, Any] = {key: _parameter(key, value) for key, value in given.items() if key in PARAMETERS}
-    if missing := [key for key in ESSENTIAL if key in used and key not in inherited | own]:
-        raise InputError(f'it lacks {", ".join(missing)}; add them, or take them from a platform with base = "nv-2019"')
+
+
+def _stated_sources(given: dict[str, Any]) -> dict[str, str]:
     sources = given.get("sources", {})
     if not isinstance(sources, dict):
         raise InputError("sources must be a table")
     _require_known(sources, list(PARAMETERS), "sources.")
-    known = {key: text for key, text in (base.sources if base else {}).items() if key in inherited}
-    sources = known | dict.fromkeys(own, "assumption") | {key: str(text) for key, text in sources.items()}
-    texts = {"name": given.get("name", default_name), "description": given.get("description", ""), "sources": sources}
-    neutral: dict[str, Any] = {key: parameter.neutral for key, parameter in PARAMETERS.items()}
-    return Hardware(**(neutral | inherited | own | texts), kind=kind)
+    return {key: str(text) for key, text in sources.items()}
 
 
 def _require_known(given: dict[str, Any], known: list[str], prefix: str = "") -> None:
@@ -104,46 +129,58 @@ def _require_known(given: dict[str, Any], known: list[str], prefix: str = "") ->
 
 
 def _parameter(key: str, value: object) -> float:
+    """A value from the file, in the unit in which `Hardware` holds it."""
     parameter = PARAMETERS[key]
-    if parameter.is_time or parameter.unit == "length":
-        units = _MILLISECONDS if parameter.is_time else _KILOMETRES
-        parts = _QUANTITY.fullmatch(_GROUPING.sub("", value)) if isinstance(value, str) else None
-        if not parts and re.search(r"\d,\d", str(value)):
-            raise InputError(f"{key} is {value!r}, whose comma may be a decimal mark or not; use a point, or none")
-        if not parts or parts[2] not in units:
-            form = 'a time with a unit (ns, us, ms, s, min, h), such as "25 ms"'
-            raise InputError(
-                f"{key} is {value!r}; write " + (form if parameter.is_time else 'a length, such as "50 km"')
-            )
-        return float(parts[1]) * units[parts[2]]
-    if isinstance(value, bool) or not isinstance(value, int if parameter.unit == "count" else int | float):
-        raise InputError(f"{key} is {value!r}; it must be a {'whole' if parameter.unit == 'count' else 'plain'} number")
+    if parameter.is_time:
+        return _quantity(key, value, _MILLISECONDS, 'a time with a unit (ns, us, ms, s, min, h), such as "25 ms"')
+    if parameter.unit == "length":
+        return _quantity(key, value, _KILOMETRES, 'a length, such as "50 km"')
+    is_count = parameter.unit == "count"
+    if isinstance(value, bool) or not isinstance(value, int | float) or (is_count and isinstance(value, float)):
+        raise InputError(f"{key} is {value!r}; it must be a {'whole' if is_count else 'plain'} number")
     return value
 
 
-def save_hardware(hardware: Hardware, path: PathLike) -> None:
-    """Write a platform in full, with its sources.
+def _quantity(key: str, value: object, units: dict[str, float], expected: str) -> float:
+    found = _QUANTITY.fullmatch(_GROUPING.sub("", value)) if isinstance(value, str) else None
+    if not found and re.search(r"\d,\d", str(value)):
+        raise InputError(f"{key} is {value!r}, whose comma may be a decimal mark or not; use a point, or none")
+    if not found or found["unit"] not in units:
+        raise InputError(f"{key} is {value!r}; write {expected}")
+    return float(found["number"]) * units[found["unit"]]
 
-    >>> import tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     save_hardware(load_hardware("quantinuum-h1"), f"{folder}/mine.toml")
-    ...     load_hardware(f"{folder}/mine.toml") == load_hardware("quantinuum-h1")
-    True
+
+def save_hardware(hardware: Hardware, path: PathLike) -> None:
+    """Write a platform to a TOML file, in full and with the sources of its parameters.
+
+    Args:
+        hardware: The platform.
+        path: Where to. A file that is there is replaced only by a complete one.
+
+    Raises:
+        InputError: If the file cannot be written.
+
+    Example:
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     save_hardware(load_hardware("quantinuum-h1"), f"{folder}/mine.toml")
+        ...     load_hardware(f"{folder}/mine.toml") == load_hardware("quantinuum-h1")
+        True
     """
     stated = stated_parameters(hardware)
-    texts = {"format": FORMAT, "name": hardware.name, "description": hardware.description, "kind": hardware.kind}
-    lines = [f"{key} = {_quoted(text)}" for key, text in texts.items()]
-    lines.insert(1, f"version = {VERSION}")
-    lines += ["", *(f"{key} = {_written(key, getattr(hardware, key))}" for key in stated), "", "[sources]"]
-    lines += [f"{key} = {_quoted(hardware.sources.get(key, 'assumption'))}" for key in stated]
+    lines = [f"format = {_quoted(FORMAT)}", f"version = {VERSION}"]
+    lines += [f"{key} = {_quoted(getattr(hardware, key))}" for key in ("name", "description", "kind")]
+    lines += ["", *(f"{key} = {_written(key, getattr(hardware, key))}" for key in stated)]
+    lines += ["", "[sources]", *(f"{key} = {_quoted(hardware.sources.get(key, 'assumption'))}" for key in stated)]
     write_atomically(path, "\n".join([*lines, ""]).encode(errors="replace"))
 
 
 def _quoted(text: str) -> str:
+    """A JSON string is a TOML string, but for the character DEL."""
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def _written(key: str, value: float) -> str:
     parameter = PARAMETERS[key]
     number = repr(int(value) if parameter.unit == "count" else float(value))
-    return f'"{number} ms"' if parameter.is_time else f'"{number} km"' if parameter.unit == "length" else number
+    return f'"{number}{parameter.suffix}"' if parameter.suffix else number

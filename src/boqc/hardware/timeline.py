@@ -29,11 +29,14 @@ from boqc.mbqc.program import Public
 Reals = NDArray[np.float64]
 Counts = NDArray[np.int64]
 _KINDS = len(OPERATION_NAMES)
-_LONGEST_LOG = 700
+_LONGEST_LOG = 700  # whose exponential is still a float
 
 
 def durations(hardware: Hardware) -> Reals:
-    """By kind of operation. Before a measurement, the last outcome must reach a client and her angle come back."""
+    """The milliseconds of each kind of operation.
+
+    Before a measurement, the last outcome must reach a client and her angle come back.
+    """
     times = np.array([getattr(hardware, key) for key in TIMED_BY.values()], np.float64)
     times[PREPARE] = hardware.waiting().mean_ms
     times[MESSAGES] = 2 * hardware.latency
@@ -43,6 +46,8 @@ def durations(hardware: Hardware) -> Reals:
 
 @dataclass(frozen=True)
 class Timeline:
+    """A `MachineLayout`, and what follows from it. Operations run one at a time, and are numbered in that order."""
+
     operations: tuple[Operation, ...]
     memory: tuple[int, ...]
     exposed: tuple[int, ...] = ()
@@ -62,6 +67,7 @@ class Timeline:
 
     @classmethod
     def on(cls, public: Public, hardware: Hardware, shortcuts: bool = False, *, gates: bool = True) -> Self:
+        """As `of`, for a platform's kind of machine and its memories."""
         memories = hardware.memories - hardware.distillation_rounds
         return cls.of(public, shortcuts=shortcuts, memories=memories, kind=hardware.kind, gates=gates)
 
@@ -71,12 +77,19 @@ class Timeline:
 
     @cached_property
     def table(self) -> Counts:
+        """The operations as an array, with the columns kind, node and other."""
         return np.array(self.operations)
+
+    @property
+    def _kinds(self) -> Counts:
+        return self.table[:, 0]
 
     @cached_property
     def _done(self) -> Counts:
-        """Row k counts the operations of each kind before the k-th."""
-        return np.cumsum(np.eye(_KINDS + 1, _KINDS, dtype=np.int64)[np.r_[_KINDS, self.table[:, 0]]], axis=0)
+        """Row k counts the operations of each kind before the k-th. The last row counts all."""
+        done = np.zeros((len(self.operations) + 1, _KINDS), np.int64)
+        done[np.arange(1, len(done)), self._kinds] = 1
+        return np.cumsum(done, axis=0)
 
     @property
     def totals(self) -> Counts:
@@ -86,21 +99,24 @@ class Timeline:
     @cached_property
     def touches(self) -> Counts:
         """By kind of operation, how many times it acts on a qubit."""
-        on_two = (self.table[:, 2] != NONE) & (self.table[:, 0] != GATE)
-        return self.totals + np.bincount(self.table[on_two, 0], minlength=_KINDS)
+        kinds, _, others = self.table.T
+        acts_on_two = (others != NONE) & (kinds != GATE)
+        return self.totals + np.bincount(kinds[acts_on_two], minlength=_KINDS)
 
     @cached_property
     def lifetimes(self) -> tuple[Counts, Counts]:
-        """For each node, the numbers of the operations that prepare and that measure it."""
-        kinds = self.table[:, 0]
-        prepared = np.flatnonzero(np.isin(kinds, (*ARRIVALS, GATE)))
-        born = np.where(kinds == GATE, *self.table.T[:0:-1])
-        return prepared[np.argsort(born[prepared])], np.flatnonzero(np.isin(kinds, (MEASURE, GATE)))
+        """For each node, the number of the operation that prepares it, and that of the one that measures it."""
+        kinds, nodes, others = self.table.T
+        preparing = np.flatnonzero(np.isin(kinds, (*ARRIVALS, GATE)))
+        prepared_node = np.where(kinds == GATE, others, nodes)[preparing]
+        measuring = np.flatnonzero(np.isin(kinds, (MEASURE, GATE)))  # these come in the order of the nodes already
+        return preparing[np.argsort(prepared_node)], measuring
 
     @cached_property
     def is_read(self) -> NDArray[np.bool_]:
         """For each node, whether a detector gives its outcome. After a gate, a coin does."""
-        return np.asarray(self.table[self.lifetimes[1], 0] == MEASURE)
+        _, measuring = self.lifetimes
+        return np.asarray(self._kinds[measuring] == MEASURE)
 
     @cached_property
     def waits(self) -> Counts:
@@ -119,28 +135,32 @@ class Timeline:
 
     @cached_property
     def stretches(self) -> tuple[Counts, Counts]:
-        """A row for each qubit of each CZ and each measurement, in order, about the time since that qubit's last CZ.
+        """What happens to a qubit between two of its CZs, or from its arrival, or up to its measurement.
 
-        The first table counts the operations that acted on it, and the second those that it waited through.
+        Both tables have a row for each qubit of each CZ and of each measurement, in order, about the stretch of time
+        that ends there. The first counts, by kind, the operations that acted on the qubit, and the second all that ran.
         """
-        acted: dict[int, list[int]] = {}
-        since = dict[int, int]()
+        acted_on: dict[int, list[int]] = {}
+        began: dict[int, int] = {}
         rows = []
         spans = []
-        for k, (kind, node, other) in enumerate(self.operations):
-            for qubit in (node,) if other == NONE else (node, other):
-                if kind in ARRIVALS or (kind == GATE and qubit == other):
-                    acted[qubit] = [0] * _KINDS
-                    since[qubit] = k + 1
-                    if kind == GATE:
-                        continue
+
+        def begin(qubit: int, at: int) -> None:
+            acted_on[qubit] = [0] * _KINDS
+            began[qubit] = at
+
+        for number, (kind, node, other) in enumerate(self.operations):
+            if kind in ARRIVALS:
+                begin(node, number + 1)
+            for qubit in (node,) if other == NONE or kind == GATE else (node, other):
                 if kind in (CZ, MEASURE, GATE):
-                    rows.append(acted[qubit])
-                    spans.append((since[qubit], k))
-                if kind == CZ:
-                    acted[qubit] = [0] * _KINDS
-                    since[qubit] = k
-                acted[qubit][kind] += 1
+                    rows.append(acted_on[qubit])
+                    spans.append((began[qubit], number))
+                if kind == CZ:  # its own error falls into the next stretch, and a measurement's into the last
+                    begin(qubit, number)
+                acted_on[qubit][kind] += 1
+            if kind == GATE:
+                begin(other, number + 1)
         starts, ends = np.array(spans).T
         return np.array(rows), self._done[ends] - self._done[starts]
 
@@ -148,7 +168,7 @@ class Timeline:
     def stored_during_preparations(self) -> Counts:
         """For each remote preparation, how many qubits wait in memories."""
         held = self._done[:-1, ARRIVALS].sum(axis=1) - self._done[:-1, MEASURE]
-        return np.asarray(held[self.table[:, 0] == PREPARE])
+        return np.asarray(held[self._kinds == PREPARE])
 
     def idle_ms(self, hardware: Hardware) -> Reals:
         """A qubit idles from the end of its preparation to the start of its measurement."""
@@ -156,19 +176,21 @@ class Timeline:
 
     def boundaries_ms(self, hardware: Hardware) -> Reals:
         """Operation k runs from entry k to entry k + 1."""
-        return np.concatenate([[0.0], np.cumsum(durations(hardware)[self.table[:, 0]])])
+        return np.concatenate([[0.0], np.cumsum(durations(hardware)[self._kinds])])
 
     def completion(self, hardware: Hardware) -> float:
         """The probability that no wait reaches the cut-off."""
         return float(hardware.waiting().in_time ** self.totals[PREPARE])
 
     def ms_with_restarts(self, hardware: Hardware) -> float:
-        """The mean time for one complete run, counting those that the cut-off ends."""
+        """The mean time for one complete run, counting the runs that the cut-off ends."""
         waiting = hardware.waiting()
-        kinds = self.table[:, 0]
         times = durations(hardware)
-        late = 1 - waiting.in_time
-        if late:
-            times[PREPARE] = waiting.in_time * waiting.mean_ms + late * waiting.most_attempts * waiting.attempt_ms
-        log_tries = (self._done[:-1, PREPARE] - self.totals[PREPARE]) * math.log(waiting.in_time)
-        return float(times[kinds] @ np.exp(log_tries)) if log_tries.max() < _LONGEST_LOG else math.inf
+        if too_late := 1 - waiting.in_time:
+            times[PREPARE] = waiting.in_time * waiting.mean_ms + too_late * waiting.most_attempts * waiting.attempt_ms
+        # An operation is repeated until all remote preparations from there on end in time.
+        preparations_left = self.totals[PREPARE] - self._done[:-1, PREPARE]
+        log_repeats = -preparations_left * math.log(waiting.in_time)
+        if log_repeats.max() >= _LONGEST_LOG:
+            return math.inf
+        return float(times[self._kinds] @ np.exp(log_repeats))

@@ -6,22 +6,35 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from boqc.hardware.channels import rate_of
+
 
 class Waiting(NamedTuple):
-    success: float  # of one attempt
+    """The wait for one remote preparation.
+
+    Attributes:
+        success: The probability that one attempt succeeds.
+        attempt_ms: The time of one attempt.
+        most_attempts: How many fit before the cut-off. It may be infinite.
+    """
+
+    success: float
     attempt_ms: float
     most_attempts: float
 
     @classmethod
     def until(cls, cutoff_ms: float, mean_ms: float, mean_attempts: float) -> Self:
-        each = mean_ms / mean_attempts
-        return cls(
-            1 / mean_attempts, each, math.floor(cutoff_ms / each + 1e-9) if each and cutoff_ms < math.inf else math.inf
-        )
+        """From the means that the link would have without a cut-off."""
+        attempt_ms = mean_ms / mean_attempts
+        most_attempts = math.inf
+        if attempt_ms and cutoff_ms < math.inf:
+            most_attempts = math.floor(cutoff_ms / attempt_ms + 1e-9)
+        return cls(1 / mean_attempts, attempt_ms, most_attempts)
 
     @property
     def _rate(self) -> float:
-        return -math.log1p(-min(self.success, 1 - 1e-15))
+        """n attempts all fail with probability exp(−n × this)."""
+        return rate_of(self.success)
 
     @property
     def in_time(self) -> float:
@@ -30,24 +43,21 @@ class Waiting(NamedTuple):
 
     @property
     def mean_ms(self) -> float:
-        """Of a wait that ends in time."""
+        """The mean length of a wait that ends in time."""
         if self.in_time < 1e-6:  # every length is then as likely
             return self.attempt_ms * (self.most_attempts + 1) / 2
-        lost = 0 if self.in_time == 1 else self.most_attempts * (1 - self.in_time) / self.in_time
-        return self.attempt_ms * (1 / self.success - lost)
+        cut_off = 0 if self.in_time == 1 else self.most_attempts * (1 - self.in_time) / self.in_time
+        return self.attempt_ms * (1 / self.success - cut_off)
 
     def mean_survival(self, decay: ArrayLike) -> NDArray[np.float64]:
-        """The mean of exp(−decay × attempts)."""
+        """The mean of exp(−decay × attempts), over the waits that end in time. It is a geometric series."""
         decay = np.asarray(decay, np.float64)
         total = self._rate + decay
-        return np.asarray(
-            np.exp(-decay)
-            * math.expm1(-self._rate)
-            / np.expm1(-total)
-            * -np.expm1(-total * self.most_attempts)
-            / self.in_time
-        )
+        without_cutoff = np.exp(-decay) * math.expm1(-self._rate) / np.expm1(-total)
+        before_cutoff = -np.expm1(-total * self.most_attempts)
+        return np.asarray(without_cutoff * before_cutoff / self.in_time)
 
     def draw(self, rng: np.random.Generator, count: int) -> NDArray[np.float32]:
-        uniform = rng.random(count, np.float32) * np.float32(-self.in_time)
-        return np.asarray(np.floor(np.log1p(uniform) / np.float32(-self._rate)) + 1)
+        """The numbers of attempts in so many waits that end in time, by inverting their distribution."""
+        quantiles = rng.random(count, np.float32) * np.float32(self.in_time)
+        return np.asarray(np.floor(np.log1p(-quantiles) / np.float32(-self._rate)) + 1)

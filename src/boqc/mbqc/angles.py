@@ -1,4 +1,7 @@
-"""Angles as integers: k on a grid of b bits means 2πk / 2^b."""
+"""Angles as integers. At a resolution of b *angle bits*, the integer k stands for 2πk / 2^b.
+
+The masks θ have the same resolution as the program's angles φ. If φ were finer, the low bits of δ would give it away.
+"""
 
 from typing import Any
 
@@ -11,16 +14,18 @@ Bits = NDArray[np.uint8]
 
 
 def angle_type(angle_bits: int) -> type[np.unsignedinteger[Any]]:
-    """The narrowest type that holds the grid; its overflow is arithmetic modulo a whole number of turns."""
-    return (
-        np.uint8 if angle_bits <= 8 else np.uint16 if angle_bits <= 16 else np.uint32 if angle_bits <= 32 else np.uint64
-    )
+    """The narrowest type that holds so many bits. Its overflow drops whole turns, and so does no harm."""
+    if angle_bits <= 8:
+        return np.uint8
+    if angle_bits <= 16:
+        return np.uint16
+    return np.uint32 if angle_bits <= 32 else np.uint64
 
 
 def from_radians(radians: ArrayLike, angle_bits: int) -> NDArray[np.int64]:
-    """The nearest grid points.
+    """The nearest angles at this resolution.
 
-    >>> to_grid([np.pi, -np.pi / 4], 3).tolist()
+    >>> from_radians([np.pi, -np.pi / 4], 3).tolist()
     [4, 7]
     """
     steps = np.rint(np.asarray(radians) * (2**angle_bits / (2 * np.pi)))
@@ -38,6 +43,14 @@ def is_pauli(angle: int, angle_bits: int) -> bool:
 
 def zero_indices(outputs: int, shots: int) -> NDArray[Any]:
     """Room for measured indices, in the narrowest type: Python's integers where they are too long for NumPy's."""
-    return np.zeros(
-        shots, np.min_scalar_type((1 << outputs) - 1) if outputs < 32 else np.int64 if outputs < 63 else object
-    )
+    if outputs < 32:
+        return np.zeros(shots, np.min_scalar_type((1 << outputs) - 1))
+    return np.zeros(shots, np.int64 if outputs < 63 else object)
+
+
+def one_for_each_shot(given: ArrayLike, shots: int, angle_bits: int) -> Angles:
+    """What a user's own Bob or Oscar returned, as an integer for each shot. One integer stands for all shots."""
+    values = np.asarray(given)
+    if values.dtype.kind not in "biu" or values.shape not in ((), (shots,)):
+        raise ValueError(f"it must return an integer for each of {shots} shots, not {given!r:.60}")
+    return np.broadcast_to(values, shots).astype(angle_type(angle_bits))

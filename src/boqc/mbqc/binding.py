@@ -1,5 +1,7 @@
 """Values for a program's parameters. Each client binds her or his own, for all shots or for each."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
@@ -10,17 +12,16 @@ from numpy.typing import ArrayLike, NDArray
 from boqc.mbqc.angles import Angles, from_radians
 from boqc.mbqc.formulas import parse_formula
 from boqc.mbqc.parameter_types import as_type
-from boqc.mbqc.program import Owner, Parameters, Program
+from boqc.mbqc.program import CLIENTS, Owner, Parameters, Program
 from boqc.util.errors import InputError
-from boqc.util.option_names import option, speaks_of_flags
+from boqc.util.option_names import speaks_of_flags
 
 Values = Mapping[Any, ArrayLike]
 """By name, or by Qiskit's Parameter. Radians, where a parameter is an angle."""
 Numbers = dict[str, NDArray[np.float64]]
-_BOTH: tuple[Owner, ...] = ("alice", "oscar")
 
 
-def checked_values(program: Program, values: Values, owners: Collection[Owner] = _BOTH) -> Numbers:
+def checked_values(program: Program, values: Values, owners: Collection[Owner] = CLIENTS) -> Numbers:
     """Exactly the owners' parameters, each a number or a list, and all lists equally long."""
     wanted = [name for owner in owners for name in program.parameters_of(owner).names]
     numbers = Numbers()
@@ -30,16 +31,13 @@ def checked_values(program: Program, values: Values, owners: Collection[Owner] =
             known = f"choose from {', '.join(wanted[:10])}" if wanted else "there is none to set"
             raise InputError(f"{name!r} is not a parameter that {' or '.join(owners)} sets; {known}")
         given = np.asarray(value)
-        if (
-            given.dtype.kind not in ("biuf" if name in types else "iuf")
-            or given.ndim > 1
-            or not given.size
-            or not np.isfinite(given).all()
-        ):
+        allowed_kinds = "biuf" if name in types else "iuf"  # NumPy's letters; only a typed input may be a truth value
+        is_number_or_list = given.dtype.kind in allowed_kinds and given.ndim <= 1 and given.size > 0
+        if not is_number_or_list or not np.isfinite(given).all():
             raise InputError(f"the parameter {name} must be a finite number, or a list with one for each shot")
         numbers[name] = as_type(name, given, types[name]) if name in types else given.astype(np.float64)
     if missing := [name for name in wanted if name not in numbers]:
-        how = f"{option('set')} {missing[0]}=VALUE" if speaks_of_flags() else f"`parameters={{{missing[0]!r}: ...}}`"
+        how = f"--set {missing[0]}=VALUE" if speaks_of_flags() else f"`parameters={{{missing[0]!r}: ...}}`"
         raise InputError(f"the parameter {missing[0]} has no value; give it one with {how}")
     if len({each.size for each in numbers.values() if each.ndim}) > 1:
         raise InputError("the parameters' lists differ in length; each must have one value for each shot")
@@ -61,6 +59,7 @@ def with_types(program: Program, types: Mapping[str, str]) -> Program:
 
 
 def sweep_length(numbers: Numbers) -> int | None:
+    """The length of the lists among the values, or None if all are single numbers."""
     return next((each.size for each in numbers.values() if each.ndim), None)
 
 
@@ -79,7 +78,7 @@ def _turns(parameters: Parameters, numbers: Numbers, shots: range, angle_bits: i
 
 
 def sweep(program: Program, owner: Owner, fixed: Mapping[str, int], numbers: Numbers) -> Callable[[range], Angles]:
-    """An owner's angles for some shots, a column for each."""
+    """A function that gives an owner's angles for some shots, with a column for each shot of the lists."""
     public = program.public
     parameters = program.parameters_of(owner)
     column = public.angle_column(owner, fixed)
@@ -95,24 +94,38 @@ def sweep(program: Program, owner: Owner, fixed: Mapping[str, int], numbers: Num
 
 
 def bind(program: Program, values: Values, *, owner: Owner | None = None) -> Program:
-    """The program with a number for each parameter, or for each of one `owner`'s. The graph stays as it is.
+    """Put numbers in for a program's parameters. The graph stays as it is, so nothing is compiled again.
 
-    >>> import boqc
-    >>> from qiskit.circuit import Parameter, QuantumCircuit
-    >>> circuit = QuantumCircuit(1)
-    >>> _ = circuit.rx(Parameter("a"), 0)
-    >>> boqc.run(bind(boqc.compile_circuit(circuit), {"a": np.pi}), shots=10).counts
-    {1: 10}
+    Args:
+        program: A program that was compiled from a circuit with parameters.
+        values: From each parameter's name, or Qiskit's `Parameter`, to a number. Angles are in radians.
+        owner: "alice" or "oscar", to bind only that client's parameters.
+
+    Returns:
+        A new program, without those parameters.
+
+    Raises:
+        InputError: If a value is missing, is not finite, or is for no such parameter.
+
+    Example:
+        >>> import boqc
+        >>> from qiskit.circuit import Parameter, QuantumCircuit
+        >>> circuit = QuantumCircuit(1)
+        >>> _ = circuit.rx(Parameter("a"), 0)
+        >>> boqc.run(bind(boqc.compile_circuit(circuit), {"a": np.pi}), shots=10).counts
+        {1: 10}
     """
-    owners = _BOTH if owner is None else (owner,)
+    if owner not in (None, *CLIENTS):
+        raise InputError(f"the owner is 'alice' or 'oscar', not {owner!r}")
+    owners = CLIENTS if owner is None else (owner,)
     numbers = checked_values(program, values, owners)
-    grid = 1 << program.public.angle_bits
+    whole_turn = 1 << program.public.angle_bits
     if sweep_length(numbers):
         raise InputError("here each parameter takes one number; only an unverified run in one process takes lists")
 
     def bound(who: Owner, angles: Mapping[str, int]) -> dict[str, int]:
         turns = _turns(program.parameters_of(who), numbers, range(1), program.public.angle_bits)
-        return {**angles, **{node: (angles[node] + int(turn)) % grid for node, turn in turns.items()}}
+        return {**angles, **{node: (angles[node] + int(turn)) % whole_turn for node, turn in turns.items()}}
 
     if "alice" in owners and program.alice.parameters:
         program = replace(

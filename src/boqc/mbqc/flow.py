@@ -1,10 +1,15 @@
-"""Causal and generalised flow (Danos and Kashefi 2006; Browne et al. 2007; Mhalla and Perdrix 2008)."""
+"""Flow: the rule by which later nodes make up for each random outcome, so that the computation is deterministic.
 
-from collections.abc import Iterable, Mapping, Sequence
+In a causal flow one later neighbour, the successor, corrects each node (Danos and Kashefi 2006). In a generalised flow
+a set of later nodes does (Browne et al. 2007). The searches here are those of Mhalla and Perdrix (2008).
+"""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from boqc.mbqc.graph import Node, OpenGraph
 from boqc.util.errors import InputError
+from boqc.util.gf2 import Span
 
 
 class FlowError(InputError):
@@ -60,9 +65,9 @@ def find_generalised_flow(graph: OpenGraph) -> Flow:
     correcting_sets = {}
     while waiting:
         frontier = [v for v in frontier + layer if v not in graph.inputs and graph.neighbours[v] & waiting]
-        span = _Span((v, graph.neighbours[v] & waiting) for v in frontier)
+        flips = _Flips({v: graph.neighbours[v] & waiting for v in frontier})
         reached = sorted({node for v in frontier for node in graph.neighbours[v] & waiting}, key=rank.__getitem__)
-        solved = {node: found for node in reached if (found := span.flipping_only(node))}
+        solved = {node: found for node in reached if (found := flips.correcting_set(node))}
         if not solved:
             stuck = max(waiting, key=rank.__getitem__)
             raise FlowError(f"no generalised flow: no set of later nodes flips node {stuck} alone")
@@ -92,30 +97,24 @@ def flow_for_order(graph: OpenGraph, order: Sequence[Node]) -> Flow:
             correcting_sets[node] = frozenset({min(untouched, key=rank.__getitem__)})
             continue
         live = sorted(measured_neighbours, key=rank.__getitem__)
-        found = _Span((v, frozenset(measured_neighbours[v])) for v in live).flipping_only(node)
+        found = _Flips({v: measured_neighbours[v] for v in live}).correcting_set(node)
         if not found:
             raise FlowError(f"no flow corrects node {node} in this order: no set of later nodes flips it alone")
         correcting_sets[node] = found
     return Flow(graph, correcting_sets, tuple(order))
 
 
-class _Span:
-    """Gaussian elimination on sets: which nodes, taken together, flip exactly one given node?"""
+class _Flips:
+    """Finds the nodes whose stabilisers, together, flip one given node and no other."""
 
-    def __init__(self, columns: Iterable[tuple[Node, frozenset[Node]]]) -> None:
-        self._rows: list[tuple[Node, frozenset[Node], frozenset[Node]]] = []
-        for node, flipped in columns:
-            rest, used = self._reduce(flipped, frozenset({node}))
-            if rest:
-                self._rows.append((next(iter(rest)), rest, used))
+    def __init__(self, flipped_by: Mapping[Node, Collection[Node]]) -> None:
+        self._correctors = list(flipped_by)
+        self._bit_of: dict[Node, int] = {}
+        self._span = Span(self._vector(flipped) for flipped in flipped_by.values())
 
-    def _reduce(self, flipped: frozenset[Node], used: frozenset[Node]) -> tuple[frozenset[Node], frozenset[Node]]:
-        for pivot, row, sources in self._rows:
-            if pivot in flipped:
-                flipped = flipped ^ row
-                used = used ^ sources
-        return flipped, used
+    def _vector(self, nodes: Iterable[Node]) -> int:
+        return sum(1 << self._bit_of.setdefault(node, len(self._bit_of)) for node in nodes)
 
-    def flipping_only(self, node: Node) -> frozenset[Node] | None:
-        rest, used = self._reduce(frozenset({node}), frozenset())
-        return None if rest else used
+    def correcting_set(self, node: Node) -> frozenset[Node] | None:
+        numbers = self._span.summing_to(self._vector([node]))
+        return None if numbers is None else frozenset(self._correctors[number] for number in numbers)

@@ -20,33 +20,34 @@ def output_probabilities(program: Program, oracle: Oracle) -> NDArray[np.float64
 
 
 def branch_probabilities(public: Public, angles: ArrayLike, outputs: list[int]) -> NDArray[np.float64]:
-    """Of some nodes' outcomes, the first most significant, given that all others are 0."""
+    """The distribution of some nodes' outcomes, the first most significant, given that all other outcomes are 0."""
     require_state_fits(max(public.live_qubits, len(outputs)), bytes_per_amplitude=48)
     inputs = {public.position[node] for node in public.inputs}
     kept = set(outputs)
     phases = np.exp(-1j * to_radians(angles, public.angle_bits))
-    # Held[0] is the most significant bit.
     state = np.ones(1, np.complex128)
-    held = list[int]()
-    for k, near in enumerate(public.adjacent):
-        later = [other for other in near if other > k]
-        for node in (k, *later):
-            if node not in held:
-                state = np.concatenate([state, 0 * state if node in inputs else state])
-                held.insert(0, node)
-        axis = held.index(k)
-        halves = state.reshape(1 << axis, 2, -1)
+    held: list[int] = []  # the most significant first
+    for node, neighbours in enumerate(public.adjacent):
+        later = [other for other in neighbours if other > node]
+        for arriving in (node, *later):
+            if arriving not in held:  # as |0⟩ or as |+⟩
+                state = np.concatenate([state, np.zeros_like(state) if arriving in inputs else state])
+                held.insert(0, arriving)
+
+        # Take the state apart by this node's value. Its angle and its CZs act only on the half where that is 1.
+        halves = state.reshape(1 << held.index(node), 2, -1)
+        held.remove(node)
         zero = halves[:, 0].ravel()
-        one = halves[:, 1].ravel() * phases[k]
-        del held[axis]
+        one = halves[:, 1].ravel() * phases[node]
         for other in later:
             one.reshape(1 << held.index(other), 2, -1)[:, 1] *= -1
-        if k in kept:
+        if node in kept:
             state = np.concatenate([zero + one, zero - one])
-            held.insert(0, k)
+            held.insert(0, node)
         else:
             state = (zero + one) * 0.5**0.5
-    weights = np.abs(state.reshape((2,) * len(held)).transpose([held.index(k) for k in outputs]).ravel()) ** 2
+    amplitudes = state.reshape((2,) * len(held)).transpose([held.index(node) for node in outputs])
+    weights = np.abs(amplitudes.ravel()) ** 2
     return np.asarray(weights / weights.sum())
 
 
@@ -60,16 +61,19 @@ def success_probability(program: Program, oracle: Oracle) -> float:
 
 
 def likeliest(program: Program, oracle: Oracle) -> tuple[float, float]:
-    """The chances of Alice's two likeliest answers: entries if the program is a search, and otherwise indices."""
+    """The probabilities of the two results that get most votes: entries in a search, and mostly indices otherwise."""
+    readout = program.readout
     is_wide = max(program.public.live_qubits, len(program.public.outputs)) > _WIDE
-    if is_wide and program.oscar.rule == "none" and (quarters := quarter_turns(program, oracle)) is not None:
+    if is_wide and readout.entry_at is None and (quarters := quarter_turns(program, oracle)) is not None:
         each = 2.0 ** -len(output_space(program, quarters, program.index_bits).directions)
-        return each, each * (each < 1)
+        return each, each if each < 1 else 0.0
     probabilities = as_read(program, output_probabilities(program, oracle))
-    if program.oscar.rule != "none":
-        by_entry = defaultdict[int, float](float)
-        for index, entry in program.readings.items():
-            by_entry[entry] += probabilities[index] if index < len(probabilities) else 0
-        probabilities = np.array([*by_entry.values()])
+    if readout.entry_at is not None or readout.algorithm is not None:
+        voting = program.readings if readout.entry_at else range(len(probabilities))
+        by_vote = defaultdict[int | None, float](float)
+        for index in voting:
+            if index < len(probabilities):
+                by_vote[readout.vote_of(index)] += probabilities[index]
+        probabilities = np.array([0.0, *by_vote.values()])
     second, first = np.partition(np.append(probabilities, 0), -2)[-2:].tolist()
     return first, second

@@ -1,97 +1,69 @@
-"""Bits and angles of many shots, packed side by side, so that one machine word holds a bit of 64 shots.
+"""Bits of many shots, packed side by side, so that one machine word holds a bit of 64 shots.
 
-A plane holds one bit of every shot: shot k is bit k % 8 of byte k // 8. An angle is a stack of planes, the lowest bit
-first, so that the last plane is the half turn. Bits past the last shot mean nothing.
+A *plane* holds one bit of every shot in a batch: shot k is bit k % 8 of byte k // 8. The bits past the last shot mean
+nothing. One XOR of two planes thus does the work of the whole batch, which is why the same classes can run one shot or
+a million. A plane also serves as a set of shots: those whose bit is 1. `packed_angles` builds angles from planes.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.mbqc.angles import Angles, Bits, angle_type
+from boqc.mbqc.angles import Bits
 
 Planes = NDArray[np.uint8]
-_FEW_BYTES = 1024
+"""One plane, or a table of them. The last axis runs over the shots."""
 _BLOCK_BYTES = 1 << 21
 
 
 def width(shots: int) -> int:
-    """The bytes of a plane."""
-    return -(-shots // 8)
+    """The number of bytes in a plane."""
+    return (shots + 7) // 8
 
 
 def pack(bits: Bits | NDArray[np.bool_]) -> Planes:
+    """From one number for each shot, along the last axis, to planes."""
     return np.packbits(bits, axis=-1, bitorder="little")
 
 
 def unpack(planes: Planes, shots: int) -> Bits:
+    """From planes to a 0 or a 1 for each shot."""
     return np.unpackbits(planes, axis=-1, count=shots, bitorder="little")
 
 
-def everyone(shots: int) -> Planes:
+def all_shots(shots: int) -> Planes:
+    """The plane with a 1 for every shot."""
     return pack(np.ones(shots, np.uint8))
 
 
-def pack_angles(angles: Angles, bits: int) -> Planes:
-    """From (..., shots) to (..., bits, width). A single column stands for all shots, however many."""
-    planes = np.empty((*angles.shape[:-1], bits, width(angles.shape[-1])), np.uint8)
-    for k in range(bits):
-        digit = (angles >> angles.dtype.type(k)).astype(np.uint8) & np.uint8(1)
-        planes[..., k, :] = -digit if angles.shape[-1] == 1 else pack(digit)
-    return planes
+def choose(where: Planes, if_set: Planes, otherwise: Planes) -> Planes:
+    """`if_set` in the shots `where`, and `otherwise` in the others."""
+    chosen: Planes = if_set ^ otherwise
+    chosen &= where
+    chosen ^= otherwise
+    return chosen
 
 
-def unpack_angles(planes: Planes, shots: int) -> Angles:
-    """
-    >>> unpack_angles(add(pack_angles(np.uint8([1, 6]), 3), pack_angles(np.uint8([3]), 3)), 2).tolist()
-    [4, 1]
-    """
-    kind = angle_type(planes.shape[-2])
-    if planes.size < _FEW_BYTES:
-        return np.asarray((kind(1) << np.arange(planes.shape[-2], dtype=kind)) @ unpack(planes, shots))
-    angles = np.zeros((*planes.shape[:-2], shots), kind)
-    for k in reversed(range(planes.shape[-2])):
-        angles += angles
-        angles |= unpack(planes[..., k, :], shots)
-    return angles
+def parity(table: Planes) -> Planes:
+    """The XOR of a table's rows."""
+    return np.asarray(np.bitwise_xor.reduce(table, axis=-2))
+
+
+def any_of(table: Planes) -> Planes:
+    """The shots that have a 1 anywhere in a table."""
+    return np.asarray(np.bitwise_or.reduce(table.reshape(-1, table.shape[-1])))
 
 
 def blocks(table: Planes) -> list[slice]:
-    """Runs of rows that stay in the cache while they are worked on."""
+    """A table's rows, in runs that stay in the processor's cache while they are worked on."""
     rows = max(1, _BLOCK_BYTES * len(table) // max(1, table.size))
     return [slice(start, start + rows) for start in range(0, len(table), rows)]
 
 
-def add(first: Planes, second: Planes, *, subtract: bool = False, out: Planes | None = None) -> Planes:
-    total: Planes = np.bitwise_xor(first, second, out=out)
-    if (bits := total.shape[-2]) > 1:  # `carry` is the borrow in a subtraction
-        carry = second[..., 0, :] & (total if subtract else first)[..., 0, :]
-        following = np.empty_like(carry)
-        for k in range(1, bits - 1):
-            plane = total[..., k, :]
-            operand = second[..., k, :]
-            np.bitwise_xor(operand, carry, out=following)
-            following &= plane
-            following ^= carry if subtract else operand
-            plane ^= carry
-            carry, following = following, carry
-        total[..., -1, :] ^= carry
-    return total
-
-
-def mirrored(angles: Planes, where: Planes, *, in_place: bool = False) -> Planes:
-    """Negated in some shots, which is what an X does to a qubit on the equator."""
-    result = angles if in_place else angles.copy()
-    lower = np.zeros_like(angles[..., 0, :])
-    for k in range(1, angles.shape[-2]):  # each bit above the lowest one that is set flips
-        lower |= result[..., k - 1, :] & where
-        result[..., k, :] ^= lower
-    return result
-
-
 def as_number(plane: Planes) -> int:
-    """For a few shots, Python's integers are quicker than arrays."""
+    """A plane as a Python integer. For a few shots, those are quicker than arrays."""
     return int.from_bytes(plane.tobytes(), "little")
 
 
 def as_plane(number: int, size: int) -> Planes:
+    """The plane of `size` bytes that `as_number` turns into this number."""
     return np.frombuffer(number.to_bytes(size, "little"), np.uint8)

@@ -1,6 +1,8 @@
 """A program in three parts, one for each party. docs/formats.md describes the file that holds it."""
 
-from collections.abc import Mapping
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from itertools import chain
 from typing import Any, Literal, NoReturn
@@ -18,13 +20,23 @@ from boqc.util.notebook import shown
 from boqc.util.option_names import option, speaks_of_flags
 
 Owner = Literal["alice", "oscar"]
+CLIENTS: tuple[Owner, ...] = ("alice", "oscar")
 Rule = Literal["phase", "free", "none"]
 MAX_FAILURE = 1e-4
 """A search counts as exact when every entry fails with at most this probability."""
+_ENTRIES_LISTED = 10
 
 
 class Block(Struct, frozen=True, omit_defaults=True):
-    """One party's turn: it entangles along `edges`, measures `nodes` and leaves `outputs`."""
+    """One client's turn: one of the paper's subgraphs F and G.
+
+    Attributes:
+        owner: Who prepares its nodes, and announces their angles.
+        nodes: Those that it measures.
+        edges: Its CZs.
+        outputs: The unmeasured nodes that it passes on, the most significant first. The last block measures them.
+        hadamard: Those outputs that hold H applied to the logical wire. It matters only for reading it as a matrix.
+    """
 
     owner: Owner
     nodes: tuple[Node, ...]
@@ -34,14 +46,23 @@ class Block(Struct, frozen=True, omit_defaults=True):
 
 
 class Public(Struct, frozen=True, omit_defaults=True, dict=True):
-    """All that Bob is told. The protocol refers to a node by its position in `order`."""
+    """All that Bob is told. The protocol refers to a node by its position in `order`.
+
+    Attributes:
+        angle_bits: The resolution of all angles: k stands for 2πk / 2^angle_bits.
+        order: The names of the nodes, in the order in which they are measured.
+        blocks: The clients' turns. The graph is made of all their edges.
+        inputs: The nodes that start in Alice's input, by default |0⟩. The others start in |+⟩.
+        open: The nodes that Bob prepares and measures himself, with their angles. All others are blind.
+        shortcuts: Whether the program was chosen for a network node that spares swaps.
+    """
 
     angle_bits: int
     order: tuple[Node, ...]
     blocks: tuple[Block, ...]
     inputs: tuple[Node, ...] = ()
-    open: dict[str, int] = {}  # the nodes that Bob prepares and measures himself, with their angles
-    shortcuts: bool = False  # whether the program was chosen for a network node that spares swaps
+    open: dict[str, int] = {}
+    shortcuts: bool = False
 
     def __hash__(self) -> int:
         return hash((self.angle_bits, len(self.order), len(self.blocks), len(self.open), self.blocks[-1:]))
@@ -65,6 +86,7 @@ class Public(Struct, frozen=True, omit_defaults=True, dict=True):
 
     @cached_property
     def position(self) -> Mapping[Node, int]:
+        """From each node's name to its place in the order."""
         return dict(zip(self.order, range(len(self.order)), strict=True))
 
     @cached_property
@@ -74,20 +96,20 @@ class Public(Struct, frozen=True, omit_defaults=True, dict=True):
 
     @cached_property
     def adjacent(self) -> Lists:
-        """The graph by position."""
+        """For each position, the positions of its neighbours."""
         return grouped(self.wiring.tails, self.wiring.heads.tolist(), len(self.order))
 
     @cached_property
     def corrections(self) -> tuple[Lists, Lists]:
         """The flow by position: for each node, those that take an X from its outcome, and those that take a Z."""
-        inputs, outputs = ([self.position[node] for node in nodes] for nodes in (self.inputs, self.outputs))
-        if causal := self.wiring.causal_corrections(inputs, outputs):
+        if causal := self.wiring.causal_corrections(self._positions(self.inputs), self._positions(self.outputs)):
             return causal
-        x, z = (
-            tuple(tuple(sorted(map(self.position.__getitem__, targets(node)))) for node in self.order)
-            for targets in (self.flow.x_corrections, self.flow.z_corrections)
-        )
-        return x, z
+        x_targets = tuple(self._positions(self.flow.x_corrections(node)) for node in self.order)
+        z_targets = tuple(self._positions(self.flow.z_corrections(node)) for node in self.order)
+        return x_targets, z_targets
+
+    def _positions(self, nodes: Iterable[Node]) -> tuple[int, ...]:
+        return tuple(sorted(self.position[node] for node in nodes))
 
     @cached_property
     def owners(self) -> tuple[Owner, ...]:
@@ -97,9 +119,16 @@ class Public(Struct, frozen=True, omit_defaults=True, dict=True):
 
     @cached_property
     def open_angles(self) -> Mapping[int, int]:
-        """By position."""
-        names = map(str, self.order if self.open else ())
-        return {k: self.open[name] for k, name in enumerate(names) if name in self.open}
+        """From each open node's position to its angle."""
+        if not self.open:
+            return {}
+        return {k: self.open[name] for k, name in enumerate(map(str, self.order)) if name in self.open}
+
+    @cached_property
+    def open_along_y(self) -> frozenset[int]:
+        """The open nodes that are measured along Y, by position. The other open ones are measured along X."""
+        half_turn = 1 << (self.angle_bits - 1)
+        return frozenset(node for node, angle in self.open_angles.items() if angle % half_turn)
 
     @cached_property
     def live_qubits(self) -> int:
@@ -115,6 +144,7 @@ class Public(Struct, frozen=True, omit_defaults=True, dict=True):
         return np.array(values, angle_type(self.angle_bits)).reshape(-1, 1)
 
     def sizes(self) -> dict[str, int]:
+        """The counts that describe the graph. Each blind node takes one remote preparation."""
         return {
             "nodes": len(self.order),
             "remote_preparations": len(self.order) - len(self.open),
@@ -126,20 +156,22 @@ class Public(Struct, frozen=True, omit_defaults=True, dict=True):
 
 
 class Parameters(Struct, frozen=True, omit_defaults=True):
-    """One client's. Each formula gives radians, to be added to a node's angle."""
+    """One client's parameters, and for some nodes a formula in them. It gives radians, to be added to the angle."""
 
     names: tuple[str, ...]
     formulas: dict[str, str]
     types: dict[str, str] = {}  # OpenQASM 3's, such as uint[4], of those that are not just any real number
 
     def refuse(self) -> NoReturn:
-        how = f"{option('set')}" if speaks_of_flags() else "boqc.bind"
+        how = "--set" if speaks_of_flags() else "boqc.bind"
         raise InputError(f"the program has parameters, such as {self.names[0]}; give their values with {how}")
 
 
 class AlicePart(Struct, frozen=True, omit_defaults=True):
+    """What only Alice knows: her angles, by node, and how she reads the result."""
+
     angles: dict[str, Any]  # checked by `validate_program`, which can name the node
-    database: tuple[int, ...] | None = None
+    database: tuple[int, ...] | None = None  # in a search, the indices that are in use: the paper's w
     entries: int | None = None  # how many there are, when the file holds only some of their oracles
     index_bits: int | None = None  # Alice reads only so many of the lowest outputs
     quantum_io: bool = False  # whether the phases of the output state are right, too
@@ -154,27 +186,40 @@ class Oracle(Struct, frozen=True, omit_defaults=True):
     angles: dict[str, Any]
     entry: int | None = None
     accepts: tuple[int, ...] | None = None
-    marks: tuple[int, ...] | None = None
+    marks: tuple[int, ...] | None = None  # the indices that it may mark, if not those that it accepts
 
 
 class OscarPart(Struct, frozen=True, omit_defaults=True):
+    """What only Oscar knows. `rule` says what his blocks may do in a search, and is "none" for any other program."""
+
     rule: Rule
     oracles: tuple[Oracle, ...]
     parameters: Parameters | None = None
 
 
 class Program(Struct, frozen=True, omit_defaults=True, dict=True):
-    """A graph with a measurement order, Alice's angles, and Oscar's angles for each entry.
+    """A measurement-based computation: a graph with an order, Alice's angles, and Oscar's angles for each entry.
 
-    >>> import boqc
-    >>> boqc.compile_search(4).public.sizes()["nodes"]
-    4
+    In the paper's Section 3.1 it is the graph T with the angles Φ and φ. Make one with `compile_search` or
+    `compile_circuit`, and run it with `run`. An angle is an integer k, and stands for 2πk / 2^angle_bits.
+
+    Attributes:
+        public: All that Bob is told: the graph in `blocks`, its measurement `order` and the `angle_bits`. Its method
+            `sizes()` counts nodes, edges and live qubits.
+        alice: Her `angles`, by node, and how she reads the result.
+        oscar: His `oracles`, each with its `angles` and the `entry` that it marks.
+        found_by: The commands of the search that found the program, if one did.
+
+    Example:
+        >>> import boqc
+        >>> boqc.compile_search(4).public.sizes()["nodes"]
+        4
     """
 
     public: Public
     alice: AlicePart
     oscar: OscarPart
-    found_by: tuple[str, ...] = ()  # the commands of the search that found it
+    found_by: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"Program({self.public!r}, rule={self.oscar.rule!r}, oracles={len(self.oscar.oracles)})"
@@ -183,6 +228,7 @@ class Program(Struct, frozen=True, omit_defaults=True, dict=True):
         return shown("program", self)
 
     def _numbered_oracles(self) -> list[tuple[int, Oracle]]:
+        """An oracle that names no entry serves the one of its place in the list."""
         return [(k if oracle.entry is None else oracle.entry, oracle) for k, oracle in enumerate(self.oscar.oracles)]
 
     @property
@@ -191,36 +237,60 @@ class Program(Struct, frozen=True, omit_defaults=True, dict=True):
         return sorted({entry for entry, _ in self._numbered_oracles()})
 
     def oracle(self, entry: int | None = None) -> Oracle:
-        """The first oracle for an entry. The entry may be left out when there is only one."""
+        """Look up one of Oscar's oracles.
+
+        Args:
+            entry: The entry that it serves. It may be left out when there is only one.
+
+        Returns:
+            The first oracle for that entry, with its `angles` and the indices that it `accepts`.
+
+        Raises:
+            InputError: If there is none, or if there are several entries and none is chosen.
+        """
         entries = self.entries
         if entry is None and len(entries) == 1:
             return self.oscar.oracles[0]
         for number, oracle in self._numbered_oracles():
             if number == entry:
                 return oracle
-        shown = (
-            ", ".join(map(str, entries)) if len(entries) <= 10 else f"{entries[0]}, {entries[1]}, ..., {entries[-1]}"
-        )
-        problem = (
-            f"choose an entry with {option('entry')}" if entry is None else f"there is no oracle for entry {entry}"
-        )
-        raise InputError(f"{problem}; the program has entries {shown}")
+        listed = ", ".join(map(str, entries))
+        if len(entries) > _ENTRIES_LISTED:
+            listed = f"{entries[0]}, {entries[1]}, ..., {entries[-1]}"
+        if entry is None:
+            raise InputError(f"choose an entry with {option('entry')}; the program has entries {listed}")
+        raise InputError(f"there is no oracle for entry {entry}; the program has entries {listed}")
 
     @property
     def index_bits(self) -> int:
+        """How many of the lowest outputs Alice reads."""
         return len(self.public.outputs) if self.alice.index_bits is None else self.alice.index_bits
 
     @cached_property
     def readings(self) -> Mapping[int, int]:
-        """From each accepted index to the first entry that accepts it."""
+        """From each index that some oracle accepts to the first entry that does."""
         return {index: entry for entry, oracle in reversed(self._numbered_oracles()) for index in oracle.accepts or ()}
 
     def entry_at(self, index: int) -> int | None:
-        """The entry that Alice reads from a measured index."""
+        """Read a measured index of a search.
+
+        Args:
+            index: What the outputs spelled.
+
+        Returns:
+            The entry that it stands for, or None if it stands for none.
+        """
         return self.readings.get(index)
 
     def reading_of(self, index: int) -> int | None:
-        """What a measured index stands for: its entry if the program is a search, and otherwise the index itself."""
+        """Read a measured index of any program.
+
+        Args:
+            index: What the outputs spelled.
+
+        Returns:
+            In a search the same as `entry_at`, and otherwise the index itself.
+        """
         return index if self.oscar.rule == "none" else self.entry_at(index)
 
     @property
@@ -230,19 +300,59 @@ class Program(Struct, frozen=True, omit_defaults=True, dict=True):
         return Readout(self.index_bits, self.entry_at if is_search else None, self.alice.algorithm)
 
     def parameters_of(self, owner: Owner) -> Parameters:
-        return (self.alice if owner == "alice" else self.oscar).parameters or Parameters((), {})
+        """Look up the parameters that still need values.
+
+        Args:
+            owner: "alice" or "oscar".
+
+        Returns:
+            That client's parameters, with their `names`. There may be none.
+        """
+        part = self.alice if owner == "alice" else self.oscar
+        return part.parameters or Parameters((), {})
 
     def fixed_angles(self, oracle: Oracle | None = None) -> dict[str, int]:
-        """Alice's, or an oracle's, once no parameter is left in them."""
-        if unbound := (self.oscar if oracle else self.alice).parameters:
-            unbound.refuse()
-        return (oracle or self.alice).angles
+        """One client's angles, by node.
+
+        Args:
+            oracle: One of Oscar's, for his angles. Without it, they are Alice's.
+
+        Returns:
+            From each node's name, as text, to its angle.
+
+        Raises:
+            InputError: If that client has parameters without values.
+        """
+        parameters = self.alice.parameters if oracle is None else self.oscar.parameters
+        if parameters:
+            parameters.refuse()
+        return self.alice.angles if oracle is None else oracle.angles
 
     def column(self, oracle: Oracle | None = None) -> Angles:
-        """Alice's angles, or an oracle's, as a client takes them."""
-        return self.public.angle_column("oscar" if oracle else "alice", self.fixed_angles(oracle))
+        """One client's angles, as the protocol takes them.
+
+        Args:
+            oracle: One of Oscar's, for his angles. Without it, they are Alice's.
+
+        Returns:
+            An array with one column, and a row for each of that client's nodes in measurement order.
+
+        Raises:
+            InputError: If that client has parameters without values.
+        """
+        return self.public.angle_column("alice" if oracle is None else "oscar", self.fixed_angles(oracle))
 
     def angles(self, oracle: Oracle) -> list[int]:
-        """Both clients' angles by position. No party ever has this view; analysis does."""
-        source = {"alice": self.fixed_angles(), "oscar": self.fixed_angles(oracle)}
-        return [source[owner][str(node)] for node, owner in zip(self.public.order, self.public.owners, strict=True)]
+        """Both clients' angles together. No party ever has this view; it is for analysis.
+
+        Args:
+            oracle: The one that Oscar plays, from the method `oracle`.
+
+        Returns:
+            Each node's angle, in measurement order.
+
+        Raises:
+            InputError: If the program has parameters without values.
+        """
+        by_owner = {"alice": self.fixed_angles(), "oscar": self.fixed_angles(oracle)}
+        return [by_owner[owner][str(node)] for node, owner in zip(self.public.order, self.public.owners, strict=True)]

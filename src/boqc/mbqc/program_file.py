@@ -1,5 +1,7 @@
 """Programs on disk."""
 
+from __future__ import annotations
+
 from msgspec.structs import asdict, replace
 
 from boqc.mbqc.program import Program
@@ -16,10 +18,20 @@ MAX_PROGRAM_BYTES = 256 * MIB
 
 
 def load_program(path: PathLike) -> Program:
-    """Read a program and check that it can run.
+    """Read a program file, and check that it can run.
 
-    >>> load_program("examples/paper_10_nodes.json").entries
-    [0, 1, 2, 3]
+    Args:
+        path: A file that `save_program` or `boqc compile` wrote, with this release or an earlier one.
+
+    Returns:
+        The program.
+
+    Raises:
+        InputError: If the file cannot be read, or the program cannot run. The message names the key or the node.
+
+    Example:
+        >>> load_program("examples/paper_10_nodes.json").entries
+        [0, 1, 2, 3]
     """
     program = read_document(path, FORMAT, Program, MAX_PROGRAM_BYTES, WITH_TYPES)
     if program.public.angle_bits == 0:  # every angle is 0, but the masks need π
@@ -32,13 +44,21 @@ def load_program(path: PathLike) -> Program:
 
 
 def save_program(program: Program, path: PathLike) -> None:
-    """Write a program; an existing file is replaced only by a complete one.
+    """Write a program to a JSON file. It holds both clients' angles, and so is not for Bob's eyes.
 
-    >>> import boqc, tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     save_program(boqc.compile_search(4), f"{folder}/four.json")
-    ...     load_program(f"{folder}/four.json") == boqc.compile_search(4)
-    True
+    Args:
+        program: The program.
+        path: Where to. A file that is there is replaced only by a complete one.
+
+    Raises:
+        InputError: If the program cannot run, or the file cannot be written.
+
+    Example:
+        >>> import boqc, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     save_program(boqc.compile_search(4), f"{folder}/four.json")
+        ...     load_program(f"{folder}/four.json") == boqc.compile_search(4)
+        True
     """
     validate_program(program)
     content = {key: value for key, value in asdict(program).items() if value != ()}
@@ -46,7 +66,7 @@ def save_program(program: Program, path: PathLike) -> None:
 
 
 def _version(program: Program) -> int:
-    """The oldest that can hold it."""
+    """The oldest version of the format that can hold the program."""
     parameters = [part.parameters for part in (program.alice, program.oscar) if part.parameters]
     if any(own.types for own in parameters):
         return WITH_TYPES

@@ -17,6 +17,11 @@ class QubitPool:
         self.size = 0
         self._free: list[int] = []
 
+    @property
+    def has_free(self) -> bool:
+        """Whether `take` would need no new qubit."""
+        return bool(self._free)
+
     def take(self) -> int:
         """The free qubit with the lowest number, or else a new one."""
         if self._free:

@@ -1,38 +1,69 @@
-"""Alice's classical step: from the indices that she measured to her answer."""
+"""Alice's classical step: from the outputs' outcomes to indices, and from those to her answer."""
+
+from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from boqc.mbqc.angles import zero_indices
+from boqc.mbqc.planes import Planes, unpack
 from boqc.util.gf2 import Echelon, reduced
 
 Answer = int | str
 """A measured index, or what a built-in algorithm concludes from one."""
 
 
-def simon_secret(samples: Iterable[int], qubits: int) -> int | None:
-    """The s with s·y = 0 for every sample y: 0 if only 0 has that, and None while several are possible.
+def spelled_indices(outputs: Planes, shots: int) -> NDArray[Any]:
+    """For each shot, the number whose bits the outputs are, the most significant first."""
+    indices = zero_indices(len(outputs), shots)
+    for start in range(0, len(outputs), 8):  # a byte at a time, since narrow arrays are quicker
+        planes = outputs[start : start + 8]
+        octet = np.zeros(shots, np.uint8)
+        for plane in planes:
+            octet += octet
+            octet |= unpack(plane, shots)
+        indices = (indices << len(planes)) | octet if start else octet.astype(indices.dtype)
+    return indices
 
-    >>> simon_secret([0b001, 0b110], 3)
-    6
+
+def simon_secret(samples: Iterable[int], qubits: int) -> int | None:
+    """The classical step of Simon's algorithm: find the secret s, for which s·y = 0 in every sample y.
+
+    Args:
+        samples: The measured indices. A result's `counts` will do.
+        qubits: The number of bits in s.
+
+    Returns:
+        s; or 0 if no other number fits, which means that the function is one-to-one; or None while several fit.
+
+    Example:
+        >>> simon_secret([0b001, 0b110], 3)
+        6
     """
-    rows = Echelon()
+    equations = Echelon()
     for sample in samples:
-        reduced(sample, rows)
-    if len(rows) != qubits - 1:
-        return 0 if len(rows) == qubits else None
+        reduced(sample, equations)
+    if len(equations) == qubits:
+        return 0
+    if len(equations) != qubits - 1:
+        return None
     secret = 0
-    for bit in range(qubits):
-        secret |= ((rows[bit] & secret).bit_count() & 1 if bit in rows else 1) << bit
+    for bit in range(qubits):  # the one bit that has no equation is 1, and each other follows from the lower ones
+        value = (equations[bit] & secret).bit_count() % 2 if bit in equations else 1
+        secret |= value << bit
     return secret
 
 
 class Winner(NamedTuple):
-    """What most shots voted for. In a search that is the `entry`, and `index` is its commonest index."""
+    """What most shots voted for. Where several indices count as one vote, `index` is the commonest of them."""
 
     index: int  # type: ignore[assignment]
-    entry: int | None
+    entry: int | None  # in a search
     votes: int
 
 
@@ -40,31 +71,40 @@ class Winner(NamedTuple):
 class Readout:
     """How Alice reads a measured index.
 
-    `entry_at` is given for a search, where several indices may stand for one entry and some for none.
-    `algorithm` names a built-in algorithm, whose answer is worked out from indices.
+    Attributes:
+        index_bits: How many of the lowest outputs she reads.
+        entry_at: In a search, the entry that an index stands for. Several may stand for one entry, and some for none.
+        algorithm: The name of a built-in algorithm, whose answer is worked out from indices.
     """
 
     index_bits: int
     entry_at: Callable[[int], int | None] | None = None
     algorithm: str | None = None
 
+    def vote_of(self, index: int) -> int | None:
+        """What a shot with this index votes for, if anything. Indices that give the same result cast the same vote."""
+        if self.entry_at is not None:
+            return self.entry_at(index)
+        if self.algorithm == "deutsch-jozsa":  # all but 0 say "balanced"
+            return min(index, 1)
+        return index
+
     def winner(self, counts: Mapping[int, int]) -> Winner | None:
-        """None if no shot has voted."""
-        if not counts:
-            return None
-        if self.entry_at is None:
+        """The result with the most votes, or None if no shot has voted."""
+        if self.entry_at is None and self.algorithm is None and counts:  # spares a pass over many indices
             index = max(counts, key=counts.__getitem__)
             return Winner(index, None, counts[index])
-        entries = {index: self.entry_at(index) for index in counts}
+        vote_of = {index: self.vote_of(index) for index in counts}
         votes = Counter[int]()
-        for index, entry in entries.items():
-            if entry is not None:
-                votes[entry] += counts[index]
+        for index, vote in vote_of.items():
+            if vote is not None:
+                votes[vote] += counts[index]
         if not votes:
             return None
         winning, most = votes.most_common(1)[0]
-        own_indices = [index for index, entry in entries.items() if entry == winning]
-        return Winner(max(own_indices, key=counts.__getitem__), winning, most)
+        own_indices = [index for index, vote in vote_of.items() if vote == winning]
+        entry = None if self.entry_at is None else winning
+        return Winner(max(own_indices, key=counts.__getitem__), entry, most)
 
     def answer_of(self, index: int) -> Answer | None:
         """What one index says, with no help from any other shot."""
@@ -75,7 +115,7 @@ class Readout:
         return index
 
     def unverified_answer(self, counts: Mapping[int, int]) -> Answer | None:
-        """From all shots, any of which Bob may have changed."""
+        """The answer from all shots, any of which Bob may have changed."""
         if not counts:
             return None
         if self.algorithm == "simon":

@@ -1,4 +1,4 @@
-"""A program on another grid of angles."""
+"""Changing the resolution of a program's angles."""
 
 from collections.abc import Mapping
 
@@ -18,11 +18,12 @@ def require_angle_bits(angle_bits: int) -> None:
 
 
 def at_resolution(program: Program, angle_bits: int) -> Program:
-    """Each angle goes to the nearest point of the new grid."""
+    """The program with each angle rounded to the nearest one that so many angle bits can hold."""
     old = program.public.angle_bits
 
     def moved(angles: Mapping[str, int]) -> dict[str, int]:
-        return {node: ((angle << angle_bits) + (1 << old - 1) >> old) % 2**angle_bits for node, angle in angles.items()}
+        half = 1 << (old - 1)  # added before the division, so that it rounds to the nearest
+        return {node: (((angle << angle_bits) + half) >> old) % 2**angle_bits for node, angle in angles.items()}
 
     return replace(
         program,
@@ -33,26 +34,33 @@ def at_resolution(program: Program, angle_bits: int) -> Program:
 
 
 def needed_bits(program: Program) -> int:
-    """Of the coarsest grid that holds every angle."""
+    """The fewest angle bits that hold every angle exactly."""
     tables = (program.alice.angles, *(oracle.angles for oracle in program.oscar.oracles))
-    finest = min((angle & -angle for table in tables for angle in table.values() if angle), default=0)
-    return program.public.angle_bits + 1 - finest.bit_length() if finest else 1
+    lowest_ones = [angle & -angle for table in tables for angle in table.values() if angle]
+    if not lowest_ones:
+        return 1
+    unused_bits: int = min(lowest_ones).bit_length() - 1
+    return program.public.angle_bits - unused_bits
 
 
 def rounded(program: Program, angle_bits: int) -> Program:
-    """If rounding changes the output, `alice.success` is one less the total variation, for the worst oracle."""
+    """As `at_resolution`. If that changes the output, `alice.success` says how much of it survives at worst.
+
+    That is 1 less the total variation between the two output distributions.
+    """
     require_angle_bits(angle_bits)
     if program.alice.parameters or program.oscar.parameters:
         raise InputError(
             f"{option('angle_bits')} cannot go with parameters, since what rounding loses depends on their values"
         )
     result = at_resolution(program, angle_bits)
+    if needed_bits(program) <= angle_bits:
+        return result
     success = 1.0
-    for pair in (
-        zip(program.oscar.oracles, result.oscar.oracles, strict=True) if needed_bits(program) > angle_bits else ()
-    ):
-        probabilities = [
-            as_read(each, output_probabilities(each, o)) for each, o in zip((program, result), pair, strict=True)
-        ]
-        success = min(success, float(np.minimum(*probabilities).sum()))
-    return result if success >= 1 - MAX_FAILURE else replace(result, alice=replace(result.alice, success=success))
+    for exact_oracle, rounded_oracle in zip(program.oscar.oracles, result.oscar.oracles, strict=True):
+        before = as_read(program, output_probabilities(program, exact_oracle))
+        after = as_read(result, output_probabilities(result, rounded_oracle))
+        success = min(success, float(np.minimum(before, after).sum()))
+    if success >= 1 - MAX_FAILURE:
+        return result
+    return replace(result, alice=replace(result.alice, success=success))

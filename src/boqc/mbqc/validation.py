@@ -28,7 +28,7 @@ def validate_public(public: Public) -> None:
     _require_within(public.inputs, set(owned), "public.inputs lists node {}, which no block measures")
     _validate_blocks(public)
     _validate_open(public)
-    _ = public.corrections
+    _ = public.corrections  # which refuses an order that no flow agrees with
 
 
 def _validate_blocks(public: Public) -> None:
@@ -63,7 +63,7 @@ def _validate_open(public: Public) -> None:
             raise InputError(f"public.open lists node {node}, which is {'an input' if node in inputs else 'unknown'}")
         if not (0 <= angle < 1 << public.angle_bits and is_pauli(angle, public.angle_bits)):
             raise InputError(
-                f"public.open gives node {node} the angle {angle}, which is no multiple of π/2 on the grid"
+                f"public.open gives node {node} the angle {angle}, which is no multiple of π/2 at this resolution"
             )
 
 
@@ -97,11 +97,11 @@ def _validate_parameters(program: Program, owner: Owner, nodes: list[str]) -> No
     if (parameters := (program.alice if owner == "alice" else program.oscar).parameters) is None:
         return
     if not parameters.names or program.public.angle_bits > _MAX_PARAMETER_BITS:
-        raise InputError(f"{owner}.parameters needs a name, and a grid of at most {_MAX_PARAMETER_BITS} bits")
+        raise InputError(f"{owner}.parameters needs a name, and at most {_MAX_PARAMETER_BITS} angle bits")
     _require_once("parameters.names", [*program.parameters_of("alice").names, *program.parameters_of("oscar").names])
-    closed = set[Node](nodes) - program.public.open.keys()
+    blind = set[Node](nodes) - program.public.open.keys()
     _require_within(
-        parameters.formulas, closed, owner + ".parameters has a formula for node {}, which is open or not this client's"
+        parameters.formulas, blind, owner + ".parameters has a formula for node {}, which is open or not this client's"
     )
     _require_within(parameters.types, set(parameters.names), owner + ".parameters has a type for {}, and no such name")
     for kind in parameters.types.values():
@@ -111,12 +111,14 @@ def _validate_parameters(program: Program, owner: Owner, nodes: list[str]) -> No
 
 
 def _validate_angles(key: str, angles: Mapping[str, int], nodes: list[str], public: Public) -> None:
-    grid = 1 << public.angle_bits
+    whole_turn = 1 << public.angle_bits
     for node in nodes:
         if node not in angles:
             raise InputError(f"{key} has no angle for node {node}")
-        if type(angles[node]) is not int or not 0 <= angles[node] < grid:
-            raise InputError(f"{key} gives node {node} the angle {angles[node]!r}, not an integer from 0 to {grid - 1}")
+        if type(angles[node]) is not int or not 0 <= angles[node] < whole_turn:
+            raise InputError(
+                f"{key} gives node {node} the angle {angles[node]!r}, not an integer from 0 to {whole_turn - 1}"
+            )
         if public.open.get(node, angles[node]) != angles[node]:
             raise InputError(f"node {node} holds a secret, so it cannot be open: {key} differs from public.open there")
 

@@ -1,62 +1,87 @@
-"""A graph by position in the measurement order, worked out in arrays so that long programs cost little."""
+"""A graph whose nodes are their positions in the measurement order.
+
+It is held in arrays, so long programs are cheap.
+"""
 
 from collections.abc import Collection, Iterable
 from itertools import pairwise
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from boqc.mbqc.planes import Planes
+
 T = TypeVar("T")
 Positions = NDArray[np.int64]
 Lists = tuple[tuple[int, ...], ...]
+"""For each node, some other nodes."""
+_NONE = -1
 
 
 def grouped(keys: Positions, values: Iterable[T], count: int) -> tuple[tuple[T, ...], ...]:
-    """For each key below `count`, its values. The keys are sorted."""
+    """For each key from 0 to below `count`, the values that go with it. The keys must be sorted."""
     listed = tuple(values)
-    return tuple([listed[a:b] for a, b in pairwise(np.searchsorted(keys, np.arange(count + 1)).tolist())])
+    bounds = np.searchsorted(keys, np.arange(count + 1)).tolist()
+    return tuple([listed[start:stop] for start, stop in pairwise(bounds)])
 
 
 class Wiring(NamedTuple):
-    """Every edge in both directions, sorted."""
+    """Every edge twice, once in each direction: from `tails[k]` to `heads[k]`. They are sorted by their tails."""
 
     nodes: int
     tails: Positions
     heads: Positions
 
     @classmethod
-    def of(cls, nodes: int, ends: Positions) -> "Wiring":
-        """An edge listed twice cancels, as two CZ gates do."""
+    def of(cls, nodes: int, ends: Positions) -> Self:
+        """`ends` holds the two ends of each edge in turn. An edge that is listed twice cancels, as two CZs do."""
         a, b = ends.reshape(-1, 2).T
         codes, times = np.unique(np.concatenate([a * nodes + b, b * nodes + a]), return_counts=True)
-        return cls(nodes, *np.divmod(codes[times % 2 == 1], nodes))
+        tails, heads = np.divmod(codes[times % 2 == 1], nodes)
+        return cls(nodes, tails, heads)
+
+    def odd_neighbourhood(self, members: Planes) -> Planes:
+        """The nodes with an odd number of neighbours in a set. Both sets have a plane for each node."""
+        odd = np.zeros_like(members)
+        first_edges = np.flatnonzero(np.diff(self.tails, prepend=_NONE))
+        if len(first_edges):
+            odd[self.tails[first_edges]] = np.bitwise_xor.reduceat(members[self.heads], first_edges)
+        return odd
 
     def arrivals(self) -> Positions:
-        """For each node, the first to be measured among it and its neighbours: the latest that it can arrive."""
+        """For each node, the first to be measured among it and its neighbours. Its qubit must be there by then."""
         first = np.arange(self.nodes)
         np.minimum.at(first, self.tails, self.heads)
         return first
 
     def live_qubits(self) -> int:
-        return int((np.bincount(self.arrivals(), minlength=self.nodes).cumsum() - np.arange(self.nodes)).max(initial=0))
+        """The most qubits that are held at once, if each arrives as late as it can."""
+        arrived = np.bincount(self.arrivals(), minlength=self.nodes).cumsum()
+        measured = np.arange(self.nodes)
+        return int((arrived - measured).max(initial=0))
 
     def causal_corrections(self, inputs: Collection[int], outputs: Collection[int]) -> tuple[Lists, Lists] | None:
-        """Each node's X and Z targets, if each has a neighbour that nothing touched before it."""
-        arrivals = self.arrivals()
-        successors = np.full(self.nodes, self.nodes)
-        arrivals[list(inputs)] = list(inputs)
-        fresh = np.flatnonzero(arrivals < np.arange(self.nodes))
-        np.minimum.at(successors, arrivals[fresh], fresh)
-        successors[list(outputs)] = -1
-        if (successors == self.nodes).any():
+        """For each node, those that take an X from its outcome and those that take a Z; None without a causal flow.
+
+        A node's successor in the flow is its first neighbour that no earlier node touches. The X goes to that
+        successor, and a Z to each of the successor's other neighbours.
+        """
+        first_touched_by = self.arrivals()
+        first_touched_by[list(inputs)] = list(inputs)  # an input cannot be a successor
+        candidates = np.flatnonzero(first_touched_by < np.arange(self.nodes))
+        successor = np.full(self.nodes, self.nodes)
+        np.minimum.at(successor, first_touched_by[candidates], candidates)
+        successor[list(outputs)] = _NONE
+        if (successor == self.nodes).any():
             return None
-        sources = np.flatnonzero(successors >= 0)
-        predecessors = np.full(self.nodes, -1)
-        predecessors[successors[sources]] = sources
-        causes = predecessors[self.tails]
-        reached = np.flatnonzero((causes >= 0) & (causes != self.heads))
-        reached = reached[np.argsort(causes[reached], kind="stable")]
-        return grouped(sources, successors[sources].tolist(), self.nodes), grouped(
-            causes[reached], self.heads[reached].tolist(), self.nodes
-        )
+
+        corrected = np.flatnonzero(successor != _NONE)
+        predecessor = np.full(self.nodes, _NONE)
+        predecessor[successor[corrected]] = corrected
+        cause_of_edge = predecessor[self.tails]
+        z_edges = np.flatnonzero((cause_of_edge != _NONE) & (cause_of_edge != self.heads))
+        z_edges = z_edges[np.argsort(cause_of_edge[z_edges], kind="stable")]
+        x_targets = grouped(corrected, successor[corrected].tolist(), self.nodes)
+        z_targets = grouped(cause_of_edge[z_edges], self.heads[z_edges].tolist(), self.nodes)
+        return x_targets, z_targets

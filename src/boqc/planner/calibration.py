@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import chdtrc
 
-from boqc.hardware.error_sources import ERROR_PARAMETERS, is_perfect, with_only
+from boqc.hardware.error_sources import is_perfect, with_only
 from boqc.hardware.noise import Noise
-from boqc.hardware.parameters import PARAMETERS, scaled_error
+from boqc.hardware.parameters import ERROR_PARAMETERS, PARAMETERS, scaled_error
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import resolve_hardware
 from boqc.hardware.timeline import Reals, Timeline

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from boqc.hardware.error_sources import ERROR_PARAMETERS, improved
+from boqc.hardware.error_sources import improved
 from boqc.hardware.noise import Noise
+from boqc.hardware.parameters import ERROR_PARAMETERS
 from boqc.hardware.platform import Hardware
 from boqc.hardware.timeline import Timeline
 from boqc.mbqc.program import Oracle, Program

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from boqc.hardware.error_sources import ERROR_PARAMETERS, SOURCES, improved, is_perfect, stated_parameters, with_only
+from boqc.hardware.error_sources import improved, is_perfect, stated_parameters, with_only
 from boqc.hardware.operations import OPERATION_NAMES, TIMED_BY
-from boqc.hardware.parameters import PARAMETERS
+from boqc.hardware.parameters import ERROR_PARAMETERS, PARAMETERS, SOURCES
 from boqc.hardware.platform import Hardware
 from boqc.hardware.timeline import durations
 from boqc.planner.forecast import Forecast

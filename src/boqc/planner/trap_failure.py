@@ -1,115 +1,153 @@
-"""The share of test rounds that an honest, noisy Bob fails. It depends on the graph, and on no angle."""
+"""The fraction of the test rounds that an honest but noisy Bob fails. It depends on the graph, and on no angle."""
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
+from boqc.hardware.channels import PauliChannel
 from boqc.hardware.noise import Noise, mirror_contrasts
-from boqc.hardware.timeline import Counts
-from boqc.mbqc.planes import pack, unpack, width
+from boqc.mbqc.colouring import colouring
+from boqc.mbqc.planes import Planes, any_of, pack, parity, unpack, width
 from boqc.mbqc.program import Public
 from boqc.planner.estimate import Estimate
 from boqc.protocol.randomness import RandomStream
-from boqc.protocol.verification.colouring import colouring
 from boqc.protocol.verification.schemes import Scheme
-from boqc.protocol.verification.traps import parity
+from boqc.protocol.verification.traps import Traps
 from boqc.simulator.pauli_errors import PauliErrors
 
 _MAX_EXACT_WORK = 4_000_000
 _MAX_EXACT_NODES = 2000
 _NODE_SHOTS = 20_000_000
-_SHOTS = (1000, 200_000)
-_CERTAIN_FAULTS = 200  # for each colour; with so many, some trap always trips
+_FEWEST_SHOTS = 1000
+_MOST_SHOTS = 200_000
+_CERTAIN_FAULTS = 200  # for each colour; with so many, some trap always fails
+_Axis = tuple[int, str]
 
 
-class _Characters:
-    """The Fourier transform of the distribution of errors, among the rounds in which no trap has tripped yet.
+def failed_fraction(public: Public, noise: Noise, scheme: Scheme, *, on_chip: bool = False) -> Estimate:
+    """`public` is the graph as it is tested. On a chip, some dummies are read and checked too."""
+    if scheme.name == "colouring" and not on_chip:
+        return _by_colour(public, noise)
+    faults = -noise.log_faultless()
+    if not faults:
+        return Estimate.exactly(0)
+    shots = int(np.clip(_NODE_SHOTS // len(public.order) // (1 + faults), _FEWEST_SHOTS, _MOST_SHOTS))
+    rng = np.random.default_rng(0)  # so that a forecast is the same every time
+    traps = scheme.draw(public, np.zeros(width(shots), np.uint8), RandomStream.from_seed(0))
+    flips = np.array([pack(flipped) for flipped in PauliErrors(noise, shots, rng).flips(public)])
+    wrong = [flips & traps.alone, parity(flips & traps.sets)]
+    if on_chip:
+        wrong += _misread_dummies(public, noise, traps, shots, rng)
+    return Estimate.sampled(float(unpack(any_of(np.concatenate(wrong)), shots).mean()), shots)
 
-    It has an axis for each live qubit's X, and for each trap's Z. A Z on a dummy does nothing.
+
+def _misread_dummies(public: Public, noise: Noise, traps: Traps, shots: int, rng: np.random.Generator) -> list[Planes]:
+    """A chip reads each dummy that a conditional gate acts on.
+
+    These errors are drawn apart from the traps', which can only overstate the fraction of failed tests.
+    """
+    x_targets, _ = public.corrections
+    is_read = {node for targets in x_targets for node in targets}
+    misread = sum(noise.misread) / 2
+    wrong = []
+    for node, (x, _) in enumerate(PauliErrors(noise, shots, rng).at_measurements()):
+        if node in is_read:
+            wrong.append(pack(x | (rng.random(shots) < misread))[None] & traps.dummies.where[node])
+    return wrong
+
+
+def _by_colour(public: Public, noise: Noise) -> Estimate:
+    """Exact for a narrow graph, and otherwise sampled. Each round draws its colour uniformly."""
+    colour_of = colouring(public)
+    colours = max(colour_of) + 1
+    nodes = len(colour_of)
+    faults = -noise.log_faultless()
+    if not faults:
+        return Estimate.exactly(0.0)
+    if faults > _CERTAIN_FAULTS * colours:
+        return Estimate.exactly(1.0)
+    if nodes * 4**public.live_qubits <= _MAX_EXACT_WORK and nodes <= _MAX_EXACT_NODES:
+        return Estimate.exactly(1 - sum(_passes(public, noise, colour) for colour in range(colours)) / colours)
+    shots = int(np.clip(_NODE_SHOTS // nodes, _FEWEST_SHOTS, _MOST_SHOTS))
+    failed = np.zeros((colours, shots), np.uint8)
+    for colour, flips in zip(colour_of, PauliErrors(noise, shots, np.random.default_rng(0)).flips(public), strict=True):
+        failed[colour] |= flips
+    return Estimate.sampled(float(failed.mean()), shots)
+
+
+def _passes(public: Public, noise: Noise, colour: int) -> float:
+    """The exact probability that a test of this colour is passed."""
+    errors = _ErrorSpectrum(noise, traps={node for node, own in enumerate(colouring(public)) if own == colour})
+    x_contrasts = mirror_contrasts(public)
+    for node in noise.play(errors):
+        errors.measure(node, noise.contrasts[node], x_contrasts[node])
+    return float(errors.values)
+
+
+class _ErrorSpectrum:
+    """The distribution of the errors on the live qubits, among the rounds in which no trap has failed yet.
+
+    It is held as its Fourier transform, in which a channel is only a factor. The array has an axis for the X of each
+    live qubit, and one for the Z of each trap; a Z on a dummy does nothing. An entry is the mean of (−1)^parity, for
+    the parity of the errors on the axes where its index is 1. So the entry at all zeros is the probability itself.
     """
 
     def __init__(self, noise: Noise, traps: set[int]) -> None:
         self._noise = noise
         self._traps = traps
+        self._axes: list[_Axis] = []
         self.values = np.ones(())
-        self._axes = list[tuple[int, str]]()
 
-    def _at(self, fixed: dict[tuple[int, str], int]) -> tuple[int | slice, ...]:
+    def _at(self, fixed: dict[_Axis, int]) -> tuple[int | slice, ...]:
         return tuple(fixed.get(axis, slice(None)) for axis in self._axes)
 
     def add(self, node: int) -> None:
-        for pauli in "xz" if node in self._traps else "x":
-            self.values = np.stack([self.values] * 2)
+        for pauli in ("x", "z") if node in self._traps else ("x",):
+            self.values = np.stack([self.values, self.values])
             self._axes.insert(0, (node, pauli))
 
-    def wait_for_link(self) -> None:
-        grids: Sequence[Counts] = np.indices(self.values.shape, sparse=True)
-        spanned = sum(grid for grid, (_, pauli) in zip(grids, self._axes, strict=True) if pauli == "z")
-        self.values = self.values * self._noise.coherence_after_attempts(spanned)
-
-    def depolarise(self, nodes: Sequence[int], rate: float) -> None:
-        unaffected = self._at({(node, pauli): 0 for node in nodes for pauli in "xz"})
-        before = self.values
-        self.values = self.values * math.exp(-rate)
-        self.values[unaffected] = before[unaffected]
+    def apply(self, channel: PauliChannel) -> None:
+        """A strike makes every parity random that one of the generators would change."""
+        axes_of_generators = tuple(
+            tuple(self._axes.index(factor) for factor in generator if factor in self._axes)
+            for generator in channel.generators
+        )
+        is_changed = _changed_by_any(len(self._axes), axes_of_generators)
+        self.values = self.values * np.where(is_changed, math.exp(-channel.rate), 1.0)
 
     def cz(self, a: int, b: int) -> None:
+        """An X on a dummy becomes a Z on the trap beside it."""
         for trap, dummy in ((a, b), (b, a)):
             if trap in self._traps:
-                low, high = (self._at({(trap, "z"): 1, (dummy, "x"): bit}) for bit in (0, 1))
-                self.values[low], self.values[high] = self.values[high].copy(), self.values[low].copy()
+                without_x = self._at({(trap, "z"): 1, (dummy, "x"): 0})
+                with_x = self._at({(trap, "z"): 1, (dummy, "x"): 1})
+                self.values[without_x], self.values[with_x] = self.values[with_x].copy(), self.values[without_x].copy()
 
-    def measure(self, node: int, contrast: float, mirrored: float) -> None:
-        none, z, both = (self.values[self._at({(node, "x"): x, (node, "z"): z})] for x, z in ((0, 0), (0, 1), (1, 1)))
-        passed = (none + contrast * ((1 + mirrored) * z + (1 - mirrored) * both) / 2) / 2
-        self.values = np.array(passed if node in self._traps else none)
+    def wait_for_link(self) -> None:
+        indices: Sequence[NDArray[np.int64]] = np.indices(self.values.shape, sparse=True)
+        spanned = sum(index for index, (_, pauli) in zip(indices, self._axes, strict=True) if pauli == "z")
+        self.values = self.values * self._noise.coherence_after_attempts(spanned)
+
+    def measure(self, node: int, contrast: float, x_contrast: float) -> None:
+        """Forget the node's errors. If it is a trap, keep only the rounds in which its outcome is right."""
+        values = self.values[self._at({(node, "x"): 0, (node, "z"): 0})]
+        if node in self._traps:
+            z_only = self.values[self._at({(node, "x"): 0, (node, "z"): 1})]
+            z_and_x = self.values[self._at({(node, "x"): 1, (node, "z"): 1})]
+            right_less_wrong = contrast * ((1 + x_contrast) * z_only + (1 - x_contrast) * z_and_x) / 2
+            values = (values + right_less_wrong) / 2
+        self.values = np.array(values)
         self._axes = [axis for axis in self._axes if axis[0] != node]
 
 
-def failed_fraction(public: Public, noise: Noise, scheme: Scheme, *, on_chip: bool = False) -> Estimate:
-    """`public` is the graph as it is tested. On a chip, some dummies are read too."""
-    if scheme.name == "colouring" and not on_chip:
-        return _by_colour(public, noise)
-    if not (faults := -noise.log_faultless()):
-        return Estimate.exactly(0)
-    shots = int(np.clip(_NODE_SHOTS // len(public.order) // (1 + faults), *_SHOTS))
-    rng = np.random.default_rng(0)
-    traps = scheme.draw(public, np.zeros(width(shots), np.uint8), RandomStream.from_seed(0))
-    flips = np.array(list(map(pack, PauliErrors(noise, shots, rng).flips(public))))
-    wrong = [flips & traps.alone, parity(flips & traps.sets)]
-    if on_chip:  # drawn apart, which can only overstate the share
-        misread = sum(noise.misread) / 2
-        read = {node for targets in public.corrections[0] for node in targets}
-        errors = PauliErrors(noise, shots, rng).at_measurements()
-        wrong += [
-            pack(x | (rng.random(shots) < misread))[None] & traps.dummies[k]
-            for k, (x, _) in enumerate(errors)
-            if k in read
-        ]
-    return Estimate.sampled(float(unpack(np.bitwise_or.reduce(np.concatenate(wrong)), shots).mean()), shots)
-
-
-def _by_colour(public: Public, noise: Noise) -> Estimate:
-    """Exact for a narrow graph, and else sampled. Each round draws its colour uniformly."""
-    colours = colouring(public)
-    count = max(colours) + 1
-    nodes = len(colours)
-    faults = -noise.log_faultless()
-    if not faults or faults > _CERTAIN_FAULTS * count:
-        return Estimate.exactly(float(faults > 0))
-    if nodes << 2 * public.live_qubits <= _MAX_EXACT_WORK and nodes <= _MAX_EXACT_NODES:
-        return Estimate.exactly(1 - sum(_passed(public, noise, colour) for colour in range(count)) / count)
-    shots = int(np.clip(_NODE_SHOTS // nodes, *_SHOTS))
-    tripped = np.zeros((count, shots), np.uint8)
-    for colour, flips in zip(colours, PauliErrors(noise, shots, np.random.default_rng(0)).flips(public), strict=True):
-        tripped[colour] |= flips
-    return Estimate.sampled(float(tripped.mean()), shots)
-
-
-def _passed(public: Public, noise: Noise, colour: int) -> float:
-    errors = _Characters(noise, {node for node, own in enumerate(colouring(public)) if own == colour})
-    mirrors = mirror_contrasts(public)
-    for node in noise.play(errors):
-        errors.measure(node, noise.contrasts[node], mirrors[node])
-    return float(errors.values)
+@lru_cache(maxsize=4096)
+def _changed_by_any(dimensions: int, axes_of_generators: tuple[tuple[int, ...], ...]) -> NDArray[np.bool_]:
+    """For each parity, whether it counts an odd number of some generator's factors. It broadcasts over the array."""
+    indices = np.indices((2,) * dimensions, sparse=True)
+    is_changed = np.zeros((), bool)
+    for axes in axes_of_generators:
+        is_changed = is_changed | (sum(indices[axis] for axis in axes) % 2 == 1)
+    return np.asarray(is_changed)

@@ -1,119 +1,116 @@
-"""What each client expands from the stream that they share, and how the shots fall into batches."""
+"""What the clients agree on before any qubit is sent: part 1 of the paper's Figure 1, r = PRNG(ξ).
 
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+Each client expands the shared seed ξ alone, and both get the same masks r. In a verified run the same stream also
+says which rounds are tests, and what each test checks.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from boqc.mbqc.angles import Angles, angle_type
 from boqc.mbqc.planes import pack, width
-from boqc.mbqc.program import Owner, Public
+from boqc.mbqc.program import Oracle, Owner, Program, Public
+from boqc.protocol.batching import require_shots
 from boqc.protocol.clients import SharedSecrets
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.schedule import Schedule
 from boqc.protocol.verification.settings import Testing
 from boqc.protocol.verification.verdict import MajorityVote
 from boqc.util.errors import InputError
-from boqc.util.memory import MAX_LIVE_QUBITS, keep_freed_pages
 
 AngleSource = Callable[[range], Angles]
-"""A client's angles for some runs: a row for each of her nodes, and a column for each run or one for all."""
-MAX_SHOTS = 10**10
-_MAX_OUTPUTS = 10_000  # Python prints no longer numbers
+"""Gives a client's angles φ for some runs: a row for each of her nodes, and a column for each run or one for all."""
 _MAX_VERIFIED_RUNS = 1000
 _MAX_VERIFIED_ROUNDS = 10**7
-_MAX_BATCH = 1 << 19
-_USEFUL_BATCH = 2048
-_WIDE_BATCH = 64
-_TABLE_BITS = 1 << 26
-_MOST_TABLE_BITS = 1 << 30
-_AMPLITUDES = 1 << 23
-_THREADED_TABLE_BITS = 1 << 28
-SHOTS_FOR_A_THREAD = 1 << 15  # in a batch, for array operations to outlast their fight over the interpreter lock
-
-
-def require_shots(shots: int) -> None:
-    if not 1 <= shots <= MAX_SHOTS:
-        raise InputError(f"the number of shots is {shots:,}; it must be from 1 to {MAX_SHOTS:,}")
-
-
-def shots_with_states(public: Public) -> int:
-    """How many may each have a state vector. A wider program runs only if few of its qubits are entangled."""
-    return _WIDE_BATCH if public.live_qubits > MAX_LIVE_QUBITS else max(1, _AMPLITUDES >> public.live_qubits)
-
-
-def batch_size(schedule: Schedule, limit: int | None = None, *, even: bool = False, for_threads: bool = False) -> int:
-    """Large enough to share Python's cost for a node, small enough to keep memory flat. A device sets a `limit`."""
-    public = schedule.public
-    if len(public.outputs) > _MAX_OUTPUTS:
-        raise InputError(f"the program has {len(public.outputs)} outputs; a run reads at most {_MAX_OUTPUTS}")
-    if limit is None and (even or schedule.tests == "stabiliser" or not schedule.ends_at_once):
-        limit = min(shots_with_states(public), _MAX_BATCH >> 3)
-    planes = len(public.order) * public.angle_bits
-    fitting = max(_TABLE_BITS // planes, min(_USEFUL_BATCH, _MOST_TABLE_BITS // planes))
-    if for_threads and planes * SHOTS_FOR_A_THREAD <= _THREADED_TABLE_BITS:
-        fitting = max(fitting, min(2 * SHOTS_FOR_A_THREAD, _THREADED_TABLE_BITS // planes))
-    return max(1, min(_MAX_BATCH, limit or _MAX_BATCH, fitting & ~63 or fitting))
-
-
-def batches(shots: int, size: int) -> Iterator[range]:
-    keep_freed_pages()
-    return (range(start, min(start + size, shots)) for start in range(0, shots, size))
 
 
 class Work(NamedTuple):
-    """A computation, as far as this process knows it. A run is one shot, or, verified, many rounds."""
+    """A computation, as far as this process knows it.
+
+    Attributes:
+        public: The graph.
+        angles: Of those clients who are in this process.
+        runs: How many results are wanted. Each takes one shot or, if it is verified, many rounds of one shot each.
+        testing: How it is verified, if it is.
+    """
 
     public: Public
     angles: dict[Owner, AngleSource]
     runs: int
     testing: Testing | None = None
 
-    def schedule(self, **manner: Any) -> Schedule:
-        if not self.testing:
-            return Schedule(self.public, **manner).shared()
-        return Schedule(self.testing.graph(self.public), tests=self.testing.scheme.name, **manner).shared()
+    @classmethod
+    def of(cls, program: Program, oracle: Oracle, runs: int = 1, testing: Testing | None = None) -> Self:
+        """For a process that holds both clients' angles."""
+        hers = program.column()
+        his = program.column(oracle)
+        return cls(program.public, {"alice": lambda _: hers, "oscar": lambda _: his}, runs, testing)
+
+    def schedule(self, **choices: Any) -> Schedule:
+        """For the graph as it is run, which tests may change a little. The choices are fields of `Schedule`."""
+        if self.testing is None:
+            return Schedule(self.public, **choices).cached()
+        return Schedule(self.testing.graph(self.public), tests=self.testing.scheme.name, **choices).cached()
+
+    @property
+    def shots_per_run(self) -> int:
+        return self.testing.counts.total if self.testing else 1
 
     @property
     def shots(self) -> int:
-        return self.runs * (self.testing.counts.total if self.testing else 1)
+        return self.runs * self.shots_per_run
 
 
 class Agreement:
+    """One client's expansion of the shared stream. Batches must be asked for in order.
+
+    Attributes:
+        vote: In a verified run, which rounds compute, and how they are judged in the end.
+    """
+
     def __init__(self, work: Work, schedule: Schedule, shared: RandomStream) -> None:
         require_shots(work.runs)
         self._work = work
         self._schedule = schedule
         self._shared = shared
-        self.vote = None
-        if testing := work.testing:
-            if work.runs > _MAX_VERIFIED_RUNS or work.shots > _MAX_VERIFIED_ROUNDS:
-                raise InputError(
-                    f"at most {_MAX_VERIFIED_RUNS:,} searches and {_MAX_VERIFIED_ROUNDS:,} rounds are verified at once"
-                )
-            shuffled = shared.uniform(work.shots).reshape(work.runs, -1).argsort(axis=1).ravel()
-            self.vote = MajorityVote(testing, shuffled < testing.counts.computations)
+        self.vote = None if work.testing is None else self._shuffle_rounds(work.testing)
+
+    def _shuffle_rounds(self, testing: Testing) -> MajorityVote:
+        """Each run has a fixed number of computation rounds, at places that Bob cannot guess."""
+        work = self._work
+        if work.runs > _MAX_VERIFIED_RUNS or work.shots > _MAX_VERIFIED_ROUNDS:
+            raise InputError(
+                f"at most {_MAX_VERIFIED_RUNS:,} searches and {_MAX_VERIFIED_ROUNDS:,} rounds are verified at once"
+            )
+        permutations = self._shared.uniform(work.shots).reshape(work.runs, -1).argsort(axis=1)
+        return MajorityVote(testing, permutations.ravel() < testing.counts.computations)
 
     def secrets(self, batch: range) -> SharedSecrets:
         public = self._schedule.public
         shared = self._shared
-        size = width(len(batch))
-        masks = shared.planes(len(public.order), size)
-        pads = shared.planes(len(public.inputs), size)
-        if not self.vote:
+        masks = shared.planes(len(public.order), width(len(batch)))
+        pads = shared.planes(len(public.inputs), width(len(batch)))
+        if self.vote is None:
             return SharedSecrets(masks, pads)
         computing = pack(self.vote.computing[batch.start : batch.stop])
-        return SharedSecrets(masks, pads, self.vote.testing.scheme.draw(public, computing, shared), shared.key())
+        traps = self.vote.testing.scheme.draw(public, computing, shared)
+        return SharedSecrets(masks, pads, traps, shared.key())
 
     def angles(self, owner: Owner, batch: range) -> Angles:
-        """Of her closed nodes, on the grid that is run."""
+        """φ for her blind nodes, with a column for each shot of the batch or one for all."""
         work = self._work
         public = self._schedule.public
-        each = work.shots // work.runs
-        angles = work.angles[owner](range(batch.start // each, (batch.stop - 1) // each + 1))
-        if each > 1 and angles.shape[1] > 1:
-            angles = angles[:, np.arange(batch.start, batch.stop) // each - batch.start // each]
+        runs = range(batch.start // work.shots_per_run, (batch.stop - 1) // work.shots_per_run + 1)
+        angles = work.angles[owner](runs)
+        if work.shots_per_run > 1 and angles.shape[1] > 1:
+            run_of_shot = np.arange(batch.start, batch.stop) // work.shots_per_run
+            angles = angles[:, run_of_shot - runs.start]
         if public.open:
-            angles = angles[self._schedule.senders[np.array(public.owners) == owner] > 0]
-        finer = public.angle_bits - work.public.angle_bits
-        return np.asarray(angles.astype(angle_type(public.angle_bits)) << finer) if finer else angles
+            is_hers = np.array(public.owners) == owner
+            angles = angles[self._schedule.is_blind[is_hers]]
+        added_bits = public.angle_bits - work.public.angle_bits  # a test along Y may need a finer resolution
+        if added_bits:
+            return np.asarray(angles.astype(angle_type(public.angle_bits)) << added_bits)
+        return angles

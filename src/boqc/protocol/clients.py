@@ -1,4 +1,11 @@
-"""Alice and Oscar. They play the same game, each on her or his own nodes."""
+"""Alice and Oscar (Section 3.1 of the paper). They follow the same steps, each for her or his own nodes.
+
+For each node, its owner hides the measurement angle φ behind a random θ, and the outcome behind a random bit r:
+
+    she sends      |+_θ⟩ = (|0⟩ + e^{iθ}|1⟩)/√2
+    she announces  δ = (−1)^x φ + πz + θ + πr,  where x and z count the corrections that earlier outcomes call for
+    both unmask    s = b ⊕ r,                   where b is the outcome that Bob reports
+"""
 
 import hmac
 from typing import Any, NamedTuple
@@ -6,158 +13,200 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.mbqc.angles import Angles, Bits, zero_indices
-from boqc.mbqc.planes import Planes, add, blocks, everyone, mirrored, pack_angles, unpack
+from boqc.mbqc.angles import Angles, Bits
+from boqc.mbqc.packed_angles import PackedAngles
+from boqc.mbqc.planes import Planes, all_shots, choose, unpack, width
 from boqc.mbqc.program import Owner
+from boqc.mbqc.readout import spelled_indices
 from boqc.mbqc.wiring import Positions
+from boqc.protocol.backend import Dummies
+from boqc.protocol.corrections import PendingPauli
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.schedule import Schedule
-from boqc.protocol.verification.traps import Traps, odd_neighbours
+from boqc.protocol.verification.traps import Traps
+
+DIGEST_BYTES = 32
 
 
 class SharedSecrets(NamedTuple):
-    """What both clients know of a batch, and Bob must not. Each table has a plane for each node."""
+    """What both clients know of a batch, and Bob must not."""
 
-    masks: Planes  # r
-    pads: Planes  # the X of the one-time pad, for each input node
-    traps: Traps | None = None
-    key: bytes = b""  # with which they compare what they heard
+    masks: Planes  # r, for each node
+    pads: Planes  # for each input node, whether its one-time pad holds an X
+    traps: Traps | None = None  # in a verified run, which shots are tests, and what they check
+    key: bytes = b""  # with which the clients compare what they heard
 
 
 class Client:
+    """Alice or Oscar, for one batch of shots.
+
+    Attributes:
+        nodes: Her blind nodes, in order. The tables of angles have a row for each.
+        theta: θ of the qubit that Bob holds for each.
+        masks: r for every node of the graph. For an open node it is the flip that the corrections give its outcome.
+        heard: b for every node, as Bob told it to her.
+    """
+
     def __init__(
-        self, owner: Owner, schedule: Schedule, shots: int, angles: Angles, shared: SharedSecrets, private: RandomStream
+        self,
+        owner: Owner,
+        schedule: Schedule,
+        shots: int,
+        angles: Angles,
+        shared: SharedSecrets,
+        private: RandomStream,
     ) -> None:
-        """`angles` holds φ, a row for each of the client's closed nodes, and one column or one for each shot."""
-        public = schedule.public
-        self.masks, pads, self.traps, self._key = shared
+        """`angles` holds φ: a row for each of her blind nodes, and a column for each shot or one for all.
+
+        What she draws from `private`, the other client does not know.
+        """
         self._schedule = schedule
         self._shots = shots
         self._private = private
-        size = self.masks.shape[1]
+        self._row_of = schedule.rows[owner]
+        self._key = shared.key
+        self._traps = shared.traps
+        self._computing = shared.traps.computing if shared.traps else all_shots(shots)
+        self._tracked = schedule.tracked[owner]
+        self._singlet_coins: Planes | None = None
         self.nodes = schedule.nodes[owner]
-        self._rows = schedule.rows[owner]
-        self._corrected = schedule.corrected[owner]
-        self._computing = self.traps.computing if self.traps else everyone(shots)
-        self.heard = np.zeros_like(self.masks)
-        self.x_due = dict[int, Planes]()
-        self._z_due = dict[int, Planes]()
+        self.pending_x = PendingPauli(self._tracked, width(shots))
+        self.pending_z = PendingPauli(self._tracked, width(shots))
+        self.heard = np.zeros_like(shared.masks)
+
+        self.masks = shared.masks
         if owner == "alice":  # outputs correct nothing, so Oscar has no need of their masks
-            self.masks[schedule.outputs] = private.planes(len(schedule.outputs), size)
-        self._twirl(pads)
+            self.masks[schedule.outputs] = private.planes(len(schedule.outputs), width(shots))
+        self._dummies = self._pad_and_choose_dummies(shared.pads)
 
-        self.theta = private.planes(len(angles), public.angle_bits, size)
-        self._delta = np.empty_like(self.theta)
-        self._mirror = np.empty_like(self.theta)
-        for rows in blocks(self.theta):  # an X correction will then only choose between θ + φ and θ − φ
-            phi = pack_angles(angles[rows], public.angle_bits)
-            if self.traps:  # a test measures X, at 0, or Y, at a quarter turn
-                phi = phi & self._computing
-                phi[:, max(0, public.angle_bits - 2)] |= self.traps.quarters[self.nodes[rows]]
-            add(self.theta[rows], phi, subtract=True, out=self._mirror[rows])
-            self._mirror[rows] ^= add(self.theta[rows], phi, out=self._delta[rows])
-        self._delta[:, -1] ^= self.masks[self.nodes]
+        # Whether δ takes +φ or −φ is known only later. Both sums are made now, for all nodes at once, which is quicker.
+        self.theta = PackedAngles(private.planes(len(self.nodes), schedule.public.angle_bits, width(shots)))
+        phi = self._angles_in_each_shot(angles)
+        self._theta_plus_phi = self.theta + phi
+        self._theta_minus_phi = self.theta - phi
 
-    def _twirl(self, pads: Planes) -> None:
-        """An X before the CZs is an X after them, and a Z on each neighbour. It leaves |+⟩ alone, and pads an input."""
+    def _angles_in_each_shot(self, angles: Angles) -> PackedAngles:
+        """φ in a computation. A test measures along X instead, at angle 0, or along Y, at a quarter turn."""
+        bits = self._schedule.public.angle_bits
+        phi = PackedAngles.pack(angles, bits)
+        if self._traps is None:
+            return phi
+        planes = phi.planes & self._computing
+        quarter_turn = max(0, bits - 2)
+        planes[:, quarter_turn] |= self._traps.along_y[self.nodes]
+        return PackedAngles(planes)
+
+    def _pad_and_choose_dummies(self, pads: Planes) -> Dummies | None:
+        """Decide which qubits are sent as basis states, and note the Xs that the qubits start with.
+
+        An input starts as |0⟩ under a one-time pad. In a verified run, each computation also applies the Xs of a
+        random stabiliser, which leave |+⟩ as it is. An X before the CZs is the same as an X after them and a Z on each
+        neighbour, so the corrections take all of them off again.
+        """
         schedule = self._schedule
-        traps = self.traps
-        if traps or schedule.may_be_dummy.any():
-            twirl = traps.twirl.copy() if traps else np.zeros_like(self.masks)
-            twirl[schedule.inputs] ^= pads & self._computing
-            self._dummies = np.array([traps.dummies, traps.values] if traps else [np.zeros_like(twirl)] * 2)
-            self._dummies[0, schedule.inputs] |= self._computing
-            self._dummies[1, schedule.inputs] |= twirl[schedule.inputs]
-            for due, table in ((self.x_due, twirl), (self._z_due, odd_neighbours(schedule.public, twirl))):
-                due.update((node, table[node]) for node in self._corrected)
+        traps = self._traps
+        if traps is None and not schedule.may_be_dummy.any():
+            return None
+        if traps is None:
+            x = np.zeros_like(self.masks)
+            dummies = Dummies(x.copy(), x.copy())
+        else:
+            x = traps.twirl.copy()
+            dummies = Dummies(traps.dummies.where.copy(), traps.dummies.values.copy())
+        x[schedule.inputs] ^= pads & self._computing
+        dummies.where[schedule.inputs] |= self._computing
+        dummies.values[schedule.inputs] |= x[schedule.inputs]
+
+        z = schedule.public.wiring.odd_neighbourhood(x)
+        for node in self._tracked:
+            self.pending_x.add([node], x[node])
+            self.pending_z.add([node], z[node])
+        return dummies
 
     def _rows_of(self, nodes: Positions) -> list[int]:
-        return [self._rows[node] for node in nodes.tolist()]
+        return [self._row_of[node] for node in nodes.tolist()]
 
-    def qubits(self, nodes: Positions) -> tuple[Planes, Planes | None]:
-        """The θ of each (|0⟩ + e^{iθ}|1⟩)/√2; and where it is pinned to |0⟩ or |1⟩ instead, and to which."""
+    def prepare(self, nodes: Positions) -> tuple[PackedAngles, Dummies | None]:
+        """Step 1: the θ of each |+_θ⟩ that she sends, and which of these qubits are dummies instead."""
         theta = self.theta[self._rows_of(nodes)]
         may_be_dummy = self._schedule.may_be_dummy[nodes]
-        self._coins = None
-        if not may_be_dummy.any():
+        self._singlet_coins = None
+        if self._dummies is None or not may_be_dummy.any():
             return theta, None
-        if self._schedule.delivery == "direct":
-            return theta, self._dummies[:, nodes]
-        # A singlet gives a random basis state, so Bob must flip it. On the equator, a coin tells him to flip as often.
-        self._coins = self._private.planes(len(nodes), theta.shape[2]) * may_be_dummy[:, None].astype(np.uint8)
-        return mirrored(theta, self._coins), self._dummies[:, nodes]
+        if self._schedule.delivery != "direct":
+            # A singlet leaves Bob a random basis state, so half of the time he must be told to flip a dummy. That must
+            # not give the dummy away: a coin has him flip the other qubits as often, and −θ makes up for the flip.
+            self._singlet_coins = self._private.planes(len(nodes), width(self._shots))
+            self._singlet_coins[~may_be_dummy] = 0
+            theta = theta.negated(where=self._singlet_coins)
+        return theta, self._dummies.of(nodes)
 
-    def steer(self, nodes: Positions, found: Planes) -> Planes:
-        """Her half of a singlet leaves Bob the opposite, so θ gains π on outcome 0. Returns the X that he owes."""
-        for table in (self.theta, self._delta):
-            table[self._rows_of(nodes), -1] ^= ~found
-        if self._coins is None:
+    def correct_for_singlets(self, nodes: Positions, found: Planes) -> Planes:
+        """Step 1 over singlets, after she has measured her halves. Returns which qubits Bob must flip.
+
+        The halves of a singlet are opposite along every axis. So where she found 0, he holds θ + π, or for a dummy |1⟩.
+        """
+        opposite = ~found
+        rows = self._rows_of(nodes)
+        for angles in (self.theta, self._theta_plus_phi, self._theta_minus_phi):
+            angles.add_pi(where=opposite, rows=rows)
+        if self._dummies is None or self._singlet_coins is None:
             return np.zeros_like(found)
-        is_dummy, values = self._dummies[:, nodes]
-        return np.asarray(is_dummy & (~found ^ values) | ~is_dummy & self._coins)
+        dummies = self._dummies.of(nodes)
+        return choose(dummies.where, opposite ^ dummies.values, self._singlet_coins)
 
-    def announce(self, start: int, stop: int) -> Planes:
-        """δ = φ′ + θ + πr for her nodes of a layer, where φ′ = (−1)^x φ + πz."""
-        first = self._rows[start]
-        last = self._rows[stop]
-        for row in range(first, last):
-            node = self.nodes[row]
-            delta = self._delta[row]
-            if (x := self.x_due.pop(node, None)) is not None:
-                delta ^= self._mirror[row] & x
-            if (z := self._z_due.pop(node, None)) is not None:
-                delta[-1] ^= z
-        return self._delta[first:last]
+    def announce(self, start: int, stop: int) -> PackedAngles:
+        """Step 3: δ = (−1)^x φ + πz + θ + πr, for her nodes from `start` to before `stop`."""
+        rows = slice(self._row_of[start], self._row_of[stop])
+        nodes = self.nodes[rows]
+        x = self.pending_x.take(nodes)
+        z = self.pending_z.take(nodes)
+        r = self.masks.take(nodes, axis=0)
+        delta = self._theta_plus_phi[rows].replaced(by=self._theta_minus_phi[rows], where=x)
+        delta.add_pi(where=z ^ r)
+        return delta
 
     def hear(self, start: int, outcomes: Planes) -> None:
-        """Unmask each outcome, s = b ⊕ r, and note the corrections that it causes. A test corrects nothing."""
-        schedule = self._schedule
-        masks = self.masks
-        kept = self._corrected
-        x_targets, z_targets = schedule.public.corrections
-        is_open = schedule.public.open_angles
-        late = schedule.late
-        self.heard[start : start + len(outcomes)] = outcomes
-        for node in range(start, start + len(outcomes)):
-            if node in is_open:  # Bob measured without the corrections, which at such an angle only flip the outcome
-                x = self.x_due.pop(node, 0)
-                z = self._z_due.pop(node, 0)
-                masks[node] = z ^ x if is_open[node] % (1 << schedule.public.angle_bits - 1) else z
-            xs = x_targets[node]
-            zs = z_targets[node]
-            flipped = late.get(node, ())
-            if not flipped and kept.isdisjoint(xs + zs):
-                continue
-            signal = self.heard[node] ^ masks[node]
-            if self.traps:
-                signal &= self._computing
-            for other in flipped:
-                masks[other] ^= signal
-            for due, targets in ((self.x_due, xs), (self._z_due, zs)):
-                for other in targets:
-                    if other in kept and not (other in flipped and due is self._z_due):
-                        due[other] = due[other] ^ signal if other in due else signal
+        """Step 3: take in Bob's outcomes b for the nodes from `start` on, and note the corrections that they cause."""
+        stop = start + len(outcomes)
+        self.heard[start:stop] = outcomes
+        open_angles = self._schedule.public.open_angles
+        for node in range(start, stop):
+            if node in open_angles:
+                self.masks[node] = self._flip_of_open_node(node)
+            self._note_corrections(node)
+
+    def _flip_of_open_node(self, node: int) -> Planes:
+        """Bob measured an open node without its corrections. At a multiple of π/2, they only flip the outcome."""
+        (x,) = self.pending_x.take([node])
+        (z,) = self.pending_z.take([node])
+        flip: Planes = z ^ x if node in self._schedule.public.open_along_y else z
+        return flip
+
+    def _note_corrections(self, node: int) -> None:
+        """Where the unmasked outcome s = b ⊕ r is 1, the flow asks for Xs and Zs on later nodes."""
+        x_targets, z_targets, already_announced = self._schedule.corrections_of(node)
+        if not already_announced and self._tracked.isdisjoint(x_targets + z_targets):
+            return
+        s = self.heard[node] ^ self.masks[node]
+        if self._traps is not None:  # a test corrects nothing
+            s &= self._computing
+        self.pending_x.add(x_targets, where=s)
+        self.pending_z.add(z_targets, where=s)
+        for other in already_announced:  # a Z only flips the outcome, so it can still go into the mask
+            self.masks[other] ^= s
 
     def digest(self) -> bytes:
-        return hmac.digest(self._key, (self.heard & everyone(self._shots)).tobytes(), "sha256")
+        """A keyed hash of all outcomes that she was told."""
+        return hmac.digest(self._key, (self.heard & all_shots(self._shots)).tobytes(), "sha256")
 
     def indices(self) -> NDArray[Any]:
-        """What Alice's outputs spell."""
+        """For each shot, the index that the unmasked outputs spell. Only Alice has their masks."""
         outputs = self._schedule.outputs
-        return spelled(self.heard[outputs] ^ self.masks[outputs], self._shots)
+        return spelled_indices(self.heard[outputs] ^ self.masks[outputs], self._shots)
 
-    def failed(self) -> Bits | None:
-        """For each round, whether it is a test that went wrong."""
-        return self.traps and unpack(self.traps.failed(self.heard ^ self.masks), self._shots)
-
-
-def spelled(planes: Planes, shots: int) -> NDArray[Any]:
-    """For each shot the number whose bits these are, the highest first."""
-    indices = zero_indices(len(planes), shots)
-    for start in range(0, len(planes), 8):
-        octet = np.zeros(shots, np.uint8)
-        for plane in (some := planes[start : start + 8]):
-            octet += octet
-            octet |= unpack(plane, shots)
-        indices = indices << len(some) | octet if start else octet.astype(indices.dtype)
-    return indices
+    def failed_tests(self) -> Bits | None:
+        """For each shot, whether it is a test that failed. None if the run has no tests."""
+        if self._traps is None:
+            return None
+        return unpack(self._traps.failed(self.heard ^ self.masks), self._shots)

@@ -1,50 +1,96 @@
-"""Parties that deviate, for studying attacks. Each is handed what the honest one has, and no more."""
+"""A Bob who deviates, for studying attacks. He is handed what the honest one has, and no more."""
+
+from __future__ import annotations
 
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boqc.mbqc.angles import Angles, Bits, angle_type
+from boqc.mbqc.angles import Angles, Bits, one_for_each_shot
 from boqc.mbqc.graph import Node
-from boqc.mbqc.planes import Planes, pack_angles, unpack, unpack_angles
-from boqc.mbqc.program import Owner, Public
+from boqc.mbqc.packed_angles import PackedAngles
+from boqc.mbqc.planes import Planes, pack, unpack
+from boqc.mbqc.program import CLIENTS, Owner, Public
 from boqc.protocol.bob import HonestBob
 from boqc.protocol.schedule import Schedule
 from boqc.util.errors import InputError, blamed
 from boqc.util.extras import load_class
 from boqc.util.option_names import option
 
+_NODES_SHOWN = 8
+
 
 class Bob:
-    """What Bob does; override any part. A node goes by its name in the program, and arrays hold a value for each shot.
+    """What Bob does. Derive from this class and override any method, to make him cheat; as it stands he is honest.
 
-    >>> import boqc
-    >>> class Liar(Bob):
-    ...     def report(self, node, outcomes, listener):
-    ...         return outcomes ^ (node == self.public.outputs[0])
-    >>> boqc.run(boqc.compile_search(4), 2, bob=Liar(), verify=boqc.Verification()).verdict.accepted
-    False
+    A node goes by its name in the program. Arrays hold one value for each shot of a batch, and a method may return a
+    single integer for all shots. An angle is an integer k, and stands for 2πk / 2^angle_bits.
+
+    Attributes:
+        public: The graph and its order, once `begin` has been called.
+        rng: A generator for his own coins, once `begin` has been called.
+
+    Example:
+        >>> import boqc
+        >>> class Liar(Bob):
+        ...     def report(self, node, outcomes, listener):
+        ...         return outcomes ^ (node == self.public.outputs[0])
+        >>> boqc.run(boqc.compile_search(4), 2, bob=Liar(), verify=boqc.Verification()).verdict.accepted
+        False
     """
 
     def begin(self, public: Public, rng: np.random.Generator) -> None:
-        """Before each batch of shots."""
+        """Called before each batch of shots.
+
+        Args:
+            public: All that he is told of the program.
+            rng: A generator for his own coins. It follows the run's seed, if there is one.
+        """
         self.public = public
         self.rng = rng
 
+    def measure_at(self, node: Node, angles: Angles) -> ArrayLike:
+        """Choose the measurement angles for a node.
+
+        Args:
+            node: The node that is measured next.
+            angles: The angles at which an honest Bob would measure it.
+
+        Returns:
+            The angles at which he does.
+        """
+        return self.aim(node, angles)
+
     def aim(self, node: Node, angles: Angles) -> ArrayLike:
-        """The angles at which he measures, given those at which he should. k stands for 2πk / 2^angle_bits."""
+        """The older name of `measure_at`. Override either.
+
+        Args:
+            node: The node that is measured next.
+            angles: The angles at which an honest Bob would measure it.
+
+        Returns:
+            The angles at which he does.
+        """
         return angles
 
     def report(self, node: Node, outcomes: Bits, listener: Owner) -> ArrayLike:
-        """What he tells "alice" or "oscar" that he found."""
+        """Choose what to tell a client of a node's outcomes. It is called once for each client.
+
+        Args:
+            node: The node that was measured.
+            outcomes: What he found, 0 or 1.
+            listener: "alice" or "oscar".
+
+        Returns:
+            What he says that he found.
+        """
         return outcomes
 
 
-class Flipping(Bob):
-    """Inverts the outcomes of some nodes, by default the last output's, to some listeners."""
+class FlippingBob(Bob):
+    """Inverts the outcomes of some nodes, by default the last output's, when he reports to some clients."""
 
     def __init__(self, names: list[str], listeners: tuple[Owner, ...]) -> None:
         self._names = set(names)
@@ -52,96 +98,115 @@ class Flipping(Bob):
 
     def begin(self, public: Public, rng: np.random.Generator) -> None:
         if unknown := sorted(self._names.difference(map(str, public.order))):
-            shown = ", ".join(map(str, public.order[:8])) + ", ..." * (len(public.order) > 8)
+            shown = ", ".join(map(str, public.order[:_NODES_SHOWN]))
+            if len(public.order) > _NODES_SHOWN:
+                shown += ", ..."
             raise InputError(f"{option('bob')} names the node {unknown[0]!r}, but the nodes are {shown}")
-        self._victims = self._names or {str((public.outputs or public.order)[-1])}
+        last = (public.outputs or public.order)[-1]
+        self._victims = self._names or {str(last)}
 
     def report(self, node: Node, outcomes: Bits, listener: Owner) -> ArrayLike:
-        return outcomes ^ (listener in self._listeners and str(node) in self._victims)
+        if listener in self._listeners and str(node) in self._victims:
+            return outcomes ^ 1
+        return outcomes
 
 
-class Inventing(Bob):
-    """Makes all outcomes up."""
+class InventingBob(Bob):
+    """Makes all outcomes up, and tells both clients the same."""
 
     def begin(self, public: Public, rng: np.random.Generator) -> None:
-        self.rng = rng
-        self._told = dict[Node, Bits]()
+        super().begin(public, rng)
+        self._told: dict[Node, Bits] = {}
 
     def report(self, node: Node, outcomes: Bits, listener: Owner) -> ArrayLike:
         return self._told.setdefault(node, self.rng.integers(2, size=len(outcomes), dtype=np.uint8))
 
 
-class Turning(Bob):
-    """Turns one node by a quarter turn."""
+class TurningBob(Bob):
+    """Measures one node, which he picks at random, a quarter turn off."""
 
     def begin(self, public: Public, rng: np.random.Generator) -> None:
         self._victim = public.order[rng.integers(len(public.order))]
         self._turn = max(1, 2**public.angle_bits // 4)
 
-    def aim(self, node: Node, angles: Angles) -> ArrayLike:
+    def measure_at(self, node: Node, angles: Angles) -> ArrayLike:
         return angles + self._turn if node == self._victim else angles
 
 
 Behaviour = str | Bob | type[Bob]
+"""What the option `bob` takes: a built-in behaviour's name, MODULE:CLASS, a class or an instance."""
 
 
-def conduct_of(bob: Behaviour) -> Bob | None:
-    """None for the honest one."""
-    if not isinstance(bob, str):
-        kind_of_bob = bob if isinstance(bob, type) else type(bob)
-        if not issubclass(kind_of_bob, Bob):
-            raise InputError(f"a Bob is a name or derives from boqc.Bob, and {kind_of_bob.__name__} does not")
-        with blamed(f"the Bob {kind_of_bob.__name__}", "__init__"):
-            return bob() if isinstance(bob, type) else bob
-    kind, colon, nodes = bob.partition(":")
-    if kind in ("flip", "two-faced"):
-        names = [name.strip() for name in nodes.split(",")] if colon else []
-        return Flipping(names, ("alice", "oscar") if kind == "flip" else ("oscar",))
-    if colon:
-        return conduct_of(load_class(bob, "Bob"))
-    if kind not in ("honest", "random", "phase"):
-        raise InputError(
-            f"unknown Bob {bob!r}; choose honest, flip[:NODES], two-faced:NODES, random, phase or MODULE:CLASS"
-        )
-    return None if kind == "honest" else Inventing() if kind == "random" else Turning()
+def behaviour_of(bob: Behaviour) -> Bob | None:
+    """The instance that the option `bob` stands for, or None for the honest Bob."""
+    if isinstance(bob, str):
+        return _named(bob)
+    kind = bob if isinstance(bob, type) else type(bob)
+    if not issubclass(kind, Bob):
+        raise InputError(f"a Bob is a name or derives from boqc.Bob, and {kind.__name__} does not")
+    with blamed(f"the Bob {kind.__name__}", "__init__"):
+        return bob() if isinstance(bob, type) else bob
 
 
-def repacked(given: ArrayLike, shots: int, bits: int) -> Planes:
-    """What a deviating party returned, as angles of so many bits."""
-    values: Any = np.asarray(given)
-    if values.dtype.kind not in "biu" or values.shape not in ((), (shots,)):
-        raise InputError(f"a deviating party must return an integer for each of {shots} shots, not {given!r:.60}")
-    return pack_angles(np.broadcast_to(values, shots).astype(angle_type(bits)), bits)
-
-
-def _blaming(conduct: Bob, method: str) -> AbstractContextManager[None]:
-    return blamed(f"the Bob {type(conduct).__name__}", method)
+def _named(text: str) -> Bob | None:
+    name, colon, listed = text.partition(":")
+    nodes = [node.strip() for node in listed.split(",")] if colon else []
+    match name:
+        case "flip":
+            return FlippingBob(nodes, CLIENTS)
+        case "two-faced":
+            return FlippingBob(nodes, ("oscar",))
+        case _ if colon:
+            return behaviour_of(load_class(text, "Bob"))
+        case "honest":
+            return None
+        case "random":
+            return InventingBob()
+        case "phase":
+            return TurningBob()
+    raise InputError(
+        f"unknown Bob {text!r}; choose honest, flip[:NODES], two-faced:NODES, random, phase or MODULE:CLASS"
+    )
 
 
 class DeviantBob(HonestBob):
-    def __init__(self, schedule: Schedule, shots: int, conduct: Bob, *, keep_view: bool) -> None:
-        super().__init__(schedule, shots, keep_view=keep_view)
-        self._conduct = conduct
+    """The honest Bob, except that a behaviour has the last word on each angle and each report."""
 
-    def aim(self, start: int, stop: int, announced: Mapping[Owner, Planes]) -> Planes:
-        honest = zip(
-            self._public.order[start:stop], unpack_angles(super().aim(start, stop, announced), self.shots), strict=True
-        )
+    def __init__(
+        self, schedule: Schedule, shots: int, behaviour: Bob, rng: np.random.Generator, *, keep_view: bool
+    ) -> None:
+        super().__init__(schedule, shots, keep_view=keep_view)
+        self._behaviour = behaviour
+        with self._blamed("begin"):
+            behaviour.begin(schedule.public, rng)
+
+    def _blamed(self, method: str) -> AbstractContextManager[None]:
+        kind = type(self._behaviour)
+        is_built_in = kind.__module__ == __name__
+        return blamed(f"the Bob {kind.__name__}", method, passing=InputError if is_built_in else ())
+
+    def measurement_angles(self, start: int, stop: int, announced: Mapping[Owner, PackedAngles | None]) -> PackedAngles:
         bits = self._public.angle_bits
-        with _blaming(self._conduct, "aim"):
-            return np.array([repacked(self._conduct.aim(*each), self.shots, bits) for each in honest])
+        honest = super().measurement_angles(start, stop, announced).unpack(self.shots)
+        chosen = []
+        with self._blamed("measure_at"):
+            for node, angles in zip(self._public.order[start:stop], honest, strict=True):
+                chosen.append(one_for_each_shot(self._behaviour.measure_at(node, angles), self.shots, bits))
+        return PackedAngles.pack(np.array(chosen), bits)
 
     def report(self, listener: Owner, start: int, stop: int) -> Planes:
-        honest = zip(self._public.order[start:stop], unpack(self.outcomes[start:stop], self.shots), strict=True)
-        with _blaming(self._conduct, "report"):
-            return np.array([repacked(self._conduct.report(*each, listener), self.shots, 1)[0] for each in honest])
+        honest = unpack(self.outcomes[start:stop], self.shots)
+        chosen = []
+        with self._blamed("report"):
+            for node, outcomes in zip(self._public.order[start:stop], honest, strict=True):
+                chosen.append(one_for_each_shot(self._behaviour.report(node, outcomes, listener), self.shots, 1))
+        return pack(np.array(chosen) % 2 == 1)
 
 
-def hire(
-    schedule: Schedule, shots: int, conduct: Bob | None, rng: np.random.Generator, *, keep_view: bool
+def new_bob(
+    schedule: Schedule, shots: int, behaviour: Bob | None, rng: np.random.Generator, *, keep_view: bool
 ) -> HonestBob:
-    if conduct is None:
+    """Bob for one batch: the honest one, unless a behaviour is given."""
+    if behaviour is None:
         return HonestBob(schedule, shots, keep_view=keep_view)
-    with _blaming(conduct, "begin"):
-        conduct.begin(schedule.public, rng)
-    return DeviantBob(schedule, shots, conduct, keep_view=keep_view)
+    return DeviantBob(schedule, shots, behaviour, rng, keep_view=keep_view)

@@ -9,7 +9,8 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.mbqc.planes import unpack, unpack_angles
+from boqc.mbqc.angles import angle_type
+from boqc.mbqc.planes import unpack
 from boqc.mbqc.program import Owner, Public
 from boqc.protocol.bob import HonestBob
 from boqc.protocol.clients import Client
@@ -52,18 +53,29 @@ class Recorder:
         self.needs_view = transcript is not None
 
     def add(self, bob: HonestBob, clients: Mapping[Owner, Client]) -> None:
-        shots = bob.shots
-        if self._transcript and bob.angles is not None:
-            seen = {"angles": unpack_angles(bob.angles, shots), "outcomes": unpack(bob.outcomes, shots)}
-            if bob.flips:
-                seen["flips"] = np.zeros_like(seen["outcomes"])
-                seen["flips"][list(bob.flips)] = unpack(np.array([*bob.flips.values()]), shots)
-            self._transcript.extend(seen)
+        """Append a batch that has been played."""
+        if self._transcript:
+            self._transcript.extend(_view_of(bob))
         if self._secrets:
-            theta = np.zeros((len(bob.outcomes), *clients["alice"].theta.shape[1:]), np.uint8)
-            for client in clients.values():
-                theta[client.nodes] = client.theta
-            self._secrets.extend({"theta": unpack_angles(theta, shots), "r": unpack(clients["alice"].masks, shots)})
+            self._secrets.extend(_secrets_of(clients, bob.shots))
+
+
+def _view_of(bob: HonestBob) -> dict[str, NDArray[Any]]:
+    assert bob.angles is not None
+    view = {"angles": bob.angles.unpack(bob.shots), "outcomes": unpack(bob.outcomes, bob.shots)}
+    if bob.flips:
+        view["flips"] = np.zeros_like(view["outcomes"])
+        view["flips"][list(bob.flips)] = unpack(np.array(list(bob.flips.values())), bob.shots)
+    return view
+
+
+def _secrets_of(clients: Mapping[Owner, Client], shots: int) -> dict[str, NDArray[Any]]:
+    """An open node has θ = 0. Only Alice has the true masks of the outputs."""
+    alice = clients["alice"]
+    theta = np.zeros((len(alice.masks), shots), angle_type(alice.theta.bits))
+    for client in clients.values():
+        theta[client.nodes] = client.theta.unpack(shots)
+    return {"theta": theta, "r": unpack(alice.masks, shots)}
 
 
 class Records:
@@ -71,20 +83,25 @@ class Records:
 
     def __init__(self, transcript: PathLike | None = None, secrets: PathLike | None = None) -> None:
         require_distinct(transcript, secrets)
-        self._paths = (transcript, secrets)
+        self._transcript = transcript
+        self._secrets = secrets
         self._graphs = 0
 
     @contextmanager
     def open(self, public: Public) -> Iterator[Recorder]:
         self._graphs += 1
-        transcript, secrets = (path and self._numbered(Path(path)) for path in self._paths)
         with ExitStack() as stack:
-            seen = hidden = None
-            if transcript:
-                seen = stack.enter_context(_shot_list(transcript, TRANSCRIPT_FORMAT, {"public": public}, private=False))
-            if secrets:
-                hidden = stack.enter_context(_shot_list(secrets, SECRETS_FORMAT, {}, private=True))
+            seen = None
+            hidden = None
+            if self._transcript:
+                path = self._numbered(self._transcript)
+                seen = stack.enter_context(_shot_list(path, TRANSCRIPT_FORMAT, {"public": public}, private=False))
+            if self._secrets:
+                hidden = stack.enter_context(
+                    _shot_list(self._numbered(self._secrets), SECRETS_FORMAT, {}, private=True)
+                )
             yield Recorder(seen, hidden)
 
-    def _numbered(self, path: Path) -> Path:
+    def _numbered(self, given: PathLike) -> Path:
+        path = Path(given)
         return path if self._graphs == 1 else path.with_stem(f"{path.stem}-{self._graphs}")

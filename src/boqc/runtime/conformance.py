@@ -1,5 +1,7 @@
 """Does a device keep our conventions? Small experiments whose outcomes are certain, and what each failure means."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -8,10 +10,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from boqc.mbqc.angles import Angles, Bits
-from boqc.protocol.agreement import batches
+from boqc.protocol.batching import batches
 from boqc.protocol.devices import Device, NotOffered, Qubit
 from boqc.protocol.randomness import RandomStream
-from boqc.runtime.backend_factory import Adapter, BackendFactory
+from boqc.runtime.adapters import Adapter
+from boqc.runtime.backend_factory import BackendFactory
 from boqc.util.errors import BoqcError, InputError
 from boqc.util.progress import Progress, silent
 
@@ -25,7 +28,7 @@ _HALF = 4
 _TURN = 8
 _ONE = np.uint8(1)
 _BELL_STATES = {(False, True): "Φ⁻", (True, False): "Φ⁺", (True, True): "Ψ⁺"}  # by whether XX and YY are wrong
-Experiment = Callable[["_DeviceUnderTest"], Bits]
+_Experiment = Callable[["_DeviceUnderTest"], Bits]
 """Gives, for each shot, whether it went wrong."""
 
 
@@ -38,25 +41,32 @@ class Finding(NamedTuple):
 
 @dataclass(frozen=True)
 class Conformance:
-    """The checks in order. Each relies on the earlier ones, so they end at the first fault.
+    """What `check_device` found.
 
-    >>> check_device("simulator").fault is None
-    True
+    Attributes:
+        findings: For each check in order, its name as `check`, its `status`, its `error_rate` and any `fault`. Each
+            check relies on the earlier ones, so they end at the first fault.
+
+    Example:
+        >>> check_device("simulator").fault is None
+        True
     """
 
     findings: tuple[Finding, ...]
 
     @property
     def fault(self) -> str | None:
+        """What is wrong with the device, in words, or None."""
         return next((finding.fault for finding in self.findings if finding.fault), None)
 
     @property
     def passed(self) -> bool:
+        """Whether no check found a fault."""
         return self.fault is None
 
 
 class _DeviceUnderTest:
-    """One batch on the device."""
+    """One batch on the device, and the small steps that the experiments are made of."""
 
     def __init__(self, device: Device, shots: int, dice: RandomStream) -> None:
         self.device = device
@@ -96,50 +106,55 @@ class _DeviceUnderTest:
         return self.measure(probe, 0) ^ sign
 
 
-def _prepared(angle: int, bench: _DeviceUnderTest) -> Bits:
-    turned = bench.coin()
-    return bench.measure(bench.device.prepare((angle + _HALF * turned) % _TURN), angle) ^ turned
+# The experiments. Angles are in eighths of a turn.
 
 
-def _singlet(operation: str, angle: int, bench: _DeviceUnderTest) -> Bits:
-    near, far = getattr(bench.device, operation)()
-    return bench.measure(near, angle) ^ bench.measure(far, angle) ^ _ONE
+def _prepared(angle: int, lab: _DeviceUnderTest) -> Bits:
+    """A qubit that is prepared along an axis, forwards or backwards, and measured along it."""
+    turned = lab.coin()
+    return lab.measure(lab.device.prepare((angle + _HALF * turned) % _TURN), angle) ^ turned
 
 
-def _line(angles: tuple[int, ...], sign: int, bench: _DeviceUnderTest) -> Bits:
+def _singlet(operation: str, angle: int, lab: _DeviceUnderTest) -> Bits:
+    """The halves of a singlet are opposite along any axis."""
+    near, far = getattr(lab.device, operation)()
+    return lab.measure(near, angle) ^ lab.measure(far, angle) ^ _ONE
+
+
+def _line(angles: tuple[int, ...], sign: int, lab: _DeviceUnderTest) -> Bits:
     """A stabiliser of a line of qubits."""
-    qubits, signs = zip(*(bench.plus() for _ in angles), strict=True)
+    qubits, signs = zip(*(lab.plus() for _ in angles), strict=True)
     for k in range(1, len(qubits)):
-        bench.device.entangle(qubits[k - 1], qubits[k])
-    outcomes = [bench.measure(qubit, angle) for qubit, angle in zip(qubits, angles, strict=True)]
+        lab.device.entangle(qubits[k - 1], qubits[k])
+    outcomes = [lab.measure(qubit, angle) for qubit, angle in zip(qubits, angles, strict=True)]
     return np.asarray(np.bitwise_xor.reduce([*outcomes, *signs]) ^ sign)
 
 
-def _is_dummy(pin: int, bench: _DeviceUnderTest) -> Bits:
-    values = bench.coin()
-    qubit = bench.device.prepare_or_pin(bench.fixed(_QUARTER), bench.fixed(pin), values)
-    return bench.value_of(qubit) ^ values if pin else bench.measure(qubit, _QUARTER)
+def _dummy_or_not(is_dummy: int, lab: _DeviceUnderTest) -> Bits:
+    values = lab.coin()
+    qubit = lab.device.prepare_or_pin(lab.fixed(_QUARTER), lab.fixed(is_dummy), values)
+    return lab.value_of(qubit) ^ values if is_dummy else lab.measure(qubit, _QUARTER)
 
 
-def _read(upright: int, bench: _DeviceUnderTest) -> Bits:
-    near, far = bench.singlet()
-    found = bench.device.measure_or_read(near, bench.fixed(_QUARTER), bench.fixed(upright))
-    return (bench.value_of(far) if upright else bench.measure(far, _QUARTER)) ^ found ^ _ONE
+def _read(in_z_basis: int, lab: _DeviceUnderTest) -> Bits:
+    near, far = lab.singlet()
+    found = lab.device.measure_or_read(near, lab.fixed(_QUARTER), lab.fixed(in_z_basis))
+    return (lab.value_of(far) if in_z_basis else lab.measure(far, _QUARTER)) ^ found ^ _ONE
 
 
-def _fine_angle(bench: _DeviceUnderTest) -> Bits:
+def _fine_angle(lab: _DeviceUnderTest) -> Bits:
     """An eighth of a turn, carried along a wire and measured."""
-    (first, a), (second, b), (third, c) = (bench.plus() for _ in range(3))
-    bench.device.entangle(first, second)
-    bench.device.entangle(second, third)
-    x = bench.measure(first, 1) ^ a
-    z = bench.measure(second, 0) ^ b
-    return bench.measure(third, _TURN - 1 + 2 * z) ^ x ^ c
+    (first, a), (second, b), (third, c) = (lab.plus() for _ in range(3))
+    lab.device.entangle(first, second)
+    lab.device.entangle(second, third)
+    x = lab.measure(first, 1) ^ a
+    z = lab.measure(second, 0) ^ b
+    return lab.measure(third, _TURN - 1 + 2 * z) ^ x ^ c
 
 
 class _Check(NamedTuple):
     name: str
-    experiments: tuple[Experiment, ...]
+    experiments: tuple[_Experiment, ...]
     if_inverted: Callable[[tuple[bool, ...]], str]  # from which experiments are always wrong
     if_random: str
 
@@ -152,7 +167,7 @@ def _outcome_fault(inverted: tuple[bool, ...]) -> str:
 
 def _bell_fault(operation: str, inverted: tuple[bool, ...]) -> str:
     state = _BELL_STATES[inverted[0], inverted[1]]
-    hint = ", or the client's outcomes are swapped" * (state == "Ψ⁺")
+    hint = ", or the client's outcomes are swapped" if state == "Ψ⁺" else ""
     return f"wrong Bell state: {operation} gives {state}, not the singlet Ψ⁻{hint}"
 
 
@@ -178,7 +193,7 @@ def _checks() -> Iterator[_Check]:
     )
     wrong_unit = "wrong angle unit: an angle k must mean 2πk / 2^angle_bits"
     yield _Check("measure", (_fine_angle,), lambda _: wrong_unit, wrong_unit)
-    for name, experiment in (("prepare_or_pin", _is_dummy), ("measure_or_read", _read)):
+    for name, experiment in (("prepare_or_pin", _dummy_or_not), ("measure_or_read", _read)):
         yield _Check(
             name,
             (partial(experiment, 1), partial(experiment, 0)),
@@ -187,7 +202,7 @@ def _checks() -> Iterator[_Check]:
         )
     yield _Check(
         "prepare_plus",
-        (lambda bench: bench.measure(bench.device.prepare_plus(), 0),),
+        (lambda lab: lab.measure(lab.device.prepare_plus(), 0),),
         lambda _: "prepare_plus gives |−⟩, not |+⟩",
         "prepare_plus does not give |+⟩",
     )
@@ -197,7 +212,7 @@ def _basis_fault(operation: str, inverted: tuple[bool, ...]) -> str:
     return f"{operation} swaps |0⟩ and |1⟩" if inverted[0] else f"wrong sign convention in {operation}"
 
 
-def _finding(check: _Check, error_rate: Callable[[Experiment], float]) -> Finding:
+def _finding(check: _Check, error_rate: Callable[[_Experiment], float]) -> Finding:
     try:
         rates = list(map(error_rate, check.experiments))
     except NotOffered:
@@ -214,17 +229,30 @@ def _finding(check: _Check, error_rate: Callable[[Experiment], float]) -> Findin
 
 
 def check_device(device: str | Adapter, *, rounds: int = ROUNDS, progress: Progress = silent) -> Conformance:
-    """Run each experiment `rounds` times. It passes if at most a fifth go wrong, which leaves room for noise.
+    """Check that a laboratory's adapter keeps boqc's conventions, by small experiments whose outcomes are certain.
 
-    >>> check_device("simulator").passed
-    True
+    Args:
+        device: The adapter's class, the name of its entry point, MODULE:CLASS, or "simulator".
+        rounds: How often each experiment runs, at least 40. It passes if at most a fifth go wrong, which leaves room
+            for noise.
+        progress: A function that is called with the fraction done and a short note.
+
+    Returns:
+        The findings. A fault of the device is a result, and no error.
+
+    Raises:
+        InputError: If the adapter cannot be loaded.
+
+    Example:
+        >>> check_device("simulator").passed
+        True
     """
     if not _FEWEST_ROUNDS <= rounds <= _MOST_ROUNDS:
         raise InputError(f"the number of rounds is {rounds:,}; it must be from {_FEWEST_ROUNDS} to {_MOST_ROUNDS:,}")
     backends = BackendFactory.of(device)
     dice = RandomStream.from_seed(None)
 
-    def error_rate(experiment: Experiment) -> float:
+    def error_rate(experiment: _Experiment) -> float:
         wrong = 0
         for batch in batches(rounds, backends.max_shots or rounds):
             with backends.device(len(batch), _ANGLE_BITS) as opened:

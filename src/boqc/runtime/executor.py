@@ -1,40 +1,47 @@
-"""Where a question is played out. A question knows neither how its messages travel nor where its qubits are."""
+"""The executor puts parties and qubits together, and runs the protocol batch by batch.
+
+What Alice wants to know is a *question*: a program's samples, a table's row, an intersection. The code of a question is
+written once, against an executor, and knows neither how its messages travel nor where its qubits are. The executor here
+holds all parties in one process. Those for a network and for a vendor's processor derive from it.
+"""
 
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from functools import partial
+from typing import Any, NamedTuple, get_args
 
 from msgspec import Struct
 
-from boqc.mbqc.program import Owner
+from boqc.mbqc.angles import Angles
+from boqc.mbqc.program import CLIENTS, Owner
 from boqc.mbqc.steps import ScheduleName
-from boqc.protocol.agreement import SHOTS_FOR_A_THREAD, Agreement, Work, batch_size, batches
+from boqc.protocol.agreement import Agreement, Work
+from boqc.protocol.batching import SHOTS_FOR_A_THREAD, batch_size, batches
 from boqc.protocol.bob import HonestBob
-from boqc.protocol.clients import Client
-from boqc.protocol.deviant_bob import Bob, hire
+from boqc.protocol.choices import DeliveryName, SharedBits
+from boqc.protocol.clients import Client, SharedSecrets
+from boqc.protocol.deviant_bob import Bob, new_bob
 from boqc.protocol.deviant_oscar import DeviantOscar, Oscar
 from boqc.protocol.randomness import RandomStream, Relayed, SystemRandom
 from boqc.protocol.records import Records
-from boqc.protocol.schedule import CLIENTS, DeliveryName, Schedule
+from boqc.protocol.schedule import Schedule
 from boqc.protocol.session import play
 from boqc.protocol.verification.settings import Advice, Verification
 from boqc.protocol.verification.verdict import MajorityVote, Rounds
-from boqc.runtime.backend_factory import BackendFactory
+from boqc.runtime.backend_factory import BackendFactory, BackendForBatch
 from boqc.util.errors import InputError
 from boqc.util.native.threads import side_by_side
 from boqc.util.option_names import option
-from boqc.util.progress import Progress, silent
-
-SharedBits = Literal["seed", "random"]
+from boqc.util.progress import Progress, part_of, silent
 
 
 class Message(Struct, tag=True, array_like=True, frozen=True):
-    """What one party tells another beside the protocol's own arrays."""
+    """What one party tells another, beside the protocol's own arrays. On a network its class's name is its tag."""
 
 
 class Played(NamedTuple):
-    """The batches run as they are read."""
+    """A computation that is under way. Each batch runs when it is read."""
 
     vote: MajorityVote | None
     batches: Iterator[Rounds]
@@ -42,7 +49,7 @@ class Played(NamedTuple):
 
 @dataclass(frozen=True)
 class Setting:
-    """How a question is run. Across processes, each knows only its own part of this."""
+    """How a question is run: the user's options, resolved. Across processes, each knows only its own part of this."""
 
     verify: Verification | None = None
     advice: Advice = field(default_factory=Advice)
@@ -57,14 +64,38 @@ class Setting:
     progress: Progress = silent
 
     def __post_init__(self) -> None:
-        if self.shared_bits not in ("seed", "random") or (self.shared_bits == "random" and self.seed is not None):
-            raise InputError(f"shared bits are 'seed' or 'random', and random ones cannot follow a {option('seed')}")
+        if self.shared_bits not in get_args(SharedBits):
+            raise InputError(f"{option('shared_bits')} is 'seed' or 'random', not {self.shared_bits!r}")
+        if self.shared_bits == "random" and self.seed is not None:
+            raise InputError(f"random shared bits cannot follow a {option('seed')}")
+
+
+class _Batch(NamedTuple):
+    """A batch's numbers, and all of its randomness that comes from the run's streams."""
+
+    shots: range
+    shared: dict[Owner, SharedSecrets]
+    private: RandomStream
+
+
+class _Finished(NamedTuple):
+    rounds: Rounds
+    bob: HonestBob
+    clients: dict[Owner, Client]
 
 
 class Executor:
-    """All parties in one process. Other stages derive from this."""
+    """All parties in one process.
 
-    has_alice = blind = True
+    Attributes:
+        has_alice: Whether Alice is in this process.
+        blind: Whether the secrets are kept from whoever holds the qubits.
+        ran_on: Where the qubits are, in words.
+        entropy: The source of this process's secrets.
+    """
+
+    has_alice = True
+    blind = True
 
     def __init__(self, setting: Setting) -> None:
         self.setting = setting
@@ -73,69 +104,83 @@ class Executor:
         self.entropy = SystemRandom() if setting.shared_bits == "random" else RandomStream.from_seed(setting.seed)
 
     def ask(self, question: Message) -> None:
-        """All that Oscar learns of Alice's question."""
+        """Alice sends Oscar her question. It is all that he learns of it."""
 
     def tell(self, sender: Owner, kind: Any, make: Callable[[], Any]) -> Any:
-        """A message from one client to the other, which the sender's process makes."""
+        """One client tells the other something. Only the sender's process calls `make`, and both get the message."""
         return make()
 
-    def client(self, owner: Owner, schedule: Schedule, shots: int, *parts: Any) -> Client:
-        conduct = owner == "oscar" and self.setting.oscar
-        return DeviantOscar(conduct, schedule, shots, *parts) if conduct else Client(owner, schedule, shots, *parts)
+    def new_client(
+        self, owner: Owner, schedule: Schedule, shots: int, angles: Angles, shared: SharedSecrets, private: RandomStream
+    ) -> Client:
+        if owner == "oscar" and self.setting.oscar is not None:
+            return DeviantOscar(self.setting.oscar, schedule, shots, angles, shared, private)
+        return Client(owner, schedule, shots, angles, shared, private)
 
     def compute(self, work: Work) -> Played:
+        """Run a computation blindly."""
         setting = self.setting
-        backends = self.setting.backends
-        manner = {"name": setting.schedule, "delivery": setting.delivery, "paced": bool(backends.adapter)}
-        schedule = work.schedule(**manner, free=bool(setting.oscar))
-        is_ours = not (backends.adapter or setting.bob or setting.oscar)  # a user's code is not called from threads
-        size = batch_size(schedule, backends.max_shots, for_threads=is_ours)
-        backend_for = backends.places(schedule)
-        agreed = {owner: Agreement(work, schedule, stream) for owner, stream in self._shared_streams()}
-        in_threads = is_ours and SHOTS_FOR_A_THREAD <= size < work.shots
+        schedule = work.schedule(
+            name=setting.schedule,
+            delivery=setting.delivery,
+            just_in_time=setting.backends.adapter is not None,
+            dummies_anywhere=setting.oscar is not None,
+        )
+        runs_users_code = bool(setting.backends.adapter or setting.bob or setting.oscar)  # which is not for threads
+        size = batch_size(schedule, setting.backends.max_shots, for_threads=not runs_users_code)
+        in_threads = not runs_users_code and SHOTS_FOR_A_THREAD <= size < work.shots
+        backend_for = setting.backends.for_run(schedule)
+        agreed = {owner: Agreement(work, schedule, stream) for owner, stream in self._share_seed().items()}
 
-        def task(batch: range, keep_view: bool) -> Callable[[], tuple[Rounds, HonestBob, dict[Owner, Client]]]:
-            """What comes from the run's streams is drawn here, in order, so that threads cannot change it."""
-            shared = {o: agreed[o].secrets(batch) for o in CLIENTS}
-            private = self.entropy.fork()
-            shots = len(batch)
-
-            def report(fraction: float, note: str) -> None:
-                self.progress((batch.start + fraction * shots) / work.shots, note)
-
-            def play_batch() -> tuple[Rounds, HonestBob, dict[Owner, Client]]:
-                clients = {
-                    owner: self.client(owner, schedule, shots, agreed[owner].angles(owner, batch), own, private.fork())
-                    for owner, own in shared.items()
-                }
-                bob = hire(schedule, shots, setting.bob, private.generator(), keep_view=keep_view)
-                with backend_for(shots, private.fork()) as place:
-                    alike = play(schedule, shots, clients, bob, place, progress=silent if in_threads else report)
-                return Rounds(clients["alice"].indices(), clients["alice"].failed(), alike), bob, clients
-
-            report(0, "")
-            return play_batch
+        def tasks(keep_view: bool) -> Iterator[Callable[[], _Finished]]:
+            for shots in batches(work.shots, size):
+                # Drawn here, in order, so that threads cannot change what a seed gives.
+                batch = _Batch(shots, {owner: agreed[owner].secrets(shots) for owner in CLIENTS}, self.entropy.fork())
+                progress = part_of(self.progress, shots.start / work.shots, len(shots) / work.shots)
+                progress(0, "")
+                yield partial(
+                    self._play, schedule, agreed, batch, backend_for, keep_view, silent if in_threads else progress
+                )
 
         def played() -> Iterator[Rounds]:
             with setting.records.open(schedule.public) as recorder:
-                tasks = (task(batch, recorder.needs_view) for batch in batches(work.shots, size))
-                for rounds, bob, clients in side_by_side(tasks) if in_threads else (each() for each in tasks):
+                waiting = tasks(recorder.needs_view)
+                for rounds, bob, clients in side_by_side(waiting) if in_threads else (task() for task in waiting):
                     recorder.add(bob, clients)
                     del bob, clients  # before the next batch takes memory
                     yield rounds
 
         return Played(agreed["alice"].vote, played())
 
-    def _shared_streams(self) -> Iterator[tuple[Owner, RandomStream]]:
-        """Alice sends Oscar the seed ξ, or else every bit."""
+    def _play(
+        self,
+        schedule: Schedule,
+        agreed: dict[Owner, Agreement],
+        batch: _Batch,
+        backend_for: BackendForBatch,
+        keep_view: bool,
+        progress: Progress,
+    ) -> _Finished:
+        shots = len(batch.shots)
+        clients: dict[Owner, Client] = {}
+        for owner in CLIENTS:
+            angles = agreed[owner].angles(owner, batch.shots)
+            clients[owner] = self.new_client(owner, schedule, shots, angles, batch.shared[owner], batch.private.fork())
+        bob = new_bob(schedule, shots, self.setting.bob, batch.private.generator(), keep_view=keep_view)
+        with backend_for(shots, batch.private.fork()) as backend:
+            heard_alike = play(schedule, shots, clients, bob, backend, progress=progress)
+        alice = clients["alice"]
+        return _Finished(Rounds(alice.indices(), alice.failed_tests(), heard_alike), bob, clients)
+
+    def _share_seed(self) -> dict[Owner, RandomStream]:
+        """Part 1 of the paper's Figure 1: Alice sends Oscar the seed ξ. With random shared bits, she sends each bit."""
         seed = self.entropy.key()
+        if self.setting.shared_bits == "seed":
+            return {owner: RandomStream(seed) for owner in CLIENTS}
         sent = deque[bytes]()
 
         def draw_and_send(count: int) -> bytes:
             sent.append(self.entropy.octets(count).tobytes())
             return sent[-1]
 
-        relayed = Relayed(draw_and_send), Relayed(lambda _: sent.popleft())
-        return zip(
-            CLIENTS, relayed if self.setting.shared_bits == "random" else map(RandomStream, [seed] * 2), strict=True
-        )
+        return {"alice": Relayed(draw_and_send), "oscar": Relayed(lambda _: sent.popleft())}

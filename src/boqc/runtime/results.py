@@ -1,5 +1,7 @@
 """What Alice concludes from her batches, wherever the other parties ran."""
 
+from __future__ import annotations
+
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -8,26 +10,38 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.mbqc.program import Public
 from boqc.mbqc.readout import Answer, Readout
 from boqc.protocol.verification.verdict import Judgement, Rounds, Verdict, interval_around
 from boqc.runtime.backend_factory import SIMULATED
 from boqc.runtime.executor import Played
+from boqc.runtime.tally import Tally
 from boqc.util.errors import InputError
 from boqc.util.notebook import shown
-
-_MERGED_AT = 1 << 22  # indices, so that memory stays flat where few differ
 
 
 @dataclass(frozen=True)
 class RunResult:
     """How often Alice measured each index, and her answer.
 
-    In a verified run, `answer`, `entry` and `estimates` are the verdict's. The `counts` are then those of the
-    computation rounds, and unverified: Bob may have changed a few. A rejected run has neither answer nor counts.
+    In a verified run, `answer`, `entry` and `estimates` are the verdict's, and its error bound covers them. It does not
+    cover `counts`: Bob may have changed a few. A rejected run has neither an answer nor counts.
 
-    >>> RunResult({3: 100}, shots=100, seconds=0.5).shots_per_second
-    200.0
+    Attributes:
+        counts: From each measured index to how often it was measured. In a verified run, by the computation rounds.
+        shots: The number of shots. In a verified run, of all rounds.
+        seconds: How long the run took.
+        verdict: Whether Alice accepts, if the run was verified.
+        ran_on: Where the qubits were, in words.
+        blind: False if one circuit played all parties, so that nothing was hidden from the processor's owner.
+        indices: Each shot's index, in order, if the parameters were given as lists.
+        tolerance: How far off the estimates may be, if those were verified in place of an answer.
+        index_bits: The number of bits in an index.
+        answer: The commonest index, or what a built-in algorithm concludes.
+        entry: In a search, the entry that most shots found.
+
+    Example:
+        >>> RunResult({3: 100}, shots=100, seconds=0.5).shots_per_second
+        200.0
     """
 
     counts: Mapping[int, int]
@@ -35,12 +49,12 @@ class RunResult:
     seconds: float = field(compare=False)
     verdict: Verdict | None = None
     ran_on: str = SIMULATED
-    blind: bool = True  # not where one circuit played all parties
-    indices: NDArray[np.int64] | None = field(default=None, compare=False, repr=False)  # shot by shot, in a sweep
-    tolerance: float | None = None  # if estimates were verified, and no answer
+    blind: bool = True
+    indices: NDArray[np.int64] | None = field(default=None, compare=False, repr=False)
+    tolerance: float | None = None
     index_bits: int = field(default=0, compare=False, repr=False)
     answer: Answer | None = field(default=None, compare=False)
-    entry: int | None = field(default=None, compare=False)  # in a search
+    entry: int | None = field(default=None, compare=False)
 
     def _repr_html_(self) -> str:
         return shown("result", self)
@@ -53,10 +67,26 @@ class RunResult:
         """
         return self.verdict.estimates if self.verdict else None
 
-    def mean(self, function: Callable[[int], float], low: float = 0, high: float = 1) -> tuple[float, float]:
-        """An interval around the mean of a function of the index, whose values all lie from `low` to `high`.
+    @property
+    def shots_per_second(self) -> float:
+        """The speed of the run."""
+        return self.shots / self.seconds
 
-        It holds but for the verdict's error bound, for each function that is chosen without looking at the counts.
+    def mean(self, function: Callable[[int], float], low: float = 0, high: float = 1) -> tuple[float, float]:
+        """A verified estimate of the mean of a function of the index, such as a variational algorithm's cost.
+
+        The verdict's error bound holds for each function that is chosen without looking at the counts.
+
+        Args:
+            function: From an index to a number.
+            low: The least value that the function can take.
+            high: The greatest.
+
+        Returns:
+            The two ends of an interval around the true mean.
+
+        Raises:
+            InputError: If the run was not accepted with a tolerance, or the function leaves its range.
         """
         if not (self.tolerance and self.counts):
             raise InputError("a mean is verified only in an accepted run with Verification(tolerance=...)")
@@ -66,78 +96,17 @@ class RunResult:
         average = float(np.average(values, weights=list(self.counts.values())))
         return interval_around(average, self.tolerance, low, high)
 
-    @property
-    def shots_per_second(self) -> float:
-        return self.shots / self.seconds
-
-
-@dataclass(frozen=True)
-class SearchResult:
-    """The matching rows, and what finding them took. Bob learned `public`, and how often it ran.
-
-    >>> import boqc
-    >>> boqc.search("examples/elements.csv", {"symbol": "Xx"}).rows
-    ()
-    """
-
-    rows: tuple[dict[str, str], ...]
-    public: Public
-    searches: int
-    success_probability: float
-    verdict: Verdict | None = None
-    ran_on: str = SIMULATED
-    bits_read: int | None = None  # by a private lookup, one in each shot
-    blind: bool = True
-    repeats: int = 1  # shots for each search, against noise
-
-
-def _lowest(indices: NDArray[Any], bits: int) -> NDArray[Any]:
-    return np.asarray(indices & np.array((1 << bits) - 1, indices.dtype))
-
 
 def judged(played: Played, readout: Readout) -> Judgement:
+    """Play all batches of a verified run, and take the vote."""
     assert played.vote
-    indices, failed, alike = zip(*played.batches, strict=True)
-    rounds = Rounds(_lowest(np.concatenate(indices), readout.index_bits), np.concatenate(failed), all(alike))
+    indices, failed, heard_alike = zip(*played.batches, strict=True)
+    rounds = Rounds(_as_read(np.concatenate(indices), readout), np.concatenate(failed), all(heard_alike))
     return played.vote.judge(rounds, readout)
 
 
-def _tally(played: Played, bits: int, kept: list[NDArray[Any]] | None) -> dict[int, int]:
-    values = np.zeros(0, np.int64)
-    times = np.zeros(0, np.int64)
-    waiting = list[NDArray[Any]]()
-
-    def merged() -> tuple[NDArray[Any], NDArray[np.int64]]:
-        new, counts = np.unique(np.concatenate(waiting), return_counts=True) if waiting else (values[:0], times[:0])
-        if not len(values):
-            return new, counts
-        union, places = np.unique(np.concatenate([values, new]), return_inverse=True)
-        return union, np.bincount(places, np.concatenate([times, counts])).astype(np.int64)
-
-    dense = np.zeros(1 << bits if bits <= 16 else 0, np.int64)
-    for rounds in played.batches:
-        indices = _lowest(rounds.indices, bits)
-        if kept is not None:
-            kept.append(indices.astype(np.result_type(indices, np.int64)))
-        if len(dense):
-            dense += _counted(indices, bits)
-            continue
-        waiting.append(indices)
-        if sum(map(len, waiting)) > max(_MERGED_AT, len(values)):
-            values, times = merged()
-            waiting = []
-    values, times = (np.flatnonzero(dense), dense[dense > 0]) if len(dense) else merged()
-    return dict(zip(values.tolist(), times.tolist(), strict=True))
-
-
-def _counted(indices: NDArray[Any], bits: int) -> NDArray[np.int64]:
-    if bits <= 4:  # a few passes over bytes beat one that widens them
-        return np.array([np.count_nonzero(indices == index) for index in range(1 << bits)])
-    return np.bincount(indices.astype(np.intp), minlength=1 << bits)
-
-
 def run_result(played: Played, readout: Readout, started: float, *, in_order: bool = False) -> RunResult:
-    """Play all batches, and read them. `in_order` keeps each shot's index."""
+    """Play all batches, and read them. `started` is by `time.perf_counter`, and `in_order` keeps each shot's index."""
     if played.vote:
         verdict, _, counts = judged(played, readout)
         return RunResult(
@@ -150,8 +119,14 @@ def run_result(played: Played, readout: Readout, started: float, *, in_order: bo
             answer=verdict.answer,
             entry=verdict.entry,
         )
-    kept = list[NDArray[Any]]()
-    counts = _tally(played, readout.index_bits, kept if in_order else None)
+    tally = Tally(readout.index_bits)
+    kept = []
+    for rounds in played.batches:
+        indices = _as_read(rounds.indices, readout)
+        tally.add(indices)
+        if in_order:
+            kept.append(indices.astype(np.result_type(indices, np.int64)))
+    counts = tally.counts()
     winner = readout.winner(counts) if readout.entry_at else None
     return RunResult(
         counts,
@@ -162,3 +137,8 @@ def run_result(played: Played, readout: Readout, started: float, *, in_order: bo
         answer=readout.unverified_answer(counts),
         entry=winner.entry if winner else None,
     )
+
+
+def _as_read(indices: NDArray[Any], readout: Readout) -> NDArray[Any]:
+    """Without the higher outputs, which Alice does not read."""
+    return np.asarray(indices & np.array((1 << readout.index_bits) - 1, indices.dtype))

@@ -1,15 +1,16 @@
-"""The question of a program: run it many times."""
+"""The question that is put to a program: run it many times, or once with verification."""
 
 import hashlib
 import time
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated
 
 from msgspec import Meta, json, structs
 
 from boqc.mbqc.binding import Numbers, sweep
 from boqc.mbqc.program import Owner, Program, Public
-from boqc.protocol.agreement import MAX_SHOTS, AngleSource, Work
+from boqc.protocol.agreement import AngleSource, Work
+from boqc.protocol.batching import MAX_SHOTS
 from boqc.protocol.verification.round_counts import Promise
 from boqc.protocol.verification.settings import Testing, promise_of
 from boqc.runtime.executor import Executor, Message, Setting
@@ -20,35 +21,41 @@ from boqc.util.notes import note
 
 
 class Sampling(Message, frozen=True):
+    """Alice's question."""
+
     entry: int | None
     runs: Annotated[int, Meta(ge=1, le=MAX_SHOTS)]
     testing: Testing | None = None
 
 
 class Confirmed(Message, frozen=True):
-    """Only Oscar can tell whether his oracle keeps the promise. He names the copy of her side with which it does."""
+    """Oscar's word that his oracle keeps the promise, with a digest of the copy of her side on which he checked it."""
 
     digest: bytes
 
 
 def testing_for(setting: Setting, program: Program, promise: Promise | None = None, runs: int = 1) -> Testing | None:
-    """Alice's choice."""
-    if not (wanted := setting.verify):
+    """How Alice chooses to verify a program, or None if the run is not verified."""
+    if not setting.verify:
         return None
-    testing = setting.advice.testing(wanted, program, promise or promise_of(program), runs)
-    if closed := sorted(program.public.open.keys() - testing.graph(program.public).open.keys()):
-        note(f"the open output(s) {', '.join(closed)} are run closed, since Bob could pick their outcomes unseen")
+    testing = setting.advice.testing(setting.verify, program, promise or promise_of(program), runs)
+    made_blind = sorted(program.public.open.keys() - testing.graph(program.public).open.keys())
+    if made_blind:
+        note(f"the open output(s) {', '.join(made_blind)} are run blind, since Bob could pick their outcomes unseen")
     return testing
 
 
 def with_outputs_last(program: Program) -> Program:
-    """No node waits for an output, and shots share a state only until the first is measured."""
+    """The same program, with its outputs measured after all other nodes. No node ever waits for an output.
+
+    That may take more live qubits. But shots share a state only until the first output is measured.
+    """
     public = program.public
-    outputs = set(program.public.outputs)
+    outputs = set(public.outputs)
     if outputs == set(public.order[len(public.order) - len(outputs) :]):
         return program
-    moved = structs.replace(public, order=tuple(sorted(public.order, key=outputs.__contains__)))
-    return structs.replace(program, public=moved)
+    order = tuple(sorted(public.order, key=lambda node: node in outputs))
+    return structs.replace(program, public=structs.replace(public, order=order))
 
 
 def needs_outputs_last(public: Public) -> bool:
@@ -60,32 +67,38 @@ def needs_outputs_last(public: Public) -> bool:
 
 
 def sample(executor: Executor, asked: Sampling, program: Program, owners: dict[Owner, Numbers]) -> RunResult:
-    """`owners` names the clients that are here, each with the lists of values that she or he sweeps."""
+    """`owners` names the clients who are in this process, each with any lists of values for her or his parameters."""
     started = time.perf_counter()
-    angles = dict[Owner, AngleSource]()
     executor.ask(asked)
+    angles: dict[Owner, AngleSource] = {}
     if "alice" in owners:
         angles["alice"] = sweep(program, "alice", program.alice.angles, owners["alice"])
     if "oscar" in owners:
         angles["oscar"] = sweep(program, "oscar", program.oracle(asked.entry).angles, owners["oscar"])
-    if (testing := asked.testing) and not testing.tolerance:
-
-        def confirmed() -> Any:
-            testing.require_kept(program, program.oracle(asked.entry))
-            return Confirmed(_alices_side(program))
-
-        if executor.tell("oscar", Confirmed, confirmed).digest != _alices_side(program):
-            raise InputError(
-                "verification needs one certain answer, which oscar has not confirmed for this program: "
-                "his copy differs in the graph, Alice's angles or the accepted indices"
-            )
-    played = executor.compute(Work(program.public, angles, asked.runs, testing))
+    if asked.testing and not asked.testing.tolerance:
+        _confirm_promise(executor, asked.testing, program, asked.entry)
+    played = executor.compute(Work(program.public, angles, asked.runs, asked.testing))
     result = run_result(played, program.readout, started, in_order=any(owners.values()))
     return replace(result, ran_on=executor.ran_on, blind=executor.blind)
 
 
-def _alices_side(program: Program) -> bytes:
-    """A digest of all that decides her answer, apart from Oscar's angles."""
+def _confirm_promise(executor: Executor, testing: Testing, program: Program, entry: int | None) -> None:
+    """The error bound assumes that the program has one certain answer. Only Oscar can tell whether it has."""
+
+    def check() -> Confirmed:
+        testing.require_kept(program, program.oracle(entry))
+        return Confirmed(_digest_of_alices_side(program))
+
+    confirmed = executor.tell("oscar", Confirmed, check)
+    if confirmed.digest != _digest_of_alices_side(program):
+        raise InputError(
+            "verification needs one certain answer, which oscar has not confirmed for this program: "
+            "his copy differs in the graph, Alice's angles or the accepted indices"
+        )
+
+
+def _digest_of_alices_side(program: Program) -> bytes:
+    """Of all that decides her answer, apart from Oscar's angles."""
     angles = program.column().ravel().tolist()
     side = (program.public, angles, program.index_bits, program.oscar.rule, sorted(program.readings.items()))
     return hashlib.sha256(json.encode(side)).digest()

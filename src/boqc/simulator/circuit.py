@@ -1,71 +1,97 @@
-"""A graph as a circuit on wires, whatever schedule Bob follows. Step k measures node k.
+"""The graph as a circuit on few wires, whatever schedule Bob follows. Step k of the circuit measures node k.
 
-CZs commute, so each waits until one of its qubits is measured. If a neighbour is then still fresh on the equator, the
-outcome is a fair coin whatever the state, and that heir takes over the wire after a J = H·Rz.
+CZs commute with each other, so each can wait until one of its two qubits is measured. Often the measured node then has
+a neighbour in the XY plane that nothing has touched yet. In that case the outcome is a fair coin whatever the state,
+and the whole step comes down to one gate, J = H·Rz, after which that neighbour, the *successor*, lives on the node's
+wire. Only a step without a successor is a true measurement, which collapses the state.
 """
 
 from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
+from boqc.mbqc.qubit_pool import QubitPool
 from boqc.protocol.schedule import Schedule
 
 
 class WireCircuit:
+    """Wires are numbered from 0, and a number is used again after its wire has been measured.
+
+    Attributes:
+        dummy_nodes: The nodes that may arrive as |0⟩ or |1⟩. They cannot be successors.
+        new_wires: For some steps, the nodes that start a wire just before it, each with that wire.
+        measurements: The steps without a successor, in order.
+        wires: How many there are.
+    """
+
     def __init__(self, schedule: Schedule, *, with_dummies: bool) -> None:
+        """Without `with_dummies`, only the inputs arrive in basis states."""
         self.public = schedule.public
         self.last_layer = schedule.last_layer
-        self.is_dummy = set(np.flatnonzero(schedule.may_be_dummy).tolist() if with_dummies else schedule.inputs)
-        self.admissions: dict[
-            int, list[tuple[int, int]]
-        ] = {}  # before some steps, nodes that start a wire, and its slot
-        self.without_successor: list[int] = []
-        self.slots = 0
-        slot_of = dict[int, int]()
-        free = list[int]()
-        word = list[int]()
+        self.dummy_nodes = set(np.flatnonzero(schedule.may_be_dummy).tolist() if with_dummies else schedule.inputs)
+        self.new_wires: dict[int, list[tuple[int, int]]] = {}
+        self.measurements: list[int] = []
+        self._pool = QubitPool()
+        self._wire_of: dict[int, int] = {}
+
+        word: list[int] = []
         offsets = [0]
-
-        def admitted(node: int, step: int) -> int:
-            slot = slot_of[node] = free.pop() if free else self.slots
-            self.slots = max(self.slots, slot + 1)
-            self.admissions.setdefault(step, []).append((node, slot))
-            return slot
-
-        for step, near in enumerate(self.public.adjacent):
-            slot = slot_of[step] if step in slot_of else admitted(step, step)
-            successor = None
-            others = []
-            for other in near:
-                if other < step:
-                    continue
-                if other in slot_of:
-                    others.append(slot_of[other])
-                elif successor is None and step < self.last_layer and other not in self.is_dummy:
-                    successor = other
-                else:
-                    others.append(admitted(other, step))
-            del slot_of[step]
-            word += (slot, len(others), *others)
+        for step in range(len(self.public.order)):
+            wire, partners = self._lay_out(step)
+            word += (wire, len(partners), *partners)
             offsets.append(len(word))
-            if successor is not None:
-                slot_of[successor] = slot
-            else:
-                self.without_successor.append(step)
-                free += [slot] * (step < self.last_layer)
-        self.collapses = set(self.without_successor)
         self._word = np.array(word, np.int64)
         self._offsets = np.array(offsets)
+        self.wires = self._pool.size
+        self.measurement_set = set(self.measurements)
+
+    def _lay_out(self, step: int) -> tuple[int, list[int]]:
+        """The wire of this step's node, and the wires with which it first has a CZ."""
+        wire_of = self._wire_of
+        wire = wire_of[step] if step in wire_of else self._new_wire(step, step)
+        successor = None
+        partners = []
+        for neighbour in self.public.adjacent[step]:
+            if neighbour < step:
+                continue
+            if neighbour in wire_of:
+                partners.append(wire_of[neighbour])
+            elif successor is None and step < self.last_layer and neighbour not in self.dummy_nodes:
+                successor = neighbour
+            else:
+                partners.append(self._new_wire(neighbour, step))
+        del wire_of[step]
+        if successor is not None:
+            wire_of[successor] = wire
+            return wire, partners
+        self.measurements.append(step)
+        if step < self.last_layer:  # the last outputs keep their wires, so that they can be sampled all at once
+            self._pool.release(wire)
+        return wire, partners
+
+    def _new_wire(self, node: int, step: int) -> int:
+        wire = self._pool.take()
+        self._wire_of[node] = wire
+        self.new_wires.setdefault(step, []).append((node, wire))
+        return wire
+
+    @property
+    def wire_starts(self) -> list[tuple[int, int]]:
+        """Every node that starts a wire, with that wire."""
+        return [pair for pairs in self.new_wires.values() for pair in pairs]
 
     def word(self, start: int, stop: int) -> NDArray[np.int64]:
-        """For each step a slot, the number of its CZ partners, and their slots."""
+        """Some steps as the kernels read them: for each, its wire, the number of its CZ partners, and their wires."""
         return self._word[self._offsets[start] : self._offsets[stop]].copy()
 
     @cached_property
     def steps(self) -> list[tuple[int, list[int]]]:
+        """For each step, its wire and its CZ partners."""
         word = self._word.tolist()
-        return [(word[at], word[at + 2 : at + 2 + word[at + 1]]) for at in self._offsets[:-1].tolist()]
+        offsets = self._offsets.tolist()
+        return [(word[start], word[start + 2 : stop]) for start, stop in pairwise(offsets)]
 
 
 @lru_cache(maxsize=2)

@@ -1,42 +1,51 @@
-"""The exact output distribution under noise, by density matrices on the live qubits.
+"""The exact output distribution under noise, from density matrices on the live qubits.
 
-Under the masks θ, a qubit with an X error is measured at a random angle, so the error acts as dephasing; but two X
-errors on one qubit cancel first. So the state is one matrix for each pattern of pending X errors.
+The masks θ need no simulating, but they do change what noise does. Under a random θ, a qubit with an X error is
+measured at a random angle, so the error acts as dephasing. Yet two X errors on one qubit cancel first, and an X passes
+a Z to its neighbours. So X errors are not applied to the matrix: we keep one matrix for each pattern of pending Xs.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from boqc.hardware.channels import Pauli, PauliChannel
 from boqc.hardware.noise import Noise, mirror_contrasts
 from boqc.hardware.timeline import Reals
 from boqc.mbqc.angles import to_radians
 from boqc.mbqc.program import Oracle, Program
 
-_MAX_WORK = 8_000_000
+_MAX_WORK = 8_000_000  # entries of matrices, over all nodes
 
 
 def is_small(program: Program) -> bool:
+    """Whether the exact distribution is cheap. Each qubit makes the state eight times as large."""
     public = program.public
-    return len(public.order) << 3 * max(public.live_qubits, len(public.outputs)) <= _MAX_WORK
+    return bool(len(public.order) * 8 ** max(public.live_qubits, len(public.outputs)) <= _MAX_WORK)
 
 
 @cache
 def _bits(qubits: int) -> NDArray[np.int64]:
-    """Row q holds bit q of every index, the most significant first."""
-    return np.asarray(np.arange(2**qubits) >> np.arange(qubits)[::-1, None] & 1)
+    """Row q holds qubit q's bit of every index. Qubit 0 is the most significant."""
+    return np.asarray((np.arange(2**qubits) >> np.arange(qubits)[::-1, None]) & 1)
 
 
 @cache
 def _differ(qubits: int) -> NDArray[np.int64]:
+    """For each qubit, ket and bra, whether the two differ in that qubit."""
     return np.asarray(_bits(qubits)[:, :, None] ^ _bits(qubits)[:, None, :])
 
 
-class _Mixture:
-    """Shaped (earlier outputs' outcomes, X errors, ket, bra)."""
+class _DensityMatrices:
+    """The `NoisyQubits` of the exact forecast.
+
+    Attributes:
+        state: Shaped (outcomes of the outputs so far, pattern of X errors, ket, bra).
+        held: The live nodes, the most significant first.
+    """
 
     def __init__(self, noise: Noise, inputs: Collection[int]) -> None:
         self._noise = noise
@@ -44,55 +53,83 @@ class _Mixture:
         self.state: NDArray[Any] = np.ones((1, 1, 1, 1), np.complex128)
         self.held: list[int] = []
 
-    def wait_for_link(self) -> None:
-        self.state *= self._noise.coherence_after_attempts(_differ(len(self.held)).sum(axis=0))
-
     def add(self, node: int) -> None:
+        """As |0⟩ if it is an input, and otherwise as |+⟩."""
         outcomes, size = self.state.shape[:2]
         grown = np.zeros((outcomes, 2, size, 2, size, 2, size), np.complex128)
+        without_x = grown[:, 0]
         if node in self._inputs:
-            grown[:, 0, :, 0, :, 0] = self.state
+            without_x[:, :, 0, :, 0] = self.state
         else:
-            grown[:, 0] = self.state[:, :, None, :, None] / 2
-        self.state = grown.reshape(outcomes, *[2 * size] * 3)
+            without_x[:] = self.state[:, :, None, :, None] / 2
+        self.state = grown.reshape(outcomes, 2 * size, 2 * size, 2 * size)
         self.held.insert(0, node)
 
-    def depolarise(self, nodes: Sequence[int], rate: float) -> None:
-        twirled = self.state
-        weight = -np.expm1(-rate)
-        for place in map(self.held.index, nodes):
-            halves = twirled.reshape(len(twirled) << place, 2, -1)
-            mixed = (halves + halves[:, ::-1]).reshape(self.state.shape)
-            twirled = mixed * (0.5 - 0.5 * _differ(len(self.held))[place])
-        self.state = (1 - weight) * self.state + weight * twirled
+    def apply(self, channel: PauliChannel) -> None:
+        struck = self.state
+        for generator in channel.generators:
+            struck = self._applied_by_a_coin(generator, struck)
+        probability = -np.expm1(-channel.rate)
+        self.state = (1 - probability) * self.state + probability * struck
+
+    def _applied_by_a_coin(self, generator: Pauli, state: NDArray[Any]) -> NDArray[Any]:
+        """An X moves a matrix to another pattern. A Z changes the sign of the entries in which ket and bra differ."""
+        qubits = len(self.held)
+        x_pattern = 0
+        signs: Any = 1
+        for node, pauli in generator:
+            place = self.held.index(node)
+            if pauli == "x":
+                x_pattern ^= 1 << (qubits - 1 - place)
+            else:
+                signs = signs * (1 - 2 * _differ(qubits)[place])
+        if not x_pattern:
+            return np.asarray(state * ((1 + signs) / 2))
+        moved = state.take(np.arange(2**qubits) ^ x_pattern, axis=1)
+        if np.ndim(signs):
+            moved *= signs
+        moved += state
+        moved *= 0.5
+        return moved
 
     def cz(self, a: int, b: int) -> None:
-        first, second = (_bits(len(self.held))[self.held.index(node)] for node in (a, b))
+        """The sign of a basis state: the CZ's own, and that of the Z which a pending X on one qubit gives the other."""
+        bits = _bits(len(self.held))
+        first = bits[self.held.index(a)]
+        second = bits[self.held.index(b)]
         signs = 1 - 2 * ((first & second) ^ np.outer(first, second) ^ np.outer(second, first))
         self.state *= signs[:, :, None] * signs[:, None, :]
 
-    def measure(self, node: int, angle: float, contrast: float, x_contrast: float, keep: bool) -> None:
-        """Only an output's outcome is kept: the flow makes another node's two branches alike."""
+    def wait_for_link(self) -> None:
+        self.state *= self._noise.coherence_after_attempts(_differ(len(self.held)).sum(axis=0))
+
+    def measure(self, node: int, angle: float, contrast: float, x_contrast: float, is_output: bool) -> None:
+        """Only an output's outcome is kept. For any other node, the flow makes the two branches alike."""
         place = self.held.index(node)
-        outcomes = len(self.state)
         half = self.state.shape[1] // 2
-        split = (1 << place, 2, half >> place)
-        parts = self.state.reshape(outcomes, *split * 3).transpose(2, 5, 8, 0, 1, 3, 4, 6, 7, 9)
-        diagonal = (parts[:, 0, 0] + parts[:, 1, 1]).sum(axis=0)
+        around_it = (1 << place, 2, half >> place)
+        split = self.state.reshape(len(self.state), *around_it, *around_it, *around_it)
+        parts = split.transpose(2, 5, 8, 0, 1, 3, 4, 6, 7, 9)  # this qubit's X, ket and bra come first
+        populations = (parts[:, 0, 0] + parts[:, 1, 1]).sum(axis=0)
         coherent = parts[0] + x_contrast * parts[1]
-        cross = (coherent[0, 1] * np.exp(1j * angle) + coherent[1, 0] * np.exp(-1j * angle)) * contrast
-        branches = np.stack([diagonal + cross, diagonal - cross], axis=1) / 2 if keep else diagonal + cross
+        coherence = (coherent[0, 1] * np.exp(1j * angle) + coherent[1, 0] * np.exp(-1j * angle)) * contrast
+        if is_output:
+            branches = np.stack([populations + coherence, populations - coherence], axis=1) / 2
+        else:
+            branches = populations + coherence
         self.state = branches.reshape(-1, half, half, half)
         del self.held[place]
 
 
 def noisy_probabilities(program: Program, oracle: Oracle, noise: Noise) -> Reals:
+    """The probability of each measured index."""
     public = program.public
     angles = to_radians(program.angles(oracle), public.angle_bits)
-    outputs = [public.position[v] for v in public.outputs]
-    mixture = _Mixture(noise, {public.position[node] for node in public.inputs})
-    mirrors = mirror_contrasts(public)
-    for node in noise.play(mixture):
-        mixture.measure(node, angles[node], noise.contrasts[node], mirrors[node], node in outputs)
-    weights = mixture.state.real.reshape([2] * len(outputs)).transpose([sorted(outputs).index(k) for k in outputs])
+    outputs = [public.position[node] for node in public.outputs]
+    x_contrasts = mirror_contrasts(public)
+    matrices = _DensityMatrices(noise, {public.position[node] for node in public.inputs})
+    for node in noise.play(matrices):
+        matrices.measure(node, angles[node], noise.contrasts[node], x_contrasts[node], node in outputs)
+    in_measured_order = matrices.state.real.reshape([2] * len(outputs))
+    weights = in_measured_order.transpose([sorted(outputs).index(node) for node in outputs])
     return np.asarray(weights.ravel() / weights.sum())

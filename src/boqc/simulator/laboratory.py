@@ -24,25 +24,28 @@ class Laboratory(Device):
     def load(self, state: Complex) -> list[Qubit]:
         """Further qubits, the first most significant. `state` has a row for each shot, or one for all."""
         self._state = (self._state[:, :, None] * state[:, None, :]).reshape(self._shots, -1)
-        self._held += (qubits := [next(self._handles) for _ in range(state.shape[1].bit_length() - 1)])
+        qubits = [next(self._handles) for _ in range(state.shape[1].bit_length() - 1)]
+        self._held += qubits
         return qubits
 
     def state_of(self, qubits: Sequence[Qubit]) -> Complex:
-        """Of all that remain in the first shot, the first most significant."""
+        """The first shot's state. `qubits` must be all that remain, and the first is the most significant."""
         return np.ravel(self._state[0].reshape([2] * len(qubits)).transpose(list(map(self._held.index, qubits))))
 
     def _around(self, qubit: Qubit) -> Complex:
+        """The state, shaped (shots, the qubits before this one, this one, the qubits after it)."""
         return self._state.reshape(self._shots, 1 << self._held.index(qubit), 2, -1)
 
     def apply(self, qubit: Qubit, gate: Complex) -> None:
-        """One matrix, or one for each shot."""
+        """Apply a one-qubit gate: one matrix, or one for each shot."""
         self._state = (gate.reshape(-1, 1, 2, 2) @ self._around(qubit)).reshape(self._shots, -1)
 
     def rotation(self, angles: Angles) -> Complex:
+        """For each shot, diag(1, e^{i·angle})."""
         return np.asarray(np.eye(2) * np.exp(1j * to_radians(angles, self._bits)[:, None, None] * [0, 1]))
 
-    def prepare_or_pin(self, theta: Angles, pinned: Bits, values: Bits) -> Qubit:
-        return self.load(np.where(pinned[:, None], np.eye(2)[values], self.rotation(theta) @ HADAMARD[0]))[0]
+    def prepare_or_pin(self, theta: Angles, is_dummy: Bits, values: Bits) -> Qubit:
+        return self.load(np.where(is_dummy[:, None], np.eye(2)[values], self.rotation(theta) @ HADAMARD[0]))[0]
 
     def prepare(self, theta: Angles) -> Qubit:
         return self.load(self.rotation(theta) @ HADAMARD[0])[0]
@@ -58,13 +61,13 @@ class Laboratory(Device):
 
     def entangle(self, a: Qubit, b: Qubit) -> None:
         first, second = sorted(map(self._held.index, (a, b)))
-        self._state.reshape(self._shots, 1 << first, 2, 1 << second - first - 1, 2, -1)[:, :, 1, :, 1] *= -1
+        self._state.reshape(self._shots, 1 << first, 2, 1 << (second - first - 1), 2, -1)[:, :, 1, :, 1] *= -1
 
     def measure(self, qubit: Qubit, angles: Angles) -> Bits:
         return self.measure_or_read(qubit, angles, np.zeros(self._shots, np.uint8))
 
-    def measure_or_read(self, qubit: Qubit, angles: Angles, upright: Bits) -> Bits:
-        self.apply(qubit, np.where(upright[:, None, None], np.eye(2), HADAMARD @ self.rotation(angles).conj()))
+    def measure_or_read(self, qubit: Qubit, angles: Angles, in_z_basis: Bits) -> Bits:
+        self.apply(qubit, np.where(in_z_basis[:, None, None], np.eye(2), HADAMARD @ self.rotation(angles).conj()))
         halves = self._around(qubit)
         weights = (abs(halves) ** 2).sum(axis=(1, 3))
         outcomes = (self._nature.random(self._shots) < weights[:, 1]).astype(np.uint8)

@@ -1,30 +1,33 @@
-"""Noise inside the real protocol."""
+"""Noise inside the real protocol: a backend that adds a platform's errors to another one."""
 
 import numpy as np
 
 from boqc.hardware.noise import Noise
-from boqc.mbqc.planes import Planes, mirrored, pack
+from boqc.mbqc.packed_angles import PackedAngles
+from boqc.mbqc.planes import Planes, pack
 from boqc.mbqc.wiring import Positions
-from boqc.protocol.devices import Backend
+from boqc.protocol.backend import Backend, Dummies
 from boqc.simulator.pauli_errors import PauliErrors
 
 
 class NoisyBackend(Backend):
-    """Errors are drawn afresh for every shot along the hardware's timeline."""
+    """Errors are drawn afresh for every shot, along the machine's timeline."""
 
     def __init__(self, ideal: Backend, noise: Noise, shots: int, nature: np.random.Generator) -> None:
         self._ideal = ideal
-        self._frames = PauliErrors(noise, shots, nature)
+        self._errors = PauliErrors(noise, shots, nature)
+        self._errors_in_order = self._errors.at_measurements()
         self._is_read = noise.timeline.is_read
-        self._errors = self._frames.at_measurements()
 
-    def deliver(self, nodes: Positions, theta: Planes, dummies: Planes | None) -> Planes | None:
+    def deliver(self, nodes: Positions, theta: PackedAngles, dummies: Dummies | None) -> Planes | None:
         return self._ideal.deliver(nodes, theta, dummies)
 
-    def measure(self, start: int, stop: int, angles: Planes) -> Planes:
-        """An X error mirrors the angle, and a Z error flips the outcome."""
-        x, z = np.array([list(map(pack, next(self._errors))) for _ in range(start, stop)]).swapaxes(0, 1)
-        outcomes = self._ideal.measure(start, stop, mirrored(angles, x)) ^ z
+    def measure(self, start: int, stop: int, angles: PackedAngles) -> Planes:
+        """Just before a measurement, an X error negates its angle, and a Z error flips its outcome."""
+        errors = [next(self._errors_in_order) for _ in range(start, stop)]
+        x = np.array([pack(x) for x, _ in errors])
+        z = np.array([pack(z) for _, z in errors])
+        outcomes: Planes = self._ideal.measure(start, stop, angles.negated(where=x)) ^ z
         for row in np.flatnonzero(self._is_read[start:stop]):
-            self._frames.misread(outcomes[row])
-        return np.asarray(outcomes)
+            self._errors.misread(outcomes[row])
+        return outcomes

@@ -1,23 +1,28 @@
-"""Pauli errors, drawn afresh for each shot. They pass through CZs, so each waits for its qubit's measurement."""
+"""Pauli errors, drawn afresh for each shot.
+
+A Pauli error passes through a CZ and stays one. So no state is needed: each qubit carries an X bit and a Z bit for each
+shot, until it is measured.
+"""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from boqc.hardware.channels import PauliChannel, dephasing, rate_of
 from boqc.hardware.noise import Noise, mirror_contrasts
 from boqc.mbqc.angles import Bits
-from boqc.mbqc.planes import Planes
+from boqc.mbqc.planes import Planes, width
 from boqc.mbqc.program import Public
 
-_DENSE_RATE = 0.3
+_DENSE_RATE = 0.3  # above which it is quicker to draw a number for every shot than to draw the shots that are struck
 _DRAWN_AT_ONCE = 1 << 13
 
 
 class _Stock:
-    """Random values that are drawn ahead, since a generator's call costs more than a few of them."""
+    """Random values that are drawn ahead, since a call of the generator costs more than a few of them."""
 
     def __init__(self, draw: Callable[[int], NDArray[Any]]) -> None:
         self._draw = draw
@@ -32,65 +37,79 @@ class _Stock:
 
 
 class PauliErrors:
+    """The errors on the live qubits, in some shots. It serves `Noise.play` as its `NoisyQubits`."""
+
     def __init__(self, noise: Noise, shots: int, rng: np.random.Generator) -> None:
         self._noise = noise
         self._shots = shots
         self._rng = rng
         self._x: dict[int, Bits] = {}
         self._z: dict[int, Bits] = {}
-        self._victims = _Stock(lambda count: rng.integers(shots, size=count))
-        self._coins = _Stock(lambda count: np.unpackbits(np.frombuffer(rng.bytes(-(-count // 8)), np.uint8)))
+        self._errors = {"x": self._x, "z": self._z}
+        self._random_shots = _Stock(lambda count: rng.integers(shots, size=count))
+        self._coins = _Stock(lambda count: np.unpackbits(np.frombuffer(rng.bytes(width(count)), np.uint8)))
 
     def at_measurements(self) -> Iterator[tuple[Bits, Bits]]:
-        """Each node's X and Z errors, in order."""
+        """For each node in order, the shots in which it has an X error when it is measured, and a Z error."""
         for node in self._noise.play(self):
-            self._randomise([self._z[node]], self._noise.dephasing[node])
+            self.apply(dephasing(node, self._noise.dephasing[node]))
             yield self._x.pop(node), self._z.pop(node)
 
     def flips(self, public: Public) -> Iterator[Bits]:
-        """For each node, in which shots its outcome is wrong, once the masks have made every error a flip."""
-        misread = -math.log(max(1e-300, 1 - sum(self._noise.misread)))
+        """For each node in order, the shots in which its outcome is wrong. The masks make every error such a flip."""
+        misread_rate = -math.log(max(1e-300, 1 - sum(self._noise.misread)))
         nodes = zip(self.at_measurements(), mirror_contrasts(public), self._noise.timeline.is_read, strict=True)
-        for (x, z), contrast, is_read in nodes:
-            self._randomise([z], misread * is_read)
+        for (x, flipped), contrast, is_read in nodes:
+            if is_read:
+                struck = self._struck(misread_rate)
+                flipped[struck] = self._coins.take(len(struck))
             if contrast < 0:
-                z ^= x
-            elif not contrast:
-                mirrored = np.flatnonzero(x)
-                z[mirrored] ^= self._coins.take(len(mirrored))
-            yield z
+                flipped ^= x
+            elif contrast == 0:
+                randomised = np.flatnonzero(x)
+                flipped[randomised] ^= self._coins.take(len(randomised))
+            yield flipped
 
     def misread(self, outcomes: Planes) -> None:
-        """In place."""
-        if most := max(self._noise.misread):
-            places, bits = np.divmod(np.unique(self._struck(-math.log1p(-min(most, 1 - 1e-15)))), 8)
-            wrong = self._rng.random(len(bits)) * most < np.array(self._noise.misread)[outcomes[places] >> bits & 1]
-            np.bitwise_xor.at(outcomes, places, (wrong << bits).astype(np.uint8))
+        """Flip some of one node's outcomes, in place, as the detector would."""
+        likelier = max(self._noise.misread)
+        if not likelier:
+            return
+        # Draw candidates at the higher of the two probabilities, and then thin out those of the other outcome.
+        byte, bit = np.divmod(np.unique(self._struck(rate_of(likelier))), 8)
+        true_outcomes = (outcomes[byte] >> bit) & 1
+        is_wrong = self._rng.random(len(bit)) * likelier < np.array(self._noise.misread)[true_outcomes]
+        np.bitwise_xor.at(outcomes, byte, (is_wrong << bit).astype(np.uint8))
 
     def add(self, node: int) -> None:
         self._x[node], self._z[node] = np.zeros((2, self._shots), np.uint8)
 
-    def wait_for_link(self) -> None:
-        if self._z:
-            attempts = self._noise.waiting.draw(self._rng, self._shots)
-            flip = np.expm1(attempts * np.float32(-self._noise.attempt_decay)) * np.float32(-0.5)
-            for errors in self._z.values():
-                errors ^= self._rng.random(self._shots, np.float32) < flip
-
-    def depolarise(self, nodes: Sequence[int], rate: float) -> None:
-        self._randomise([errors[node] for node in nodes for errors in (self._x, self._z)], rate)
+    def apply(self, channel: PauliChannel) -> None:
+        struck = self._struck(channel.rate)
+        if not len(struck):
+            return
+        for generator in channel.generators:
+            # Applying it by a fair coin is the same as applying it wherever that makes its first factor equal a coin.
+            first, *others = [self._errors[pauli][node] for node, pauli in generator]
+            coins = self._coins.take(len(struck))
+            for errors in others:
+                errors[struck] ^= coins ^ first[struck]
+            first[struck] = coins
 
     def cz(self, a: int, b: int) -> None:
         self._z[a] ^= self._x[b]
         self._z[b] ^= self._x[a]
 
+    def wait_for_link(self) -> None:
+        if not self._z:
+            return
+        attempts = self._noise.waiting.draw(self._rng, self._shots)
+        flip_probability = np.expm1(attempts * np.float32(-self._noise.attempt_decay)) * np.float32(-0.5)
+        for errors in self._z.values():
+            errors ^= self._rng.random(self._shots, np.float32) < flip_probability
+
     def _struck(self, rate: float) -> NDArray[np.int64]:
-        """Each shot with probability 1 − e^{−rate}, and some of them more than once."""
+        """The numbers of some shots: each with probability 1 − e^{−rate}, and a few of them more than once."""
         if rate > _DENSE_RATE:
             return np.flatnonzero(self._rng.random(self._shots, np.float32) < -math.expm1(-rate))
-        return self._victims.take(self._rng.poisson(rate * self._shots))
-
-    def _randomise(self, rows: Sequence[Bits], rate: float) -> None:
-        if rate and len(struck := self._struck(rate)):
-            for errors in rows:
-                errors[struck] = self._coins.take(len(struck))
+        return self._random_shots.take(self._rng.poisson(rate * self._shots) if rate else 0)

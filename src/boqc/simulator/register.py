@@ -1,4 +1,13 @@
-"""Entangled wires as state vectors, for a batch of shots."""
+"""Entangled wires as state vectors, one for each shot of a cohort. `dense_kernels` does the arithmetic.
+
+The kernels work on vectors of 16 numbers, called *lanes*, and a state is laid out to keep those full:
+
+    across shots  With many shots or few wires, the lanes are 16 shots, and a row is one amplitude of each.
+    in one shot   Otherwise the lanes are the four lowest wires of one shot, and a row is 16 of its amplitudes.
+
+Either way the array is shaped (groups, rows, 2, lanes), where a group is 16 shots or one, and the 2 are the real and
+the imaginary part. Amplitudes have single precision.
+"""
 
 import sys
 from collections.abc import Mapping, Sequence
@@ -18,26 +27,34 @@ from boqc.util.native.threads import in_slices
 
 Floats = NDArray[np.float32]
 Word = NDArray[np.int64]
-"""Steps in a row, each a slot, the number of its CZ partners, and their slots. After the CZs comes a J."""
+"""Steps in a row, each a wire, the number of its CZ partners, and their wires. After the CZs comes a J."""
 Dice = NDArray[np.uint32]
+"""For each shot a uniformly random number, which decides a measurement."""
 
 KERNELS = KernelLibrary("boqc.simulator.dense_kernels")
 _LANE_BITS = 4
-_FEWEST_IN_ONE_SHOT = 8  # wires, for the lanes to hold qubits
-_TILE_BITS = 11  # 2¹¹ rows are 256 KiB
+_FEWEST_IN_ONE_SHOT = 8  # wires, for the lanes to hold wires
+_TILE_BITS = 11  # a tile is the rows that stay in the cache together; 2¹¹ rows are 256 KiB
 _RUN_BITS = 2  # so that a tile is read in runs of rows
 _LONGEST_SWEEP = 64
-_GROWN_AT_ONCE = 8
+_ROWS_IN_A_SWEEP = 8
+_GROWN_AT_ONCE = 8  # wires
 _PAIRS_IN_A_CHUNK = 512
 _WORK_PER_THREAD = 1 << 15  # updates of a row that repay waking a thread
 _SIGNS = np.array(
     [[(-1) ** (mask & (lane | LANES)).bit_count() for lane in range(LANES)] for mask in range(2 * LANES)], np.float32
 )
-"""What CZs to the qubits in a mask do to each lane; in the second half, negated."""
+"""What CZs to the wires in a mask do to each lane; in the second half, negated."""
 
 
 def padded(shots: int) -> int:
-    return -(-shots // LANES) * LANES
+    """Rounded up to whole vectors."""
+    return (shots + LANES - 1) // LANES * LANES
+
+
+def dice_that_give(outcomes: Bits) -> Dice:
+    """The least and the greatest value, which force a measurement to outcomes that are already known."""
+    return np.asarray(outcomes * np.uint32(2**32 - 1))
 
 
 def _advice_on_clifft() -> str:
@@ -51,149 +68,173 @@ def _advice_on_clifft() -> str:
 
 class StateVectors:
     def __init__(self, shots: int) -> None:
+        """It starts with no wires."""
         self._shots = shots
-        self._slots = list[int]()
+        self._wires: list[int] = []  # the least significant first
         self._across_shots = True
         self._groups = padded(shots) // LANES
-        self._state = self._allocate(1)
+        self._state = self._allocate(rows=1)
         self._state[:, :, 0] = 1
         self._state[:, :, 1] = 0
+
+    def add(self, wires: Mapping[int, Complex | None]) -> None:
+        """Further wires, each with its amplitudes, shaped (shots, 2), or with None for |+⟩."""
+        total = len(self._wires) + len(wires)
+        try:
+            require_state_fits(total + 1, copies=self._shots)
+        except StateTooLarge as error:
+            raise StateTooLarge(f"{error}{_advice_on_clifft()}") from None
+        waiting = list(wires)
+        while waiting:
+            # Change the layout as early as possible, while the spare lanes are still cheap.
+            changes_layout = self._across_shots and not self._suits_across_shots(total)
+            if changes_layout:
+                count = _FEWEST_IN_ONE_SHOT - len(self._wires)
+            else:  # the remainder first, so that each earlier state is small beside the next
+                count = (len(waiting) - 1) % _GROWN_AT_ONCE + 1
+            self._grow([wires[wire] for wire in waiting[:count]])
+            self._wires += waiting[:count]
+            del waiting[:count]
+            if changes_layout:
+                self._lay_out_again()
+
+    def apply(self, word: Word, turns: Floats) -> None:
+        """Apply the steps of a word. `turns` has a row for each, and a column for each shot, padded to whole vectors.
+
+        Memory is slow, so the state is cut into tiles, and each pass over it does all the steps that it can within a
+        tile. Steps that commute are reordered for that.
+        """
+        bit_of_wire = np.zeros(max(self._wires) + 1, np.int64)
+        bit_of_wire[self._wires] = [self._bit(place) for place in range(len(self._wires))]
+        steps = np.empty((len(turns), 3), np.int64)
+        KERNELS.to_steps(word, len(turns), bit_of_wire, steps)
+        if not self._across_shots:
+            turns = np.ascontiguousarray(turns[:, : self._shots])
+
+        tile_bits = min(_TILE_BITS, self._rows.bit_length() - 1)
+        is_one_tile = self._rows == 1 << tile_bits
+        always_in_tile = self._rows - 1 if is_one_tile else (1 << min(_RUN_BITS, tile_bits - 1)) - 1
+        tiles = (self._groups * self._rows) >> tile_bits
+        chosen = np.empty_like(steps)
+        needed_in_tile = np.empty(1, np.int64)
+        while len(steps):
+            taken = KERNELS.next_pass(steps, len(steps), always_in_tile, tile_bits, chosen, needed_in_tile)
+            steps = steps[taken:]
+            in_tile = int(needed_in_tile[0])
+            while in_tile.bit_count() < tile_bits:
+                in_tile |= in_tile + 1  # fill up with the lowest bit that is missing
+            in_slices(partial(self._advance, chosen[:taken], turns, in_tile), tiles, self._threads(taken))
+
+    def measure(self, wire: int, partners: Sequence[int], turns: Floats, dice: Dice) -> Bits:
+        """Apply CZs to the partners, and measure the wire by Born's rule. It then leaves the state.
+
+        `turns` and `dice` are padded to whole vectors.
+        """
+        old = self._state
+        rows = self._rows
+        row_bit, lane_bit, partner_bits = self._remove(wire, partners)
+        pairs = min(_PAIRS_IN_A_CHUNK, rows // 2)
+        chunks = self._groups * (rows // 2) // pairs
+        threads = self._threads(1)
+        measurement = (old, rows, self._across_shots, row_bit, lane_bit, partner_bits, turns, _SIGNS, pairs)
+
+        weights = aligned(2 * chunks)
+        in_slices(partial(KERNELS.weigh, *measurement, weights), chunks, threads)
+        outcomes = np.empty(padded(self._shots), np.uint8)
+        scales = aligned(2 * self._groups)
+        KERNELS.decide(weights, chunks // self._groups, self._groups, self._across_shots, dice, outcomes, scales)
+        self._state = self._allocate(rows // 2)
+        in_slices(partial(KERNELS.project, *measurement, scales, self._state), chunks, threads)
+
+        if not self._across_shots and self._suits_across_shots(len(self._wires)):
+            self._lay_out_again()
+        return outcomes[: self._shots]
+
+    def weights(self) -> tuple[list[int], Floats]:
+        """The wires, the lowest bit first, and the first shot's squared amplitudes."""
+        squares = np.einsum("rpl,rpl->rl", self._state[0], self._state[0])
+        return self._wires, squares[:, 0] if self._across_shots else squares.ravel()
+
+    def _remove(self, wire: int, partners: Sequence[int]) -> tuple[int, int, int]:
+        """Strike a wire off the list. Returns its bit among the rows, any bit in the lanes, and its partners' bits.
+
+        The lanes must stay full. So a wire that lies in them trades places with the top wire, and that row bit goes.
+        """
+        place = self._wires.index(wire)
+        bit = self._bit(place)
+        partner_bits = sum(self._bit(self._wires.index(partner)) for partner in partners)
+        if bit >= LANES:
+            del self._wires[place]
+            return bit >> _LANE_BITS, 0, partner_bits
+        top = self._bit(len(self._wires) - 1)
+        if partner_bits & top:
+            partner_bits ^= top | bit
+        self._wires[place] = self._wires[-1]
+        del self._wires[-1]
+        return top >> _LANE_BITS, bit, partner_bits
+
+    @property
+    def _rows(self) -> int:
+        return int(self._state.shape[1])
+
+    def _bit(self, place: int) -> int:
+        """In the kernels' masks, the four lowest bits are always the lanes."""
+        return 1 << (place + _LANE_BITS) if self._across_shots else 1 << place
+
+    def _threads(self, sweeps: int) -> int:
+        return sweeps * self._groups * self._rows // _WORK_PER_THREAD
 
     def _allocate(self, rows: int) -> Floats:
         return aligned(self._groups * rows * 2).reshape(self._groups, rows, 2, LANES)
 
-    def _suits_lanes(self, wires: int) -> bool:
+    def _suits_across_shots(self, wires: int) -> bool:
         return self._shots >= LANES or wires < _FEWEST_IN_ONE_SHOT
 
-    def write(self, slots: Sequence[int], states: Complex) -> None:
-        """Replace the states, shaped (shots, amplitudes). The first slot is the least significant."""
-        self._slots, self._across_shots = list(slots), self._suits_lanes(len(slots))
-        self._groups = padded(self._shots) // LANES if self._across_shots else self._shots
-        lanes = self._in_lanes(states) if self._across_shots else states.reshape(self._shots, -1, LANES)
+    def _lay_out_again(self) -> None:
+        """In the layout that suits the present number of wires."""
+        amplitudes = self._state[:, :, 0] + 1j * self._state[:, :, 1].astype(np.float64)
+        if self._across_shots:
+            amplitudes = amplitudes.transpose(0, 2, 1)
+        by_shot = amplitudes.reshape(-1, 1 << len(self._wires))[: self._shots]
+
+        self._across_shots = self._suits_across_shots(len(self._wires))
+        lanes = self._shots_in_lanes(by_shot) if self._across_shots else by_shot.reshape(self._shots, -1, LANES)
+        self._groups = len(lanes)
         self._state = self._allocate(lanes.shape[1])
         self._state[:, :, 0] = lanes.real
         self._state[:, :, 1] = lanes.imag
 
-    def read(self) -> tuple[list[int], Complex]:
-        lanes = self._state[:, :, 0] + 1j * self._state[:, :, 1].astype(np.float64)
-        states = lanes.transpose(0, 2, 1) if self._across_shots else lanes
-        return list(self._slots), states.reshape(-1, 1 << len(self._slots))[: self._shots]
-
-    def weights(self) -> tuple[list[int], Floats]:
-        """Of the first shot."""
-        squares = np.einsum("rpl,rpl->rl", self._state[0], self._state[0])
-        return self._slots, squares[:, 0] if self._across_shots else squares.ravel()
-
-    def _in_lanes(self, table: NDArray[Any]) -> NDArray[Any]:
+    def _shots_in_lanes(self, table: NDArray[Any]) -> NDArray[Any]:
         """From (shots, columns) to (groups, columns, lanes). Spare lanes repeat the last shot."""
         if missing := padded(self._shots) - len(table):
             table = np.concatenate([table, table[-1:].repeat(missing, axis=0)])
         return table.reshape(-1, LANES, table.shape[1]).transpose(0, 2, 1)
 
-    def _for_kernel(self, table: Floats) -> Floats:
-        return np.ascontiguousarray(self._in_lanes(table) if self._across_shots else table)
-
-    def _bit(self, place: int) -> int:
-        return 1 << place + _LANE_BITS * self._across_shots
-
-    def _threads(self, sweeps: int) -> int:
-        return sweeps * self._state.size // (2 * LANES) // _WORK_PER_THREAD
-
-    def add(self, wires: Mapping[int, Complex | None]) -> None:
-        """Each slot's amplitudes, shaped (shots, 2), or None for |+⟩."""
-        total = len(self._slots) + len(wires)
-        waiting = list(wires)
-        try:
-            require_state_fits(total + 1, copies=self._shots)
-        except StateTooLarge as error:
-            raise StateTooLarge(f"{error}{_advice_on_clifft()}") from None
-        while waiting:
-            narrow = self._across_shots and not self._suits_lanes(total)
-            count = _FEWEST_IN_ONE_SHOT - len(self._slots) if narrow else (len(waiting) - 1) % _GROWN_AT_ONCE + 1
-            self._grow([wires[slot] for slot in waiting[:count]])
-            self._slots = self._slots + waiting[:count]
-            waiting = waiting[count:]
-            if narrow:
-                self.write(*self.read())
-
     def _grow(self, wires: list[Complex | None]) -> None:
+        """The tensor product with some wires, which become the top bits: copies of the state, each times a factor."""
         old = self._state
+        old_rows = self._rows
         copies = 1 << len(wires)
-        self._state = self._allocate(old.shape[1] * copies)
-        if all(wire is None for wire in wires) and old.shape[1] == 1:
+        self._state = self._allocate(old_rows * copies)
+        if old_rows == 1 and all(wire is None for wire in wires):
             self._state[:] = old * np.float32(copies**-0.5)
             return
         factors = np.ones((self._shots, 1), np.complex64)
         for wire in wires:
             amplitudes = np.full((1, 2), 0.5**0.5, np.complex64) if wire is None else wire.astype(np.complex64)
             factors = (amplitudes[:, :, None] * factors[:, None, :]).reshape(-1, 2 * factors.shape[1])
-        table = self._for_kernel(factors.view(np.float32))
-        work = partial(KERNELS.grow, old, old.shape[1], self._across_shots, table, copies, self._state)
+        table = factors.view(np.float32)
+        table = np.ascontiguousarray(self._shots_in_lanes(table) if self._across_shots else table)
+        work = partial(KERNELS.grow, old, old_rows, self._across_shots, table, copies, self._state)
         in_slices(work, self._groups * copies, self._threads(1))
 
-    def apply(self, word: Word, turns: Floats) -> None:
-        """`turns` has a row for each step, and a column for each shot, padded to whole vectors.
-
-        Steps that commute are reordered, so that each pass over the state does as many as it can.
-        """
-        bit_of = np.zeros(max(self._slots) + 1, np.int64)
-        count = len(turns)
-        rows = self._state.shape[1]
-        bit_of[self._slots] = [self._bit(place) for place in range(len(self._slots))]
-        steps = np.empty((count, 3), np.int64)
-        chosen = np.empty((count, 3), np.int64)
-        found = np.empty(1, np.int64)
-        KERNELS.to_steps(word, count, bit_of, steps)
-        turns = turns if self._across_shots else np.ascontiguousarray(turns[:, : self._shots])
-        bits = min(_TILE_BITS, rows.bit_length() - 1)
-        while len(steps):
-            always = rows - 1 if rows == 1 << bits else (1 << min(_RUN_BITS, bits - 1)) - 1
-            taken = KERNELS.next_pass(steps, len(steps), always, bits, chosen, found)
-            inner = int(found[0])
-            steps = steps[taken:]
-            while inner.bit_count() < bits:
-                inner |= inner + 1
-            work = partial(self._advance, chosen[:taken], turns, inner)
-            in_slices(work, self._groups * rows >> bits, self._threads(taken))
-
-    def _advance(self, steps: Word, turns: Floats, inner: int, first: int, last: int) -> None:
-        rows = self._state.shape[1]
-        size = 1 << inner.bit_count()
-        spare = aligned(2 * max(8, size * (size < rows)))
-        codes = np.empty((2, 3 * len(steps)), np.int64)
-        spare[:16] = 0  # rows that pad a tiny state
-        scratch = spare, aligned(4 * _LONGEST_SWEEP), *codes
-        shape = rows, self._groups, self._across_shots
-        KERNELS.advance(self._state, *shape, steps, len(steps), turns, _SIGNS, inner, *scratch, first, last)
-
-    def measure(self, slot: int, partners: Sequence[int], turns: Floats, dice: Dice) -> Bits:
-        """CZ to the partners, then measure by Born's rule. The wire leaves the register.
-
-        `turns` and `dice` are padded to whole vectors.
-        """
-        old = self._state
-        rows = self._state.shape[1]
-        place = self._slots.index(slot)
-        bit = self._bit(place)
-        mask = sum(self._bit(self._slots.index(other)) for other in partners)
-        lane = bit % LANES
-        top = self._bit(len(self._slots) - 1)
-        if lane:  # the top wire takes its place
-            bit = top
-            mask = mask & ~top | lane * bool(mask & top)
-            self._slots[place] = self._slots[-1]
-        del self._slots[-1 if lane else place]
-        pairs = min(_PAIRS_IN_A_CHUNK, rows // 2)
-        chunks = self._groups * rows // 2 // pairs
-        threads = self._threads(1)
-        given = old, rows, self._across_shots, bit >> _LANE_BITS, lane, mask, turns, _SIGNS, pairs
-        sums = aligned(2 * chunks)
-        in_slices(partial(KERNELS.weigh, *given, sums), chunks, threads)
-        outcomes = np.empty(padded(self._shots), np.uint8)
-        scales = aligned(2 * self._groups)
-        KERNELS.decide(sums, chunks // self._groups, self._groups, self._across_shots, dice, outcomes, scales)
-        self._state = self._allocate(rows // 2)
-        in_slices(partial(KERNELS.project, *given, scales, self._state), chunks, threads)
-        if not self._across_shots and self._suits_lanes(len(self._slots)):
-            self.write(*self.read())
-        return outcomes[: self._shots]
+    def _advance(self, steps: Word, turns: Floats, in_tile: int, first_tile: int, last_tile: int) -> None:
+        """One thread's part of a pass, with scratch space of its own."""
+        tile_rows = 1 << in_tile.bit_count()
+        copied_rows = tile_rows if tile_rows < self._rows else 0  # a state of one tile is worked on where it lies
+        tile = aligned(2 * max(_ROWS_IN_A_SWEEP, copied_rows))
+        tile[: 2 * _ROWS_IN_A_SWEEP] = 0  # rows that pad a tiny state
+        codes, sweeps = np.empty((2, 3 * len(steps)), np.int64)
+        scratch = (tile, aligned(4 * _LONGEST_SWEEP), codes, sweeps)
+        shape = (self._rows, self._groups, self._across_shots)
+        KERNELS.advance(self._state, *shape, steps, len(steps), turns, _SIGNS, in_tile, *scratch, first_tile, last_tile)

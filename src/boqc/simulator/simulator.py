@@ -1,153 +1,180 @@
-"""Simulated physics for a batch of shots. It is exact, and works only from the qubits and angles that it is handed.
+"""Simulated qubits for a batch of shots. It is exact, and works only from the qubits and angles that it is handed.
 
-Most outcomes are fair coins, which are answered at once and noted on a tape. If no other outcome is asked before the
-last layer, shots that run the same circuit share one state. All others get a state each, which catches up on the tape.
+It does as little as it can for each measurement:
+
+1. Most outcomes are fair coins whatever the state (see `circuit`). They are answered at once, and noted on the tape.
+2. A trap among dummies needs no state either (`lone_qubits`).
+3. If nothing else is asked before the last layer, shots that ran the same circuit share one state (`sharing`).
+4. All other shots get a state each (`cohort`), which catches up on the tape.
 """
 
 import numpy as np
 
-from boqc.mbqc.planes import Planes, as_number, as_plane, everyone, pack, unpack, width
+from boqc.mbqc.packed_angles import PackedAngles
+from boqc.mbqc.planes import Planes, all_shots, as_number, as_plane, choose, pack, unpack, width
 from boqc.mbqc.wiring import Positions
-from boqc.protocol.agreement import shots_with_states
-from boqc.protocol.devices import Backend
+from boqc.protocol.backend import Backend, Dummies
+from boqc.protocol.batching import shots_with_states
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.schedule import Schedule
 from boqc.simulator import cohort, engines, register
-from boqc.simulator.circuit import circuit_of
+from boqc.simulator.circuit import WireCircuit, circuit_of
 from boqc.simulator.cohort import Cohort
-from boqc.simulator.lone_qubits import LoneQubits
+from boqc.simulator.lone_qubits import LoneQubits, Shots
 from boqc.simulator.sharing import PauliFrames, all_differ
 from boqc.simulator.tape import Excerpt, Tape
 from boqc.util.memory import MAX_LIVE_QUBITS
 
 _FEW_SHOTS = 8
-_FEWEST_VOTES = 3
-_MOST_SAMPLERS = 4
+_FEWEST_TO_SHARE = 3  # among the shots that are polled
+_BYTES_COUNTED = 1 << 12  # beyond so many shots, their number makes no difference to any choice
+_LONG_PROGRAM = 2048  # nodes, from which it pays to check for shots that differ before working frames out
+_MOST_SAMPLERS_KEPT = 4
 _LARGEST_COHORT = 1 << 15
-_EVEN_STEPS = 1024
-_LONG = 2048
+_STEPS_BETWEEN_CATCHING_UP = 1024
 
-
-Memo = dict[bytes, engines.Sampler | None]
-"""The circuits that earlier batches of a run have shared."""
+Samplers = dict[bytes, engines.Sampler | None]
+"""The circuits that earlier batches of a run have shared, by their angles."""
 
 
 class Simulator(Backend):
-    def __init__(self, schedule: Schedule, shots: int, nature: RandomStream, memo: Memo, *, even: bool = False) -> None:
-        """If `even`, every shot takes the same work, whether it is a test or not."""
-        count = len(schedule.public.order)
-        bits = schedule.public.angle_bits
-        size = width(shots)
+    def __init__(
+        self, schedule: Schedule, shots: int, nature: RandomStream, samplers: Samplers, *, constant_work: bool = False
+    ) -> None:
+        """With `constant_work`, a test takes the same work as a computation, so that Bob's clock cannot tell them."""
+        public = schedule.public
         self._schedule = schedule
         self._shots = shots
+        self._all = all_shots(shots)
         self._nature = nature
-        self._memo = memo
-        self._even = even and schedule.public.live_qubits <= MAX_LIVE_QUBITS
         self._rng = nature.generator()
-        self._all = everyone(shots)
-        self._with_dummies = self._even and schedule.tests == "stabiliser"
-        angles = np.empty((2, count, bits, size), np.uint8)
-        dummies = np.zeros((2, count, size), np.uint8)
-        angles[0, list(schedule.public.open_angles)] = 0
-        self._tape = Tape(angles[0], angles[1], nature.planes(count, size), dummies[0], dummies[1])
-        self._cohort: Cohort | None = None
-        self._lone = None
-        if schedule.tests or schedule.free:
-            self._lone = LoneQubits(schedule.public, self._tape, shots, self._rng, even=self._even)
-        self._without_successor = set() if schedule.ends_at_once else circuit_of(schedule, False).collapses
+        self._samplers = samplers
+        self._constant_work = constant_work and public.live_qubits <= MAX_LIVE_QUBITS
+        self._tape = self._blank_tape()
 
-    def deliver(self, nodes: Positions, theta: Planes, dummies: Planes | None) -> Planes | None:
+        self._lone = None
+        if schedule.tests or schedule.dummies_anywhere:
+            self._lone = LoneQubits(public, self._tape, shots, self._rng, constant_work=self._constant_work)
+        self._true_measurements = set() if schedule.outcomes_are_coins else circuit_of(schedule, False).measurement_set
+        # A state for every shot, if one is needed before the end. Until a test needs it, it leaves the dummies out.
+        self._cohort: Cohort | None = None
+        self._cohort_has_dummies = self._constant_work and schedule.tests_entangle
+
+    def _blank_tape(self) -> Tape:
+        public = self._schedule.public
+        count = len(public.order)
+        theta = PackedAngles.empty(count, public.angle_bits, self._shots)
+        theta.planes[list(public.open_angles)] = 0  # Bob prepares these as |+⟩
+        dummies = Dummies(*np.zeros((2, count, width(self._shots)), np.uint8))
+        delta = PackedAngles.empty(count, public.angle_bits, self._shots)
+        return Tape(theta, dummies, delta, outcomes=self._nature.planes(count, width(self._shots)))
+
+    def deliver(self, nodes: Positions, theta: PackedAngles, dummies: Dummies | None) -> Planes | None:
         tape = self._tape
-        found = None
         tape.theta[nodes] = theta
         if dummies is not None:
-            tape.is_dummy[nodes], tape.values[nodes] = dummies
-        if self._schedule.delivery != "direct":  # a singlet's halves are opposite along every axis
-            found = self._nature.planes(len(nodes), theta.shape[2])
-            tape.theta[nodes, -1] ^= ~found
-            tape.values[nodes] = ~found
+            tape.dummies.where[nodes] = dummies.where
+            tape.dummies.values[nodes] = dummies.values
+        found = None
+        if self._schedule.delivery != "direct":
+            # The client's outcome is a fair coin, and Bob's half of the singlet is then the opposite of her state.
+            found = self._nature.planes(len(nodes), width(self._shots))
+            tape.theta.add_pi(where=~found, rows=nodes)
+            tape.dummies.values[nodes] = ~found
         if self._lone:
             self._lone.deliver(nodes)
         return found
 
-    def measure(self, start: int, stop: int, angles: Planes) -> Planes:
-        tape = self._tape
-        lone = self._lone
-        tape.delta[start:stop] = angles
-        if start >= self._schedule.last_layer and stop == len(tape.delta) and self._may_end_at_once(start):
-            hard = 0
+    def measure(self, start: int, stop: int, angles: PackedAngles) -> Planes:
+        self._tape.delta[start:stop] = angles
+        last_layer = self._schedule.last_layer
+        is_whole_last_layer = start == last_layer and stop == len(self._tape.outcomes)
+        if is_whole_last_layer and self._cohort is None and not self._constant_work:
+            self._measure_last_layer()
+        elif self._lone or self._true_measurements or start >= last_layer:
             for node in range(start, stop):
-                hard |= lone.measure(node) if lone else as_number(self._all)
-            self._end(as_plane(hard, len(self._all)))
-        elif lone or self._without_successor or start >= self._schedule.last_layer:
-            for node in range(start, stop):
-                without_successor = node in self._without_successor or node >= self._schedule.last_layer
-                self._measure_each(node, lone.measure(node) if lone else as_number(self._all) * without_successor)
-        return tape.outcomes[start:stop]
+                self._measure_with_cohort(node, self._shots_that_need_a_state(node))
+        return self._tape.outcomes[start:stop]
 
-    def _may_end_at_once(self, start: int) -> bool:
-        return start == self._schedule.last_layer and not (self._cohort or self._even)
+    def _shots_that_need_a_state(self, node: int) -> Shots:
+        """Called once for each node, in order. In all other shots the tape then holds a right outcome."""
+        if self._lone:
+            return self._lone.measure(node)
+        if node in self._true_measurements or node >= self._schedule.last_layer:
+            return as_number(self._all)
+        return 0
 
-    def _measure_each(self, node: int, hard: int) -> None:
-        """With a state for every shot. Unless tests need one, it holds them as if they had no dummies."""
-        if self._lone and hard & self._lone.with_dummies and not self._with_dummies:
+    def _any_with_dummies(self, shots: Shots) -> bool:
+        return self._lone is not None and bool(shots & self._lone.with_dummies)
+
+    def _measure_with_cohort(self, node: int, undecided: Shots) -> None:
+        """Before the end, a measurement that needs a state gives one to every shot of the batch."""
+        if self._any_with_dummies(undecided) and not self._cohort_has_dummies:
             self._cohort = None
-            self._with_dummies = True
-        if not (hard or self._even):
+            self._cohort_has_dummies = True
+        if not undecided and not self._constant_work:
             return
-        circuit = circuit_of(self._schedule, self._with_dummies)
+        circuit = circuit_of(self._schedule, self._cohort_has_dummies)
         if self._cohort is None:
-            self._cohort = Cohort(circuit, Excerpt(self._tape, np.arange(self._shots)), self._rng, even=self._even)
-        if node in circuit.collapses:
+            excerpt = Excerpt(self._tape, np.arange(self._shots))
+            self._cohort = Cohort(circuit, excerpt, self._rng, constant_work=self._constant_work)
+        if node in circuit.measurement_set:
             self._cohort.catch_up(node)
-            free = as_plane(hard, len(self._all))
-            outcomes = self._tape.outcomes[node]
-            outcomes ^= (outcomes ^ pack(self._cohort.measure(node, unpack(free, self._shots)))) & free
-        elif node % _EVEN_STEPS == 0:  # so that no one answer takes long
+            where = as_plane(undecided, len(self._all))
+            found = pack(self._cohort.measure(node, unpack(where, self._shots)))
+            self._tape.outcomes[node] = choose(where, found, self._tape.outcomes[node])
+        elif node % _STEPS_BETWEEN_CATCHING_UP == 0:  # so that no one answer takes long
             self._cohort.catch_up(node)
 
-    def _end(self, shots: Planes) -> None:
+    def _measure_last_layer(self) -> None:
         schedule = self._schedule
-        outcomes = self._tape.outcomes[self._schedule.last_layer :]
-        with_dummies = bool(self._lone and as_number(shots) & self._lone.with_dummies)
-        if not with_dummies and schedule.ends_at_once and shots.any():
-            shots = self._share(shots)
-        if not shots.any():
-            return
-        chosen = np.flatnonzero(unpack(shots, self._shots))
-        found = unpack(outcomes, self._shots)
-        for at in range(0, len(chosen), most := min(_LARGEST_COHORT, shots_with_states(schedule.public))):
-            each = Cohort(circuit_of(schedule, with_dummies), Excerpt(self._tape, chosen[at : at + most]), self._rng)
-            each.catch_up(schedule.last_layer)
-            found[:, chosen[at : at + most]] = [
-                each.measure(node) for node in range(schedule.last_layer, len(self._tape.delta))
-            ]
-        outcomes[:] = pack(found)
+        undecided = 0
+        for node in range(schedule.last_layer, len(self._tape.outcomes)):
+            undecided |= self._shots_that_need_a_state(node)
+        with_dummies = self._any_with_dummies(undecided)
+        shots = as_plane(undecided, len(self._all))
+        if undecided and schedule.outcomes_are_coins and not with_dummies:
+            shots = self._sample_shared_states(shots)
+        if shots.any():
+            self._simulate_each(shots, circuit_of(schedule, with_dummies))
 
-    def _share(self, shots: Planes) -> Planes:
-        """Returns the shots that are left."""
+    def _sample_shared_states(self, shots: Planes) -> Planes:
+        """Settle the last layer for those of the shots that share a circuit with others. Returns the rest."""
         circuit = circuit_of(self._schedule, False)
-        samplers = self._memo
-        count = as_number(shots[: 1 << 12]).bit_count() or self._shots
-        small = engines.is_small(circuit)
-        if self._shots == 1 and not small and circuit.slots <= engines.WIDE:
+        count = as_number(shots[:_BYTES_COUNTED]).bit_count() or self._shots
+        # NumPy, Stim and Clifft can beat the kernels even for a single shot.
+        pays_for_one = engines.is_small(circuit) or circuit.wires > engines.WIDE
+        if self._shots == 1 and not pays_for_one:
             return shots
-        if count > _FEW_SHOTS and len(self._tape.delta) > _LONG and all_differ(self._tape, shots):
+        if count > _FEW_SHOTS and len(self._tape.delta) > _LONG_PROGRAM and all_differ(self._tape, shots):
             return shots
+
         frames = PauliFrames(circuit, self._tape)
         outcomes = self._tape.outcomes[circuit.last_layer :]
+        fewest = 1 if count <= _FEW_SHOTS and pays_for_one else _FEWEST_TO_SHARE
         left = shots
-        for angles, group in frames.groups(
-            shots, 1 if count <= _FEW_SHOTS and (small or circuit.slots > engines.WIDE) else _FEWEST_VOTES
-        ):
-            if (sampler := samplers.get(key := angles.tobytes())) is None:
-                sampler = engines.sampler_for(circuit, angles, count)
-                if len(samplers) < _MOST_SAMPLERS:
-                    samplers[key] = sampler
-            if sampler:
+        for angles, group in frames.groups(shots, fewest):
+            sampler = self._samplers.get(angles.tobytes()) or engines.sampler_for(circuit, angles, count)
+            if len(self._samplers) < _MOST_SAMPLERS_KEPT:
+                self._samplers[angles.tobytes()] = sampler
+            if sampler is not None:
+                # The frames count the coins on the tape among their flips, so this takes those off again.
                 outcomes ^= (sampler(self._shots, self._rng) ^ frames.flips) & group
                 left = left & ~group
         return left
+
+    def _simulate_each(self, shots: Planes, circuit: WireCircuit) -> None:
+        """Settle the last layer with a state for each of these shots, as many at once as memory allows."""
+        last_layer = range(circuit.last_layer, len(self._tape.outcomes))
+        outcomes = unpack(self._tape.outcomes[last_layer.start :], self._shots)
+        numbers = np.flatnonzero(unpack(shots, self._shots))
+        at_once = min(_LARGEST_COHORT, shots_with_states(circuit.public))
+        for first in range(0, len(numbers), at_once):
+            members = numbers[first : first + at_once]
+            states = Cohort(circuit, Excerpt(self._tape, members), self._rng)
+            states.catch_up(last_layer.start)
+            outcomes[:, members] = [states.measure(node) for node in last_layer]
+        self._tape.outcomes[last_layer.start :] = pack(outcomes)
 
 
 def load_kernels() -> None:

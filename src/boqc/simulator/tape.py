@@ -1,4 +1,8 @@
-"""All that has been done to the qubits of a batch, so that an engine can play it for the shots that need one."""
+"""The tape: a record of all that has been done to the qubits of a batch.
+
+The simulator answers most measurements at once, without any state. When a state is needed after all, it is worked out
+from this record, and only for the shots that need one.
+"""
 
 from typing import Any, NamedTuple
 
@@ -6,8 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boqc.mbqc.angles import Angles, Bits
-from boqc.mbqc.planes import Planes, add, unpack, unpack_angles
+from boqc.mbqc.packed_angles import PackedAngles
+from boqc.mbqc.planes import Planes, unpack
 from boqc.mbqc.wiring import Positions
+from boqc.protocol.backend import Dummies
 
 _MANY_BYTES = 1 << 14  # from which it pays to subtract before unpacking
 
@@ -15,39 +21,43 @@ _MANY_BYTES = 1 << 14  # from which it pays to subtract before unpacking
 class Tape(NamedTuple):
     """Each table has a row for each node."""
 
-    theta: Planes
-    delta: Planes
-    outcomes: Planes
-    is_dummy: Planes
-    values: Planes
+    theta: PackedAngles  # of the qubit that arrived
+    dummies: Dummies
+    delta: PackedAngles  # at which it was measured
+    outcomes: Planes  # fair coins from the start; those that turn out to need a state are overwritten
 
 
 class Excerpt:
-    """Some shots of a tape, with a number for each."""
+    """Some shots of a tape, unpacked to one number for each shot, as the kernels take them."""
 
     def __init__(self, tape: Tape, shots: Positions) -> None:
-        first = int(shots[0]) // 8
-        last = int(shots[-1]) // 8
-        self._tape = Tape(*(table[..., first : last + 1] for table in tape))
+        """`shots` are their numbers, in order."""
         self.shots = len(shots)
-        self._span = int(shots[-1]) + 1 - 8 * first
-        self._chosen = shots - 8 * first
+        self._tape = tape
+        first_byte = int(shots[0]) // 8
+        self._bytes = slice(first_byte, int(shots[-1]) // 8 + 1)
+        self._chosen = shots - 8 * first_byte
+        self._span = int(self._chosen[-1]) + 1
 
-    def _of_mine(self, table: NDArray[Any]) -> NDArray[Any]:
+    def _chosen_of(self, table: NDArray[Any]) -> NDArray[Any]:
         return table if self._span == self.shots else table.take(self._chosen, axis=-1)
 
+    def _bits(self, planes: Planes) -> Bits:
+        return self._chosen_of(unpack(planes[..., self._bytes], self._span))
+
     def turns(self, start: int, stop: int) -> Angles:
-        """δ − θ."""
-        delta = self._tape.delta[start:stop]
-        theta = self._tape.theta[start:stop]
-        if delta.size > _MANY_BYTES:
-            return self._of_mine(unpack_angles(add(delta, theta, subtract=True), self._span))
-        return self._of_mine(unpack_angles(delta, self._span) - unpack_angles(theta, self._span))
+        """δ − θ for some nodes. Measuring |+_θ⟩ at δ is the same as measuring |+⟩ at that."""
+        delta = self._tape.delta[start:stop].of_bytes(self._bytes)
+        theta = self._tape.theta[start:stop].of_bytes(self._bytes)
+        if delta.planes.size > _MANY_BYTES:
+            return self._chosen_of((delta - theta).unpack(self._span))
+        return self._chosen_of(delta.unpack(self._span) - theta.unpack(self._span))
 
     def outcomes(self, start: int, stop: int) -> Bits:
-        return self._of_mine(unpack(self._tape.outcomes[start:stop], self._span))
+        return self._bits(self._tape.outcomes[start:stop])
 
-    def kinds(self, node: int) -> Bits:
-        """0 on the equator, and else the qubit's value plus 1."""
-        is_dummy, values = (self._of_mine(unpack(table[node], self._span)) for table in self._tape[3:])
+    def starting_states(self, node: int) -> Bits:
+        """For each shot, 0 if the node's qubit arrived in the XY plane, 1 for |0⟩ and 2 for |1⟩."""
+        is_dummy = self._bits(self._tape.dummies.where[node])
+        values = self._bits(self._tape.dummies.values[node])
         return np.asarray(is_dummy + (is_dummy & values))

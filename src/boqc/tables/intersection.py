@@ -1,7 +1,16 @@
-"""The values that Oscar's column and Alice's list have in common. Neither sends one."""
+"""The values that Oscar's column and Alice's list have in common. Neither client sends one.
+
+    1. Both hash their values into bins.
+    2. Blind Grover searches find the bins that both have filled. The oracle is made of her angles and his.
+    3. Two values may share a bin by accident, so Alice checks each of hers by a private lookup.
+
+She reads as many records whatever the searches found, and judges only after Oscar has gone.
+"""
+
+from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -16,7 +25,8 @@ from boqc.protocol.agreement import AngleSource, Work
 from boqc.runtime.backend_factory import SIMULATED
 from boqc.runtime.executor import Executor, Message
 from boqc.tables.cells import spellings
-from boqc.tables.private_lookup import Keeper, Shelved, read_blindly
+from boqc.tables.private_lookup import BlindRead, OscarsShelves, Shelved, read_blindly
+from boqc.tables.shelves import Key
 from boqc.tables.table import Table
 from boqc.util.errors import InputError, ProtocolError
 from boqc.util.progress import part_of
@@ -29,11 +39,20 @@ _FEWEST_VALUES = 4
 
 @dataclass(frozen=True)
 class Intersection:
-    """The common values, in Alice's order. Bob and Oscar learned the `schedule` of runs, and the number of `bins`.
+    """The common values, and what finding them took. Bob and Oscar learned `bins` and `schedule`.
 
-    >>> import boqc
-    >>> boqc.intersect("examples/elements.csv", "name", ["wood"]).values
-    ()
+    Attributes:
+        values: The values that are in both, in Alice's order.
+        bins: The number of bins into which both hashed their values.
+        schedule: The Grover searches that ran, each with its `iterations` and how many `runs` it had.
+        error_bound: The most that the probability was that those miss a value.
+        ran_on: Where the qubits were, in words.
+        blind: False if one circuit played all parties, so that nothing was hidden from the processor's owner.
+
+    Example:
+        >>> import boqc
+        >>> boqc.intersect("examples/elements.csv", "name", ["wood"]).values
+        ()
     """
 
     values: tuple[str, ...]
@@ -45,6 +64,8 @@ class Intersection:
 
 
 class Intersecting(Message, frozen=True):
+    """Alice's question."""
+
     column: str
     most: Annotated[int, Meta(ge=_FEWEST_VALUES, le=MAX_VALUES)]  # her number of values, padded
     error_bound: Annotated[float, Meta(ge=1e-30, lt=1)]
@@ -52,21 +73,9 @@ class Intersecting(Message, frozen=True):
 
 
 class Bins(Message, frozen=True):
+    """Oscar to Alice: there are 2^bits bins."""
+
     bits: Annotated[int, Meta(ge=4, le=10)]
-
-
-def _bin(salt: bytes, value: str, bins: int) -> int:
-    return int.from_bytes(hashlib.blake2s(value.encode(errors="surrogatepass"), key=salt).digest()) % bins
-
-
-def _marks(salt: bytes, values: Iterable[str], bins: int) -> Bits:
-    marks = np.zeros(bins, np.uint8)
-    marks[[_bin(salt, value, bins) for value in values]] = 1
-    return marks
-
-
-def _padded(count: int) -> int:
-    return 1 << (max(_FEWEST_VALUES, count) - 1).bit_length()
 
 
 def question_for(executor: Executor, column: str, values: list[str], error_bound: float) -> Intersecting:
@@ -78,47 +87,86 @@ def question_for(executor: Executor, column: str, values: list[str], error_bound
 def intersect(
     executor: Executor, asked: Intersecting, hers: list[str], table: Table | None
 ) -> Callable[[], Intersection]:
-    """Alice reads as often whatever the searches found, and judges only after Oscar has gone."""
+    """Both clients run this. Only Alice has values, and only Oscar a table. She calls the result once he has gone."""
     executor.ask(asked)
-    if table is not None and not 1 <= len(table.rows) <= MAX_ROWS:
-        raise InputError(f"an intersection takes a table of 1 to {MAX_ROWS:,} rows")
-    his = [cell for (cell,) in table.keys([asked.column])] if table else []
-    salt = asked.salt
-    needed = _BINS_FOR_A_VALUE * max(asked.most, min(MAX_VALUES, _padded(len(his))))
-    bits = executor.tell("oscar", Bins, lambda: Bins(needed.bit_length() - 1)).bits
-    schedule = schedule_for(bins := 1 << bits, asked.most, asked.error_bound)
-    unfound = _marks(salt, hers, bins)
-    marked = _marks(salt, (value for cell in his for value in spellings(cell)), bins)
-    done = 0
-    total = sum(sweep.iterations for sweep in schedule)
-    progress = executor.progress
-    for iterations, runs in schedule:
-        executor.progress = part_of(progress, done / total, iterations / total)
-        search = JointSearch(bits, iterations)
-        unfound[_measured(executor, search, unfound, marked if table else None, runs)] = 0
-        done = done + iterations
-    executor.progress = progress
-    keeper = Keeper(table, [asked.column], [b""] * len(his), asked.most, executor.entropy.fork()) if table else None
-    shelved = executor.tell("oscar", Shelved, lambda: keeper and Shelved(keeper.layout, asked.most))
-    wanted = [((value,), 0) for value in hers] + [((), k) for k in range(shelved.reads - len(hers))]
-    _, records = read_blindly(executor, shelved, wanted[: shelved.reads], keeper)
+    his: list[str] = []
+    if table is not None:
+        if not 1 <= len(table.rows) <= MAX_ROWS:
+            raise InputError(f"an intersection takes a table of 1 to {MAX_ROWS:,} rows")
+        his = [cell for (cell,) in table.keys([asked.column])]
+    bins_needed = _BINS_FOR_A_VALUE * max(asked.most, min(MAX_VALUES, _padded(len(his))))
+    bits = executor.tell("oscar", Bins, lambda: Bins(bins_needed.bit_length() - 1)).bits
+    bins = 1 << bits
+
+    schedule = schedule_for(bins, asked.most, asked.error_bound)
+    her_bins = _filled_bins(asked.salt, hers, bins)
+    his_bins = None
+    if table is not None:
+        his_bins = _filled_bins(asked.salt, (value for cell in his for value in spellings(cell)), bins)
+    not_found = _search_bins(executor, schedule, bits, her_bins, his_bins)
+    read = _look_up_each(executor, asked, hers, table)
 
     def result() -> Intersection:
-        common = [value for value, record in zip(hers, records(), strict=False) if record is not None]
-        if any(unfound[_bin(salt, value, bins)] for value in common):
+        common = [value for value, record in zip(hers, read.open(), strict=False) if record is not None]
+        if any(not_found[_bin(asked.salt, value, bins)] for value in common):
             raise ProtocolError(
-                f"the quantum search missed a value; without cheats or noise the chance is below {asked.error_bound:g}"
+                "the quantum search missed a value; "
+                f"without cheats or noise the probability of that is below {asked.error_bound:g}"
             )
         return Intersection(tuple(common), bins, schedule, asked.error_bound, executor.ran_on, executor.blind)
 
     return result
 
 
+def _padded(count: int) -> int:
+    """The next power of two, so that only a rough number of values shows."""
+    return 1 << (max(_FEWEST_VALUES, count) - 1).bit_length()
+
+
+def _bin(salt: bytes, value: str, bins: int) -> int:
+    return int.from_bytes(hashlib.blake2s(value.encode(errors="surrogatepass"), key=salt).digest()) % bins
+
+
+def _filled_bins(salt: bytes, values: Iterable[str], bins: int) -> Bits:
+    filled = np.zeros(bins, np.uint8)
+    filled[[_bin(salt, value, bins) for value in values]] = 1
+    return filled
+
+
+def _search_bins(executor: Executor, schedule: Sequence[GroverRuns], bits: int, hers: Bits, his: Bits | None) -> Bits:
+    """Run all searches, and return those of her bins that none found. She stops marking a bin once it is found."""
+    not_found = hers.copy()
+    total = sum(each.iterations for each in schedule)
+    progress = executor.progress
+    done = 0
+    for iterations, runs in schedule:
+        executor.progress = part_of(progress, done / total, iterations / total)
+        found = _measured(executor, JointSearch(bits, iterations), not_found, his, runs)
+        not_found[found] = 0
+        done += iterations
+    executor.progress = progress
+    return not_found
+
+
 def _measured(executor: Executor, search: JointSearch, hers: Bits, his: Bits | None, runs: int) -> list[int]:
-    angles = dict[Owner, AngleSource]()
+    """The bins that so many runs of one search give."""
+    angles: dict[Owner, AngleSource] = {}
     if executor.has_alice:
         angles["alice"] = lambda _: search.alice_angles(hers)
     if his is not None:
         angles["oscar"] = lambda _: search.oscar_angles(his)
     played = executor.compute(Work(search.public, angles, runs))
     return [index % len(hers) for rounds in played.batches for index in rounds.indices.tolist()]
+
+
+def _look_up_each(executor: Executor, asked: Intersecting, hers: list[str], table: Table | None) -> BlindRead:
+    """The records are empty: all that matters is whether one exists. Keys that nobody has pad her list."""
+    shelves = None
+    offer = None
+    if table is not None:
+        shelves = OscarsShelves(table, [asked.column], [b""] * len(table.rows), asked.most, executor.entropy.fork())
+        offer = Shelved(shelves.layout, asked.most)
+    shelved: Shelved = executor.tell("oscar", Shelved, lambda: offer)
+    wanted: list[tuple[Key, int]] = [((value,), 0) for value in hers]
+    wanted += [((), number) for number in range(shelved.reads - len(hers))]
+    return read_blindly(executor, shelved, wanted[: shelved.reads], shelves)

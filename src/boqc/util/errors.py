@@ -12,15 +12,18 @@ EXIT_FAILED = 4
 
 
 class BoqcError(Exception):
-    """Base of every deliberate error."""
+    """The base of every error that boqc raises on purpose. Its message names the cause."""
 
 
 class InputError(BoqcError, ValueError):
-    """A file, flag or argument that cannot be used; the message names the cause."""
+    """A file or an argument that cannot be used. It is also a `ValueError`. On the command line it is exit code 2."""
 
 
 class ProtocolError(BoqcError):
-    """A run that gave no trustworthy answer: a party failed, or broke the protocol."""
+    """A run gave no trustworthy answer: a party failed, or broke the protocol.
+
+    On the command line it is exit code 4.
+    """
 
 
 def described(error: BaseException) -> str:
@@ -33,11 +36,14 @@ def described(error: BaseException) -> str:
 
 
 @contextmanager
-def blamed(party: str, step: str) -> Iterator[None]:
-    """Run code of the user's, such as her own Bob. If it fails, the error says whose code it was, and where."""
+def blamed(party: str, step: str, *, passing: type[Exception] | tuple[()] = ()) -> Iterator[None]:
+    """Run code of the user's, such as her own Bob. If it fails, the error says whose code it was, and where.
+
+    Errors of the class `passing` are left as they are.
+    """
     try:
         yield
-    except BoqcError:
+    except passing:
         raise
     except (Exception, SystemExit) as error:
         raise ProtocolError(f"{party} failed in {step}: {described(error)}") from error

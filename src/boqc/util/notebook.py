@@ -1,7 +1,20 @@
-"""Pictures for notebooks. The classes that show them lie below the code that draws, so it is found by name."""
+"""How a notebook gets the picture of a program, a result or a plan.
 
-from importlib import import_module
+Those classes lie far below the code that draws, and must not import it. So they ask here, and the package's top level
+says who answers.
+"""
+
+from collections.abc import Callable
+
+Drawer = Callable[[str, object], str]
+"""From the kind of a value, such as "program", and the value, to HTML."""
+_drawers: list[Drawer] = []
+
+
+def draw_with(drawer: Drawer) -> None:
+    _drawers[:] = [drawer]
 
 
 def shown(kind: str, value: object) -> str:
-    return str(getattr(import_module("boqc.planner.report.notebook"), kind)(value))
+    (drawer,) = _drawers
+    return drawer(kind, value)

@@ -8,8 +8,8 @@ from msgspec import Meta, Struct, to_builtins
 from boqc.backends.netqasm.node import qubits_needed
 from boqc.mbqc.program import Program, Public
 from boqc.mbqc.readout import Readout
-from boqc.protocol.agreement import MAX_SHOTS, require_shots
-from boqc.protocol.deviant_bob import conduct_of
+from boqc.protocol.batching import MAX_SHOTS, require_shots
+from boqc.protocol.deviant_bob import behaviour_of
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.verification.round_counts import Demands
 from boqc.protocol.verification.schemes import Scheme
@@ -83,7 +83,7 @@ def write_application(
             raise InputError(problem)
         note(problem)
     require_shots(shots)
-    conduct_of(bob)
+    behaviour_of(bob)
     if testing:
         testing.require_kept(program, oracle)
     rounds = testing.counts.total if testing else shots

@@ -1,4 +1,4 @@
-"""NetQASM's qubits and sockets, behind boqc's devices."""
+"""NetQASM's qubits, behind the operations of a device."""
 
 from itertools import count
 from typing import Any
@@ -8,14 +8,13 @@ import numpy as np
 from boqc.mbqc.angles import Angles, Bits
 from boqc.mbqc.program import Public
 from boqc.protocol.devices import Device, Qubit
-from boqc.util.errors import ProtocolError
 
 _OPERAND_BITS = 8
 _TO_PHI_PLUS = {"PHI_PLUS": "", "PSI_PLUS": "X", "PSI_MINUS": "XZ", "PHI_MINUS": "Z"}
 
 
 def z_rotations(angle: int, angle_bits: int) -> list[tuple[int, int]]:
-    """A grid angle as rotations by n·π/2^d with n below 256: two for a 10-bit angle.
+    """An angle as rotations by n·π/2^d with n below 256: two for a 10-bit angle.
 
     >>> z_rotations(0b1000000011, 10)
     [(128, 7), (3, 9)]
@@ -23,7 +22,7 @@ def z_rotations(angle: int, angle_bits: int) -> list[tuple[int, int]]:
     rotations = []
     for top in range(angle_bits, 0, -_OPERAND_BITS):
         shift = max(0, top - _OPERAND_BITS)
-        rotations.append((angle % 2**top >> shift, angle_bits - 1 - shift))
+        rotations.append(((angle % 2**top) >> shift, angle_bits - 1 - shift))
     return rotations
 
 
@@ -32,34 +31,7 @@ def qubits_needed(public: Public) -> int:
     return public.live_qubits + 1
 
 
-class Line:
-    """Bytes over a classical socket, which may deliver them glued together or in pieces."""
-
-    def __init__(self, here: str, there: str, config: Any) -> None:
-        from netqasm.sdk.external import Socket
-
-        self._socket = Socket(here, there, log_config=config and config.log_config)
-        self._heard = ""
-        # SimulaQron listens anew for each caller, and drops a second one who comes before the first is accepted.
-        # So nobody goes on to the next line until both ends have this one.
-        self.send(b"")
-        self.receive()
-
-    def send(self, content: bytes) -> None:
-        self._socket.send(f"{content.hex()};")
-
-    def receive(self, size: int = 0) -> bytes:
-        while ";" not in self._heard:
-            if not (text := self._socket.recv()):
-                raise ProtocolError("the other party closed the connection")
-            self._heard += text
-        digits, _, self._heard = self._heard.partition(";")
-        if len(digits) != 2 * size or digits.strip("0123456789abcdef"):
-            raise ProtocolError("the other party sent a malformed message")
-        return bytes.fromhex(digits)
-
-
-class Node(Device):
+class NetqasmNode(Device):
     """A NetQASM node's qubits, as a client's source or as Bob's processor."""
 
     def __init__(self, role: str, peers: list[str], public: Public, config: Any, *, for_nv: bool = False) -> None:
@@ -70,12 +42,16 @@ class Node(Device):
         self._bits = public.angle_bits
         self._qubits = dict[Qubit, Any]()
         self._handles = count()
-        self._links = {peer: EPRSocket(peer, *[int("oscar" in (role, peer))] * 2) for peer in peers}  # one ID a link
-        settings = {"log_config": config and config.log_config, "max_qubits": qubits_needed(public)}
+        self._links = {}
+        for peer in peers:
+            link_id = 1 if "oscar" in (role, peer) else 0  # the same at both ends
+            self._links[peer] = EPRSocket(peer, link_id, link_id)
+        settings = {"log_config": config.log_config if config else None, "max_qubits": qubits_needed(public)}
         self.connection = NetQASMConnection(role, epr_sockets=list(self._links.values()), **settings)
 
     def _keep(self, qubit: Any) -> Qubit:
-        self._qubits[handle := next(self._handles)] = qubit
+        handle = next(self._handles)
+        self._qubits[handle] = qubit
         return handle
 
     def share_singlet(self) -> tuple[Qubit, Qubit]:
@@ -95,7 +71,8 @@ class Node(Device):
     def prepare_plus(self) -> Qubit:
         from netqasm.sdk import Qubit as NetQasmQubit
 
-        (qubit := NetQasmQubit(self.connection)).H()
+        qubit = NetQasmQubit(self.connection)
+        qubit.H()
         return self._keep(qubit)
 
     def entangle(self, a: Qubit, b: Qubit) -> None:
@@ -110,11 +87,11 @@ class Node(Device):
     def measure(self, qubit: Qubit, angles: Angles) -> Bits:
         return self.measure_or_read(qubit, angles, np.zeros(1, np.uint8))
 
-    def measure_or_read(self, qubit: Qubit, angles: Angles, upright: Bits) -> Bits:
+    def measure_or_read(self, qubit: Qubit, angles: Angles, in_z_basis: Bits) -> Bits:
         held = self._qubits.pop(qubit)
         for n, d in z_rotations(-int(angles[0]) % 2**self._bits, self._bits):
             held.rot_Z(n=n, d=d)
-        if not upright[0]:
+        if not in_z_basis[0]:
             held.H()
         outcome = held.measure()
         self.connection.flush()

@@ -1,6 +1,5 @@
 """Each node's part of the protocol: round after round, over singlets. The qubits are on the nodes themselves."""
 
-import math
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -8,19 +7,21 @@ from typing import Any
 import numpy as np
 
 from boqc.backends.netqasm.export import FORMAT, VERSION, PartyFile
-from boqc.backends.netqasm.node import Line, Node
-from boqc.mbqc.planes import Planes, unpack_angles
-from boqc.mbqc.program import Owner
+from boqc.backends.netqasm.node import NetqasmNode
+from boqc.backends.netqasm.transport import SocketTransport
+from boqc.mbqc.angles import Bits
+from boqc.mbqc.program import CLIENTS, Owner
 from boqc.mbqc.readout import Readout
 from boqc.mbqc.wiring import Positions
-from boqc.protocol.agreement import Agreement, Work, batches
+from boqc.protocol.agreement import Agreement, Work
+from boqc.protocol.batching import batches
 from boqc.protocol.clients import Client
-from boqc.protocol.deviant_bob import conduct_of, hire
-from boqc.protocol.device_backend import DeviceBackend
+from boqc.protocol.deviant_bob import behaviour_of, new_bob
+from boqc.protocol.device_backend import DeviceBackend, Preparation
 from boqc.protocol.key_exchange import agree_on_seed
 from boqc.protocol.randomness import KEY_BYTES, RandomStream
 from boqc.protocol.schedule import Schedule
-from boqc.protocol.session import Kind, Role, play
+from boqc.protocol.session import play
 from boqc.protocol.verification.verdict import Rounds
 from boqc.runtime.executor import Played
 from boqc.runtime.results import run_result
@@ -28,48 +29,75 @@ from boqc.util.documents import read_document
 from boqc.util.errors import InputError
 from boqc.util.files import MIB, PathLike
 
-_MANNER: dict[str, Any] = {"delivery": "remote", "paced": True, "free": True}  # Bob's file need not tell of tests
-
-
-class _SocketTransport:
-    """The transport. What goes to the physics or comes from it stays on the node."""
-
-    def __init__(self, role: Role, peers: tuple[str, ...], config: Any) -> None:
-        self.role = role
-        self.lines = {peer: Line(role, peer, config) for peer in peers}
-
-    def __call__(self, sender: Role, receiver: Role, kind: Kind, content: Any, shape: tuple[int, ...]) -> Any:
-        if "physics" in (sender, receiver):
-            return content
-        if sender == self.role:  # a plane holds one shot, and so one bit
-            self.lines[receiver].send((content if kind == "heard" else content & 1).tobytes())
-        elif receiver == self.role:
-            return np.frombuffer(self.lines[sender].receive(math.prod(shape)), np.uint8).reshape(shape)
-        return None
+# Dummies are always allowed, so that Bob's file need not tell whether there are tests.
+_SCHEDULE: dict[str, Any] = {"delivery": "remote", "just_in_time": True, "dummies_anywhere": True}
 
 
 class _NodeBackend(DeviceBackend):
-    """One node's share of the qubits."""
+    """The qubits on one node. A client makes a singlet only once Bob has said that he has room for his half."""
 
-    def __init__(self, schedule: Schedule, node: Node, links: _SocketTransport) -> None:
+    def __init__(self, schedule: Schedule, node: NetqasmNode, transport: SocketTransport) -> None:
         super().__init__(schedule, 1, node)
         self._node = node
-        self._links = links
+        self._transport = transport
 
-    def deliver(self, nodes: Positions, theta: Planes, dummies: Planes | None) -> Planes | None:
-        found = []
-        owner = self._schedule.public.owners[nodes[0]]
-        for k, node in enumerate(nodes.tolist()):
-            if self._links.role == "bob":
-                self._links.lines[owner].send(b"")  # he has room for the qubit
-                self.held[node] = self._node.receive_from(owner)
-            elif self._links.role == owner:
-                self._links.lines["bob"].receive()
-                found.append(super().deliver(nodes[k : k + 1], theta[k:], None if dummies is None else dummies[:, k:]))
-        return np.concatenate(found) if found else None  # type: ignore[arg-type]
+    def _prepare_remotely(self, asked: Preparation) -> Bits:
+        self._transport.lines["bob"].receive()
+        return super()._prepare_remotely(asked)
 
-    def measure(self, start: int, stop: int, angles: Planes) -> Planes:
-        return super().measure(start, stop, angles) if self._links.role == "bob" else angles
+    def receive(self, nodes: Positions) -> None:
+        if self._transport.role != "bob":
+            return
+        for node in nodes.tolist():
+            owner = self._schedule.public.owners[node]
+            self._transport.lines[owner].send(b"")
+            self.held[node] = self._node.receive_from(owner)
+
+
+def run_alice(path: PathLike, config: Any = None) -> dict[str, Any]:
+    """Returns her `answer`, and the `index` and any `entry` that it rests on.
+
+    With verification these are the verdict's, and a rejection has none. The `counts` are never verified.
+    """
+    part = _read(path)
+    readout = part.readout()
+    result = run_result(_as_client("alice", "oscar", part, config), readout, time.perf_counter())
+    reply: dict[str, Any] = {"counts": dict(result.counts), "counts_verified": False}
+    if result.tolerance:
+        reply |= {"index": None, "estimates": result.estimates}
+    else:
+        # The same vote that the verdict took; without one, the commonest index whatever it stands for.
+        winner = (readout if result.verdict else Readout(part.index_bits)).winner(result.counts)
+        reply |= {"index": winner.index if winner else None, "answer": result.answer, "entry": result.entry}
+    if result.verdict:
+        reply |= result.verdict._asdict()
+    return reply
+
+
+def run_oscar(path: PathLike, config: Any = None) -> dict[str, int]:
+    """He learns nothing, and so returns nothing."""
+    for _ in _as_client("oscar", "alice", _read(path), config).batches:
+        pass
+    return {}
+
+
+def run_bob(path: PathLike, config: Any = None) -> dict[str, list[int]]:
+    """Returns his view, round after round."""
+    part = _read(path)
+    schedule = Schedule(part.public, **_SCHEDULE)
+    transport = SocketTransport("bob", CLIENTS, config)
+    behaviour = behaviour_of(part.bob)
+    node = NetqasmNode("bob", list(CLIENTS), part.public, config, for_nv=part.for_nv)
+    view: dict[str, list[int]] = {"angles": [], "outcomes": [], "flips": []}
+    with node.connection:
+        for _ in range(part.rounds):
+            bob = new_bob(schedule, 1, behaviour, np.random.default_rng(), keep_view=True)
+            play(schedule, 1, {}, bob, _NodeBackend(schedule, node, transport), transport)
+            assert bob.angles is not None
+            view["angles"] += bob.angles.unpack(1).ravel().tolist()
+            view["outcomes"] += (bob.outcomes & 1).ravel().tolist()
+            view["flips"] += [int(flip[0] & 1) for flip in bob.flips.values()]
+    return view
 
 
 def _read(path: PathLike) -> PartyFile:
@@ -80,68 +108,28 @@ def _read(path: PathLike) -> PartyFile:
     return read_document(path, FORMAT, PartyFile, 256 * MIB, VERSION)
 
 
-def _played(owner: Owner, peer: Owner, part: PartyFile, config: Any) -> Played:
+def _as_client(owner: Owner, peer: Owner, part: PartyFile, config: Any) -> Played:
     # The lines open in the order Alice–Bob, Bob–Oscar, Alice–Oscar, so that no listener has two callers at once.
-    links = _SocketTransport(owner, ("bob", peer), config)
+    transport = SocketTransport(owner, ("bob", peer), config)
+
+    def exchange(own: bytes) -> bytes:
+        transport.lines[peer].send(own)
+        return transport.lines[peer].receive(KEY_BYTES)
+
     testing = part.agreed()
     angles = part.public.angle_column(owner, part.angles)
-
-    def swap(mine: bytes) -> bytes:
-        links.lines[peer].send(mine)
-        return links.lines[peer].receive(KEY_BYTES)
-
     work = Work(part.public, {owner: lambda _: angles}, 1 if testing else part.rounds, testing)
-    schedule = work.schedule(**_MANNER)
+    schedule = work.schedule(**_SCHEDULE)
     private = RandomStream.from_seed(None)
-    agreed = Agreement(work, schedule, RandomStream(agree_on_seed(owner, peer, part.key, swap)))
+    agreed = Agreement(work, schedule, RandomStream(agree_on_seed(owner, peer, part.key, exchange)))
 
     def rounds() -> Iterator[Rounds]:
-        with (node := Node(owner, ["bob"], schedule.public, config)).connection:
+        node = NetqasmNode(owner, ["bob"], schedule.public, config)
+        with node.connection:
             for batch in batches(work.shots, 1):
                 client = Client(owner, schedule, 1, agreed.angles(owner, batch), agreed.secrets(batch), private)
-                alike = play(schedule, 1, {owner: client}, None, _NodeBackend(schedule, node, links), links)
-                yield Rounds(client.indices(), client.failed(), alike)
+                backend = _NodeBackend(schedule, node, transport)
+                heard_alike = play(schedule, 1, {owner: client}, None, backend, transport)
+                yield Rounds(client.indices(), client.failed_tests(), heard_alike)
 
     return Played(agreed.vote, rounds())
-
-
-def run_alice(path: PathLike, config: Any = None) -> dict[str, Any]:
-    """Returns her `answer`, and the `index` and any `entry` that it rests on.
-
-    With verification these are the verdict's, and a rejection has none. The `counts` are never verified.
-    """
-    part = _read(path)
-    readout = part.readout()
-    result = run_result(_played("alice", "oscar", part, config), readout, time.perf_counter())
-    # The same vote that the verdict took; without one, the commonest index whatever it stands for.
-    winner = (readout if result.verdict else Readout(part.index_bits)).winner(result.counts)
-    reply: dict[str, Any] = {"counts": dict(result.counts), "counts_verified": False}
-    if result.tolerance:
-        reply |= {"index": None, "estimates": result.estimates}
-    else:
-        reply |= {"index": winner.index if winner else None, "answer": result.answer, "entry": result.entry}
-    return reply | (result.verdict._asdict() if result.verdict else {})
-
-
-def run_oscar(path: PathLike, config: Any = None) -> dict[str, int]:
-    for _ in _played("oscar", "alice", _read(path), config).batches:
-        pass
-    return {}
-
-
-def run_bob(path: PathLike, config: Any = None) -> dict[str, list[int]]:
-    """Returns his view, round after round."""
-    part = _read(path)
-    view = {key: list[int]() for key in ("angles", "outcomes", "flips")}
-    schedule = Schedule(part.public, **_MANNER)
-    links = _SocketTransport("bob", ("alice", "oscar"), config)
-    conduct = conduct_of(part.bob)
-    with (node := Node("bob", list(links.lines), part.public, config, for_nv=part.for_nv)).connection:
-        for _ in range(part.rounds):
-            bob = hire(schedule, 1, conduct, np.random.default_rng(), keep_view=True)
-            play(schedule, 1, {}, bob, _NodeBackend(schedule, node, links), links)
-            assert bob.angles is not None
-            view["angles"] += unpack_angles(bob.angles, 1).ravel().tolist()
-            view["outcomes"] += (bob.outcomes & 1).ravel().tolist()
-            view["flips"] += [int(flip[0] & 1) for flip in bob.flips.values()]
-    return view

@@ -1,6 +1,6 @@
-"""Bob's process. He is told the graph, and gets announced angles."""
+"""Bob's process. He is told the graph, and gets the announced angles."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from copy import copy
 from pathlib import Path
 
@@ -8,11 +8,12 @@ import numpy as np
 
 from boqc.backends.network.channel import Address, Channel, Identity
 from boqc.backends.network.server import Meetings, TlsServer
-from boqc.backends.network.wire import Done, TlsTransport
-from boqc.protocol.agreement import batches
-from boqc.protocol.deviant_bob import Bob, hire
+from boqc.backends.network.transport import TlsTransport
+from boqc.backends.network.wire import Done, Open
+from boqc.mbqc.program import CLIENTS
+from boqc.protocol.batching import batches
+from boqc.protocol.deviant_bob import Bob, new_bob
 from boqc.protocol.records import Records
-from boqc.protocol.schedule import CLIENTS
 from boqc.protocol.session import play
 
 
@@ -21,33 +22,34 @@ def bob_server(
     address: Address,
     log: Callable[[str], None],
     physics: Address,
-    conduct: Bob | None = None,
+    behaviour: Bob | None = None,
     transcripts: Path | Records | None = None,
 ) -> TlsServer:
-    """`transcripts` may be a folder, with a file for each session."""
+    """`transcripts` may be a folder, which then gets a file for each session."""
     meetings = Meetings(CLIENTS, identity.timeout)
+
+    def records_for(terms: Open) -> Records:
+        if isinstance(transcripts, Path):
+            return Records(transcripts / f"{terms.session.hex()[:16]}.json")
+        return transcripts or Records()
+
+    def run_session(terms: Open, clients: Mapping[str, Channel]) -> None:
+        schedule = terms.schedule()
+        own_behaviour = copy(behaviour)  # sessions run side by side
+        with identity.connect("physics", physics) as nature, records_for(terms).open(terms.public) as recorder:
+            nature.send(terms)
+            transport = TlsTransport("bob", {**clients, "physics": nature})
+            for batch in batches(terms.shots, terms.batch):
+                rng = np.random.default_rng()
+                bob = new_bob(schedule, len(batch), own_behaviour, rng, keep_view=recorder.needs_view)
+                play(schedule, len(batch), {}, bob, None, transport)
+                recorder.add(bob, {})
+        for client in clients.values():
+            client.send(Done())
 
     def serve(channel: Channel) -> None:
         with meetings.attend(channel) as session:
-            if not session:
-                return
-            terms, clients = session
-            own = copy(conduct)
-            named = (
-                Records(transcripts / f"{terms.session.hex()[:16]}.json")
-                if isinstance(transcripts, Path)
-                else transcripts
-            )
-            schedule = terms.schedule()
-            records = named or Records()
-            with identity.connect("physics", physics) as nature, records.open(terms.public) as recorder:
-                nature.send(terms)
-                links = TlsTransport("bob", {**clients, "physics": nature})
-                for batch in batches(terms.shots, terms.batch):
-                    bob = hire(schedule, len(batch), own, np.random.default_rng(), keep_view=recorder.needs_view)
-                    play(schedule, len(batch), {}, bob, None, links)
-                    recorder.add(bob, {})
-            for client in clients.values():
-                client.send(Done())
+            if session is not None:
+                run_session(*session)
 
     return TlsServer(identity, address, CLIENTS, serve, log)

@@ -7,13 +7,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from msgspec.structs import astuple
-
 from boqc.backends.network.channel import NO_REASON, Address, Channel, Identity
-from boqc.backends.network.wire import VERSION, Done, Nonce, Open, RanOn, Request, SharedBytes, TlsTransport
+from boqc.backends.network.transport import TlsTransport
+from boqc.backends.network.wire import VERSION, Done, Nonce, Open, RanOn, Request, SharedBytes
 from boqc.mbqc.program import Owner
-from boqc.protocol.agreement import Agreement, Work, batch_size, batches
+from boqc.protocol.agreement import Agreement, Work
+from boqc.protocol.batching import batch_size, batches
 from boqc.protocol.randomness import KEY_BYTES, RandomStream, Relayed
+from boqc.protocol.schedule import Schedule
 from boqc.protocol.session import play
 from boqc.protocol.verification.verdict import Rounds
 from boqc.runtime.executor import Executor, Message, Played, Setting
@@ -23,6 +24,7 @@ from boqc.util.notes import note
 from boqc.util.progress import part_of
 
 _SECONDS_FOR_A_REASON = 1.0
+_SHORT_MESSAGE_BYTES = 4096
 
 
 class Servers(NamedTuple):
@@ -31,6 +33,8 @@ class Servers(NamedTuple):
 
 
 class NetworkExecutor(Executor):
+    """One client's executor. `peer` is the channel to the other client."""
+
     def __init__(self, setting: Setting, identity: Identity, servers: Servers, peer: Channel, request: Request) -> None:
         super().__init__(setting)
         self._identity = identity
@@ -48,16 +52,59 @@ class NetworkExecutor(Executor):
     def tell(self, sender: Owner, kind: Any, make: Callable[[], Any]) -> Any:
         if sender != self._role:
             return self._peer.receive(kind)
-        self._peer.send(message := make())
+        message = make()
+        self._peer.send(message)
         return message
 
+    def compute(self, work: Work) -> Played:
+        request = self._request
+        nonce: Nonce = self.tell("oscar", Nonce, lambda: Nonce(self.entropy.key(), self.setting.oscar is not None))
+        schedule = work.schedule(delivery=request.delivery, just_in_time=True, dummies_anywhere=nonce.dummies_anywhere)
+        terms = Open(
+            VERSION,
+            _mixed(b"session", request.session, nonce.content),
+            schedule.public,
+            work.shots,
+            batch_size(schedule, request.batch, constant_work=work.testing is not None),
+            request.delivery,
+            schedule.tests,
+            nonce.dummies_anywhere,
+        )
+        if request.seed:
+            shared = RandomStream(_mixed(b"stream", request.seed, nonce.content))
+        else:
+            shared = Relayed(self._shared_bytes)
+        agreed = Agreement(work, schedule, shared)
+        if work.testing and schedule.public.live_qubits > MAX_LIVE_QUBITS:
+            note("a simulator answers so wide a graph's tests sooner, so the bound also trusts Bob not to time it")
+        return Played(agreed.vote, self._play_with_servers(terms, schedule, agreed))
+
+    def _play_with_servers(self, terms: Open, schedule: Schedule, agreed: Agreement) -> Iterator[Rounds]:
+        role = self._role
+        with (
+            self._asking_oscar_why(),
+            self._identity.connect("bob", self._servers.bob) as bob,
+            self._identity.connect("physics", self._servers.physics) as physics,
+        ):
+            bob.send(terms)
+            physics.send(terms)
+            self.ran_on = physics.receive(RanOn, limit=_SHORT_MESSAGE_BYTES).description
+            transport = TlsTransport(role, {"bob": bob, "physics": physics, self._peer.peer: self._peer})
+            for batch in batches(terms.shots, terms.batch):
+                angles = agreed.angles(role, batch)
+                client = self.new_client(role, schedule, len(batch), angles, agreed.secrets(batch), self.entropy.fork())
+                progress = part_of(self.progress, batch.start / terms.shots, len(batch) / terms.shots)
+                progress(0, "")
+                heard_alike = play(schedule, len(batch), {role: client}, None, None, transport, progress)
+                yield Rounds(client.indices(), client.failed_tests(), heard_alike)
+            bob.receive(Done, limit=_SHORT_MESSAGE_BYTES)
+
     def _shared_bytes(self, count: int) -> bytes:
-        content: bytes = self.tell(
-            "alice", SharedBytes, lambda: SharedBytes(self.entropy.octets(count).tobytes())
-        ).content
-        if len(content) != count:
+        """With no seed ξ, Alice draws every shared bit, and sends it to Oscar."""
+        sent: SharedBytes = self.tell("alice", SharedBytes, lambda: SharedBytes(self.entropy.octets(count).tobytes()))
+        if len(sent.content) != count:
             raise ProtocolError("alice sent the wrong number of shared bits")
-        return content
+        return sent.content
 
     @contextmanager
     def _asking_oscar_why(self) -> Iterator[None]:
@@ -70,42 +117,9 @@ class NetworkExecutor(Executor):
                 self._peer.receive(Done)  # raises with his reason
             raise
 
-    def compute(self, work: Work) -> Played:
-        request = self._request
-        role = self._role
-        connect = self._identity.connect
-        nonce, free = astuple(self.tell("oscar", Nonce, lambda: Nonce(self.entropy.key(), bool(self.setting.oscar))))
-        schedule = work.schedule(delivery=request.delivery, paced=True, free=free)
-        size = batch_size(schedule, request.batch, even=bool(work.testing))
-        session = _mixed(b"session", request.session, nonce)
-        terms = Open(VERSION, session, schedule.public, work.shots, size, request.delivery, schedule.tests, free)
-        shared = RandomStream(_mixed(b"stream", request.seed, nonce)) if request.seed else Relayed(self._shared_bytes)
-        agreed = Agreement(work, schedule, shared)
-        if work.testing and schedule.public.live_qubits > MAX_LIVE_QUBITS:
-            note("a simulator answers so wide a graph's tests sooner, so the bound also trusts Bob not to time it")
-
-        def played() -> Iterator[Rounds]:
-            with (
-                self._asking_oscar_why(),
-                connect("bob", self._servers.bob) as bob,
-                connect("physics", self._servers.physics) as physics,
-            ):
-                bob.send(terms)
-                physics.send(terms)
-                self.ran_on = physics.receive(RanOn, limit=4096).description
-                links = TlsTransport(role, {"bob": bob, "physics": physics, self._peer.peer: self._peer})
-                for batch in batches(work.shots, size):
-                    parts = agreed.angles(role, batch), agreed.secrets(batch), self.entropy.fork()
-                    client = self.client(role, schedule, len(batch), *parts)
-                    (report := part_of(self.progress, batch.start / work.shots, len(batch) / work.shots))(0, "")
-                    alike = play(schedule, len(batch), {role: client}, None, None, links, report)
-                    yield Rounds(client.indices(), client.failed(), alike)
-                bob.receive(Done, limit=4096)
-
-        return Played(agreed.vote, played())
-
 
 def _mixed(purpose: bytes, token: bytes, nonce: bytes) -> bytes:
+    """A value that both clients have a part in, so that neither can make it repeat."""
     return hashlib.sha256(b"boqc " + purpose + token + nonce).digest()
 
 

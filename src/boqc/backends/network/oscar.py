@@ -28,7 +28,7 @@ def oscar_server(
     log: Callable[[str], None],
     servers: Servers,
     holding: Table | Program,
-    conduct: Oscar | None = None,
+    behaviour: Oscar | None = None,
 ) -> TlsServer:
     used = UsedTokens()
 
@@ -38,7 +38,7 @@ def oscar_server(
         used.claim(request.session, "session")
         if request.seed:
             used.claim(hashlib.sha256(request.seed).digest(), "seed")
-        setting = Setting(oscar=conduct, shared_bits="seed" if request.seed else "random")
+        setting = Setting(oscar=behaviour, shared_bits="seed" if request.seed else "random")
         executor = NetworkExecutor(setting, identity, servers, alice, request)
         match alice.receive(_QUESTIONS, limit=MIB), holding:
             case Sampling() as asked, Program() as program:

@@ -3,16 +3,17 @@
 Clients can only prepare qubits or measure their halves of singlets, and Bob only choose the angles that he measures at.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from threading import Lock
 
-from boqc.backends.network import wire
 from boqc.backends.network.channel import Address, Channel, Identity
 from boqc.backends.network.server import Meetings, TlsServer
-from boqc.protocol.agreement import batches
+from boqc.backends.network.transport import TlsTransport
+from boqc.backends.network.wire import Open, RanOn
+from boqc.mbqc.program import CLIENTS
+from boqc.protocol.batching import batches
 from boqc.protocol.randomness import RandomStream
-from boqc.protocol.schedule import CLIENTS
 from boqc.protocol.session import play
 from boqc.runtime.backend_factory import BackendFactory
 
@@ -25,19 +26,21 @@ def physics_server(
     meetings = Meetings(_CALLERS, identity.timeout)
     one_at_a_time = Lock() if backends.adapter else nullcontext()
 
+    def run_session(terms: Open, channels: Mapping[str, Channel]) -> None:
+        schedule = terms.schedule(backends.max_shots)
+        transport = TlsTransport("physics", channels)
+        # Otherwise Bob would know the tests by his clock.
+        backend_for = backends.for_run(schedule, constant_work=terms.tests is not None)
+        for owner in CLIENTS:
+            channels[owner].send(RanOn(backends.description[:200]))
+        with one_at_a_time:
+            for batch in batches(terms.shots, terms.batch):
+                with backend_for(len(batch), RandomStream.from_seed(None)) as backend:
+                    play(schedule, len(batch), {}, None, backend, transport)
+
     def serve(channel: Channel) -> None:
         with meetings.attend(channel) as session:
-            if not session:
-                return
-            terms, channels = session
-            schedule = terms.schedule(backends.max_shots)
-            links = wire.TlsTransport("physics", channels)
-            backend_for = backends.places(schedule, even=bool(terms.tests))  # or Bob would know the tests by his clock
-            for owner in CLIENTS:
-                channels[owner].send(wire.RanOn(backends.description[:200]))
-            with one_at_a_time:
-                for batch in batches(terms.shots, terms.batch):
-                    with backend_for(len(batch), RandomStream.from_seed(None)) as place:
-                        play(schedule, len(batch), {}, None, place, links)
+            if session is not None:
+                run_session(*session)
 
     return TlsServer(identity, address, _CALLERS, serve, log)

@@ -1,4 +1,4 @@
-"""A Qiskit backend as a stage: one circuit plays all parties."""
+"""Running on a Qiskit backend, where one circuit plays all parties."""
 
 import math
 from collections.abc import Iterator
@@ -10,9 +10,9 @@ from boqc.backends.vendors.chip_rounds import NOTHING_HIDDEN, deal
 from boqc.backends.vendors.jobs import dealt
 from boqc.backends.vendors.round_circuit import RoundCircuit
 from boqc.backends.vendors.sampler import Sampler, outcomes_of
-from boqc.mbqc.program import AlicePart, Oracle, OscarPart, Program, Public
-from boqc.protocol.agreement import Agreement, Work, batch_size, batches
-from boqc.protocol.schedule import CLIENTS
+from boqc.mbqc.program import CLIENTS, AlicePart, Oracle, OscarPart, Program, Public
+from boqc.protocol.agreement import Agreement, Work
+from boqc.protocol.batching import batches, require_readable
 from boqc.protocol.verification.round_counts import Promise
 from boqc.protocol.verification.settings import Advice, Testing, Verification, states_noise
 from boqc.protocol.verification.verdict import Rounds
@@ -25,6 +25,8 @@ _MARGIN = 1.25  # error rates drift, and leave out idling
 
 @dataclass(frozen=True, kw_only=True)
 class BackendAdvice(Advice):
+    """Chooses how to verify from the error rates that the backend reports."""
+
     backend: Any
     seed: int | None
     of_account: bool
@@ -64,9 +66,10 @@ class ChipExecutor(Executor):
         self.ran_on = f"the backend {advice.backend.name}"
 
     def compute(self, work: Work) -> Played:
-        batch_size(schedule := work.schedule(), 1)  # refuses what cannot be read
-        sampler = self._advice.sampler(schedule.public)
+        schedule = work.schedule()
         public = schedule.public
+        require_readable(public)
+        sampler = self._advice.sampler(public)
         note(NOTHING_HIDDEN)
         if sampler.is_queued:
             self.progress(0, f"waiting for {sampler.name}")

@@ -1,27 +1,60 @@
-"""A round's circuit in each vendor's OpenQASM, and the limits that the vendors document."""
+"""What differs between vendors: their OpenQASM, their limits and their prices. Each has one entry in `VENDORS`."""
 
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator
-from typing import Literal, get_args
+from dataclasses import dataclass
 
-from boqc.backends.vendors.round_circuit import Radians, RoundCircuit
+from boqc.backends.vendors.names import VendorName
+from boqc.backends.vendors.round_circuit import Gate, Radians, RoundCircuit
 from boqc.util.errors import InputError
 
-Dialect = Literal["qiskit", "quantinuum", "braket"]
 IBM_CONDITIONS = 2400  # on one bit each, in a job: IBM's guide "Execute dynamic circuits"
-_PYTKET_REGISTER_BITS = 32
-_HEADS = {
-    "qiskit": ("OPENQASM 3.0;", 'include "stdgates.inc";'),
-    "braket": ("OPENQASM 3.0;",),  # it has the standard gates built in, and refuses the include
-    "quantinuum": ("OPENQASM 2.0;", 'include "hqslib1.inc";'),
+_GATES_FOR_TILTS = {math.pi / 2: "h", math.pi: "x", -math.pi / 2: "h"}  # the same on |0⟩, or before a measurement
+
+
+@dataclass(frozen=True)
+class Vendor:
+    """How one vendor takes circuits.
+
+    Attributes:
+        qasm_version: 2 or 3.
+        include: The file of gates that its circuits include, if any.
+        register_bits: The most bits in one classical register, if there is a limit.
+        cost: The price of a circuit's text for so many shots, if there is a published formula.
+        remark: What a user of its jobs must know.
+    """
+
+    qasm_version: int
+    include: str | None = None
+    register_bits: int | None = None
+    cost: Callable[[str, int], float] | None = None
+    remark: str | None = None
+
+
+def quantinuum_credits(text: str, shots: int) -> float:
+    """By Quantinuum's published formula, the same for H1 and H2. Qubits start prepared, and a turn about Z is free."""
+    weights = {"h": 1, "x": 1, "ry": 1, "cz": 10, "reset": 5, "measure": 5}
+    gates = re.findall(rf"^(?:if\S+ )?({'|'.join(weights)})\b", text, re.MULTILINE)
+    qubits = sum(map(int, re.findall(r"qreg q\[(\d+)", text)))
+    for_a_shot = weights["reset"] * qubits + sum(weights[gate] for gate in gates)
+    return 5 + shots * for_a_shot / 5000
+
+
+VENDORS: dict[VendorName, Vendor] = {
+    "qiskit": Vendor(3, include="stdgates.inc"),
+    "quantinuum": Vendor(2, include="hqslib1.inc", register_bits=32, cost=quantinuum_credits),  # pytket's limit
+    # Braket has the standard gates built in, and refuses the include.
+    "braket": Vendor(
+        3, remark="this job is for Braket's local simulator: none of its hosted simulators or QPUs takes an if"
+    ),
 }
-_NAMED_TILTS = {math.pi / 2: "h", math.pi: "x", -math.pi / 2: "h"}
 
 
-def require_dialect(dialect: str) -> None:
-    if dialect not in get_args(Dialect):
-        raise InputError(f"unknown vendor {dialect!r}; choose qiskit, quantinuum or braket")
+def require_vendor(name: str) -> None:
+    if name not in VENDORS:
+        *others, last = VENDORS
+        raise InputError(f"unknown vendor {name!r}; choose {', '.join(others)} or {last}")
 
 
 def circuits_per_ibm_job(circuit: RoundCircuit) -> int:
@@ -36,62 +69,54 @@ def too_many_conditions(circuit: RoundCircuit) -> str:
     )
 
 
-def registers(dialect: Dialect, name: str, bits: int) -> dict[str, int]:
-    """Their names and sizes, the lowest bits first."""
-    if dialect != "quantinuum" or bits <= _PYTKET_REGISTER_BITS:
-        return {name: bits}
-    starts = range(0, bits, _PYTKET_REGISTER_BITS)
-    return {f"{name}_{k:03}": min(_PYTKET_REGISTER_BITS, bits - start) for k, start in enumerate(starts)}
+def write_qasm(name: VendorName, circuit: RoundCircuit, angles: Radians, register: str, remark: str) -> str:
+    """One round's circuit. `angles` is that round's part of the angle table, and `remark` goes into a comment."""
+
+    def body(bits: list[str]) -> Iterator[str]:
+        for gate in circuit.gates:
+            yield from _statements(gate, angles, bits, VENDORS[name].qasm_version)
+
+    return qasm_file(name, circuit.qubits, register, circuit.bits, remark, body)
 
 
-def write_qasm(dialect: Dialect, circuit: RoundCircuit, angles: Radians, register: str, remark: str) -> str:
-    """`angles` is one round's part of the angle table."""
-    version = 2 if dialect == "quantinuum" else 3
-    return wrapped(
-        dialect,
-        circuit.qubits,
-        register,
-        circuit.bits,
-        remark,
-        lambda bits: _statements(circuit, angles, bits, version),
-    )
-
-
-def wrapped(
-    dialect: Dialect, qubits: int, register: str, count: int, remark: str, body: Callable[[list[str]], Iterable[str]]
+def qasm_file(
+    name: VendorName, qubits: int, register: str, bits: int, remark: str, body: Callable[[list[str]], Iterable[str]]
 ) -> str:
-    """`body` is given the names of the bits."""
-    first, *rest = _HEADS[dialect]
-    sizes = registers(dialect, register, count)
-    if dialect == "quantinuum":
-        declared = [f"qreg q[{qubits}];", *(f"creg {name}[{size}];" for name, size in sizes.items())]
+    """The header and the declarations, and then the statements of `body`, which is given the name of each bit."""
+    vendor = VENDORS[name]
+    registers = _registers(vendor, register, bits)
+    lines = [f"OPENQASM {vendor.qasm_version}.0;", f"// boqc-dynamic-circuit version 1, {remark}"]
+    if vendor.include:
+        lines.append(f'include "{vendor.include}";')
+    if vendor.qasm_version == 2:
+        lines += [f"qreg q[{qubits}];", *(f"creg {each}[{size}];" for each, size in registers.items())]
     else:
-        declared = [f"qubit[{qubits}] q;", *(f"bit[{size}] {name};" for name, size in sizes.items())]
-    bits = [f"{name}[{k}]" for name, size in sizes.items() for k in range(size)]
-    return "\n".join([first, f"// boqc-dynamic-circuit version 1, {remark}", *rest, *declared, *body(bits), ""])
+        lines += [f"qubit[{qubits}] q;", *(f"bit[{size}] {each};" for each, size in registers.items())]
+    lines += body([f"{each}[{k}]" for each, size in registers.items() for k in range(size)])
+    return "\n".join(lines) + "\n"
 
 
-def _statements(circuit: RoundCircuit, angles: Radians, bits: list[str], version: int) -> Iterator[str]:
-    for name, places, angle, bit in circuit.gates:
-        qubits = [f"q[{place}]" for place in places]
-        if angle is not None:
-            radians = float(angles[angle])
-            if name == "ry" and radians in _NAMED_TILTS:  # on |0⟩, or before a measurement, they are the same
-                yield f"{_NAMED_TILTS[radians]} {qubits[0]};"
-            elif radians:
-                yield f"{name}({radians!r}) {qubits[0]};"
-        elif name == "measure":
-            yield f"measure {qubits[0]} -> {bits[bit]};" if version == 2 else f"{bits[bit]} = measure {qubits[0]};"
-        elif name == "x_if" and version == 2:
-            yield from (f"if({bits[bit]}==1) x {qubit};" for qubit in qubits)
-        elif name == "x_if":
-            yield f"if ({bits[bit]} == true) {{ {' '.join(f'x {qubit};' for qubit in qubits)} }}"
-        else:
-            yield f"{name} {', '.join(qubits)};"
+def _registers(vendor: Vendor, name: str, bits: int) -> dict[str, int]:
+    """Their names and sizes, the lowest bits first."""
+    most = vendor.register_bits
+    if most is None or bits <= most:
+        return {name: bits}
+    return {f"{name}_{k:03}": min(most, bits - start) for k, start in enumerate(range(0, bits, most))}
 
 
-def quantinuum_credits(text: str, shots: int) -> float:
-    """By Quantinuum's published formula, the same for H1 and H2. Qubits start prepared, and a turn about Z is free."""
-    gates = re.findall(r"^(?:if\S+ )?(h|x|ry|cz|reset|measure)\b", text, re.MULTILINE)
-    prepared = sum(map(int, re.findall(r"qreg q\[(\d+)", text)))
-    return 5 + shots * (5 * prepared + sum({"cz": 10, "reset": 5, "measure": 5}.get(gate, 1) for gate in gates)) / 5000
+def _statements(gate: Gate, angles: Radians, bits: list[str], version: int) -> list[str]:
+    qubits = [f"q[{qubit}]" for qubit in gate.qubits]
+    if gate.angle is not None:
+        radians = float(angles[gate.angle])
+        if gate.name == "ry" and radians in _GATES_FOR_TILTS:
+            return [f"{_GATES_FOR_TILTS[radians]} {qubits[0]};"]
+        return [f"{gate.name}({radians!r}) {qubits[0]};"] if radians else []
+    bit = bits[gate.bit]
+    if gate.name == "measure":
+        return [f"measure {qubits[0]} -> {bit};" if version == 2 else f"{bit} = measure {qubits[0]};"]
+    if gate.name == "x_if" and version == 2:
+        return [f"if({bit}==1) x {qubit};" for qubit in qubits]
+    if gate.name == "x_if":
+        flips = " ".join(f"x {qubit};" for qubit in qubits)
+        return [f"if ({bit} == true) {{ {flips} }}"]
+    return [f"{gate.name} {', '.join(qubits)};"]

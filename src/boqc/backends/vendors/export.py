@@ -1,9 +1,12 @@
-"""A program as an OpenQASM 3 dynamic circuit that reuses measured qubits."""
+"""One round of a program as an OpenQASM dynamic circuit, for other tools to run or look at."""
+
+from __future__ import annotations
 
 import numpy as np
 
 from boqc.backends.vendors.chip_rounds import deal
-from boqc.backends.vendors.dialects import IBM_CONDITIONS, Dialect, too_many_conditions, write_qasm
+from boqc.backends.vendors.dialects import IBM_CONDITIONS, too_many_conditions, write_qasm
+from boqc.backends.vendors.names import VendorName
 from boqc.backends.vendors.round_circuit import MINUS_DELTA, RoundCircuit
 from boqc.mbqc.program import Program
 from boqc.mbqc.validation import validate_program
@@ -13,29 +16,42 @@ from boqc.util.notes import note
 
 
 def to_qasm3(program: Program, entry: int | None = None, *, blind: bool = True, seed: int | None = None) -> str:
-    """The text of a circuit whose register `c` ends as the measured index.
+    """Write one round of a program as an OpenQASM 3 circuit, whose register `c` ends up as the measured index.
 
-    A blinded circuit plays all parties with one draw of θ and r, so it holds the secrets and is not for Bob's eyes.
+    Args:
+        program: The program.
+        entry: The entry whose oracle Oscar plays. It is needed only if there are several.
+        blind: Whether the circuit has one random draw of the masks θ and r. It plays all parties, so it then holds
+            the secrets, and is not for Bob's eyes.
+        seed: Makes those masks reproducible, and guessable.
 
-    >>> import boqc
-    >>> "qubit[3] q;" in to_qasm3(boqc.compile_search(4), entry=1)
-    True
+    Returns:
+        The circuit's text.
+
+    Raises:
+        InputError: If there is no such entry, or the program has parameters without values.
+
+    Example:
+        >>> import boqc
+        >>> "qubit[3] q;" in to_qasm3(boqc.compile_search(4), entry=1)
+        True
     """
     return one_round("qiskit", program, entry, blind, seed)
 
 
-def one_round(dialect: Dialect, program: Program, entry: int | None, blind: bool, seed: int | None) -> str:
+def one_round(vendor: VendorName, program: Program, entry: int | None, blind: bool, seed: int | None) -> str:
+    """As `to_qasm3`, in any vendor's OpenQASM."""
     validate_program(program)
     public = program.public
-    entropy = RandomStream.from_seed(seed) if blind else Relayed(bytes)
-    oracle = program.oracle(entry)
-    work = Work(public, {"alice": lambda _: program.column(), "oscar": lambda _: program.column(oracle)}, 1)
-    angles, key = deal(schedule := work.schedule(), Agreement(work, schedule, entropy), range(1), entropy)
-    outputs = [public.position[node] for node in public.outputs]
-    angles[MINUS_DELTA, outputs] += np.pi * key.masks[outputs]  # so that the register needs no key
+    all_zeros = Relayed(bytes)
+    entropy = RandomStream.from_seed(seed) if blind else all_zeros
+    work = Work.of(program, program.oracle(entry))
+    schedule = work.schedule()
+    angles, key = deal(schedule, Agreement(work, schedule, entropy), range(1), entropy)
+    angles[MINUS_DELTA, schedule.outputs] += np.pi * key.masks[schedule.outputs]  # so that the register needs no key
+
     circuit = RoundCircuit.of(public, program.index_bits)
-    if dialect == "qiskit" and circuit.conditions > IBM_CONDITIONS:
+    if vendor == "qiskit" and circuit.conditions > IBM_CONDITIONS:
         note(too_many_conditions(circuit))
-    return write_qasm(
-        dialect, circuit, angles[..., 0], "c", "blinded: it holds the secrets" if blind else "not blinded"
-    )
+    remark = "blinded: it holds the secrets" if blind else "not blinded"
+    return write_qasm(vendor, circuit, angles[..., 0], "c", remark)

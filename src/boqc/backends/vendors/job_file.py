@@ -11,7 +11,7 @@ import numpy as np
 from msgspec import Meta, Struct, json, to_builtins
 
 from boqc.backends.vendors.chip_rounds import Key
-from boqc.backends.vendors.dialects import Dialect
+from boqc.backends.vendors.names import VendorName
 from boqc.backends.vendors.saved_results import circuit_name
 from boqc.mbqc.angles import Bits
 from boqc.mbqc.program import Program, Public
@@ -51,8 +51,10 @@ class OnChip(Struct, frozen=True):
 
 
 class Job(Struct, frozen=True, omit_defaults=True):
+    """The content of job.json. A job has either `rounds` or `on_chip`."""
+
     name: Annotated[str, Meta(pattern=r"^j[0-9a-f]{8}\Z")]
-    vendor: Dialect
+    vendor: VendorName
     program: Program
     rounds: tuple[JobRound, ...]
     verification: RoundCounts | None = None  # version 1 has this in place of `testing`
@@ -68,35 +70,57 @@ class Job(Struct, frozen=True, omit_defaults=True):
     def public(self) -> Public:
         return self.testing.graph(self.program.public) if self.testing else self.program.public
 
+    @property
+    def is_verified(self) -> bool:
+        return bool(self.testing or self.verification or (self.on_chip and self.on_chip.demands))
+
     def vote(self) -> MajorityVote | None:
-        old = self.verification and Testing(Scheme("colouring"), self.verification, self.verification.computations // 2)
-        testing = self.testing or old
-        return MajorityVote(testing, np.array([not each.traps for each in self.rounds])) if testing else None
+        """For a verified job with a circuit for each round."""
+        testing = self.testing
+        if testing is None and self.verification:
+            testing = Testing(Scheme("colouring"), self.verification, quorum=self.verification.computations // 2)
+        if testing is None:
+            return None
+        return MajorityVote(testing, computing=np.array([not each.traps for each in self.rounds]))
 
     def key(self) -> Key:
         nodes = len(self.program.public.order)
-        most = max(len(each.sets) for each in self.rounds)
-        tables = (_table([getattr(each, name) for each in self.rounds], nodes) for name in Key._fields[:4])
-        sets = [_table([(*each.sets, *[""] * most)[k] for each in self.rounds], nodes + 1) for k in range(most)]
-        return Key(*tables, sets=np.array(sets, np.uint8).reshape(most, nodes + 1, len(self.rounds)))  # type: ignore[misc]
+        rounds = self.rounds
+        sets = np.zeros((max(len(each.sets) for each in rounds), nodes + 1, len(rounds)), np.uint8)
+        for k in range(len(sets)):
+            sets[k] = _table([each.sets[k] if k < len(each.sets) else "" for each in rounds], nodes + 1)
+        return Key(
+            masks=_table([each.masks for each in rounds], nodes),
+            traps=_table([each.traps for each in rounds], nodes),
+            reads=_table([each.reads for each in rounds], nodes),
+            mirrors=_table([each.mirrors for each in rounds], nodes),
+            sets=sets,
+        )
 
 
 def _table(columns: list[str], rows: int) -> Bits:
+    """From a string of digits for each column. An empty string stands for zeros."""
     digits = "".join(column or "0" * rows for column in columns)
-    return np.frombuffer(digits.encode(), np.uint8).reshape(len(columns), rows).T & np.uint8(1)
+    return np.frombuffer(digits.encode(), np.uint8).reshape(len(columns), rows).T - np.uint8(ord("0"))
+
+
+def _digits(bits: Bits) -> str:
+    return (bits + ord("0")).tobytes().decode()
 
 
 def job_rounds(key: Key, vote: MajorityVote | None) -> tuple[JobRound, ...]:
-    def digits(bits: Bits) -> str:
-        return (bits + ord("0")).tobytes().decode()
-
-    def column(k: int) -> JobRound:
-        if not vote or vote.computing[k]:
-            return JobRound(digits(key.masks[:, k]))
-        masks, traps, reads, mirrors = (digits(table[:, k]) for table in key[:4])
-        return JobRound(masks, traps, reads, mirrors, tuple(digits(each) for each in key.sets[..., k] if each.any()))
-
-    return tuple(map(column, range(key.masks.shape[1])))
+    """A key, as the file holds it."""
+    rounds = []
+    for k in range(key.masks.shape[1]):
+        masks = _digits(key.masks[:, k])
+        if vote is None or vote.computing[k]:
+            rounds.append(JobRound(masks))
+            continue
+        sets = tuple(_digits(members) for members in key.sets[..., k] if members.any())
+        rounds.append(
+            JobRound(masks, _digits(key.traps[:, k]), _digits(key.reads[:, k]), _digits(key.mirrors[:, k]), sets)
+        )
+    return tuple(rounds)
 
 
 def job_name(*parts: Any) -> str:
@@ -129,18 +153,24 @@ def load_job(folder: PathLike) -> Job:
         raise InputError(f"{folder} is not a job's folder: it has no {FILE_NAME}")
     job = read_document(path, FORMAT, Job, 512 * MIB, VERSION)
     validate_program(job.program)
-    nodes = len(job.program.public.order)
-    tests = sum(bool(each.traps) for each in job.rounds)
-    vote = job.vote()
-    whole = bool(job.rounds) != bool(job.on_chip) and all(
-        len(each.masks) == nodes
-        and {len(each.traps), len(each.reads), len(each.mirrors)} <= {0, nodes}
-        and all(len(members) == nodes + 1 for members in each.sets)
-        for each in job.rounds
-    )
-    # A table may have been searched for several rows, with a run for each.
-    runs = max(1, len(job.rounds) // vote.testing.counts.total) if vote else 1
-    expected = (runs * vote.testing.counts.computations, runs * vote.testing.counts.tests) if vote else None
-    if not whole or (len(job.rounds) - tests, tests) != (expected or (len(job.rounds), 0)):
+    if not _is_whole(job):
         raise InputError(f"{path} is damaged: its rounds do not fit its program")
     return job
+
+
+def _is_whole(job: Job) -> bool:
+    nodes = len(job.program.public.order)
+    if bool(job.rounds) == bool(job.on_chip):
+        return False
+    for each in job.rounds:
+        if len(each.masks) != nodes or not {len(each.traps), len(each.reads), len(each.mirrors)} <= {0, nodes}:
+            return False
+        if any(len(members) != nodes + 1 for members in each.sets):
+            return False
+    tests = sum(1 for each in job.rounds if each.traps)
+    vote = job.vote()
+    if vote is None:
+        return tests == 0
+    counts = vote.testing.counts
+    runs = max(1, len(job.rounds) // counts.total)  # a table may have been searched for several rows
+    return (len(job.rounds), tests) == (runs * counts.total, runs * counts.tests)

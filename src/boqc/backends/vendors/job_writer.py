@@ -1,12 +1,14 @@
-"""From an experiment to a vendor's job."""
+"""From a program, and how it is to be run, to a job for a vendor."""
 
 import dataclasses
 from pathlib import Path
 
-from boqc.backends.vendors import on_chip
-from boqc.backends.vendors.dialects import Dialect, quantinuum_credits, require_dialect
+from boqc.backends.vendors.dialects import quantinuum_credits, require_vendor
 from boqc.backends.vendors.job_file import Job, OnChip, job_name
-from boqc.backends.vendors.jobs import WrittenJob, dealt, write_folder, write_rounds
+from boqc.backends.vendors.jobs import CircuitFile, WrittenJob, dealt, write_folder, write_rounds
+from boqc.backends.vendors.names import VendorName
+from boqc.backends.vendors.on_chip import shots as on_chip
+from boqc.backends.vendors.on_chip.circuit import circuit_text
 from boqc.mbqc.open_nodes import fully_blind
 from boqc.mbqc.program import Program
 from boqc.mbqc.resolution import at_resolution
@@ -27,77 +29,90 @@ def written_job(
     entry: int | None,
     setting: Setting,
     folder: Path,
-    vendor: Dialect,
+    vendor: VendorName,
     rounds: int | None,
-    in_one: bool,
+    in_one_circuit: bool,
 ) -> WrittenJob:
-    require_dialect(vendor)
-    advice = dataclasses.replace(setting.advice, on_chip=True)
-    wanted = setting.verify
-    oracle = program.oracle(entry)
-    if (laid_out := getattr(advice, "sampler", None)) and vendor != "qiskit":
+    require_vendor(vendor)
+    program.oracle(entry)  # refuses an entry that there is no oracle for
+    if hasattr(setting.advice, "sampler") and vendor != "qiskit":
         raise InputError(
             f"{option('backend')} lays circuits out for Qiskit, so it goes with {option('vendor', 'qiskit')}"
         )
-    if in_one and vendor != "quantinuum":
+    if in_one_circuit and vendor != "quantinuum":
         raise InputError(
             f"{option('on_chip')} needs classical logic in the circuit, which only {option('vendor', 'quantinuum')} has"
         )
-    program = fully_blind(program) if wanted or in_one else program
-    entropy = RandomStream.from_seed(setting.seed)
-    if in_one:
-        return _in_one_circuit(
-            program, entry, wanted, dataclasses.replace(advice, on_chip=False), folder, rounds, entropy
-        )
-    testing = advice.testing(wanted, program, promise_of(program), 1, rounds) if wanted else None
-    if testing:
+    if setting.verify or in_one_circuit:  # on one chip an open node spares nothing, and only weakens the tests
+        program = fully_blind(program)
+    if in_one_circuit:
+        return _one_circuit(program, entry, setting, folder, rounds)
+    return _circuit_for_each_round(program, entry, setting, folder, vendor, rounds)
+
+
+def _circuit_for_each_round(
+    program: Program, entry: int | None, setting: Setting, folder: Path, vendor: VendorName, rounds: int | None
+) -> WrittenJob:
+    advice = dataclasses.replace(setting.advice, on_chip=True)
+    oracle = program.oracle(entry)
+    wanted = setting.verify
+    if wanted:
+        testing = advice.testing(wanted, program, promise_of(program), 1, rounds)
         testing.require_kept(program, oracle)
-    runs = 1 if testing else DEFAULT_ROUNDS if rounds is None else rounds
-    work = Work(
-        program.public, {"alice": lambda _: program.column(), "oscar": lambda _: program.column(oracle)}, runs, testing
-    )
-    job, angles = dealt(program, work, vendor, entropy)
-    written = write_rounds(job, angles, folder, laid_out and laid_out(job.public), setting.progress)
-    if wanted and testing:
-        _say_if_short(wanted, testing.counts.total, testing.counts.error_bound)
-    if wanted and isinstance(advice, HardwareAdvice):
+        work = Work.of(program, oracle, 1, testing)
+    else:
+        work = Work.of(program, oracle, DEFAULT_ROUNDS if rounds is None else rounds)
+    job, angles = dealt(program, work, vendor, RandomStream.from_seed(setting.seed))
+    sampler = advice.sampler(job.public) if hasattr(advice, "sampler") else None  # only a Qiskit backend's has one
+    written = write_rounds(job, angles, folder, sampler, setting.progress)
+    if not wanted:
+        return written
+    _say_if_too_few(wanted, testing.counts.total, testing.counts.error_bound)
+    if isinstance(advice, HardwareAdvice):
         return written._replace(acceptance=advice.prospect(wanted, program, promise_of(program), 1, rounds).acceptance)
     return written
 
 
-def _say_if_short(wanted: Verification, rounds: int, bound: float) -> None:
-    if bound > wanted.error_bound:
-        note(f"{rounds} rounds bound a wrong answer's chance by {rounded_up(bound)} only; take more for less")
-
-
-def _in_one_circuit(
-    program: Program,
-    entry: int | None,
-    wanted: Verification | None,
-    advice: Advice,
-    folder: Path,
-    shots: int | None,
-    entropy: RandomStream,
-) -> WrittenJob:
+def _one_circuit(program: Program, entry: int | None, setting: Setting, folder: Path, shots: int | None) -> WrittenJob:
     if shots is not None and not 1 <= shots <= on_chip.MAX_SHOTS:
         raise InputError(f"{option('on_chip')} runs from 1 to {on_chip.MAX_SHOTS:,} shots")
     chip = OnChip(shots or DEFAULT_ROUNDS, entry)
     acceptance = None
-    promise = promise_of(program)
-    if wanted:
-        if wanted.tests == "colouring":
-            raise InputError(f"{option('on_chip')} draws stabiliser tests from its coins, and no colouring")
+    if setting.verify:
         program = at_resolution(program, on_chip.SCHEME.graph(program.public).angle_bits)
-        demands = advice.demands(wanted, on_chip.SCHEME, program.public, promise, 1)
-        forecast = None
-        if isinstance(advice, HardwareAdvice):
-            demands = (forecast := advice.prospect_of(on_chip.SCHEME, wanted, program, promise, 1, shots)).demands
-        (fixed := Testing.of(on_chip.SCHEME, demands, shots)).require_kept(program, program.oracle(entry))
-        chip = on_chip.planned(demands, entry, fixed.counts.total, shots)
-        acceptance = forecast and on_chip.overall(demands, chip.shots, forecast.failing.value, forecast.success)[1]
-        _say_if_short(wanted, chip.shots, chip.error_bound)
-        note("the bound trusts the chip's coins to be fair, and its errors not to depend on them")
-    job = Job(job_name(program, chip, entropy.key()), "quantinuum", program, (), on_chip=chip)
-    text = on_chip.circuit_text(program, chip, job.circuits[0])
-    paths = write_folder(job, folder, iter([(f"{job.circuits[0]}.qasm", text.encode(), chip.shots)]))
+        chip, acceptance = _verified_on_chip(program, entry, setting.verify, setting.advice, shots)
+    name = job_name(program, chip, RandomStream.from_seed(setting.seed).key())
+    job = Job(name, "quantinuum", program, (), on_chip=chip)
+    (circuit,) = job.circuits
+    text = circuit_text(program, chip, circuit)
+    paths = write_folder(job, folder, [CircuitFile(f"{circuit}.qasm", text.encode(), chip.shots)])
     return WrittenJob(paths, quantinuum_credits(text, chip.shots), acceptance)
+
+
+def _verified_on_chip(
+    program: Program, entry: int | None, wanted: Verification, advice: Advice, shots: int | None
+) -> tuple[OnChip, float | None]:
+    """Its shots, and with a forecast the probability that an honest run is accepted."""
+    if wanted.tests not in (None, on_chip.SCHEME.name):
+        raise InputError(f"{option('on_chip')} draws stabiliser tests from its coins, and no {wanted.tests}")
+    advice = dataclasses.replace(advice, on_chip=False)  # here no gate is conditional on an unmasked bit
+    promise = promise_of(program)
+    forecast = None
+    if isinstance(advice, HardwareAdvice):
+        forecast = advice.prospect_of(on_chip.SCHEME, wanted, program, promise, 1, shots)
+    demands = forecast.demands if forecast else advice.demands(wanted, on_chip.SCHEME, program.public, promise, 1)
+
+    with_fixed_tests = Testing.of(on_chip.SCHEME, demands, shots)
+    with_fixed_tests.require_kept(program, program.oracle(entry))
+    chip = on_chip.planned(demands, entry, with_fixed_tests.counts.total, shots)
+    _say_if_too_few(wanted, chip.shots, chip.error_bound)
+    note("the bound trusts the chip's coins to be fair, and its errors not to depend on them")
+    if forecast is None:
+        return chip, None
+    _, acceptance = on_chip.overall(demands, chip.shots, forecast.failing.value, forecast.success)
+    return chip, acceptance
+
+
+def _say_if_too_few(wanted: Verification, rounds: int, bound: float) -> None:
+    if bound > wanted.error_bound:
+        note(f"{rounds} rounds bound a wrong answer's probability by {rounded_up(bound)} only; take more for less")

@@ -1,18 +1,22 @@
-"""Judge what comes back from a vendor."""
+"""Judging what comes back from a vendor: the outcomes are unmasked, the tests counted, and the vote taken."""
+
+from __future__ import annotations
 
 import hashlib
 import time
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal, get_args
+from typing import NamedTuple, get_args
 
 import numpy as np
 from msgspec import structs
 
-from boqc.backends.vendors import on_chip
 from boqc.backends.vendors.account import fetched_results
 from boqc.backends.vendors.job_file import FILE_NAME, Job, load_job
+from boqc.backends.vendors.names import BitOrder
+from boqc.backends.vendors.on_chip.layout import BitLayout
+from boqc.backends.vendors.on_chip.replay import replayed
 from boqc.backends.vendors.saved_results import Counts, InRows, Listed, Unordered, mirrored, read_results
 from boqc.mbqc.angles import Bits
 from boqc.planner.counts_file import add_run
@@ -24,7 +28,14 @@ from boqc.util.files import PathLike, require_distinct
 from boqc.util.notes import note
 from boqc.util.option_names import option
 
-BitOrder = Literal["first", "last"]
+_DISORDER_OF_A_FAILED_TEST = 3.0
+_CLEARLY_LESS_DISORDER = 2.0
+
+
+class _Reading(NamedTuple):
+    vote: MajorityVote | None
+    rounds: Rounds
+    bits: Bits  # shaped (bits, rounds)
 
 
 def judge(
@@ -34,25 +45,38 @@ def judge(
     bit_order: BitOrder | None = None,
     resend: bool = False,
 ) -> RunResult:
-    """Unmask a job's results, which are files or folders. `counts` gains its test rounds, for `calibrate`.
+    """Unmask the results of a job that `write_job` wrote, and give the answer and any verdict.
 
-    A job that `run` sent to IBM needs no results: they are fetched, and any part that was never sent is sent.
-    With `resend`, so is a part that failed there. `bit_order` says where bit 0 stands in bare counts or in lists of
-    bits: "first", as Braket has it, or "last", as Qiskit has.
+    Args:
+        folder: The job's folder.
+        *results: JSON files as the vendor's tools save them, or folders of those. A job that `run` sent to IBM needs
+            none: its results are fetched, and any part that was never sent is sent.
+        counts: A file to which the job's test rounds are added, for `calibrate`.
+        bit_order: Where bit 0 stands in bare counts or in lists of bits: "first", as Braket has it, or "last", as
+            Qiskit has. By default boqc takes the order that fits, and says so.
+        resend: Whether to send again, and pay for, the parts of a run that failed at IBM.
 
-    >>> import boqc, json, tempfile
-    >>> from qiskit import qasm3
-    >>> from qiskit_aer import AerSimulator
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     circuits = boqc.write_job(boqc.compile_search(4), folder, entry=2, rounds=3)
-    ...     result = AerSimulator().run([qasm3.load(path) for path in circuits], shots=1).result()
-    ...     _ = Path(folder, "result.json").write_text(json.dumps(result.to_dict()))
-    ...     boqc.judge(folder, Path(folder, "result.json")).counts
-    {2: 3}
+    Returns:
+        The result, as `run` gives it.
+
+    Raises:
+        InputError: If the results are incomplete, damaged, or of another job.
+        ProtocolError: If IBM gives no result for some part.
+
+    Example:
+        >>> import boqc, json, tempfile
+        >>> from qiskit import qasm3
+        >>> from qiskit_aer import AerSimulator
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     circuits = boqc.write_job(boqc.compile_search(4), folder, entry=2, rounds=3)
+        ...     result = AerSimulator().run([qasm3.load(path) for path in circuits], shots=1).result()
+        ...     _ = Path(folder, "result.json").write_text(json.dumps(result.to_dict()))
+        ...     boqc.judge(folder, Path(folder, "result.json")).counts
+        {2: 3}
     """
     started = time.perf_counter()
     job = load_job(folder)
-    if counts is not None and not (job.vote() or (job.on_chip and job.on_chip.demands)):
+    if counts is not None and not job.is_verified:
         raise InputError(
             f"counts for calibration come from test rounds, and this job was written without {option('verify')}"
         )
@@ -62,72 +86,85 @@ def judge(
         require_distinct(source, counts)
     if job.verification:
         note("this job is of version 1, whose tests cannot see a wrong conditional gate; its bound leaves those out")
-    public = job.public
-    program = job.program
-    size = on_chip.BitLayout.of(len(public.order), public.angle_bits).bits if job.on_chip else len(public.order)
+
+    size = BitLayout.of(job.public).bits if job.on_chip else len(job.public.order)
     paths = results or [fetched_results(job, folder, resend=resend)]
-    vote, rounds, bits = _read(job, read_results(paths, size), size, bit_order)
-    result = run_result(Played(vote, iter([rounds])), program.readout, started)
-    if counts is not None and vote:  # the model knows the tests, and not the dummies that a chip reads beside them
-        failed = np.count_nonzero(
-            np.asarray((rounds if job.on_chip else job.key().read(public, bits, with_reads=False)).failed)
-        )
-        add_run(counts, job.name, program, vote.testing.counts.tests, int(failed), vote.testing.scheme)
+    reading = _read(job, read_results(paths, size), size, bit_order)
+    result = run_result(Played(reading.vote, iter([reading.rounds])), job.program.readout, started)
+    if counts is not None:
+        _add_to_counts(counts, job, reading)
     return replace(result, ran_on=f"a {job.vendor} processor", blind=False)
 
 
-def _unmasked(job: Job, results: Mapping[str, Counts], size: int) -> tuple[MajorityVote | None, Rounds, Bits]:
-    bits = _outcomes(job, results, size)
-    if job.on_chip:
-        return *on_chip.replayed(job.program, job.on_chip, bits), bits
-    return job.vote(), job.key().read(job.public, bits), bits
+def _add_to_counts(path: PathLike, job: Job, reading: _Reading) -> None:
+    """Calibration's model knows the tests, but not the dummies that a chip reads beside them."""
+    assert reading.vote
+    rounds = reading.rounds if job.on_chip else job.key().read(job.public, reading.bits, with_reads=False)
+    testing = reading.vote.testing
+    add_run(path, job.name, job.program, testing.counts.tests, _failed_tests(rounds), testing.scheme)
 
 
-def _read(
-    job: Job, results: Mapping[str, Counts], size: int, order: BitOrder | None
-) -> tuple[MajorityVote | None, Rounds, Bits]:
-    """Where the order of bits is in doubt, the wrong one gives noise, and so the results themselves tell."""
-    doubtful = {name: own for name, own in results.items() if isinstance(own, Unordered)}
+def _failed_tests(rounds: Rounds) -> int:
+    return int(np.count_nonzero(np.asarray(rounds.failed)))
 
-    def read(bit_0: BitOrder) -> tuple[MajorityVote | None, Rounds, Bits]:
-        turned = {name: mirrored(own, size) for name, own in doubtful.items() if bit_0 == "first"}
-        return _unmasked(job, {**results, **turned}, size)
 
-    if order or not doubtful:
-        return read(order or "last")
-    kinds = set(map(type, doubtful.values()))
-    if InRows in kinds and len(kinds) > 1:
+def _read(job: Job, results: Mapping[str, Counts], size: int, order: BitOrder | None) -> _Reading:
+    """Where the order of the bits is in doubt, the wrong one gives noise, and so the results themselves tell."""
+    kinds_in_doubt = {type(own) for own in results.values() if isinstance(own, Unordered)}
+    if order or not kinds_in_doubt:
+        return _read_in_order(job, results, size, order or "last")
+    has_lists = InRows in kinds_in_doubt
+    if has_lists and len(kinds_in_doubt) > 1:
         raise InputError(
             f"some results are lists of bits and some are strings; say with {option('bit_order')} where bit 0 stands"
         )
-    usual: BitOrder = "first" if InRows in kinds else "last"
-    other: BitOrder = "last" if InRows in kinds else "first"
+    usual: BitOrder = "first" if has_lists else "last"
+    other: BitOrder = "last" if has_lists else "first"
     if job.on_chip:  # there the wrong order fails the check of the chip's logic
         note(f"the results were read with bit 0 {usual}; {option('bit_order', other)} reads them the other way")
-        return read(usual)
-    as_usual = read(usual)
-    as_other = read(other)
-    other_fits = _disorder(*as_other[:2]) < _disorder(*as_usual[:2]) - 2
-    if (job.vendor == "qiskit" and InRows not in kinds) or (job.vendor == "quantinuum" and kinds == {Listed}):
+        return _read_in_order(job, results, size, usual)
+
+    as_usual = _read_in_order(job, results, size, usual)
+    as_other = _read_in_order(job, results, size, other)
+    other_fits = _disorder(as_other) < _disorder(as_usual) - _CLEARLY_LESS_DISORDER
+    are_qiskits_strings = job.vendor == "qiskit" and not has_lists
+    are_quantinuums_strings = job.vendor == "quantinuum" and kinds_in_doubt == {Listed}
+    if are_qiskits_strings or are_quantinuums_strings:  # whose order is documented
         if other_fits:
             note(
                 "the counts were read with bit 0 last, as this vendor has it; "
                 f"they fit {option('bit_order', 'first')} better"
             )
         return as_usual
-    vote, rounds, bits = as_other if other_fits else as_usual
     taken = f"{other}, which they fit better" if other_fits else usual
     note(f"bare bits do not say their order, and were read with bit 0 {taken}; {option('bit_order')} settles it")
-    if vote:  # a wrong answer had two chances to pass
-        counts = vote.testing.counts._replace(error_bound=min(1, 2 * vote.testing.counts.error_bound))
-        vote = vote._replace(testing=structs.replace(vote.testing, counts=counts))
-    return vote, rounds, bits
+    return _with_doubled_bound(as_other if other_fits else as_usual)
 
 
-def _disorder(vote: MajorityVote | None, rounds: Rounds) -> float:
-    """The failed tests, or without tests the information in the answers."""
-    times = np.unique(rounds.indices, return_counts=True)[1]
-    return 3.0 * np.count_nonzero(np.asarray(rounds.failed)) if vote else float(-times @ np.log(times / times.sum()))
+def _read_in_order(job: Job, results: Mapping[str, Counts], size: int, bit_0: BitOrder) -> _Reading:
+    if bit_0 == "first":
+        results = {name: mirrored(own, size) if isinstance(own, Unordered) else own for name, own in results.items()}
+    bits = _outcomes(job, results, size)
+    if job.on_chip:
+        return _Reading(*replayed(job.program, job.on_chip, bits), bits)
+    return _Reading(job.vote(), job.key().read(job.public, bits), bits)
+
+
+def _with_doubled_bound(reading: _Reading) -> _Reading:
+    """Since both orders were tried, a wrong answer had two ways to pass."""
+    if reading.vote is None:
+        return reading
+    testing = reading.vote.testing
+    counts = testing.counts._replace(error_bound=min(1, 2 * testing.counts.error_bound))
+    return reading._replace(vote=reading.vote._replace(testing=structs.replace(testing, counts=counts)))
+
+
+def _disorder(reading: _Reading) -> float:
+    """How much a reading looks like noise: by its failed tests, or without tests by the entropy of its indices."""
+    if reading.vote:
+        return _DISORDER_OF_A_FAILED_TEST * _failed_tests(reading.rounds)
+    _, times = np.unique(reading.rounds.indices, return_counts=True)
+    return float(-times @ np.log(times / times.sum()))
 
 
 def _outcomes(job: Job, results: Mapping[str, Counts], size: int) -> Bits:
@@ -139,23 +176,25 @@ def _outcomes(job: Job, results: Mapping[str, Counts], size: int) -> Bits:
         raise InputError(
             f"the results are incomplete: {len(missing):,} of {len(names):,} circuits have none, {missing[0]} first"
         )
-    if long := [name for name in names if max(results[name]) >> size]:
-        raise InputError(f"a result of the circuit {long[0]} has more than its {size} bits")
+    if too_long := [name for name in names if max(results[name]) >> size]:
+        raise InputError(f"a result of the circuit {too_long[0]} has more than its {size} bits")
+
     if job.on_chip:
-        if (shots := results[names[0]].total()) != job.on_chip.shots:
+        (counts,) = results.values()
+        if counts.total() != job.on_chip.shots:
             raise InputError(
-                f"the job's bound is for exactly {job.on_chip.shots:,} shots, and the results hold {shots:,}"
+                f"the job's bound is for exactly {job.on_chip.shots:,} shots, and the results hold {counts.total():,}"
             )
-        chosen = list(results[names[0]].elements())
+        chosen = list(counts.elements())
     else:
         if any(counts.total() > 1 for counts in results.values()):
             note("some circuits ran more than once; one shot of each counts, since the others repeat its masks")
         chosen = [_one_shot(results[name], name + secret.masks) for name, secret in zip(names, job.rounds, strict=True)]
-    return np.array([[outcome >> bit & 1 for outcome in chosen] for bit in range(size)], np.uint8)
+    return np.array([[(outcome >> bit) & 1 for outcome in chosen] for bit in range(size)], np.uint8)
 
 
 def _one_shot(counts: Counts, secret: str) -> int:
-    """The same at every judging."""
+    """One of a circuit's shots, picked by a secret, so that it is the same at every judging."""
     outcomes, times = zip(*sorted(counts.items()), strict=True)
     draw = int.from_bytes(hashlib.sha256(secret.encode()).digest()) % sum(times)
     return int(outcomes[int(np.searchsorted(np.cumsum(times), draw, side="right"))])

@@ -18,7 +18,7 @@ from boqc.mbqc.angles import Bits
 from boqc.util.errors import InputError, ProtocolError
 
 _MID_CIRCUIT = "measure_2"
-_PAULI_FRACTION = {1: 1.5, 2: 1.25}  # from an average infidelity to the chance of an error
+_PAULI_FRACTION = {1: 1.5, 2: 1.25}  # from an average infidelity to the probability of an error
 _ANGLES_PER_JOB = 1_000_000
 _LOCAL_ROUNDS_PER_JOB = 500  # between reports of progress
 
@@ -44,7 +44,7 @@ def parametrised(circuit: RoundCircuit) -> QuantumCircuit:
 class Sampler:
     def __init__(self, backend: Any, circuit: RoundCircuit, seed: int | None, *, of_account: bool = False) -> None:
         self.name = str(backend.name)
-        self._seeds = np.random.default_rng(seed and abs(seed))
+        self._seeds = np.random.default_rng(None if seed is None else abs(seed))
         if circuit.conditions and "if_else" not in backend.target.operation_names:
             raise InputError(f"{self.name} cannot act on a measured bit, which the protocol needs")
         if circuit.qubits > (backend.num_qubits or math.inf):
@@ -87,9 +87,9 @@ class Sampler:
         waits = 0.0
         for instruction in circuit.data:
             qubits = tuple(circuit.find_bit(qubit).index for qubit in instruction.qubits)
-            if figures := target.get("x" if instruction.name == "if_else" else instruction.name, {}).get(qubits):
-                spared *= 1 - min(1.0, _PAULI_FRACTION[len(qubits)] * (figures.error or 0))
-                waits += (figures.duration or 0) * sum(1 / t2 for t2 in _coherence(target, qubits))
+            if reported := target.get("x" if instruction.name == "if_else" else instruction.name, {}).get(qubits):
+                spared *= 1 - min(1.0, _PAULI_FRACTION[len(qubits)] * (reported.error or 0))
+                waits += (reported.duration or 0) * sum(1 / t2 for t2 in _coherence(target, qubits))
         return 1 - spared * math.exp(-waits / 2)
 
 
@@ -99,7 +99,8 @@ def rounds_that_fit(bits: int) -> int:
 
 def as_qpy(circuit: QuantumCircuit) -> bytes:
     """In the oldest version that Qiskit writes, so that the file opens wherever it is sent."""
-    qpy.dump(circuit, file := io.BytesIO(), version=qpy.QPY_COMPATIBILITY_VERSION)
+    file = io.BytesIO()
+    qpy.dump(circuit, file, version=qpy.QPY_COMPATIBILITY_VERSION)
     return file.getvalue()
 
 
@@ -158,7 +159,7 @@ def _simulated(fake: Any, circuit: QuantumCircuit) -> Any:
     used = {circuit.find_bit(qubit).index for instruction in circuit.data for qubit in instruction.qubits}
     whole = fake.target
     part = Target(num_qubits=whole.num_qubits, dt=whole.dt, qubit_properties=whole.qubit_properties)
-    for name in circuit.count_ops().keys() - {"if_else"} | {"x"}:
-        figures = {qubits: figure for qubits, figure in whole[name].items() if used.issuperset(qubits)}
-        part.add_instruction(whole.operation_from_name(name), figures)
+    for name in (circuit.count_ops().keys() - {"if_else"}) | {"x"}:
+        properties = {qubits: own for qubits, own in whole[name].items() if used.issuperset(qubits)}
+        part.add_instruction(whole.operation_from_name(name), properties)
     return AerSimulator(noise_model=NoiseModel.from_backend(AerSimulator(target=part)))

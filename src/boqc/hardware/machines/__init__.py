@@ -1,38 +1,14 @@
-"""The kinds of machine. Each module here is one, named as the module is, and defines `MACHINE`.
+"""The kinds of machine, by the names that a platform file gives under `kind`."""
 
-A kind says only which operations run in which order. Their times are in `timeline`, and their errors in `noise`.
-"""
-
-import pkgutil
-from collections.abc import Callable, Mapping
-from functools import cache
-from importlib import import_module
-from typing import NamedTuple
-
-from boqc.hardware.operations import MachineLayout
-from boqc.mbqc.program import Public
+from boqc.hardware.machine import Machine
+from boqc.hardware.machines.in_place import MEASURING_CLIENT, REGISTER
+from boqc.hardware.machines.network_node import NETWORK_NODE
 from boqc.util.errors import InputError
 
-
-class Recipe(NamedTuple):
-    """The operations that go with each arrival, with each edge, and before each measurement."""
-
-    arrival: tuple[int, ...]
-    edge: tuple[int, ...]
-    before_measuring: tuple[int, ...]
+_KINDS = {"measuring-client": MEASURING_CLIENT, "network-node": NETWORK_NODE, "register": REGISTER}
 
 
-class Machine(NamedTuple):
-    parameters: frozenset[str]
-    recipe: Recipe
-    lay_out: Callable[[Public, bool, int | None, Mapping[int, int]], MachineLayout]
-    """Given whether to take shortcuts, the memories, and which nodes become which open ones by a gate."""
-
-
-@cache
 def machine_of(kind: str) -> Machine:
-    kinds = [module.name.replace("_", "-") for module in pkgutil.iter_modules(__path__)]
-    if kind not in kinds:
-        raise InputError(f"kind is {kind!r}; it must be one of {', '.join(kinds)}")
-    machine: Machine = import_module(f"{__name__}.{kind.replace('-', '_')}").MACHINE
-    return machine
+    if kind not in _KINDS:
+        raise InputError(f"kind is {kind!r}; it must be one of {', '.join(_KINDS)}")
+    return _KINDS[kind]

@@ -1,34 +1,51 @@
-"""How many rounds a verified run needs, and how many failed tests it may forgive."""
+"""How many rounds a verified run needs, and how many failed tests it may forgive.
+
+Two things pull against each other. An honest Bob, whose machine is noisy, must nearly always be accepted; that fixes
+how many tests may fail, and how many votes an answer needs. A cheating Bob must nearly never get a wrong result
+accepted; `best_attack` says how often he can. Both improve with more rounds, so we search for the fewest that will do.
+"""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Annotated, NamedTuple
 
 import numpy as np
 from msgspec import Meta, Struct
-from msgspec.structs import astuple
-from numpy.typing import NDArray
 
+from boqc.protocol.verification.best_attack import best_attack
+from boqc.util import binomial
+from boqc.util.binomial import Probabilities
 from boqc.util.errors import InputError
 
 MAX_ROUNDS = 1_000_000
-OWN_FAILURE = 1e-3  # how often an undisturbed round of a program with a certain answer may be wrong
+OWN_FAILURE = 1e-3
+"""How often an undisturbed round may be wrong, in a program that is said to have a certain answer."""
+
 _HONEST_REJECTION = 0.002  # allowed once for failed tests, and once for a lost majority
 _FEWEST_ROUNDS = 8
 _USELESS_BOUND = 0.99
-# Shares of the rounds that compute.
-_COARSE = (0.2, 0.35, 0.5, 0.65)
-_FINE = tuple(np.arange(0.15, 0.75, 0.05))
-Probabilities = NDArray[np.float64]
+# The fractions of the rounds that are tried as computation rounds. With many rounds each try is slow, so we try fewer.
+_FEW_SPLITS = (0.2, 0.35, 0.5, 0.65)
+_MANY_SPLITS = tuple(np.arange(0.15, 0.75, 0.05))
+_MANY_ROUNDS = 10_000
 _Rounds = Annotated[int, Meta(ge=0, le=MAX_ROUNDS)]
 
 
 class RoundCounts(NamedTuple):
+    """The rounds of a verified run.
+
+    Attributes:
+        computations: How many rounds compute.
+        tests: How many are tests.
+        tolerated: How many tests may fail.
+        error_bound: The most that the probability of accepting a wrong result then is.
+    """
+
     computations: _Rounds
     tests: _Rounds
-    tolerated: _Rounds  # failed tests
+    tolerated: _Rounds
     error_bound: float
 
     @property
@@ -36,180 +53,191 @@ class RoundCounts(NamedTuple):
         return self.computations + self.tests
 
 
-@cache
-def _log_factorials(bits: int) -> Probabilities:
-    return np.array([math.lgamma(k + 1) for k in range(1 << bits)])
-
-
-def binomial(n: NDArray[np.int64] | int, k: NDArray[np.int64] | int, probability: float) -> Probabilities:
-    """For k up to n."""
-    probability = min(max(probability, 1e-300), 1 - 1e-16)
-    table = _log_factorials(max(10, int(np.max(n)).bit_length()))
-    return np.asarray(
-        np.exp(table[n] - table[k] - table[n - k] + k * math.log(probability) + (n - k) * math.log1p(-probability))
-    )
-
-
-def _quantile(trials: int, probability: float, fraction: float) -> int:
-    return int(np.searchsorted(np.cumsum(binomial(trials, np.arange(trials + 1), probability)), fraction))
-
-
-def at_most(most: int, trials: int, probability: float) -> Probabilities:
-    """For each number of trials up to `trials`, the chance of at most so many hits."""
-    probabilities = np.ones(trials + 1)
-    if most < trials:  # summed from the small end, so that tiny chances keep their digits
-        tipping = probability * binomial(np.arange(most, trials), most, probability)
-        probabilities[most:] = np.cumsum(
-            np.append(tipping, binomial(trials, np.arange(most + 1), probability).sum())[::-1]
-        )[::-1]
-    return probabilities
-
-
-def best_attack(harmful: Probabilities, unnoticed: Probabilities) -> float:
-    """Bob's best chance, over the number of rounds that he attacks without knowing which are tests.
-
-    `harmful[h]` is his chance to do harm with h computation rounds, and `unnoticed[j]` to pass with j tests. The rounds
-    fall among the two hypergeometrically. That is a convolution of binomials, taken in pieces that do not underflow.
-    """
-    sizes = (len(harmful) - 1, len(unnoticed) - 1)
-    best = 0.0
-    first = 0
-    while first <= (total := sum(sizes)):
-        last = min(total, first + 40 + int(4 * math.sqrt(first * (1 - first / total))))
-        fraction = (first + last + 1) / (2 * total + 2)
-        pieces = []
-        for size in sizes:  # what lies outside these spans has a chance below 1e-40
-            reach = 150 + 16 * math.sqrt(size * fraction * (1 - fraction))
-            pieces.append(np.arange(max(0, int(size * fraction - reach)), min(size, int(size * fraction + reach)) + 1))
-        hit, probed = pieces
-        if harmful[hit[-1]] * unnoticed[probed[0]] > max(best, 1e-40):
-            wins = np.convolve(
-                binomial(sizes[0], hit, fraction) * harmful[hit],
-                binomial(sizes[1], probed, fraction) * unnoticed[probed],
-            )
-            attacked = np.arange(first, last + 1)
-            best = max(best, float((wins[attacked - hit[0] - probed[0]] / binomial(total, attacked, fraction)).max()))
-        first = last + 1
-    return min(1.0, max(best, 1e-40))
-
-
 class Promise(Struct, frozen=True):
-    """What is known in public of an undisturbed round. Without `rival`, the right answer is told by its majority."""
+    """What is known in public of a round that nobody disturbs.
+
+    Attributes:
+        success: The least probability that it gives the right answer.
+        rival: The most that any one wrong answer's probability can be. It is given only where the right answer may
+            have no majority, and must be told by its lead.
+    """
 
     success: Annotated[float, Meta(gt=0, le=1)] = 1 - OWN_FAILURE
-    rival: Annotated[float, Meta(gt=0, lt=1)] | None = None  # the most that any one wrong answer's chance can be
+    rival: Annotated[float, Meta(gt=0, lt=1)] | None = None
 
 
 @dataclass(frozen=True)
 class Demands:
-    """What the rounds must achieve. All `runs` together meet the bound, and accept an honest Bob 99.6% of the time."""
+    """What the rounds must achieve.
 
-    detection: float  # the least chance that a test sees an attack
+    Attributes:
+        detection: The least probability that a test sees an attack.
+        error_bound: The most that the probability of accepting a wrong result may be, for all runs together.
+        noise: The fraction of the tests that an honest Bob fails. He must be accepted 99.6% of the time.
+        runs: How many results are verified at once.
+        promise: How often a round without noise is right.
+        success: How often an honest Bob's computation is right, if a forecast knows that better than `noise` tells.
+        tolerance: How far off estimates may be, if those are verified in place of an answer.
+    """
+
+    detection: float
     error_bound: float
-    noise: float  # the share of tests that an honest Bob fails
+    noise: float
     runs: Annotated[int, Meta(ge=1)] = 1
     promise: Promise = Promise()  # noqa: RUF009
-    success: float | None = None  # of his computations, if it is known apart from `noise`
-    tolerance: float | None = None  # of estimates, in place of an answer
+    success: float | None = None
+    tolerance: float | None = None
 
     @property
     def honest_success(self) -> float:
+        """How often an honest Bob's computation round is right."""
         return self.promise.success * (1 - self.noise) if self.success is None else self.success
-
-    def quorum(self, computations: int) -> int:
-        """An answer needs more votes than this."""
-        if self.promise.rival is None:
-            return computations // 2
-        return _quantile(computations, self.honest_success, _HONEST_REJECTION / self.runs) - 1
-
-    def counts(self, computations: int, tests: int) -> RoundCounts | None:
-        """None if they cannot serve an honest Bob."""
-        allowed = _HONEST_REJECTION / self.runs
-        sampling = 0.0
-        success, rival = astuple(self.promise)
-        if self.tolerance is None:
-            if not 0 <= (quorum := self.quorum(computations)) < _quantile(computations, self.honest_success, allowed):
-                return None
-            # The wrong answers fall into so many groups, of which none is likelier than one rival.
-            groups, against = (1 + int(2 * (1 - success) / rival), 1 - rival) if rival else (1, success)
-            harmful = np.minimum(1, groups * at_most(computations - quorum - 1, computations, against)[::-1])
-        else:  # every frequency is within `error` of its chance, by McDiarmid's inequality
-            sampling = self.error_bound / 2
-            error = (1 + math.sqrt(math.log(1 / sampling) / 2)) / math.sqrt(computations)
-            if error > self.tolerance:
-                return None
-            harmful = 1.0 * (np.arange(computations + 1) > (self.tolerance - error) * computations)
-        tolerated = _quantile(tests, self.noise, 1 - allowed)
-        bound = best_attack(harmful, at_most(tolerated, tests, self.detection))
-        return RoundCounts(computations, tests, tolerated, bound + sampling)
-
-    def acceptance(self, counts: RoundCounts, failing: float, success: float) -> float:
-        """An honest Bob's chance, if he fails tests and gets computations right so often."""
-        lost = 0 if self.tolerance else at_most(self.quorum(counts.computations), counts.computations, success)[-1]
-        return float(at_most(counts.tolerated, counts.tests, failing)[-1] * (1 - lost))
-
-    def splits(self, total: int, fractions: tuple[float, ...]) -> Iterator[RoundCounts]:
-        odd = dict.fromkeys(int(total * fraction) | 1 for fraction in fractions)  # so that no vote is tied
-        return filter(None, (self.counts(computations, total - computations) for computations in odd))
 
     @property
     def noise_limit(self) -> float:
-        """Below it, enough rounds meet any bound."""
-        wrong, needed = (
-            (self.promise.rival, self.honest_success) if self.promise.rival else (1 - self.promise.success, 0.5)
-        )
-        return self.detection * (self.tolerance or max(0.0, needed - wrong) / (1 - wrong))
+        """The noise below which enough rounds meet any bound.
+
+        To do harm, Bob must spoil a certain fraction of the rounds. That makes `detection` times as many tests fail,
+        and honest noise must stay below this for the two to be told apart.
+        """
+        if self.tolerance:
+            return self.detection * self.tolerance
+        if self.promise.rival:
+            wrong_anyway = self.promise.rival
+            wrong_to_win = self.honest_success
+        else:
+            wrong_anyway = 1 - self.promise.success
+            wrong_to_win = 0.5
+        return self.detection * (max(0.0, wrong_to_win - wrong_anyway) / (1 - wrong_anyway))
+
+    def quorum(self, computations: int) -> int:
+        """An answer needs more votes than this: half of them, or if it has rivals, nearly what an honest Bob gets."""
+        if self.promise.rival is None:
+            return computations // 2
+        return self._fewest_honest_votes(computations) - 1
+
+    def _fewest_honest_votes(self, computations: int) -> int:
+        return binomial.quantile(_HONEST_REJECTION / self.runs, computations, self.honest_success)
+
+    def counts(self, computations: int, tests: int) -> RoundCounts | None:
+        """What so many rounds achieve for one run, or None if they are too few to serve an honest Bob."""
+        if self.tolerance is None:
+            harmful = self._spoils_the_vote(computations)
+            bad_luck = 0.0
+        else:
+            bad_luck = self.error_bound / 2  # this much is left to the sampling error
+            harmful = _spoils_the_estimates(computations, self.tolerance, bad_luck)
+        if harmful is None:
+            return None
+        tolerated = binomial.quantile(1 - _HONEST_REJECTION / self.runs, tests, self.noise)
+        unnoticed = binomial.at_most_by_trials(tolerated, tests, self.detection)
+        return RoundCounts(computations, tests, tolerated, best_attack(harmful, unnoticed) + bad_luck)
+
+    def _spoils_the_vote(self, computations: int) -> Probabilities | None:
+        """For each number of attacked computations, the probability that a wrong answer then gets its quorum.
+
+        Every attacked round votes for it. So it wins unless enough of the undisturbed rounds vote otherwise.
+        """
+        quorum = self.quorum(computations)
+        if not 0 <= quorum < self._fewest_honest_votes(computations):
+            return None
+        success = self.promise.success
+        if rival := self.promise.rival:
+            # The wrong answers can be put into so many groups that none is likelier than one rival.
+            wrong_answers = 1 + int(2 * (1 - success) / rival)
+            votes_otherwise = 1 - rival
+        else:
+            wrong_answers = 1
+            votes_otherwise = success
+        by_undisturbed_rounds = binomial.at_most_by_trials(computations - quorum - 1, computations, votes_otherwise)
+        return np.asarray(np.minimum(1, wrong_answers * by_undisturbed_rounds[::-1]))
+
+    def acceptance(self, counts: RoundCounts, failing: float, success: float) -> float:
+        """The probability that an honest Bob is accepted, if he fails tests and gets computations right so often."""
+        passes_tests = binomial.at_most(counts.tolerated, counts.tests, failing)
+        if self.tolerance:
+            return passes_tests
+        too_few_votes = binomial.at_most(self.quorum(counts.computations), counts.computations, success)
+        return passes_tests * (1 - too_few_votes)
+
+    def splits(self, total: int, fractions: tuple[float, ...]) -> Iterator[RoundCounts]:
+        """The usable ways to divide so many rounds, with about these fractions of them computing."""
+        odd_numbers = dict.fromkeys(int(total * fraction) | 1 for fraction in fractions)  # so that no vote is tied
+        for computations in odd_numbers:
+            if counts := self.counts(computations, total - computations):
+                yield counts
+
+    def met_by(self, total: int, fractions: tuple[float, ...]) -> RoundCounts | None:
+        """The first of the `splits` that meets the error bound."""
+        for counts in self.splits(total, fractions):
+            if counts.error_bound <= self.error_bound / self.runs:
+                return counts
+        return None
+
+
+def _spoils_the_estimates(computations: int, tolerance: float, bad_luck: float) -> Probabilities | None:
+    """For each number of attacked computations, 1 if that can move an estimate by more than the tolerance.
+
+    By McDiarmid's inequality, all frequencies lie within the sampling error of their probabilities, but for `bad_luck`.
+    """
+    sampling_error = (1 + math.sqrt(math.log(1 / bad_luck) / 2)) / math.sqrt(computations)
+    if sampling_error > tolerance:
+        return None
+    most_harmless = (tolerance - sampling_error) * computations
+    return (np.arange(computations + 1) > most_harmless).astype(np.float64)
 
 
 @lru_cache(maxsize=64)
 def choose_rounds(demands: Demands) -> RoundCounts:
-    def enough(total: int, fractions: tuple[float, ...]) -> RoundCounts | None:
-        return next(
-            (c for c in demands.splits(total, fractions) if c.error_bound <= demands.error_bound / demands.runs), None
-        )
-
-    low = _FEWEST_ROUNDS - 1
-    high = _FEWEST_ROUNDS
-    best = None
-    is_quiet = demands.noise < demands.noise_limit
-    if is_quiet and not (demands.tolerance or demands.promise.rival) and (demands.success or 1) <= 1 / 2:
-        raise InputError(f"only {demands.success:.3g} of the computations would be right, and that is no majority")
-    while is_quiet and low < MAX_ROUNDS and not (best := enough(high, _COARSE)):
-        low = high
-        high = min(MAX_ROUNDS, 2 * high)
-    if not best:
+    """The fewest rounds that meet the demands, to within a hundredth: double until they do, and then bisect."""
+    if demands.noise >= demands.noise_limit:
         raise InputError(_why_no_rounds_suffice(demands))
-    while best.total > 1.01 * low + 1:
-        found = enough(middle := (low + best.total) // 2, _FINE if best.total < 10_000 else _COARSE)
-        low = low if found else middle
-        best = found or best
+    needs_majority = not (demands.tolerance or demands.promise.rival)
+    if needs_majority and demands.success and demands.success <= 1 / 2:
+        raise InputError(f"only {demands.success:.3g} of the computations would be right, and that is no majority")
+
+    too_few = _FEWEST_ROUNDS - 1
+    total = _FEWEST_ROUNDS
+    while (best := demands.met_by(total, _FEW_SPLITS)) is None:
+        if total == MAX_ROUNDS:
+            raise InputError(_why_no_rounds_suffice(demands))
+        too_few = total
+        total = min(MAX_ROUNDS, 2 * total)
+
+    while best.total > 1.01 * too_few + 1:
+        middle = (too_few + best.total) // 2
+        found = demands.met_by(middle, _MANY_SPLITS if best.total < _MANY_ROUNDS else _FEW_SPLITS)
+        if found:
+            best = found
+        else:
+            too_few = middle
     return best
 
 
 def _why_no_rounds_suffice(demands: Demands) -> str:
     """Blame the noise only if the rounds would suffice without it."""
-    goal = f"to {demands.error_bound:g}" + (f" with a tolerance of {demands.tolerance:g}" if demands.tolerance else "")
+    goal = f"to {demands.error_bound:g}"
+    remedy = "a larger error bound"
+    if demands.tolerance:
+        goal += f" with a tolerance of {demands.tolerance:g}"
+        remedy = "a larger tolerance or error bound"
     noiseless = replace(demands, noise=0.0, success=None)
-    fits_without_noise = any(
-        counts.error_bound <= demands.error_bound / demands.runs for counts in noiseless.splits(MAX_ROUNDS, _COARSE)
-    )
-    if demands.noise and (fits_without_noise or demands.noise >= demands.noise_limit):
+    if demands.noise and (not demands.tolerance or noiseless.met_by(MAX_ROUNDS, _FEW_SPLITS)):
         return (
-            f"{MAX_ROUNDS:,} rounds cannot verify {goal} when a share of {demands.noise:.3g} is "
-            f"faulty; with these tests that share must be well below {demands.noise_limit:.3g}"
+            f"{MAX_ROUNDS:,} rounds cannot verify {goal} when a fraction of {demands.noise:.3g} is "
+            f"faulty; with these tests that fraction must be well below {demands.noise_limit:.3g}"
         )
-    remedy = "a larger tolerance or error bound" if demands.tolerance else "a larger error bound"
     return f"verifying {goal} takes more than the limit of {MAX_ROUNDS:,} rounds, even without noise; ask for {remedy}"
 
 
 def split_rounds(demands: Demands, total: int) -> RoundCounts:
-    """The least error bound that so many rounds give."""
+    """The division of so many rounds that gives the least error bound."""
     if not _FEWEST_ROUNDS <= total <= MAX_ROUNDS:
         raise InputError(f"a verified job has from {_FEWEST_ROUNDS} to {MAX_ROUNDS:,} rounds, not {total:,}")
-    best = min(demands.splits(total, _FINE), key=lambda counts: counts.error_bound, default=None)
+    best = min(demands.splits(total, _MANY_SPLITS), key=lambda counts: counts.error_bound, default=None)
     if best is None or best.error_bound >= _USELESS_BOUND:
         raise InputError(
-            f"{total:,} rounds verify nothing when a share of {demands.noise:.3g} is faulty: take more rounds, "
-            f"and keep that share well below {demands.noise_limit:.3g}"
+            f"{total:,} rounds verify nothing when a fraction of {demands.noise:.3g} is faulty: take more rounds, "
+            f"and keep that fraction well below {demands.noise_limit:.3g}"
         )
     return best

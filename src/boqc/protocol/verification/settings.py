@@ -1,4 +1,6 @@
-"""Verified runs: what the user asks for, and what the clients agree on."""
+"""Verified runs: what the user asks for, and what the clients agree on in order to give it."""
+
+from __future__ import annotations
 
 import math
 from dataclasses import dataclass
@@ -8,72 +10,100 @@ from msgspec import Struct
 
 from boqc.mbqc.ideal import likeliest
 from boqc.mbqc.program import MAX_FAILURE, Oracle, Program, Public
-from boqc.protocol.schedule import TestsName
+from boqc.protocol.choices import TestsName
 from boqc.protocol.verification.round_counts import Demands, Promise, RoundCounts, choose_rounds, split_rounds
 from boqc.protocol.verification.schemes import Scheme, schemes_for
 from boqc.protocol.verification.stabilisers import testable
+from boqc.util.argument_types import check_fields
 from boqc.util.errors import InputError
 from boqc.util.option_names import option
 
 _CLEAR_MAJORITY = 0.6
-_RIVAL_STEPS = 32
+_RIVAL_STEPS = 32  # a rival's probability is rounded up to a multiple of 1/32, so that it tells Bob little
 _ORACLES_COMPARED = 64
 
 
-def no_certain_answer() -> str:
-    """Why a program whose output is spread over several indices cannot be verified as it is."""
-    return f"the program has no one certain answer; {option('tolerance')} verifies estimates of its output instead"
-
-
-class _Unstated(float):
-    """The default, which gives way to a forecast."""
+class _DefaultNoise(float):
+    """The noise that the user did not state. It gives way to a forecast."""
 
 
 @dataclass(frozen=True)
 class Verification:
-    """`error_bound` caps the chance of accepting a wrong answer. `noise` is the share of faulty rounds to tolerate;
-    with hardware or a backend, it is by default the forecast. `tests` is "colouring" or "stabiliser". With `tolerance`
-    the result is estimates, each within so much of the truth, in place of an answer.
+    """How a run is verified. Give it as `verify` to `run`, `search`, `write_job` or `plan`.
 
-    >>> import boqc
-    >>> boqc.run(boqc.compile_search(4), entry=1, verify=Verification(error_bound=1e-9)).verdict.accepted
-    True
+    Test rounds are hidden among the computation rounds, and boqc chooses how many of each it takes. The error bound
+    trusts Alice, Oscar and their qubits. It does not trust Bob.
+
+    Attributes:
+        error_bound: The most that the probability of accepting a wrong result may be, from 1e-30 to below 1.
+        noise: The fraction of the rounds in which an honest Bob may make an error and still be accepted. It adds no
+            noise itself. If it is not stated, and the run has `hardware` or a `backend`, the forecast is taken instead.
+        tests: The kind of test round, "colouring" or "stabiliser". By default boqc picks the one that sees most.
+        tolerance: For a program with no one certain answer. The result is then an estimate of each index's
+            probability, within so much of the truth.
+
+    Raises:
+        InputError: If a value is out of its range.
+
+    Example:
+        >>> import boqc
+        >>> boqc.run(boqc.compile_search(4), entry=1, verify=Verification(error_bound=1e-9)).verdict.accepted
+        True
     """
 
     error_bound: float = 1e-6
-    noise: float = _Unstated(0.01)
+    noise: float = _DefaultNoise(0.01)
     tests: TestsName | None = None
     tolerance: float | None = None
 
     def __post_init__(self) -> None:
-        if not (1e-30 <= self.error_bound < 1 and 0 <= self.noise < 1):
-            raise InputError("the error bound must be from 1e-30 to below 1, and the noise from 0 to below 1")
-        if self.tests not in (None, *get_args(TestsName)) or not (self.tolerance is None or 0 < self.tolerance < 1):
-            raise InputError("the tests are colouring or stabiliser, and a tolerance lies between 0 and 1")
+        check_fields(self)
+        if not 1e-30 <= self.error_bound < 1:
+            raise InputError(f"the error bound is {self.error_bound:g}; it must be from 1e-30 to below 1")
+        if not 0 <= self.noise < 1:
+            raise InputError(f"the noise is {self.noise:g}; it must be from 0 to below 1")
+        if self.tests not in (None, *get_args(TestsName)):
+            raise InputError(f"unknown tests {self.tests!r}; choose {' or '.join(get_args(TestsName))}")
+        if self.tolerance is not None and not 0 < self.tolerance < 1:
+            raise InputError(f"the tolerance is {self.tolerance:g}; it must lie between 0 and 1")
 
 
 def states_noise(wanted: Verification) -> bool:
-    return not isinstance(wanted.noise, _Unstated)
+    """Whether the user said how much noise to tolerate."""
+    return not isinstance(wanted.noise, _DefaultNoise)
+
+
+def no_certain_answer() -> str:
+    """Why a program whose output is spread over several answers cannot be verified as it is."""
+    return f"the program has no one certain answer; {option('tolerance')} verifies estimates of its output instead"
 
 
 def promise_of(program: Program) -> Promise:
-    """The number of rounds shows it to Bob, so it may depend on the family of oracles, and never on the member."""
-    if (success := program.alice.success) is None:
+    """How often an undisturbed round of this program is right.
+
+    The number of rounds shows the promise to Bob. So it may depend on the family of oracles, but never on the one that
+    Oscar plays.
+    """
+    success = program.alice.success
+    if success is None:
         return Promise()
     if success > _CLEAR_MAJORITY or program.oscar.rule == "none":
         return Promise(min(Promise().success, success - MAX_FAILURE))
-    rival = max(likeliest(program, oracle)[1] for oracle in program.oscar.oracles[:_ORACLES_COMPARED])
-    return Promise(
-        success - MAX_FAILURE, min(1 - success, math.floor(_RIVAL_STEPS * rival + 1.01) / _RIVAL_STEPS) + MAX_FAILURE
-    )
-
-
-def keeps(promise: Promise, probabilities: tuple[float, float]) -> bool:
-    return probabilities[0] >= promise.success > (promise.rival or 1 / 2) >= probabilities[1]
+    runner_up = max(likeliest(program, oracle)[1] for oracle in program.oscar.oracles[:_ORACLES_COMPARED])
+    rounded_up = math.floor(_RIVAL_STEPS * runner_up + 1.01) / _RIVAL_STEPS
+    return Promise(success - MAX_FAILURE, rival=min(1 - success, rounded_up) + MAX_FAILURE)
 
 
 class Testing(Struct, frozen=True):
-    """What the clients agree on for a verified run. None of it is secret."""
+    """What the clients agree on for a verified run. None of it is secret.
+
+    Attributes:
+        scheme: How tests are drawn.
+        counts: The numbers of rounds, and the error bound that they give.
+        quorum: An answer needs more votes than this.
+        promise: What the bound assumes of the program.
+        tolerance: Of the estimates, if those are verified in place of an answer.
+    """
 
     scheme: Scheme
     counts: RoundCounts
@@ -83,37 +113,49 @@ class Testing(Struct, frozen=True):
 
     @classmethod
     def of(cls, scheme: Scheme, demands: Demands, rounds: int | None = None) -> Self:
-        """Given the number of rounds, the bound follows from it."""
+        """With the fewest rounds that meet the demands; or with so many `rounds`, and whatever bound those give."""
         if not demands.tolerance and demands.promise.success <= (demands.promise.rival or 1 / 2):
             raise InputError(no_certain_answer())
         counts = choose_rounds(demands) if rounds is None else split_rounds(demands, rounds)
         return cls(scheme, counts, demands.quorum(counts.computations), demands.promise, demands.tolerance)
 
     def graph(self, public: Public) -> Public:
+        """The program's graph as it is run with these tests."""
         return self.scheme.graph(testable(public))
 
     def require_kept(self, program: Program, oracle: Oracle) -> None:
-        if self.tolerance is None and not keeps(self.promise, likeliest(program, oracle)):
+        """Refuse an oracle with which the program does not keep the promise. That takes both clients' angles."""
+        if self.tolerance is not None:
+            return
+        best, runner_up = likeliest(program, oracle)
+        most_for_a_rival = self.promise.rival or 1 / 2
+        if not best >= self.promise.success > most_for_a_rival >= runner_up:
             raise InputError(no_certain_answer())
 
 
 @dataclass(frozen=True)
 class Advice:
-    """How to verify where nothing is known of the noise. A forecast derives from this."""
+    """Chooses how to verify, where nothing is known of the noise. Advice from a forecast derives from this.
+
+    Attributes:
+        on_chip: Whether the rounds are circuits for one processor, which corrects by conditional gates.
+    """
 
     on_chip: bool = False
 
     def demands(self, wanted: Verification, scheme: Scheme, public: Public, promise: Promise, runs: int) -> Demands:
-        """On a chip, a fault at a conditional gate shows always on a dummy, and else half of the time."""
-        detection = min(scheme.detection(public), 1 - scheme.busiest(public) / 2 if self.on_chip else 1)
+        detection = scheme.detection(public)
+        if self.on_chip:  # a fault in a conditional gate always shows on a dummy, but on a trap only half of the time
+            detection = min(detection, 1 - scheme.busiest(public) / 2)
         return Demands(detection, wanted.error_bound, float(wanted.noise), runs, promise, None, wanted.tolerance)
 
     def testing(
         self, wanted: Verification, program: Program, promise: Promise, runs: int = 1, rounds: int | None = None
     ) -> Testing:
-        scheme = schemes_for(public := testable(program.public), wanted.tests)[0]
+        public = testable(program.public)
+        scheme = schemes_for(public, wanted.tests)[0]
         return Testing.of(scheme, self.demands(wanted, scheme, public, promise, runs), rounds)
 
     def success(self, program: Program) -> float | None:
-        """Of one shot, if there is noise."""
+        """The probability that one shot is right under the noise, or None if there is no noise."""
         return None

@@ -1,7 +1,13 @@
-"""The stabilisers that a test may measure when some nodes' bases are fixed, as an open node's is.
+"""Which stabilisers a test may measure, when the bases of some nodes are fixed.
 
-A set T of nodes is an integer with a bit for each. It suits a node measured along X if that is not in odd(T), one along
-Y if that is in both or neither, and one along Z if that is not in T. These conditions are linear.
+The graph state has a stabiliser for each set T of nodes: X on T, and Z on odd(T), the nodes with an odd number of
+neighbours in T. Bob measures an open node in a fixed, public basis, so the stabiliser must suit it:
+
+    measured along X:  the node is not in odd(T)
+    measured along Y:  it is in both T and odd(T), or in neither
+    measured along Z:  it is not in T
+
+Each of these says that T holds an even number of certain nodes, so they are linear equations over GF(2).
 """
 
 from collections.abc import Mapping
@@ -14,60 +20,85 @@ from boqc.mbqc.planes import Planes
 from boqc.mbqc.program import Public
 from boqc.util.gf2 import Echelon, bits_of, reduced
 
+Conditions = dict[int, list[int]]
+"""The equations, solved. Each key is a node that is in T exactly if an odd number of some earlier nodes are.
+
+The keys are in order. Any node that is no key is free.
+"""
+
 
 def open_bases(public: Public) -> dict[int, str]:
-    half_turn = 1 << public.angle_bits - 1
-    return {node: "Y" if angle % half_turn else "X" for node, angle in public.open_angles.items()}
+    """For each open node, "X" or "Y"."""
+    return {node: "Y" if node in public.open_along_y else "X" for node in public.open_angles}
 
 
-def conditions(public: Public, bases: Mapping[int, str]) -> dict[int, list[int]]:
-    """Some nodes, in order, each of which is in T exactly if an odd number of some earlier ones are."""
+def conditions(public: Public, bases: Mapping[int, str]) -> Conditions:
+    """What makes T suit nodes that are measured along "X", "Y" or "Z"."""
     echelon: Echelon = {}
     for node, basis in bases.items():
-        nodes = (node,) if basis == "Z" else public.adjacent[node] + (node,) * (basis == "Y")
-        reduced(sum(1 << other for other in nodes), echelon)
-    return {node: list(bits_of(echelon[node] ^ 1 << node)) for node in sorted(echelon)}
+        neighbours = public.adjacent[node]
+        evenly_in_t = {"X": neighbours, "Y": (*neighbours, node), "Z": (node,)}[basis]
+        reduced(sum(1 << other for other in evenly_in_t), echelon)
+    return {node: list(bits_of(echelon[node] ^ (1 << node))) for node in sorted(echelon)}
 
 
 @lru_cache(maxsize=4)
-def open_conditions(public: Public) -> dict[int, list[int]]:
+def open_conditions(public: Public) -> Conditions:
+    """What makes T suit the open nodes."""
     return conditions(public, open_bases(public))
 
 
-def made_to_suit(table: Planes, rules: Mapping[int, list[int]]) -> Planes:
-    """Uniform sets become uniform among those that keep the rules."""
-    for node, others in rules.items():
-        table[node] = np.bitwise_xor.reduce(table[others])
-    return table
+def made_to_suit(sets: Planes, required: Conditions) -> Planes:
+    """Overwrite the rows of the nodes that are not free. Uniformly random sets become uniform among those that suit."""
+    for node, earlier in required.items():
+        sets[node] = np.bitwise_xor.reduce(sets[earlier])
+    return sets
 
 
-def generators(count: int, rules: Mapping[int, list[int]]) -> Planes:
-    """A basis of the sets that keep the rules: a column for each, with a 0 or a 1 for each node."""
-    free = [node for node in range(count) if node not in rules]
-    table = np.zeros((count, len(free)), np.uint8)
-    table[free, range(len(free))] = 1
-    return made_to_suit(table, rules)
+def generators(count: int, required: Conditions) -> Planes:
+    """A basis of the sets that suit: a column for each, with a 0 or a 1 for each of `count` nodes."""
+    free = [node for node in range(count) if node not in required]
+    sets = np.zeros((count, len(free)), np.uint8)
+    sets[free, range(len(free))] = 1
+    return made_to_suit(sets, required)
 
 
 @lru_cache(maxsize=4)
 def testable(public: Public) -> Public:
-    """With those outputs closed of which some parity is a coin that Bob tosses in the open.
+    """The graph as a verified run takes it: those open outputs are made blind whose outcome Bob could pick unseen.
 
-    No test can tell if he picks such a coin's side. An open output is otherwise masked by the closed nodes' outcomes.
+    An open output is usually masked all the same, by the outcomes of the blind nodes that correct it. If some parity of
+    open outputs has no such mask and is random, then it is a coin that Bob tosses in the open. No test can tell whether
+    he picks its side.
     """
-    bases = open_bases(public)
-    outputs = {public.position[node] for node in public.outputs}
-    flips = dict[int, int]()
-    masks = Echelon()
-    exposed = []
-    for node, (xs, zs) in enumerate(zip(*public.corrections, strict=True) if outputs & bases.keys() else ()):
-        signal = flips.pop(node, 0) if node in bases else 1 << node
-        if node in outputs and node in bases and not reduced(signal, masks):
-            exposed.append(node)
-        for other in (*(other for other in xs if bases.get(other) == "Y"), *zs):
-            if other in bases:
-                flips[other] = flips.get(other, 0) ^ signal
-    if not exposed or len(exposed) == len(bases) - len(open_conditions(public)):  # all are certain, and so tested
+    exposed = _unmasked_open_outputs(public)
+    # Each equation that follows from the others is a parity of open outcomes which is certain, and so is tested.
+    certain_parities = len(public.open) - len(open_conditions(public))
+    if not exposed or len(exposed) == certain_parities:
         return public
     names = {str(public.order[node]) for node in exposed}
     return replace(public, open={name: angle for name, angle in public.open.items() if name not in names})
+
+
+def _unmasked_open_outputs(public: Public) -> list[int]:
+    """The open outputs whose mask is zero, or is a sum of earlier open outputs' masks.
+
+    A mask is written here as the set of blind nodes whose r it is the sum of, with a bit for each.
+    """
+    open_angles = public.open_angles
+    open_outputs = {public.position[node] for node in public.outputs} & open_angles.keys()
+    if not open_outputs:
+        return []
+    mask_of: dict[int, int] = {}
+    output_masks: Echelon = {}
+    exposed = []
+    for node, (x_targets, z_targets) in enumerate(zip(*public.corrections, strict=True)):
+        mask = mask_of.pop(node, 0) if node in open_angles else 1 << node
+        if node in open_outputs and not reduced(mask, output_masks):
+            exposed.append(node)
+        # A Z flips the outcome of any open node, and an X that of one along Y.
+        flipped = [other for other in x_targets if other in public.open_along_y]
+        flipped += [other for other in z_targets if other in open_angles]
+        for other in flipped:
+            mask_of[other] = mask_of.get(other, 0) ^ mask
+    return exposed

@@ -1,66 +1,73 @@
-"""The test rounds of a batch. docs/verification.md has the argument.
+"""The test rounds of one batch: which qubits are dummies, and which outcomes must come out.
 
-A test measures a stabiliser of the graph state: X on a set T of nodes, and Z on odd(T), the nodes with an odd number of
-neighbours in T. Where both meet it measures Y. A node outside T is sent as a dummy, |0⟩ or |1⟩, which stands for its Z.
+A test measures a stabiliser of the graph state. That is X on a set T of nodes, and Z on odd(T), the nodes with an odd
+number of neighbours in T; where both meet it is Y. The nodes of T are the traps. A node outside T is sent as a dummy,
+|0⟩ or |1⟩, whose value stands for its Z. The parity of the traps' outcomes is then certain.
+
+Every table here has a plane for each node.
 """
 
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from boqc.mbqc.planes import Planes
+from boqc.mbqc.planes import Planes, any_of, parity
 from boqc.mbqc.program import Public
+from boqc.protocol.backend import Dummies
 
 
-def odd_neighbours(public: Public, members: Planes) -> Planes:
-    """Each table here has a plane for each node."""
-    _, tails, heads = public.wiring
-    odd = np.zeros_like(members)
-    firsts = np.flatnonzero(np.diff(tails, prepend=-1))
-    if len(firsts):
-        odd[tails[firsts]] = np.bitwise_xor.reduceat(members[heads], firsts)
-    return odd
+class Checks(NamedTuple):
+    """What a kind of test draws for each round. Nodes that are in neither table become dummies."""
 
-
-def parity(table: Planes) -> Planes:
-    return np.asarray(np.bitwise_xor.reduce(table, axis=-2))
-
-
-def _expected(public: Public, members: Planes, values: Planes) -> Planes:
-    """The parity of the outcomes on T. Each edge inside T gives a sign, and so does each pair of Ys."""
-    odd = odd_neighbours(public, members)
-    _, tails, heads = public.wiring
-    ys = members & odd
-    once = tails < heads
-    backwards = [node for node, angle in public.open_angles.items() if angle >> public.angle_bits - 1]
-    signs = members[tails[once]] & members[heads[once]], ys[1:] & np.bitwise_xor.accumulate(ys)[:-1]
-    return parity(np.concatenate([*signs, odd & values, members[backwards]]))
+    alone: Planes  # traps that have only dummies for neighbours, and are checked each by itself
+    sets: Planes  # several tables, each a set T whose traps are checked together
 
 
 class Traps(NamedTuple):
     computing: Planes  # one plane: the rounds that are no tests
-    twirl: Planes  # the stabiliser that each of those applies
-    dummies: Planes
-    values: Planes
-    quarters: Planes  # the nodes that are measured along Y
-    alone: Planes  # the nodes that are checked each by itself, against `outcomes`
-    outcomes: Planes
-    sets: Planes  # tables of nodes that are checked together, against `parities`
-    parities: Planes
+    twirl: Planes  # the set T of the random stabiliser that each of those rounds applies
+    dummies: Dummies
+    along_y: Planes  # the traps that are measured along Y; the others are measured along X
+    alone: Planes
+    expected_outcomes: Planes  # of the traps in `alone`
+    sets: Planes
+    expected_parities: Planes  # one plane for each of `sets`
 
     @classmethod
-    def of(cls, public: Public, computing: Planes, twirl: Planes, alone: Planes, sets: Planes, coins: Planes) -> Self:
-        alone, sets, quarters = alone & ~computing, sets & ~computing, np.zeros_like(alone)
-        dummies = ~(computing | alone | np.bitwise_or.reduce(sets, axis=0))
-        dummies[list(public.open_angles)] = 0
-        values = coins & dummies
+    def of(cls, public: Public, computing: Planes, twirl: Planes, checks: Checks, coins: Planes) -> Self:
+        """`twirl` is kept in the computation rounds, and `checks` in the others. `coins` give the dummies' values."""
+        alone = checks.alone & ~computing
+        sets = checks.sets & ~computing
+        is_trap = alone | np.bitwise_or.reduce(sets, axis=0)
+        is_dummy = ~(computing | is_trap)
+        is_dummy[list(public.open_angles)] = 0  # Bob prepares those himself
+        dummies = Dummies(is_dummy, coins & is_dummy)
+
+        along_y = np.zeros_like(alone)
         parities = np.zeros((len(sets), len(computing)), np.uint8)
         for k, members in enumerate(sets):
-            quarters |= members & odd_neighbours(public, members)
-            parities[k] = _expected(public, members, values)
-        outcomes = odd_neighbours(public, values)
-        return cls(computing, twirl & computing, dummies, values, quarters, alone, outcomes, sets, parities)
+            along_y |= members & public.wiring.odd_neighbourhood(members)
+            parities[k] = _expected_parity(public, members, dummies.values)
+        outcomes = public.wiring.odd_neighbourhood(dummies.values)  # each neighbour in |1⟩ flips a lone trap
+        return cls(computing, twirl & computing, dummies, along_y, alone, outcomes, sets, parities)
 
     def failed(self, unmasked: Planes) -> Planes:
-        wrong = (unmasked ^ self.outcomes) & self.alone, parity(unmasked & self.sets) ^ self.parities
-        return np.asarray(np.bitwise_or.reduce(np.concatenate(wrong)))
+        """The rounds in which any check fails, given each node's outcome b ⊕ r."""
+        wrong_outcomes = (unmasked ^ self.expected_outcomes) & self.alone
+        wrong_parities = parity(unmasked & self.sets) ^ self.expected_parities
+        return any_of(np.concatenate([wrong_outcomes, wrong_parities]))
+
+
+def _expected_parity(public: Public, members: Planes, dummy_values: Planes) -> Planes:
+    """The parity of the outcomes on the set T. It counts the minus signs in the product of T's stabilisers."""
+    wiring = public.wiring
+    odd = wiring.odd_neighbourhood(members)
+    along_y = members & odd
+    each_edge_once = wiring.tails < wiring.heads
+    half_turn = 1 << (public.angle_bits - 1)
+
+    edges_inside = members[wiring.tails[each_edge_once]] & members[wiring.heads[each_edge_once]]
+    pairs_of_ys = along_y[1:] & np.bitwise_xor.accumulate(along_y)[:-1]  # each Y, with the parity of those before it
+    dummies_in_one = odd & dummy_values
+    measured_backwards = members[[node for node, angle in public.open_angles.items() if angle >= half_turn]]
+    return parity(np.concatenate([edges_inside, pairs_of_ys, dummies_in_one, measured_backwards]))

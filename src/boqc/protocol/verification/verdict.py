@@ -1,4 +1,6 @@
-"""The end of a verified run: the tests are counted, the computation rounds vote, and the verdict holds the result."""
+"""The end of a verified run: failed tests are counted, the computations vote, and the verdict holds the result."""
+
+from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
@@ -29,12 +31,26 @@ class Verdict(_VerdictTuple):
     """Whether Alice accepts a verified run, and the result that she accepts.
 
     The error bound covers `answer`, `entry` and `estimates`, and nothing that is worked out from the raw counts.
-    Like `os.stat_result`, it unpacks as a tuple of its first six fields, and has the others only by name.
+    Like `os.stat_result`, a verdict unpacks as a tuple of its first six fields, and has the others only by name.
 
-    >>> import boqc
-    >>> verdict = boqc.run(boqc.compile_search(4), entry=1, verify=boqc.Verification()).verdict
-    >>> verdict.accepted, verdict.entry
-    (True, 1)
+    Attributes:
+        accepted: Whether she accepts.
+        computation_rounds: How many rounds ran the program.
+        test_rounds: How many were tests.
+        failed_tests: How many of those failed.
+        tolerated_failures: How many were allowed to.
+        error_bound: The most that the probability of accepting a wrong result is, whatever Bob does. It trusts Alice,
+            Oscar and their qubits.
+        answer: The index that won the vote, or what a built-in algorithm concludes from it.
+        entry: In a search, the entry that won the vote.
+        estimates: With a tolerance, an interval around the probability of each index, in place of an answer.
+        rejection: Why she rejects: "failed tests", "too few votes", or "different outcomes" told to her and Oscar.
+
+    Example:
+        >>> import boqc
+        >>> verdict = boqc.run(boqc.compile_search(4), entry=1, verify=boqc.Verification()).verdict
+        >>> verdict.accepted, verdict.entry
+        (True, 1)
     """
 
     answer: Answer | None = None
@@ -44,14 +60,21 @@ class Verdict(_VerdictTuple):
 
     def __new__(
         cls,
-        *figures: Any,
+        accepted: bool,
+        computation_rounds: int,
+        test_rounds: int,
+        failed_tests: int,
+        tolerated_failures: int,
+        error_bound: float,
+        *,
         answer: Answer | None = None,
         entry: int | None = None,
         estimates: dict[int, Interval] | None = None,
         rejection: Rejection | None = None,
-        **named_figures: Any,
     ) -> Self:
-        verdict = super().__new__(cls, *figures, **named_figures)
+        verdict = super().__new__(
+            cls, accepted, computation_rounds, test_rounds, failed_tests, tolerated_failures, error_bound
+        )
         vars(verdict).update(answer=answer, entry=entry, estimates=estimates, rejection=rejection)
         return verdict
 
@@ -64,15 +87,15 @@ class Verdict(_VerdictTuple):
 
 
 class Rounds(NamedTuple):
-    """What Alice knows of a batch."""
+    """What Alice knows of some rounds."""
 
-    indices: NDArray[Any]
-    failed: Bits | None = None
-    heard_alike: bool = True
+    indices: NDArray[Any]  # what each one's outputs spell
+    failed: Bits | None = None  # in a verified run, whether each is a test that failed
+    heard_alike: bool = True  # whether Oscar was told the same outcomes
 
 
 class Judgement(NamedTuple):
-    """After a rejection there are no winners and no counts."""
+    """The verdict, and what it rests on. After a rejection there are no winners and no counts."""
 
     verdict: Verdict
     winners: list[Winner]  # one for each run, unless estimates were verified
@@ -80,7 +103,7 @@ class Judgement(NamedTuple):
 
 
 class MajorityVote(NamedTuple):
-    """Which rounds compute, and so vote. Every path ends here."""
+    """Which rounds compute, and so vote. Every verified run ends here, wherever its qubits were."""
 
     testing: Testing
     computing: NDArray[np.bool_]
@@ -88,33 +111,38 @@ class MajorityVote(NamedTuple):
     def judge(self, rounds: Rounds, readout: Readout) -> Judgement:
         """Accept if every run has few failed tests, and one answer with enough votes."""
         testing = self.testing
-        planned = self.testing.counts
+        planned = testing.counts
         runs = len(rounds.indices) // planned.total
+        most_failed = int(np.asarray(rounds.failed).reshape(runs, -1).sum(axis=1).max())
         tallies = [Counter(run) for run in rounds.indices[self.computing].reshape(runs, -1).tolist()]
-        most_failed = int(np.reshape(np.asarray(rounds.failed), (runs, -1)).sum(axis=1).max())
         leaders = [] if testing.tolerance else [readout.winner(tally) for tally in tallies]
         winners = [leader for leader in leaders if leader and leader.votes > testing.quorum]
-        figures = (planned.computations, planned.tests, most_failed, planned.tolerated, planned.error_bound * runs)
+
+        def verdict(accepted: bool, **result: Any) -> Verdict:
+            bound = planned.error_bound * runs
+            return Verdict(
+                accepted, planned.computations, planned.tests, most_failed, planned.tolerated, bound, **result
+            )
 
         if not rounds.heard_alike:
-            return Judgement(Verdict(False, *figures, rejection="different outcomes"), [], {})
+            return Judgement(verdict(False, rejection="different outcomes"), [], {})
         if most_failed > planned.tolerated:
-            return Judgement(Verdict(False, *figures, rejection="failed tests"), [], {})
+            return Judgement(verdict(False, rejection="failed tests"), [], {})
         if len(winners) < len(leaders):
-            return Judgement(Verdict(False, *figures, rejection="too few votes"), [], {})
+            return Judgement(verdict(False, rejection="too few votes"), [], {})
 
         counts = dict(sorted(sum(tallies, Counter[int]()).items()))
         if testing.tolerance:
-            verdict = Verdict(True, *figures, estimates=_estimates(counts, testing.tolerance, readout.index_bits))
+            accepted = verdict(True, estimates=_estimates(counts, testing.tolerance, readout.index_bits))
         elif runs == 1:
-            verdict = Verdict(True, *figures, answer=readout.answer_of(winners[0].index), entry=winners[0].entry)
+            accepted = verdict(True, answer=readout.answer_of(winners[0].index), entry=winners[0].entry)
         else:  # several searches of a table, which have no one answer
-            verdict = Verdict(True, *figures)
-        return Judgement(verdict, winners, counts)
+            accepted = verdict(True)
+        return Judgement(accepted, winners, counts)
 
 
 def interval_around(value: float, tolerance: float, low: float = 0, high: float = 1) -> Interval:
-    """For the mean of something that lies from `low` to `high`."""
+    """The interval for an estimated mean, of something that lies from `low` to `high`."""
     reach = tolerance * (high - low) * (1 - 1e-12)  # so that rounding never widens it past the tolerance
     return max(float(low), value - reach), min(float(high), value + reach)
 

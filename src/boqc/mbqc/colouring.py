@@ -1,4 +1,4 @@
-"""A colouring of the graph, in which no two neighbours are alike."""
+"""Colouring the graph so that no two neighbours are alike. The fewer the colours, the more a test by colour sees."""
 
 from functools import lru_cache
 from itertools import count
@@ -26,6 +26,7 @@ def _peeling_order(public: Public) -> list[int]:
 
 
 def _two_colouring(public: Public) -> tuple[int, ...] | None:
+    """None if the graph has an odd cycle."""
     colours: dict[int, int] = {}
     for start in range(len(public.order)):
         reached = [] if start in colours else [start]

@@ -1,0 +1,10 @@
+"""The names of the ways in which the protocol can be run. The command line reads them too, so this imports nothing."""
+
+from typing import Literal
+
+DeliveryName = Literal["direct", "remote", "measured"]
+"""How a client's qubit reaches Bob: she sends it, or measures her half of a singlet that they share or that he made."""
+TestsName = Literal["colouring", "stabiliser"]
+"""The kinds of test round. `verification.schemes` says which class draws each."""
+SharedBits = Literal["seed", "random"]
+"""Whether the clients expand their shared bits from the seed ξ, or Alice draws each one and sends it to Oscar."""
