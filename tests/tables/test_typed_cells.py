@@ -196,14 +196,45 @@ def repeated(value, rows):
     return pa.DictionaryArray.from_arrays(np.zeros(rows, np.int32), pa.array([value]))
 
 
+def in_structs(array, *names):
+    for name in names:
+        array = pa.StructArray.from_arrays([array], [name])
+    return array
+
+
+def in_lists(items, length):
+    return pa.ListArray.from_arrays(np.arange(0, len(items) + 1, length, dtype=np.int32), items)
+
+
+def zeros(count, kind):
+    return pa.array(np.zeros(count, np.int64)).cast(kind)
+
+
+@pytest.mark.parametrize(
+    ("column", "last"),
+    [
+        (lambda: in_lists(zeros(3 * 10**6, pa.int8()), 3), "[0, 0, 0]"),
+        (lambda: in_structs(zeros(10**6, pa.timestamp("s", "+02:00")), "at"), '{"at": "1970-01-01 02:00:00+02:00"}'),
+    ],
+    ids=["list", "struct"],
+)
+def test_a_million_small_nested_cells_are_read_however_well_they_pack(tmp_path, column, last):
+    pq.write_table(pa.table({"x": column()}), tmp_path / "t.parquet", compression="zstd")
+    assert boqc.read_table(tmp_path / "t.parquet").row(10**6 - 1) == {"x": last}
+
+
 @pytest.mark.parametrize(
     ("column", "cause"),
     [
         (lambda: repeated("x" * 10**4, 60_000), "unpacks to more"),
         (lambda: pa.ListArray.from_arrays([0, 60_000], repeated(b"x" * 10**4, 60_000)), "unpacks to more"),
         (lambda: pa.ListArray.from_arrays([0, 17 * 10**6], np.zeros(17 * 10**6, bool)), "16,000,000 values"),
+        (lambda: in_lists(zeros(12 * 10**6, pa.timestamp("ms", "Asia/Tokyo")), 12 * 10**6), "steps for a file"),
+        (lambda: in_structs(zeros(10**6, pa.int8()), "name" * 700), "unpacks to more|steps for a file"),
+        (lambda: in_structs(zeros(10**6, pa.int8()), *"x" * 30), "steps for a file"),
+        (lambda: in_lists(repeated("\x01" * 10**4, 20_000), 10), "unpacks to more"),
     ],
-    ids=["dictionary", "dictionary in a list", "list"],
+    ids=["dictionary", "dictionary in a list", "list", "times in a list", "long name", "deep struct", "escapes"],
 )
 def test_a_small_file_that_swells_is_refused_before_it_does(read, column, cause):
     pq.write_table(

@@ -11,6 +11,8 @@ import numpy as np
 from boqc.tables.cells import MOST_SPELLINGS, Cell, clean
 
 _NEEDS_QUOTES = re.compile(r"""^$|^\s|\s$|^null$|[][{}(),:='"]""", re.IGNORECASE)
+_DUCKDB_ESCAPES = {byte: f"\\x{byte:02X}" for byte in range(256) if not 32 <= byte < 127 or chr(byte) in "'\"\\"}
+_JSON = json.JSONEncoder(ensure_ascii=False, check_circular=False)
 _PLAIN_RANGE = (1e-9, 1e21)  # outside it a number is printed with an exponent
 
 
@@ -66,7 +68,7 @@ def show_decimal(number: Decimal) -> Shown:
 
 
 def show_bytes(content: bytes) -> Shown:
-    escaped = re.sub(rb"""[^ -~]|['"\\]""", lambda byte: b"\\x%02X" % byte[0][0], content).decode()
+    escaped = content.decode("latin-1").translate(_DUCKDB_ESCAPES)
     return Shown(content.decode(errors="backslashreplace"), repr(content), escaped, (content.hex(),))
 
 
@@ -81,7 +83,12 @@ def nested_cell(value: Any, text: str | None = None, *others: str) -> str:
 
 
 def as_json(value: Any) -> str:
-    return json.dumps(_as_python(value), ensure_ascii=False)
+    return plain_json(_as_python(value))
+
+
+def plain_json(value: Any) -> str:
+    """Write a nested value that has no `Shown` in it."""
+    return _JSON.encode(value)
 
 
 def _as_python(value: Any) -> Any:

@@ -3,6 +3,7 @@
 import datetime
 import re
 import zoneinfo
+from functools import lru_cache
 
 from boqc.tables.formats.shown import Shown
 
@@ -28,11 +29,13 @@ def calendar_date(days: int) -> tuple[int, int, int]:
     return date.year + 400 * cycles, date.month, date.day
 
 
+@lru_cache(maxsize=4096)
 def iso_date(days: int) -> str:
     year, month, day = calendar_date(days)
     return f"{year:04}-{month:02}-{day:02}"
 
 
+@lru_cache(maxsize=4096)
 def _duckdb_date(days: int) -> str:
     year, month, day = calendar_date(days)
     return f"{year:04}-{month:02}-{day:02}" if year > 0 else f"{1 - year:04}-{month:02}-{day:02} (BC)"
@@ -70,6 +73,20 @@ def _offset_at(moment: int, zone: datetime.tzinfo) -> int:
     return round(offset.total_seconds()) * SECOND if offset else 0
 
 
+@lru_cache(maxsize=256)
+def _offset_text(offset: int) -> str:
+    sign = "-" if offset < 0 else "+"
+    return sign + clock(abs(offset)).removesuffix(":00")
+
+
+def moment_text(moment: int, zone: datetime.tzinfo | None) -> str:
+    """Write a moment as pandas does, with none of its other spellings."""
+    offset = _offset_at(moment, zone) if zone else 0
+    days, time = divmod(moment + offset, DAY)
+    suffix = _offset_text(offset) if zone else ""
+    return f"{iso_date(days)} {clock(time)}{suffix}"
+
+
 def show_date(days: int) -> Shown:
     date = iso_date(days)
     return Shown(date, date, _duckdb_date(days), (f"{date} 00:00:00",))
@@ -81,7 +98,7 @@ def show_moment(moment: int, zone: datetime.tzinfo | None = None) -> Shown:
     days, time = divmod(moment + offset, DAY)
     date = iso_date(days)
     hours = clock(time)
-    suffix = ("-" if offset < 0 else "+") + clock(abs(offset)).removesuffix(":00") if zone else ""
+    suffix = _offset_text(offset) if zone else ""
     whole = f"{date} {hours}{suffix}"
     duckdb = f"{_duckdb_date(days)} {_trimmed(hours)}{suffix.removesuffix(':00')}"
     others = [f"{date} {hours[:5]}" if time % MINUTE == 0 else "", f"{date}T{hours}{suffix}"]

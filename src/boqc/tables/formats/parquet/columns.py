@@ -1,4 +1,4 @@
-"""From Arrow's arrays to cells. Times are read as whole numbers, so that no odd value can fail to convert."""
+"""Turn Arrow's arrays into cells. Times are read as whole numbers, so that no odd value can fail to convert."""
 
 import datetime
 import struct
@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from pyarrow import types
 
 from boqc.tables.formats import shown, times
+from boqc.tables.formats.parquet.arrays import as_integers, as_list_of_pairs, is_text, storage_of, without_repeats
 from boqc.tables.formats.parquet.pandas_types import extension_of, period_writer
 from boqc.tables.formats.records import Assume
 from boqc.tables.formats.shown import Map, Shown
@@ -22,7 +23,11 @@ _BRACKETS = {"left": "[)", "right": "(]", "both": "[]", "neither": "()"}
 
 
 class ColumnReader:
-    """`stored_as` is Parquet's logical type, which says more than Arrow's of an interval or a time."""
+    """Makes the cells of one column, a batch at a time.
+
+    `stored_as` is Parquet's logical type, which says more than Arrow's about an interval or a time. Without
+    `spell_nested`, a list, struct or map is written as JSON alone, which is several times faster.
+    """
 
     def __init__(self, field: Any, stored_as: str, assume: Assume, *, has_nulls: bool, spell_nested: bool) -> None:
         self._field = field
@@ -32,21 +37,30 @@ class ColumnReader:
         self._spell_nested = spell_nested
 
     def cells(self, array: Any) -> list[str]:
-        if types.is_dictionary(array.type):  # each value is converted once, and its cell shared
-            distinct = self.cells(array.dictionary)
-            return ["" if index is None else distinct[index] for index in array.indices.to_pylist()]
+        """Make a cell of each value. Equal values are converted once, and share their cell."""
+        has_one_spelling = is_text(array.type) or (types.is_integer(array.type) and not self._has_nulls)
+        if not has_one_spelling:
+            array = without_repeats(array)
+        if not types.is_dictionary(array.type):
+            return self._converted(array)
+        distinct = self._converted(array.dictionary)
+        return ["" if index is None else distinct[index] for index in array.indices.to_pylist()]
+
+    def _converted(self, array: Any) -> list[str]:
         name, settings = extension_of(self._field)
         if name == "pandas.period":
-            return self._periods(_storage(array), str(settings.get("freq")))
-        if name == "pandas.interval" and types.is_struct(_storage(array).type):
-            return self._intervals(_storage(array), _BRACKETS.get(str(settings.get("closed")), "(]"))
+            return self._periods(storage_of(array), str(settings.get("freq")))
+        if name == "pandas.interval" and types.is_struct(storage_of(array).type):
+            return self._intervals(storage_of(array), _BRACKETS.get(str(settings.get("closed")), "(]"))
         if types.is_floating(array.type):
             return _float_cells(array)
         return list(map(self._cell, self._values(array)))
 
     def moments(self, nanoseconds: list[int | None]) -> list[str]:
+        """Make a cell of each time, given in nanoseconds since 1970."""
         zone = self._zone(self._field.type)
-        return ["" if moment is None else times.show_moment(moment, zone).cell() for moment in nanoseconds]
+        distinct = {moment: times.show_moment(moment, zone).cell() for moment in set(nanoseconds) if moment is not None}
+        return ["" if moment is None else distinct[moment] for moment in nanoseconds]
 
     def _cell(self, value: Any) -> str:
         if type(value) is str:
@@ -61,11 +75,11 @@ class ColumnReader:
             case Shown():
                 return value.cell()
             case list() | dict():
-                return shown.nested_cell(value) if self._spell_nested else shown.as_json(value)
+                return shown.nested_cell(value) if self._spell_nested else shown.plain_json(value)
         return str(value)
 
     def _values(self, array: Any) -> list[Any]:
-        """Python's own values where they say all, and else `Shown` ones."""
+        """Return Python's own values where they say all, and else `Shown` ones."""
         kind = array.type
         if isinstance(kind, pa.BaseExtensionType):
             return self._of_extension(array)
@@ -75,46 +89,68 @@ class ColumnReader:
         if types.is_nested(kind):
             return self._nested(array)
         if types.is_temporal(kind):
-            return _each(array.view(pa.int32() if kind.bit_width == 32 else pa.int64()), self._time_writer(kind))
+            if types.is_timestamp(kind) and not self._spell_nested:
+                return _each(as_integers(array), self._plain_moment_writer(kind))
+            return self._shown(as_integers(array), self._time_writer(kind))
         if types.is_decimal(kind):
-            return _each(array, shown.show_decimal)
+            return self._shown(array, shown.show_decimal)
         if types.is_float16(kind):
             return array.cast(pa.float32()).to_pylist()  # type: ignore[no-any-return]
-        if types.is_fixed_size_binary(kind) and (writer := _OF_FIXED_SIZE.get((self._stored_as, kind.byte_width))):
-            return _each(array, writer)
+        if types.is_fixed_size_binary(kind):
+            return self._shown(array, _OF_FIXED_SIZE.get((self._stored_as, kind.byte_width), shown.show_bytes))
         if "binary" in str(kind):
-            return _each(array, shown.show_bytes)
+            return self._shown(array, shown.show_bytes)
         try:
             return array.to_pylist()  # type: ignore[no-any-return]
         except UnicodeDecodeError:
             self._assume(f"some text in the column {self._field.name!r} is not UTF-8; such bytes read as \\xNN")
             return _each(array.cast(pa.large_binary()), lambda content: content.decode(errors="backslashreplace"))
 
+    def _shown(self, array: Any, show: Callable[[Any], Shown]) -> list[Any]:
+        """Show each value. Where only JSON is written, keep only the one spelling that goes into it."""
+        if self._spell_nested:
+            return _each(array, show)
+        return _each(array, lambda value: show(value).pandas)
+
+    def _plain_moment_writer(self, kind: Any) -> Callable[[int], str]:
+        unit = times.UNITS[kind.unit]
+        zone = self._zone(kind)
+        return lambda count: times.moment_text(count * unit, zone)
+
     def _of_extension(self, array: Any) -> list[Any]:
         if array.type.extension_name == "arrow.uuid":
-            return _each(array.storage, _show_uuid)
+            return self._shown(array.storage, _show_uuid)
         if array.type.extension_name == "arrow.bool8":
-            return _each(array.storage, lambda byte: shown.show_truth(bool(byte))._replace(duckdb=str(byte)))
+            return self._shown(array.storage, lambda byte: shown.show_truth(bool(byte))._replace(duckdb=str(byte)))
         return self._values(array.storage)
 
     def _nested(self, array: Any) -> list[Any]:
-        is_valid = array.is_valid().to_pylist()
         if types.is_struct(array.type):
-            names = [field.name for field in array.type]
-            members = map(self._values, array.flatten())
-            rows = zip(*members, strict=True) if names else [()] * len(array)
-            return [
-                dict(zip(names, row, strict=True)) if valid else None for valid, row in zip(is_valid, rows, strict=True)
-            ]
+            return self._structs(array)
         if types.is_map(array.type):
-            maps = self._nested(_as_list(array))
+            maps = self._lists(as_list_of_pairs(array))
             return [None if pairs is None else Map(tuple(pair.values()) for pair in pairs) for pairs in maps]
+        return self._lists(array)
+
+    def _structs(self, array: Any) -> list[dict[str, Any] | None]:
+        structs: list[dict[str, Any]] = [{} for _ in range(len(array))]
+        for field, members in zip(array.type, array.flatten(), strict=True):
+            name = field.name
+            for members_by_name, member in zip(structs, self._values(members), strict=True):
+                members_by_name[name] = member
+        is_valid = array.is_valid().to_pylist()
+        return [members if valid else None for members, valid in zip(structs, is_valid, strict=True)]
+
+    def _lists(self, array: Any) -> list[list[Any] | None]:
         items = self._values(array.flatten())
-        lists = list[Any]()
+        lists: list[list[Any] | None] = []
         start = 0
         for length in pc.list_value_length(array).to_pylist():
-            lists.append(None if length is None else items[start : start + length])
-            start += length or 0
+            if length is None:
+                lists.append(None)
+            else:
+                lists.append(items[start : start + length])
+                start += length
         return lists
 
     def _time_writer(self, kind: Any) -> Callable[[int], Shown]:
@@ -152,14 +188,6 @@ class ColumnReader:
         return ["" if not interval or None in interval.values() else cell(interval) for interval in self._values(ends)]
 
 
-def _storage(array: Any) -> Any:
-    return array.storage if isinstance(array.type, pa.BaseExtensionType) else array
-
-
-def _as_list(pairs: Any) -> Any:
-    return pairs.view(pa.list_(pa.field("entries", pairs.values.type, nullable=False)))
-
-
 def _each(array: Any, write: Callable[[Any], Any]) -> list[Any]:
     return [None if value is None else write(value) for value in array.to_pylist()]
 
@@ -193,21 +221,3 @@ def _show_interval(content: bytes) -> Shown:
 
 
 _OF_FIXED_SIZE = {("UUID", 16): _show_uuid, ("Interval", 12): _show_interval}
-
-
-def unpacked_bytes(array: Any) -> int:
-    """What its values take once each has a copy of its own, and none is shared through a dictionary."""
-    array = _storage(array)
-    if types.is_dictionary(array.type):
-        if not _has_length(array.dictionary.type):
-            return int(array.nbytes)
-        return pc.sum(pc.binary_length(array.dictionary).take(array.indices)).as_py() or 0
-    if types.is_struct(array.type):
-        return sum(map(unpacked_bytes, array.flatten()))
-    if types.is_nested(array.type):
-        return unpacked_bytes((_as_list(array) if types.is_map(array.type) else array).flatten())
-    return int(array.nbytes)
-
-
-def _has_length(kind: Any) -> bool:
-    return str(kind).removeprefix("large_") in ("string", "binary")
