@@ -128,6 +128,48 @@ def test_an_odd_cell_is_printed_plainly(read, array, printed):
     assert [row["x"] for row in read(content.getvalue())] == printed
 
 
+FRAME_COLUMNS = {
+    "padded": [3.5, 0.125, 7.0, None],
+    "negative": [-12.5, 1000.25],
+    "large": [2e15, 3.5e11],
+    "tiny": [2.5e-7, 4.0],
+    "at the margin": [123456700.0, 0.25, 1.5],
+    "float32": np.array([1234.56, 0.5], np.float32),
+    "zoned": pd.to_datetime(["2023-05-06 07:08:09.250", "2023-05-06 07:08:10.500"], utc=True),
+    "padded times": pd.to_datetime(["2023-05-06 07:08:09.250", "2023-05-06 07:08:10.000"]),
+}
+
+
+@pytest.mark.parametrize("kind", FRAME_COLUMNS)
+def test_a_cell_is_found_as_a_data_frame_pads_it_and_finds_no_other(tmp_path, kind):
+    frame = pd.DataFrame({"x": FRAME_COLUMNS[kind], "n": 1})
+    frame.to_parquet(tmp_path / "t.parquet", row_group_size=1)
+    frame.to_json(tmp_path / "t.json", orient="records", date_format="iso")
+    for name in ["t.parquet"] if kind in ("float32", "padded times") else ["t.parquet", "t.json"]:
+        table = boqc.read_table(tmp_path / name)
+        for row, line in enumerate(frame[["x"]].dropna().to_string(header=False).splitlines()):
+            assert table.matches({"x": line[1:]}) == [row], (name, line)
+
+
+def test_a_rounded_number_is_no_spelling(tmp_path):
+    frame = pd.DataFrame({"x": [0.25, 0.25000001], "big": pd.array([10**15 + 1, None], "Int64")})
+    frame.to_parquet(tmp_path / "t.parquet")
+    frame.to_json(tmp_path / "t.json", orient="records")
+    for name in ("t.parquet", "t.json"):
+        table = boqc.read_table(tmp_path / name)
+        assert table.matches({"x": "0.25"}) == [0]
+        assert table.matches({"big": "1.000000e+15"}) == []
+
+
+def test_half_floats_and_lists_are_found_as_they_are_shown(tmp_path):
+    pq.write_table(pa.table({"half": np.array([0.3], np.float16), "gap": [[4, None]]}), tmp_path / "t.parquet")
+    assert boqc.read_table(tmp_path / "t.parquet").matches({"half": "0.3", "gap": "[4.0, nan]"}) == [0]
+    duckdb.sql(f"COPY (SELECT [INTERVAL 2 DAY] AS x) TO '{tmp_path}/d.parquet'")
+    assert boqc.read_table(tmp_path / "d.parquet").matches({"x": "[2 days]"}) == [0]
+    (tmp_path / "t.json").write_text('[{"x": [3, 0.5]}]')
+    assert boqc.read_table(tmp_path / "t.json").matches({"x": "[3.0, 0.5]"}) == [0]
+
+
 def test_int96_keeps_far_years_and_nanoseconds(read):
     columns = {"far": pa.array([-(2**35)], pa.timestamp("s")), "fine": pa.array([-1], pa.timestamp("ns"))}
     pq.write_table(pa.table(columns), content := io.BytesIO(), use_deprecated_int96_timestamps=True)

@@ -1,8 +1,9 @@
 """A typed value as boqc prints it, and as pandas and DuckDB show it. A cell is found under each of these."""
 
 import json
+import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -13,26 +14,38 @@ from boqc.tables.cells import MOST_SPELLINGS, Cell, clean
 _NEEDS_QUOTES = re.compile(r"""^$|^\s|\s$|^null$|[][{}(),:='"]""", re.IGNORECASE)
 _DUCKDB_ESCAPES = {byte: f"\\x{byte:02X}" for byte in range(256) if not 32 <= byte < 127 or chr(byte) in "'\"\\"}
 _JSON = json.JSONEncoder(ensure_ascii=False, check_circular=False)
-_PLAIN_RANGE = (1e-9, 1e21)  # outside it a number is printed with an exponent
+# Outside these sizes a number is printed with an exponent.
+_SMALLEST_PLAIN = 1e-9
+_LARGEST_PLAIN = 1e21
+_LARGEST_EXACT_INTEGER = 2**53  # in a float
+_LONGEST_NARROW_FLOAT = 12  # characters
 
 
 class Shown(NamedTuple):
+    """The spellings of one value. `text` is printed, and the last of `others` are dropped if there are too many."""
+
     text: str
     pandas: str
     duckdb: str
     others: tuple[str, ...] = ()
 
     def cell(self) -> str:
-        return _cell(self.text, (self.pandas, self.duckdb, *self.others))
+        return cell_of(self.text, (self.pandas, self.duckdb, *self.others))
 
 
 class Map(list[tuple[Any, Any]]):
-    """Pairs of key and value."""
+    """A value of Parquet's map type, as pairs of key and value."""
 
 
-def _cell(text: str, others: Iterable[str]) -> str:
+def cell_of(text: str, others: Iterable[str]) -> str:
+    """Make a cell that is printed as `text`, and also found under the first few of `others`."""
     text = clean(text)
-    distinct = [other for other in dict.fromkeys(map(clean, others)) if other and other != text]
+    distinct = []
+    for other in others:
+        if other and other != text:
+            cleaned = clean(other)
+            if cleaned and cleaned != text and cleaned not in distinct:
+                distinct.append(cleaned)
     if not distinct or not text:
         return text
     cell = Cell(text)
@@ -44,20 +57,22 @@ def show_truth(truth: bool) -> Shown:
     return Shown(str(truth).lower(), str(truth), str(truth).lower(), (str(truth).upper(),))
 
 
-def show_float(digits: str, exact: float) -> Shown:
-    """`digits` are the fewest that tell the number from its neighbours at its own width, in any notation.
+def show_float(digits: str, exact: float, in_frame: Sequence[str] = ()) -> Shown:
+    """Spell a float. `in_frame` is how pandas shows it among the rest of its column.
+
+    `digits` are the fewest that tell the number from its neighbours at its own width, in any notation.
 
     >>> show_float("4.001234567891e+12", 4001234567891.0)[:3]
     ('4001234567891', '4001234567891.0', '4001234567891.0')
     """
     short = float(digits)
-    if short != short:
+    if math.isnan(short):
         return Shown("nan", "NaN", "nan")
     plain = digits
-    if "e" in digits and _PLAIN_RANGE[0] <= abs(short) < _PLAIN_RANGE[1]:
+    if "e" in digits and _SMALLEST_PLAIN <= abs(short) < _LARGEST_PLAIN:
         plain = f"{Decimal(digits):f}"
-    whole = str(int(exact)) if exact.is_integer() and abs(exact) < _PLAIN_RANGE[1] else ""
-    return Shown(plain, repr(exact), repr(short), (whole, digits))
+    whole = str(int(exact)) if exact.is_integer() and abs(exact) < _LARGEST_PLAIN else ""
+    return Shown(plain, repr(exact), repr(short), (whole, *in_frame, digits))
 
 
 def show_decimal(number: Decimal) -> Shown:
@@ -72,14 +87,31 @@ def show_bytes(content: bytes) -> Shown:
     return Shown(content.decode(errors="backslashreplace"), repr(content), escaped, (content.hex(),))
 
 
-def nested_cell(value: Any, text: str | None = None, *others: str) -> str:
-    """A list, a struct or a map. It is printed as `text`, by default its JSON."""
+def nested_cell(value: Any, text: str | None = None, *others: str, if_room: str = "") -> str:
+    """Make the cell of a list, a struct or a map. It is printed as `text`, by default its JSON.
+
+    `others` are further spellings, and `if_room` is one that displaces none.
+    """
     spellings = [*others, _as_duckdb(value), _as_pandas(value), repr(_as_python(value))]
     if type(value) is list and not any(isinstance(item, list | dict) for item in value):
         items = _as_python(value)
         is_text = any(isinstance(item, str) for item in items)
         spellings.append(str(np.array(items, object if is_text else None)))  # one cell of a data frame is an array
-    return _cell(text or as_json(value), spellings)
+    return cell_of(text or as_json(value), [*spellings, if_room])
+
+
+def list_as_floats(value: Any, gap: str) -> str:
+    """Write a list of numbers as if all were floats, with `gap` for a missing one. Anything else gives no text.
+
+    >>> list_as_floats([1, None], "nan")
+    '[1.0, nan]'
+    """
+    if type(value) is not list:
+        return ""
+    numbers = [item for item in value if item is not None]
+    if not all(type(item) in (int, float) and abs(item) <= _LARGEST_EXACT_INTEGER for item in numbers):
+        return ""
+    return "[" + ", ".join(gap if item is None else repr(float(item)) for item in value) + "]"
 
 
 def as_json(value: Any) -> str:
@@ -92,6 +124,7 @@ def plain_json(value: Any) -> str:
 
 
 def _as_python(value: Any) -> Any:
+    """Replace each `Shown` in a nested value by its text in pandas."""
     match value:
         case Shown():
             return value.pandas
@@ -107,6 +140,7 @@ def _as_python(value: Any) -> Any:
 
 
 def _as_pandas(value: Any, *, quoted: bool = False) -> str:
+    """Write a nested value as a data frame shows it, with text in quotes only inside a struct."""
     match value:
         case Shown():
             return value.pandas
@@ -138,7 +172,8 @@ def _as_duckdb(value: Any) -> str:
         case float():  # a narrow float that Python has widened is shown with its own digits
             with np.errstate(over="ignore"):
                 narrow = np.float32(value)
-            return repr(float(str(narrow)) if float(narrow) == value and len(repr(value)) > 12 else value)
+            was_widened = float(narrow) == value and len(repr(value)) > _LONGEST_NARROW_FLOAT
+            return repr(float(str(narrow))) if was_widened else repr(value)
     return str(value)
 
 

@@ -19,7 +19,7 @@ _OFFSET = re.compile(r"([-+])(\d\d):?(\d\d)?")
 
 
 def calendar_date(days: int) -> tuple[int, int, int]:
-    """The year, month and day. The year before 1 is 0.
+    """Return the year, month and day, so many days after the start of 1970. The year before 1 is 0.
 
     >>> calendar_date(3_000_000)
     (10183, 9, 21)
@@ -42,10 +42,14 @@ def _duckdb_date(days: int) -> str:
 
 
 def clock(time: int, *, hour_digits: int = 2) -> str:
-    """With no decimals, six or nine, as pandas writes it. The hours may pass 24."""
+    """Write a time with no decimals, six or nine, as pandas does. The hours may pass 24."""
     seconds, fraction = divmod(time, SECOND)
-    decimals = "" if not fraction else f".{fraction // 1000:06}" if fraction % 1000 == 0 else f".{fraction:09}"
-    return f"{seconds // 3600:0{hour_digits}}:{seconds // 60 % 60:02}:{seconds % 60:02}{decimals}"
+    whole = f"{seconds // 3600:0{hour_digits}}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+    if not fraction:
+        return whole
+    if fraction % 1000 == 0:
+        return f"{whole}.{fraction // 1000:06}"
+    return f"{whole}.{fraction:09}"
 
 
 def _trimmed(time: str) -> str:
@@ -53,8 +57,9 @@ def _trimmed(time: str) -> str:
 
 
 def time_zone(name: str) -> datetime.tzinfo | None:
-    """None if this computer does not know it."""
-    if offset := _OFFSET.fullmatch(name):
+    """Find a zone by its name or its offset, or return None if this computer does not know it."""
+    offset = _OFFSET.fullmatch(name)
+    if offset:
         span = datetime.timedelta(hours=int(offset[2]) % 24, minutes=int(offset[3] or 0) % 60)
         return datetime.timezone(-span if offset[1] == "-" else span)
     if name.upper() in ("UTC", "Z"):
@@ -92,8 +97,11 @@ def show_date(days: int) -> Shown:
     return Shown(date, date, _duckdb_date(days), (f"{date} 00:00:00",))
 
 
-def show_moment(moment: int, zone: datetime.tzinfo | None = None) -> Shown:
-    """DuckDB shows a moment with a zone in that of its session, so both UTC and the column's own are spellings."""
+def show_moment(moment: int, zone: datetime.tzinfo | None = None, decimals: int = 0) -> Shown:
+    """Spell a date with a time. `decimals` are those to which a data frame pads the seconds of its column.
+
+    DuckDB shows a moment with a zone in that of its session, so both UTC and the column's own zone are spellings.
+    """
     offset = _offset_at(moment, zone) if zone else 0
     days, time = divmod(moment + offset, DAY)
     date = iso_date(days)
@@ -101,13 +109,20 @@ def show_moment(moment: int, zone: datetime.tzinfo | None = None) -> Shown:
     suffix = _offset_text(offset) if zone else ""
     whole = f"{date} {hours}{suffix}"
     duckdb = f"{_duckdb_date(days)} {_trimmed(hours)}{suffix.removesuffix(':00')}"
-    others = [f"{date} {hours[:5]}" if time % MINUTE == 0 else "", f"{date}T{hours}{suffix}"]
+    others = []
     if zone:
         utc_days, utc_time = divmod(moment, DAY)
-        others.insert(0, duckdb)
+        others.append(duckdb)
         duckdb = f"{_duckdb_date(utc_days)} {_trimmed(clock(utc_time))}+00"
-    elif time % SECOND and time % 10**6 == 0:
-        others.append(whole[:-3])  # a data frame whose times all end at the millisecond
+    if time % MINUTE == 0:
+        others.append(f"{date} {hours[:5]}")
+    others.append(f"{date}T{hours}{suffix}")
+    fraction = time % SECOND
+    if fraction and fraction % UNITS["ms"] == 0:
+        others.append(f"{date} {hours[:-3]}{suffix}")
+    if decimals:
+        digits = f"{fraction:09}"[:decimals]
+        others.append(f"{date} {hours[:8]}.{digits}{suffix}")
     return Shown(whole if time else date, whole, duckdb, tuple(others))
 
 
@@ -115,28 +130,32 @@ def show_time_of_day(time: int, *, in_utc: bool = False) -> Shown:
     hours = clock(time)
     short = _trimmed(clock(time, hour_digits=1))
     others = (short, short[:-3], hours[:-3]) if time % MINUTE == 0 else (short,)
-    return Shown(hours, hours, _trimmed(hours) + "+00" * in_utc, others)
+    return Shown(hours, hours, _trimmed(hours) + ("+00" if in_utc else ""), others)
 
 
 def show_duration(count: int, unit: int) -> Shown:
-    """Parquet has no such type, so DuckDB shows the bare count."""
+    """Spell a span of time. Parquet has no such type, so DuckDB shows the bare count."""
     span = count * unit
-    sign = "-" * (span < 0)
+    sign = "-" if span < 0 else ""
     days, time = divmod(span, DAY)
     short = sign + _trimmed(clock(abs(span), hour_digits=1))
     long = sign + clock(abs(span))
-    others = (short[:-3], long, long[:-3]) if span % MINUTE == 0 else (long,)
-    whole_days = (f"{days} days",) if not time else ()
-    return Shown(short, f"{days} days {'+' * (days < 0)}{clock(time)}", str(count), (*whole_days, *others))
+    others = [short[:-3], long, long[:-3]] if span % MINUTE == 0 else [long]
+    if not time:
+        others.insert(0, f"{days} days")
+    pandas = f"{days} days +{clock(time)}" if days < 0 else f"{days} days {clock(time)}"
+    return Shown(short, pandas, str(count), tuple(others))
 
 
 def show_interval(months: int, days: int, time: int) -> Shown:
-    """Parquet's own, in DuckDB's words.
+    """Spell a value of Parquet's own interval type, in DuckDB's words.
 
     >>> show_interval(14, 1, 3 * HOUR).text
     '1 year 2 months 1 day 03:00:00'
     """
     counts = {"year": months // 12, "month": months % 12, "day": days}
-    words = [f"{count} {unit}{'s' * (count != 1)}" for unit, count in counts.items() if count]
-    text = " ".join([*words, _trimmed(clock(time))] if time or not words else words)
+    words = [f"1 {unit}" if count == 1 else f"{count} {unit}s" for unit, count in counts.items() if count]
+    if time or not words:
+        words.append(_trimmed(clock(time)))
+    text = " ".join(words)
     return Shown(text, text, text)

@@ -6,11 +6,13 @@ import uuid
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import types
 
 from boqc.tables.formats import shown, times
+from boqc.tables.formats.frame_style import FrameStyle, padded_digits, padded_float
 from boqc.tables.formats.parquet.arrays import as_integers, as_list_of_pairs, is_text, storage_of, without_repeats
 from boqc.tables.formats.parquet.pandas_types import extension_of, period_writer
 from boqc.tables.formats.records import Assume
@@ -19,6 +21,11 @@ from boqc.tables.formats.shown import Map, Shown
 # With either sign, as DuckDB and PostgreSQL store them.
 _INFINITE_DATE = 2**31 - 1
 _INFINITE_MOMENT = 2**63 - 1
+_NARROW_BY_WIDTH: dict[int, Callable[[float], float]] = {
+    16: lambda number: float(np.float16(number)),
+    32: lambda number: float(np.float32(number)),
+    64: float,
+}
 _BRACKETS = {"left": "[)", "right": "(]", "both": "[]", "neither": "()"}
 
 
@@ -29,9 +36,13 @@ class ColumnReader:
     `spell_nested`, a list, struct or map is written as JSON alone, which is several times faster.
     """
 
-    def __init__(self, field: Any, stored_as: str, assume: Assume, *, has_nulls: bool, spell_nested: bool) -> None:
+    def __init__(
+        self, field: Any, stored_as: str, style: FrameStyle, assume: Assume, *, has_nulls: bool, spell_nested: bool
+    ) -> None:
         self._field = field
         self._stored_as = stored_as
+        self._float_formats = style.float_formats()
+        self._time_decimals = style.time_decimals
         self._assume = assume
         self._has_nulls = has_nulls
         self._spell_nested = spell_nested
@@ -53,7 +64,7 @@ class ColumnReader:
         if name == "pandas.interval" and types.is_struct(storage_of(array).type):
             return self._intervals(storage_of(array), _BRACKETS.get(str(settings.get("closed")), "(]"))
         if types.is_floating(array.type):
-            return _float_cells(array)
+            return _float_cells(array, self._float_formats)
         return list(map(self._cell, self._values(array)))
 
     def moments(self, nanoseconds: list[int | None]) -> list[str]:
@@ -70,12 +81,17 @@ class ColumnReader:
                 return ""
             case bool():
                 return shown.show_truth(value).cell()
-            case int():  # pandas has no gap among plain integers, and takes floats for such a column
-                return Shown(str(value), f"{value}.0", "").cell() if self._has_nulls else str(value)
+            case int() if self._has_nulls:  # pandas has no gap among plain integers, and takes floats for such a column
+                digits = str(value)
+                return Shown(digits, f"{digits}.0", "", tuple(padded_digits(digits, self._float_formats))).cell()
             case Shown():
                 return value.cell()
+            case list() | dict() if not self._spell_nested:
+                return shown.plain_json(value)
+            case list() if types.is_integer(getattr(self._field.type, "value_type", pa.null())):
+                return shown.nested_cell(value, if_room=shown.list_as_floats(value, gap="nan"))
             case list() | dict():
-                return shown.nested_cell(value) if self._spell_nested else shown.plain_json(value)
+                return shown.nested_cell(value)
         return str(value)
 
     def _values(self, array: Any) -> list[Any]:
@@ -160,7 +176,7 @@ class ColumnReader:
         unit = times.UNITS[kind.unit]
         if types.is_timestamp(kind):
             zone = self._zone(kind)
-            return lambda count: _moment(count, unit, zone)
+            return lambda count: _moment(count, unit, zone, self._time_decimals)
         if types.is_time(kind):
             in_utc = "isAdjustedToUTC=true" in self._stored_as
             return lambda count: times.show_time_of_day(count * unit, in_utc=in_utc)
@@ -174,13 +190,17 @@ class ColumnReader:
         return zone or datetime.UTC
 
     def _periods(self, numbers: Any, frequency: str) -> list[str]:
+        """Make the cells of pandas' periods, such as 2024Q1."""
         write = period_writer(frequency) if types.is_integer(numbers.type) else None
         if write is None:
             self._assume(f"the column {self._field.name!r} holds periods of {frequency!r}, and reads as their numbers")
             return list(map(self._cell, self._values(numbers)))
-        return ["" if k is None else Shown(write(k), write(k), str(k)).cell() for k in numbers.to_pylist()]
+        cells = _each(numbers, lambda number: Shown(write(number), write(number), str(number)).cell())
+        return [cell or "" for cell in cells]
 
     def _intervals(self, ends: Any, brackets: str) -> list[str]:
+        """Make the cells of pandas' intervals, such as (0, 1]."""
+
         def cell(interval: dict[str, Any]) -> str:
             inside = ", ".join(end.pandas if isinstance(end, Shown) else str(end) for end in interval.values())
             return shown.nested_cell(interval, f"{brackets[0]}{inside}{brackets[1]}", shown.as_json(interval))
@@ -192,20 +212,44 @@ def _each(array: Any, write: Callable[[Any], Any]) -> list[Any]:
     return [None if value is None else write(value) for value in array.to_pylist()]
 
 
-def _float_cells(array: Any) -> list[str]:
-    if types.is_float16(array.type):
-        array = array.cast(pa.float32())
-    pairs = zip(array.cast(pa.string()).to_pylist(), array.to_pylist(), strict=True)  # Arrow knows the fewest digits
-    return ["" if digits is None else shown.show_float(digits, exact).cell() for digits, exact in pairs]
+def see_column(style: FrameStyle, array: Any) -> None:
+    """Show a batch of a column to its style."""
+    if types.is_floating(array.type) or types.is_integer(array.type):
+        style.see_floats(array.drop_null().to_numpy().astype(np.float64))
+    elif types.is_timestamp(array.type):
+        style.see_times(as_integers(array).drop_null().to_numpy(), times.SECOND // times.UNITS[array.type.unit])
+
+
+def _float_cells(array: Any, formats: list[str]) -> list[str]:
+    is_half = types.is_float16(array.type)
+    narrow = _NARROW_BY_WIDTH[array.type.bit_width]
+    if is_half:
+        array = array.cast(pa.float32())  # as DuckDB reads it
+    fewest_digits = array.cast(pa.string()).to_pylist()
+    cells = []
+    with np.errstate(over="ignore"):
+        for digits, exact in zip(fewest_digits, array.to_pylist(), strict=True):
+            if digits is None:
+                cells.append("")
+                continue
+            in_frame = padded_float(exact, formats, narrow)
+            if is_half:
+                in_frame.append(str(np.float16(exact)))
+            if "." in digits and "e" not in digits and digits == repr(exact):  # the usual case: all write it alike
+                cells.append(shown.cell_of(digits, in_frame))
+            else:
+                cells.append(shown.show_float(digits, exact, in_frame).cell())
+    return cells
 
 
 def _infinite(count: int, largest: int) -> Shown | None:
+    """Spell a count that stands for infinity, or return None for any other."""
     text = "infinity" if count > 0 else "-infinity"
     return Shown(text, text, text) if abs(count) == largest else None
 
 
-def _moment(count: int, unit: int, zone: datetime.tzinfo | None) -> Shown:
-    moment = times.show_moment(count * unit, zone)
+def _moment(count: int, unit: int, zone: datetime.tzinfo | None, decimals: int) -> Shown:
+    moment = times.show_moment(count * unit, zone, decimals)
     infinite = _infinite(count, _INFINITE_MOMENT)
     return infinite._replace(pandas=moment.pandas) if infinite else moment
 

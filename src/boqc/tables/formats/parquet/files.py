@@ -1,5 +1,6 @@
 """The records of Parquet files. A few hundred bytes can unpack to gigabytes, so sizes are checked before each step."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -7,7 +8,8 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from boqc.tables.formats.parquet.columns import ColumnReader
+from boqc.tables.formats.frame_style import FrameStyle
+from boqc.tables.formats.parquet.columns import ColumnReader, see_column
 from boqc.tables.formats.parquet.cost import STEPS_OF_ANY_FILE, STEPS_PER_BYTE, Cost
 from boqc.tables.formats.parquet.folders import DataSetFile
 from boqc.tables.formats.parquet.pandas_types import named_range_index
@@ -18,6 +20,7 @@ from boqc.util.files import MIB
 
 MAX_VALUES = 16_000_000
 """The most values in a table, where each item of a list counts."""
+_INTERVAL_BYTES = 12
 _BYTES_PER_LEVEL = 4  # what Arrow may take for a value at each level of its nesting
 _MOST_NESTED_VALUES_SPELLED = 250_000
 _MOST_ROWS_AT_ONCE = 65_536
@@ -34,7 +37,8 @@ def _records(parts: Sequence[DataSetFile], assume: Assume) -> Iterator[Record]:
         with _blaming(part):
             files.append(_File(part))
     _require_counts_within_limits(files)
-    spare_steps = _survey(files)
+    styles = defaultdict[str, FrameStyle](FrameStyle)
+    spare_steps = _survey(files, styles)
     names = files[0].names
     if len(files) > 1:
         names = list(dict.fromkeys(name for file in files for name in file.names))
@@ -42,7 +46,7 @@ def _records(parts: Sequence[DataSetFile], assume: Assume) -> Iterator[Record]:
     line = 1
     for file in files:
         with _blaming(file.part):
-            spare_steps = file.make_readers(spare_steps, assume)
+            spare_steps = file.make_readers(styles, spare_steps, assume)
             for batch, first_row in file.batches():
                 columns = file.columns_of(batch, first_row)
                 if file.names != names:
@@ -86,22 +90,35 @@ class _File:
         """Return the number of a column's leaf, or None for a nested column."""
         return self._leaf_by_path.get(field.name)
 
-    def make_readers(self, spare_steps: float, assume: Assume) -> float:
+    def make_readers(self, styles: dict[str, FrameStyle], spare_steps: float, assume: Assume) -> float:
         """Spend spare steps on the other spellings of nested columns, and return the steps that are left."""
         for field, cost in zip(self._schema, self.costs, strict=True):
             place = self._leaf_of(field)
             if place is not None:
                 has_nulls = any(chunk.statistics and chunk.statistics.null_count for chunk in self.chunks[place])
                 stored_as = str(self.leaves[place].logical_type)
-                self._readers.append(ColumnReader(field, stored_as, assume, has_nulls=has_nulls, spell_nested=True))
-                continue
-            spell_nested = cost.nested_items <= _MOST_NESTED_VALUES_SPELLED and cost.steps_to_spell <= spare_steps
-            if spell_nested:
-                spare_steps -= cost.steps_to_spell
+                spell_nested = True
             else:
-                assume(f"there are so many nested values that those of {field.name!r} are found only as JSON")
-            self._readers.append(ColumnReader(field, "", assume, has_nulls=False, spell_nested=spell_nested))
+                has_nulls = False
+                stored_as = "Interval" if self._nests_intervals(field) else ""
+                spell_nested = cost.nested_items <= _MOST_NESTED_VALUES_SPELLED and cost.steps_to_spell <= spare_steps
+                if spell_nested:
+                    spare_steps -= cost.steps_to_spell
+                else:
+                    assume(f"there are so many nested values that those of {field.name!r} are found only as JSON")
+            style = styles[field.name]
+            reader = ColumnReader(field, stored_as, style, assume, has_nulls=has_nulls, spell_nested=spell_nested)
+            self._readers.append(reader)
         return spare_steps
+
+    def _nests_intervals(self, field: Any) -> bool:
+        """Say whether the 12-byte values in a nested column are intervals, which Arrow reads as mere bytes."""
+        kinds = {
+            str(leaf.logical_type)
+            for leaf in self.leaves
+            if leaf.length == _INTERVAL_BYTES and leaf.path.startswith(f"{field.name}.")
+        }
+        return kinds == {"Interval"}
 
     def batches(self) -> Iterator[tuple[Any, int]]:
         """Yield batches of rows, each with the number of its first row.
@@ -171,16 +188,17 @@ def _require_counts_within_limits(files: Sequence[_File]) -> None:
     _require_small(size)
 
 
-def _survey(files: Sequence[_File]) -> float:
-    """Weigh every column before any cell is made, and return the steps of work that are left to spare."""
+def _survey(files: Sequence[_File], styles: dict[str, FrameStyle]) -> float:
+    """Weigh every column and learn its style, before any cell is made. Return the steps that are left to spare."""
     allowed = STEPS_OF_ANY_FILE + STEPS_PER_BYTE * sum(len(file.part.content) for file in files)
     total = Cost()
     for file in files:
         earlier = total
         with _blaming(file.part):
             for batch, _ in file.batches():
-                for cost, column in zip(file.costs, batch.columns, strict=True):
+                for name, cost, column in zip(batch.schema.names, file.costs, batch.columns, strict=True):
                     cost.add(column)
+                    see_column(styles[name], column)
                 costs = [earlier, *file.costs]
                 total = Cost(sum(cost.steps for cost in costs), sum(cost.unpacked_bytes for cost in costs))
                 _require_small(total.unpacked_bytes)
