@@ -12,7 +12,7 @@ import boqc
 from boqc.api.paper.experiments import POOLED, h1_runs
 from boqc.hardware.error_sources import with_only
 from boqc.mbqc.ideal import output_probabilities
-from boqc.planner import counts_file
+from boqc.planner import calibration, counts_file
 from boqc.planner.calibration import fit
 
 H1, RUNS = boqc.load_hardware("quantinuum-h1"), h1_runs()
@@ -21,10 +21,10 @@ PROGRAMS = {name: run.program for name, run in RUNS.items()}
 
 def simulated(truth, programs, rounds):
     by_colour = boqc.Verification(tests="colouring")
-    shares = {name: boqc.plan(program, truth, verify=by_colour).test_failure for name, program in programs.items()}
+    fractions = {name: boqc.plan(program, truth, verify=by_colour).test_failure for name, program in programs.items()}
     return lambda rng: {
-        name: counts_file.Tested(programs[name].public, rounds, int(rng.binomial(rounds, share)))
-        for name, share in shares.items()
+        name: counts_file.Tested(programs[name].public, rounds, int(rng.binomial(rounds, fraction)))
+        for name, fraction in fractions.items()
     }
 
 
@@ -39,8 +39,12 @@ def test_the_examples_are_the_published_runs():
 def test_forecasts_meet_the_h1_runs(cli, tmp_path):
     rows = cli("reproduce", "experiments", "--json", "-o", tmp_path / "e.svg").json["experiments"]["rows"]
     assert len(rows) == 16 and "<svg" in (tmp_path / "e.svg").read_text()
-    assert all(0.5 < row["ratio"] < 2 for row in rows if row["run"] == POOLED or "staircase" in row["run"])
-    assert all(abs(row["standard_errors"]) < 3 for row in rows)
+    for row in rows:
+        # A single search has few bad rounds, and scatters more than the four do together.
+        low, high = (0.46, 1.76) if row["run"].startswith("search for") else (0.81, 1.32)
+        assert low < row["ratio"] < high, row
+        assert abs(row["standard_errors"]) < 2.2, row
+    assert sum(row["run"] == POOLED or "staircase" in row["run"] for row in rows) == 8
 
 
 def test_computation_rounds_are_never_read(cli, tmp_path):
@@ -66,7 +70,17 @@ SHAPES = {"five": boqc.compile_search(5, only=[0]), "four": boqc.compile_search(
         (with_only(H1, ["readout_fidelity", "cz_fidelity"]), {"readout_fidelity": 0.99, "cz_fidelity": 0.996}, 10**6),
     ],
 )
-def test_intervals_cover_the_truth(given, changes, rounds):
+def test_intervals_cover_the_truth(monkeypatch, given, changes, rounds):
+    # All fits are of the same graphs and start on the same platforms, so those need to be simulated only once.
+    forecasts = {}
+    simulate = calibration._Model.failing
+
+    def remembered(model, hardware):
+        if hardware not in forecasts:
+            forecasts[hardware] = simulate(model, hardware)
+        return forecasts[hardware]
+
+    monkeypatch.setattr(calibration._Model, "failing", remembered)
     truth = replace(given, **changes)
     draw = simulated(truth, SMALL | (SHAPES if rounds > 1000 else {}), rounds)
     fits = [fit(draw(np.random.default_rng(seed)), given) for seed in range(100)]
@@ -76,11 +90,11 @@ def test_intervals_cover_the_truth(given, changes, rounds):
     assert fits[0].figures["readout_fidelity"].determined == (rounds > 1000) == (not fits[0].inseparable)
 
 
-@pytest.mark.parametrize("failed", [(0, 0), (400, 400), (200, 2)])
-def test_extreme_counts_give_a_platform_and_a_misfit_is_said(failed):
+@pytest.mark.parametrize(("failed", "fits"), [((0, 0), True), ((400, 400), False), ((200, 2), False)])
+def test_extreme_counts_give_a_platform_and_a_misfit_is_said(failed, fits):
     found = fit({n: counts_file.Tested(p.public, 400, k) for (n, p), k in zip(SMALL.items(), failed, strict=True)}, H1)
     assert all(figure.low <= figure.value <= figure.high for figure in found.figures.values())
-    assert failed == (400, 400) or found.fits == (failed == (0, 0))
+    assert found.fits == fits
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,10 @@
-"""A platform's errors, fitted to the test rounds of an experiment."""
+"""Fit a platform's errors to the test rounds of an experiment.
+
+Each of the larger error sources gets a scale that multiplies its error. The noise model is linearised in the scales,
+the scales are fitted to the counts by maximum likelihood, and the two steps repeat until the scales settle.
+"""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Mapping
@@ -23,26 +29,47 @@ from boqc.util.progress import Progress, silent
 
 _ALWAYS_FITTED = ("readout_fidelity", "cz_fidelity")
 _START_IF_PERFECT = 0.999
-_LEAST_FRACTION = 0.02  # of the errors; a smaller source keeps its figure
-_PROBING_ERRORS = 0.1
+_LEAST_FRACTION = 0.02  # of the errors; a smaller source is not fitted
+_PROBING_ERRORS = 0.1  # the errors in a run that are added to measure a slope
+_MOST_LIFETIME_SCALE = 1e6
+_NEAR_THE_LIMIT = 0.99
+_TINY = 1e-12
 _MOST_STARTING_ERRORS = 3
 _MAX_STEPS = 12
-_SETTLED = 0.005
-_MISFIT = 0.01
+_SETTLED = 0.005  # a relative change of the scales
+_MISFIT = 0.01  # a p-value
 _DETERMINED_WITHIN = 3
 
 
 class Fitted(NamedTuple):
-    """`low` and `high` bound a 95% interval, whatever the other fitted figures are."""
+    """One hardware parameter, before and after calibration.
+
+    Attributes:
+        before: Its value on the platform that was given.
+        value: Its fitted value.
+        low: The lower end of a 95% interval, which holds whatever the other fitted parameters are.
+        high: The upper end of that interval.
+        determined: Whether the interval fixes the parameter's error to within a factor of three.
+    """
 
     before: float
     value: float
     low: float
     high: float
-    determined: bool  # to within a factor of three
+    determined: bool
 
 
 class Residual(NamedTuple):
+    """How well one run's fraction of failed tests is forecast.
+
+    Attributes:
+        test_rounds: The number of its test rounds.
+        measured: The fraction of them that failed.
+        before: The forecast of that fraction on the platform that was given.
+        after: The forecast on the fitted platform.
+        standard_errors: By how many standard errors `measured` exceeds `after`.
+    """
+
     test_rounds: int
     measured: float
     before: float
@@ -52,11 +79,23 @@ class Residual(NamedTuple):
 
 @dataclass(frozen=True)
 class Calibration:
-    """`overall` says by what factor all fitted errors together may be off. `p_value` tests the model itself.
+    """A platform fitted to test rounds, and how far the fit can be trusted.
 
-    >>> import boqc
-    >>> calibrate("examples/h1/counts.json", "quantinuum-h1").inseparable[0][:2]
-    ('cz_fidelity', 'readout_fidelity')
+    Attributes:
+        hardware: The fitted platform.
+        figures: For each fitted hardware parameter by name, a `Fitted`: its value `before`, its fitted `value`, the
+            `low` and `high` ends of a 95% interval, and whether it is `determined` to within a factor of three.
+        inseparable: Groups of parameters whose effects these runs cannot tell apart.
+        overall: The factor by which all fitted errors together may be off, as an `Estimate`: its `value` is 1, and
+            `low` and `high` bound a 95% interval.
+        runs: For each run by name, a `Residual`: its `test_rounds`, the fraction of failed tests as `measured` and as
+            forecast `before` and `after` the fit, and the `standard_errors` by which the first exceeds the last.
+        p_value: The probability of so poor a fit if the noise model is right, or None if there are too few runs to say.
+
+    Example:
+        >>> import boqc
+        >>> calibrate("examples/h1/counts.json", "quantinuum-h1").inseparable[0][:2]
+        ('cz_fidelity', 'readout_fidelity')
     """
 
     hardware: Hardware
@@ -64,113 +103,162 @@ class Calibration:
     inseparable: tuple[tuple[str, ...], ...]
     overall: Estimate
     runs: Mapping[str, Residual]
-    p_value: float | None  # None if there are too few runs to test it
+    p_value: float | None
 
     @property
     def fits(self) -> bool:
+        """Whether the noise model explains the counts: false only if `p_value` is below 0.01."""
         return self.p_value is None or self.p_value >= _MISFIT
 
 
 class _Model:
-    """The runs' hazards, as the errors of some figures are scaled."""
+    """The runs' hazards as a function of the scales.
+
+    Attributes:
+        keys: The names of the hardware parameters that are fitted, in the order of the scales.
+        errors: About how many errors the longest run has when all scales are 1.
+        most: The largest value of each scale.
+    """
 
     def __init__(self, runs: Mapping[str, Tested], given: Hardware) -> None:
         self._tested = [(run.public, run.scheme) for run in runs.values()]
-        self._timelines = {tested: Timeline.on(tested[0], given) for tested in self._tested}
+        self._timelines = {(public, scheme): Timeline.on(public, given) for public, scheme in self._tested}
+        # No scale could give an error to a parameter that has none.
         starts: dict[str, Any] = {key: _START_IF_PERFECT for key in _ALWAYS_FITTED if is_perfect(given, key)}
         self._base = replace(given, **starts)
         errors = {key: self._errors(with_only(self._base, [key])) for key in ERROR_PARAMETERS}
-        self.keys = [k for k in errors if k in _ALWAYS_FITTED or errors[k] >= _LEAST_FRACTION * sum(errors.values())]
         self.errors = sum(errors.values())
+        self.keys = [key for key in errors if key in _ALWAYS_FITTED or errors[key] >= _LEAST_FRACTION * self.errors]
         self.most = np.array([self._most(key) for key in self.keys])
-        self._steps = np.array([_PROBING_ERRORS / max(errors[key], 1e-12) for key in self.keys])
+        self._steps = np.array([_PROBING_ERRORS / max(errors[key], _TINY) for key in self.keys])
 
     def _errors(self, hardware: Hardware) -> float:
         return max(-Noise.of(timeline, hardware).log_faultless() for timeline in self._timelines.values())
 
     def _most(self, key: str) -> float:
-        figure = PARAMETERS[key]
-        value = getattr(self._base, key)
-        if figure.unit == "lifetime":
-            return 1e6
-        return float(max(1, 0.99 * (figure.most - figure.least) / abs(value - figure.neutral)))
+        """Return the largest scale that keeps a parameter within its range."""
+        parameter = PARAMETERS[key]
+        if parameter.unit == "lifetime":
+            return _MOST_LIFETIME_SCALE
+        error = abs(getattr(self._base, key) - parameter.neutral)
+        return float(max(1, _NEAR_THE_LIMIT * (parameter.most - parameter.least) / error))
 
-    def figure(self, key: str, scale: float) -> float:
-        return scaled_error(key, getattr(self._base, key), math.sqrt(scale) if key == "slow_dephasing" else scale)
+    def parameter(self, key: str, scale: float) -> float:
+        """Return a parameter's value with its error scaled. Slow dephasing goes with the square of its rate."""
+        factor = math.sqrt(scale) if key == "slow_dephasing" else scale
+        return scaled_error(key, getattr(self._base, key), factor)
 
     def hardware(self, scales: Reals) -> Hardware:
-        figures: dict[str, Any] = {key: self.figure(key, float(x)) for key, x in zip(self.keys, scales, strict=True)}
-        return replace(self._base, **figures)
+        pairs = zip(self.keys, scales.tolist(), strict=True)
+        values: dict[str, Any] = {key: self.parameter(key, scale) for key, scale in pairs}
+        return replace(self._base, **values)
 
     def failing(self, hardware: Hardware) -> Reals:
+        """Forecast each run's fraction of failed tests."""
         fractions = {
-            (public, scheme): failed_fraction(public, Noise.of(line, hardware), scheme).value
-            for (public, scheme), line in self._timelines.items()
+            (public, scheme): failed_fraction(public, Noise.of(timeline, hardware), scheme).value
+            for (public, scheme), timeline in self._timelines.items()
         }
         return np.array([fractions[tested] for tested in self._tested])
 
-    def linearised(self, scales: Reals) -> tuple[Reals, Reals]:
-        def hazards(point: Reals) -> Reals:
-            return np.asarray(-np.log1p(-self.failing(self.hardware(point)).clip(0, 1 - 1e-12)))
+    def _hazards(self, scales: Reals) -> Reals:
+        failing = self.failing(self.hardware(scales)).clip(0, 1 - _TINY)
+        return np.asarray(-np.log1p(-failing))
 
-        here = hazards(scales)
+    def linearised(self, scales: Reals) -> tuple[Reals, Reals]:
+        """Return the offset and the slopes of the hazards around these scales, by finite differences."""
+        here = self._hazards(scales)
         room = self.most - scales
-        steps = np.where(room > scales / 2, np.minimum(self._steps, room / 2), -scales / 4)
-        slopes = np.array([(hazards(scales + move) - here) / move.sum() for move in np.diag(steps)]).T.clip(0)
+        steps = np.where(room > scales / 2, np.minimum(self._steps, room / 2), -scales / 4)  # downwards near a limit
+        columns = [(self._hazards(scales + move) - here) / move.sum() for move in np.diag(steps)]
+        slopes = np.array(columns).T.clip(0)
         return here - slopes @ scales, slopes
 
 
 def calibrate(counts: PathLike, hardware: Hardware | PathLike, *, progress: Progress = silent) -> Calibration:
     """Fit a platform's larger errors to the test rounds in a file of counts. Computation rounds are never read.
 
-    >>> calibrate("examples/h1/counts.json", "quantinuum-h1").fits
-    True
+    Args:
+        counts: A JSON file with `test_rounds` and `failed_tests` for each run. Each run's program lies beside it, in
+            a file of the run's name.
+        hardware: The platform to start from: a `Hardware`, a built-in name, or a file.
+        progress: Called with the fraction that is done, and a few words.
+
+    Returns:
+        The fitted platform, with intervals and residuals.
+
+    Raises:
+        InputError: If a file cannot be read, a run lacks its program, or there are no test rounds.
+
+    Example:
+        >>> calibrate("examples/h1/counts.json", "quantinuum-h1").fits
+        True
     """
     return fit(read_counts(counts), resolve_hardware(hardware), progress)
 
 
 def fit(runs: Mapping[str, Tested], given: Hardware, progress: Progress = silent) -> Calibration:
+    """Calibrate a platform on runs that are already in memory."""
     model = _Model(runs, given)
-    rounds, failed = np.array([run[1:3] for run in runs.values()], np.float64).T
+    rounds = np.array([run.rounds for run in runs.values()], np.float64)
+    failed = np.array([run.failed for run in runs.values()], np.float64)
     # Hazards grow in proportion only while tests still pass, so a platform that fails them all starts lower.
     scales = np.full(len(model.keys), min(1.0, _MOST_STARTING_ERRORS / model.errors))
     for step in range(_MAX_STEPS):
         progress(step / _MAX_STEPS, "fitting")
-        likelihood = Likelihood(rounds, failed, *model.linearised(scales), model.most)
+        offset, slopes = model.linearised(scales)
+        likelihood = Likelihood(rounds, failed, offset, slopes, model.most)
         before = scales
         scales = likelihood.nearest_fit(scales)
         if abs(np.log(scales / before)).max() < _SETTLED:
             break
-    figures = {}
-    for k, key in enumerate(model.keys):
-        least, most = likelihood.interval(k, scales)
-        low, high = sorted(model.figure(key, scale) for scale in (least, most))
-        determined = scales[k] / _DETERMINED_WITHIN <= least and most <= scales[k] * _DETERMINED_WITHIN
-        figures[key] = Fitted(getattr(given, key), model.figure(key, float(scales[k])), low, high, bool(determined))
-    fitted = _described(model.hardware(scales), figures, int(rounds.sum()))
-    after = model.failing(fitted)
-    off = (failed / rounds - after) / np.sqrt((after * (1 - after)).clip(1e-12) / rounds)
-    rows = np.array([failed / rounds, model.failing(given), after, off]).T.tolist()
+    parameters = _fitted_parameters(model, given, scales, likelihood.intervals(scales))
+    fitted = _described(model.hardware(scales), parameters, int(rounds.sum()))
     groups = likelihood.look_alike(scales)
-    spare = len(runs) - len(model.keys) + sum(len(group) - 1 for group in groups)
-    # No error can be negative, so even runs that leave nothing spare can misfit.
-    p_value = float(chdtrc(max(1, spare), likelihood.deviance(scales)[0]))
-    return Calibration(
-        fitted,
-        figures,
-        tuple(tuple(model.keys[k] for k in group) for group in groups),
-        Estimate(1.0, *likelihood.of_one_factor(scales).interval(0, np.ones(1))),
-        {name: Residual(run.rounds, *row) for (name, run), row in zip(runs.items(), rows, strict=True)},
-        p_value if spare > 0 or p_value < _MISFIT else None,
-    )
+    inseparable = tuple(tuple(model.keys[k] for k in group) for group in groups)
+    [(low, high)] = likelihood.of_one_factor(scales).intervals(np.ones(1))
+    residuals = _residuals(runs, model.failing(given), model.failing(fitted))
+    p_value = _p_value(likelihood, scales, groups)
+    return Calibration(fitted, parameters, inseparable, Estimate(1.0, low, high), residuals, p_value)
 
 
-def _described(hardware: Hardware, figures: Mapping[str, Fitted], rounds: int) -> Hardware:
-    sources = {
-        key: f"fitted to {rounds:,} test rounds{'' if fitted.determined else ', which do not determine it alone'}: "
-        f"from {fitted.low:.6g} to {fitted.high:.6g}{' ms' * PARAMETERS[key].is_time} at 95%"
-        for key, fitted in figures.items()
-    }
+def _fitted_parameters(
+    model: _Model, given: Hardware, scales: Reals, intervals: list[tuple[float, float]]
+) -> dict[str, Fitted]:
+    parameters = {}
+    for key, scale, (least, most) in zip(model.keys, scales.tolist(), intervals, strict=True):
+        low, high = sorted([model.parameter(key, least), model.parameter(key, most)])
+        determined = scale / _DETERMINED_WITHIN <= least and most <= scale * _DETERMINED_WITHIN
+        parameters[key] = Fitted(getattr(given, key), model.parameter(key, scale), low, high, determined)
+    return parameters
+
+
+def _residuals(runs: Mapping[str, Tested], as_given: Reals, as_fitted: Reals) -> dict[str, Residual]:
+    residuals = {}
+    for (name, run), before, after in zip(runs.items(), as_given.tolist(), as_fitted.tolist(), strict=True):
+        measured = run.failed / run.rounds
+        standard_error = math.sqrt(max(_TINY, after * (1 - after)) / run.rounds)
+        residuals[name] = Residual(run.rounds, measured, before, after, (measured - after) / standard_error)
+    return residuals
+
+
+def _p_value(likelihood: Likelihood, scales: Reals, groups: list[list[int]]) -> float | None:
+    """Test the deviance against χ². A group of inseparable scales counts as one fitted parameter."""
+    freedom = len(likelihood.rounds) - len(scales) + sum(len(group) - 1 for group in groups)
+    deviance, _ = likelihood.deviance(scales)
+    p_value = float(chdtrc(max(1, freedom), deviance))
+    # No error can be negative, so even runs that leave no degree of freedom can misfit.
+    return p_value if freedom > 0 or p_value < _MISFIT else None
+
+
+def _described(hardware: Hardware, parameters: Mapping[str, Fitted], rounds: int) -> Hardware:
+    """Give a fitted platform its name, and say for each fitted parameter where it comes from."""
+    sources = dict(hardware.sources)
+    for key, fitted in parameters.items():
+        caveat = "" if fitted.determined else ", which do not determine it alone"
+        unit = " ms" if PARAMETERS[key].is_time else ""
+        interval = f"from {fitted.low:.6g} to {fitted.high:.6g}{unit} at 95%"
+        sources[key] = f"fitted to {rounds:,} test rounds{caveat}: {interval}"
     name = f"{hardware.name}, calibrated"
     description = f"{hardware.name} with its larger errors fitted to test rounds"
-    return replace(hardware, name=name, description=description, sources={**hardware.sources, **sources})
+    return replace(hardware, name=name, description=description, sources=sources)

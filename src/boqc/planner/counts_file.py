@@ -1,4 +1,4 @@
-"""Measured counts, keyed by the names of the program files beside them."""
+"""Read and write files of measured counts. Each run in one is named after its program's file, which lies beside it."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -23,7 +23,7 @@ _Count = Annotated[int, msgspec.Meta(ge=0, le=10**12)]
 
 
 class _Tests(msgspec.Struct, omit_defaults=True):
-    """Computation rounds are not even read, so that they stay an honest check."""
+    """One run as it is stored. Computation rounds are not even read, so that they stay an honest check."""
 
     test_rounds: _Count
     failed_tests: _Count
@@ -31,6 +31,8 @@ class _Tests(msgspec.Struct, omit_defaults=True):
 
 
 class Tested(NamedTuple):
+    """One run's test rounds: the graph as it was tested, how many there were, how many failed, and their kind."""
+
     public: Public
     rounds: int
     failed: int
@@ -41,9 +43,14 @@ def program_path(counts: PathLike, name: str) -> Path:
     return Path(counts).parent / (name if name.endswith(".json") else f"{name}.json")
 
 
+def _stored_runs(path: PathLike) -> dict[str, Any]:
+    document = read_document(path, FORMAT, dict[str, Any], MIB, VERSION)
+    return {name: value for name, value in document.items() if name not in _HEADER}
+
+
 def read_counts(path: PathLike) -> Mapping[str, Tested]:
-    given = read_document(path, FORMAT, dict[str, Any], MIB, VERSION)
-    runs = {name: value for name, value in given.items() if name not in _HEADER}
+    """Read the runs that have test rounds, each with its program's graph."""
+    runs = _stored_runs(path)
     if not 1 <= len(runs) <= _MAX_RUNS:
         raise InputError(f"{path} holds {len(runs)} runs; it needs from 1 to {_MAX_RUNS}")
     found = {}
@@ -59,7 +66,8 @@ def read_counts(path: PathLike) -> Mapping[str, Tested]:
                 f"{path}: the run {name!r} needs its program, {name.removesuffix('.json')}.json, beside it"
             )
         if tests.test_rounds:
-            public = tests.scheme.graph(fully_blind(load_program(program_path(path, name))).public)
+            program = fully_blind(load_program(program_path(path, name)))
+            public = tests.scheme.graph(program.public)
             found[name] = Tested(public, tests.test_rounds, tests.failed_tests, tests.scheme)
     if not found:
         raise InputError(f"{path} holds no test rounds, and calibration uses nothing else")
@@ -67,14 +75,12 @@ def read_counts(path: PathLike) -> Mapping[str, Tested]:
 
 
 def add_run(path: PathLike, name: str, program: Program, rounds: int, failed: int, scheme: Scheme) -> None:
-    """Keep the runs that the file holds, since graphs of several shapes calibrate best."""
-    runs = read_document(path, FORMAT, dict[str, Any], MIB, VERSION) if Path(path).is_file() else {}
-    runs = {key: value for key, value in runs.items() if key not in _HEADER}
+    """Add a run to a file of counts. The others are kept, since graphs of several shapes calibrate best."""
+    runs = _stored_runs(path) if Path(path).is_file() else {}
     if not all(isinstance(run, dict) and "test_rounds" in run for run in runs.values()):
         raise InputError(f"{path} exists and holds something other than counts; choose another name")
     require_distinct(path, program_path(path, name))
     save_program(program, program_path(path, name))
     runs[name] = msgspec.to_builtins(_Tests(rounds, failed, scheme))
-    write_atomically(
-        path, encode_document(FORMAT, runs, VERSION if any("scheme" in run for run in runs.values()) else 1)
-    )
+    version = VERSION if any("scheme" in run for run in runs.values()) else 1  # the oldest that can hold them
+    write_atomically(path, encode_document(FORMAT, runs, version))

@@ -1,6 +1,7 @@
-"""What must improve: the error budget, and how good each figure must become."""
+"""Say what must improve: which sources cause the errors, and how good each hardware parameter must become."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from boqc.hardware.error_sources import improved, is_perfect, stated_parameters, with_only
@@ -13,18 +14,38 @@ from boqc.planner.forecast import Forecast
 ALL_ERRORS = "all errors"
 _SWEPT = (*ERROR_PARAMETERS, "attempt_success", "remote_preparation")
 _TIME_PARAMETERS = [TIMED_BY[name] for name in OPERATION_NAMES]
-_FACTORS = (1, 3, 10, 30, 100, 1e3, 1e4, 1e6, 1e9)
+_FACTORS = (3, 10, 30, 100, 1e3, 1e4, 1e6, 1e9)
+_FEWEST_POINTS = 4
+_FLAT = 1e-4  # a change in success
+_FACTOR_TOLERANCE = 1.01
 
 
 class BudgetLine(NamedTuple):
+    """What one source of errors costs.
+
+    Attributes:
+        source: Its name.
+        errors_per_run: About how many errors it makes in a run: −log of the probability of none.
+        success_if_alone: The success if it were the only source.
+        success_if_removed: The success without it.
+    """
+
     source: str
-    errors_per_run: float  # −log of the probability that the source makes no error
+    errors_per_run: float
     success_if_alone: float
     success_if_removed: float
 
 
 class Sweep(NamedTuple):
-    """Success as one figure improves by some factor. `needed` is None where that alone cannot reach the target."""
+    """How success grows as one hardware parameter improves.
+
+    Attributes:
+        parameter: Its name, or "all errors" for all of them shrinking together.
+        now: Its value on the platform. For all errors it is 1.
+        needed: The value at which success reaches the target, or None if this parameter alone cannot get there.
+        factor: By what factor that is better than now, or None.
+        curve: Pairs of a factor of improvement and the success with it.
+    """
 
     parameter: str
     now: float
@@ -34,6 +55,7 @@ class Sweep(NamedTuple):
 
 
 def error_budget(forecast: Forecast, hardware: Hardware) -> tuple[BudgetLine, ...]:
+    """Return a line for each source of errors that the platform has, the largest first."""
     lines = []
     success = forecast.what_if(hardware)
     stated = set(stated_parameters(hardware))
@@ -45,43 +67,72 @@ def error_budget(forecast: Forecast, hardware: Hardware) -> tuple[BudgetLine, ..
     return tuple(sorted(lines, key=lambda line: -line.errors_per_run))
 
 
-def assumed_share(forecast: Forecast, hardware: Hardware) -> float:
-    """Of the errors in a run. Decay in time is assumed if its lifetime is, and else as far as the waiting is."""
-    waited = dict(zip(_TIME_PARAMETERS, forecast.timeline.waits.sum(axis=0) * durations(hardware), strict=True))
-    assumed_wait = sum(time for key, time in waited.items() if hardware.is_assumed(key)) / (sum(waited.values()) or 1)
-    assumed = total = 0.0
+def assumed_fraction(forecast: Forecast, hardware: Hardware) -> float:
+    """Return the fraction of a run's errors that rests on hardware parameters without a source.
+
+    Decay in time counts in full if its lifetime is assumed, and else as far as the waiting time is.
+    """
+    waits = forecast.timeline.waits.sum(axis=0) * durations(hardware)
+    waited = dict(zip(_TIME_PARAMETERS, waits, strict=True))
+    assumed_wait = sum(time for key, time in waited.items() if hardware.is_assumed(key))
+    assumed_wait_fraction = assumed_wait / (sum(waited.values()) or 1)
+    assumed = 0.0
+    total = 0.0
     for key in ERROR_PARAMETERS:
-        if not is_perfect(hardware, key):
-            errors = forecast.errors(with_only(hardware, [key]))
-            doubted = hardware.is_assumed(key) or (
-                key == "dephasing_per_attempt" and hardware.is_assumed("attempt_success")
-            )
-            assumed += errors * (1 if doubted else assumed_wait * (PARAMETERS[key].unit == "lifetime"))
-            total += errors
+        if is_perfect(hardware, key):
+            continue
+        errors = forecast.errors(with_only(hardware, [key]))
+        total += errors
+        if hardware.is_assumed(key) or (key == "dephasing_per_attempt" and hardware.is_assumed("attempt_success")):
+            assumed += errors
+        elif PARAMETERS[key].unit == "lifetime":
+            assumed += errors * assumed_wait_fraction
     return float(assumed / total) if total else 0.0
 
 
 def sweeps(forecast: Forecast, hardware: Hardware, target: float) -> tuple[Sweep, ...]:
-    """One for each figure that is not perfect yet, and one for all errors shrinking together."""
-    found = []
+    """Return a sweep for all errors shrinking together, and one for each parameter that is not perfect yet."""
     success = forecast.what_if(hardware)
-    for name, keys in ((ALL_ERRORS, ERROR_PARAMETERS), *((key, (key,)) for key in _SWEPT)):
-        if improved(hardware, keys, 2) == hardware:
-            continue
-        curve = [(1.0, success(hardware))]
-        for factor in _FACTORS[1:]:
-            if len(curve) < 4 or abs(curve[-1][1] - curve[-2][1]) > 1e-4 or not forecast.is_exact or name == ALL_ERRORS:
-                curve.append((factor, success(improved(hardware, keys, factor))))
-        reached = next((k for k, (_, value) in enumerate(curve) if value >= target), None)
-        low, high = (curve[max(0, reached - 1)][0], curve[reached][0]) if reached is not None else (1, 1)
-        while high > 1.01 * low:
-            middle = math.sqrt(low * high)
-            low, high = (low, middle) if success(improved(hardware, keys, middle)) >= target else (middle, high)
-        before, after = (
-            (1.0, 1 / high)
-            if name == ALL_ERRORS
-            else (getattr(h, name) for h in (hardware, improved(hardware, keys, high)))
-        )
-        needed, enough = (None, None) if reached is None else (after, high)
-        found.append(Sweep(name, before, needed, enough, tuple(curve)))
+    keys_by_name = {ALL_ERRORS: tuple(ERROR_PARAMETERS)} | {key: (key,) for key in _SWEPT}
+    found = []
+    for name, keys in keys_by_name.items():
+        if improved(hardware, keys, 2) != hardware:
+            stop_when_flat = forecast.is_exact and name != ALL_ERRORS  # each exact point takes a simulation
+            found.append(_sweep(name, keys, hardware, success, target, stop_when_flat=stop_when_flat))
     return tuple(found)
+
+
+def _sweep(
+    name: str,
+    keys: tuple[str, ...],
+    hardware: Hardware,
+    success: Callable[[Hardware], float],
+    target: float,
+    *,
+    stop_when_flat: bool,
+) -> Sweep:
+    def success_at(factor: float) -> float:
+        return success(improved(hardware, keys, factor))
+
+    factors = [1.0]
+    successes = [success(hardware)]
+    for factor in _FACTORS:
+        if stop_when_flat and len(factors) >= _FEWEST_POINTS and abs(successes[-1] - successes[-2]) <= _FLAT:
+            break
+        factors.append(factor)
+        successes.append(success_at(factor))
+    curve = tuple(zip(factors, successes, strict=True))
+    now = 1.0 if name == ALL_ERRORS else getattr(hardware, name)
+    reached = next((k for k, value in enumerate(successes) if value >= target), None)
+    if reached is None:
+        return Sweep(name, now, None, None, curve)
+    low = factors[max(0, reached - 1)]
+    high = factors[reached]
+    while high > _FACTOR_TOLERANCE * low:
+        middle = math.sqrt(low * high)
+        if success_at(middle) >= target:
+            high = middle
+        else:
+            low = middle
+    needed = 1 / high if name == ALL_ERRORS else getattr(improved(hardware, keys, high), name)
+    return Sweep(name, now, needed, high, curve)

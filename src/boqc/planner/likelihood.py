@@ -1,7 +1,12 @@
-"""Binomial counts whose hazards, −log of the chance to pass, are affine in some scales that cannot be negative."""
+"""The likelihood of counts of failed tests, and the fits and intervals that follow from it.
+
+A run's hazard is −log of the probability that one of its test rounds passes. Independent errors add their hazards, so
+the hazard is close to affine in the scales, the factors by which the error sources are multiplied.
+"""
 
 import math
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from scipy.optimize import brentq, minimize
@@ -11,32 +16,49 @@ from boqc.hardware.timeline import Reals
 from boqc.planner.estimate import Z_95
 
 THRESHOLD = Z_95**2
+"""The rise in deviance at the ends of a 95% interval."""
 _LEAST_HAZARD = 1e-13
+_MOST_HAZARD = 30
+# The widths of the weak prior on the scales' logarithms: for their differences, and for their mean.
 _RATIO_WIDTH = math.log(10)
 _COMMON_WIDTH = math.log(1000)
+_TINY = 1e-300
+_INTERVAL_TOLERANCE = 1e-4
+_BRACKET_GROWTH = 4
 
 
 @dataclass(frozen=True)
 class Likelihood:
+    """Binomial counts, whose hazards are `offset + slopes @ scales`.
+
+    Attributes:
+        rounds: The test rounds of each run.
+        failed: How many of them failed.
+        offset: Each run's hazard if all scales were 0.
+        slopes: A row for each run, and a column for each scale.
+        most: The largest value of each scale. The least is 0.
+    """
+
     rounds: Reals
     failed: Reals
     offset: Reals
-    slopes: Reals  # a row for each run, and a column for each scale
+    slopes: Reals
     most: Reals
 
     def hazards(self, scales: Reals) -> Reals:
         return np.asarray(np.maximum(_LEAST_HAZARD, self.offset + self.slopes @ scales))
 
     def deviance(self, scales: Reals) -> tuple[float, Reals]:
-        """Twice the log-likelihood that is lost against a perfect fit, and its gradient."""
+        """Return twice the log-likelihood that is lost against a perfect fit, and its gradient."""
         hazards = self.hazards(scales)
         passed = self.rounds - self.failed
         failing = -np.expm1(-hazards)
         lost = xlogy(self.failed, self.failed / self.rounds / failing) + xlogy(passed, passed / self.rounds)
-        return 2 * float((lost + passed * hazards).sum()), 2 * (self.rounds - self.failed / failing) @ self.slopes
+        gradient = 2 * (self.rounds - self.failed / failing) @ self.slopes
+        return 2 * float((lost + passed * hazards).sum()), gradient
 
     def nearest_fit(self, start: Reals) -> Reals:
-        """Where the counts leave a choice, keep the scales within about a factor of ten of each other."""
+        """Fit the scales. Where the counts leave a choice, keep them within about a factor of ten of each other."""
 
         def cost(logs: Reals) -> tuple[float, Reals]:
             value, gradient = self.deviance(np.exp(logs))
@@ -44,12 +66,15 @@ class Likelihood:
             return value + float(logs @ pull), gradient * np.exp(logs) + 2 * pull
 
         bounds = [(None, math.log(most)) for most in self.most]
-        return np.asarray(np.exp(minimize(cost, np.log(start), jac=True, bounds=bounds, tol=1e-12).x))
+        found = minimize(cost, np.log(start), jac=True, bounds=bounds, tol=1e-12)
+        return np.asarray(np.exp(found.x))
 
     def least_deviance(self, start: Reals, fixed: int | None = None) -> tuple[float, Reals]:
-        """With no pull towards any value. The scale `fixed` stays as it starts."""
+        """Return the least deviance, with no prior, and the scales that give it. The scale `fixed` does not move."""
+        # The optimiser converges best if each scale is measured in its own standard error.
         unit = 1 / np.sqrt(self._information(start).diagonal() + self.most**-2.0)
-        bounds = [(start[k], start[k]) if k == fixed else (0, most) for k, most in enumerate(self.most)] / unit[:, None]
+        ranges = [(start[k], start[k]) if k == fixed else (0, most) for k, most in enumerate(self.most)]
+        bounds = np.array(ranges) / unit[:, None]
 
         def cost(point: Reals) -> tuple[float, Reals]:
             value, gradient = self.deviance(point * unit)
@@ -58,37 +83,55 @@ class Likelihood:
         found = minimize(cost, start / unit, jac=True, bounds=bounds, tol=1e-12)
         return float(found.fun), found.x * unit
 
-    def interval(self, which: int, start: Reals) -> tuple[float, float]:
-        """At 95%, by the profile likelihood: every other scale is free to make up for this one."""
+    def intervals(self, start: Reals) -> list[tuple[float, float]]:
+        """Return each scale's 95% interval by the profile likelihood: all other scales may make up for it."""
         least, best = self.least_deviance(start)
+        return [self._interval(which, start, least, best[which]) for which in range(len(start))]
 
+    def _interval(self, which: int, start: Reals, least: float, best: float) -> tuple[float, float]:
+        @cache
         def excess(scale: float) -> float:
-            moved = np.where(np.arange(len(start)) == which, scale, start)
-            return self.least_deviance(moved, which)[0] - least - THRESHOLD
+            """Measure how far a scale is past the interval, in standard deviations, in which it is nearly linear."""
+            moved = start.copy()
+            moved[which] = scale
+            deviance, _ = self.least_deviance(moved, which)
+            return math.sqrt(max(0.0, deviance - least)) - Z_95
 
-        ends = (
-            end if excess(end) <= 0 else brentq(excess, best[which], end, rtol=1e-4) for end in (0, self.most[which])
-        )
-        low, high = ends
+        low = 0.0
+        if excess(low) > 0:
+            low = brentq(excess, best, low, rtol=_INTERVAL_TOLERANCE)
+        # The largest scale may be a million times the fitted one, so step out towards it.
+        most = float(self.most[which])
+        inside = best
+        high = min(most, _BRACKET_GROWTH * max(best, start[which], 1 / _BRACKET_GROWTH))
+        while high < most and excess(high) <= 0:
+            inside = high
+            high = min(most, _BRACKET_GROWTH * high)
+        if excess(high) > 0:
+            high = brentq(excess, inside, high, rtol=_INTERVAL_TOLERANCE)
         return float(min(low, start[which])), float(max(high, start[which]))
 
     def of_one_factor(self, scales: Reals) -> "Likelihood":
-        """With one scale, which multiplies all these."""
-        return replace(self, slopes=(self.slopes @ scales)[:, None], most=np.array([max(1, min(self.most / scales))]))
+        """Return the likelihood of a single scale, which multiplies all of these."""
+        slopes = (self.slopes @ scales)[:, None]
+        most = max(1, min(self.most / scales))
+        return replace(self, slopes=slopes, most=np.array([most]))
 
     def _information(self, scales: Reals) -> Reals:
+        """Return the Fisher information of the scales."""
         return np.asarray(self.slopes.T * self._weights(scales) @ self.slopes)
 
     def _weights(self, scales: Reals) -> Reals:
-        return np.asarray(self.rounds / np.expm1(np.clip(self.hazards(scales), 1 / self.rounds, 30)))
+        """Return the Fisher information of each run's hazard."""
+        return np.asarray(self.rounds / np.expm1(np.clip(self.hazards(scales), 1 / self.rounds, _MOST_HAZARD)))
 
     def look_alike(self, scales: Reals) -> list[list[int]]:
-        """Groups of scales such that one could stand in for another, even if that caused every failure."""
+        """Return the groups of scales in which one could stand in for another, even if that caused every failure."""
         information = self._information(scales)
-        lengths = np.sqrt(information.diagonal()) + 1e-300
+        lengths = np.sqrt(information.diagonal()) + _TINY
+        correlations = information / np.outer(lengths, lengths).clip(_TINY)
         signal = self._weights(scales) @ self.hazards(scales) ** 2
-        alike = signal * (1 - (information / np.outer(lengths, lengths).clip(1e-300)) ** 2) < THRESHOLD
-        joined = np.linalg.matrix_power(alike | np.eye(len(scales), dtype=bool), len(scales))
-        return [
-            list(group) for group in sorted({tuple(np.flatnonzero(row).tolist()) for row in joined}) if len(group) > 1
-        ]
+        alike = signal * (1 - correlations**2) < THRESHOLD
+        connected = np.linalg.matrix_power(alike | np.eye(len(scales), dtype=bool), len(scales))
+        groups = {tuple(np.flatnonzero(row).tolist()) for row in connected}
+        return [list(group) for group in sorted(groups) if len(group) > 1]

@@ -4,6 +4,7 @@ Dynamic programming over sets of measured nodes keeps, for each set, the partial
 respect. That is exact until there are too many, when only the most promising are kept.
 """
 
+from itertools import chain
 from typing import Any, NamedTuple
 
 from msgspec.structs import replace
@@ -14,100 +15,150 @@ from boqc.hardware.timeline import Timeline, durations
 from boqc.mbqc.program import Public
 
 _WIDTHS = (1, 8, 64, 512, 4096)
-_EFFORT = 1_000_000
+_EFFORT = 1_000_000  # the most of width × nodes × live qubits²
+_GREEDY_EFFORT = 50 * _EFFORT  # for a width of 1
+_CHOICES_PER_QUBIT = 4
+_ROUNDING = 1e-9
+_CEILING_SLACK = 1e-6
 
 
 class _Partial(NamedTuple):
-    worst: float
-    total: float
-    ages: dict[int, float]  # how long each live qubit has idled
+    """The start of a measurement order. Nodes go by their positions in the given order."""
+
+    worst: float  # the longest that a measured node has idled
+    total: float  # the sum over the measured nodes
+    ages: dict[int, float]  # how long each live qubit has idled so far
     measured: int  # a bit set
-    ready: tuple[int, ...]
-    history: Any  # (node, earlier history)
+    ready: tuple[int, ...]  # the nodes that the flow allows next
+    history: Any  # the last node and the history before it, or None
 
     def beats(self, other: "_Partial") -> bool:
-        cheaper = self.worst <= other.worst + 1e-9 and self.total <= other.total + 1e-9
-        return cheaper and all(age <= other.ages[node] + 1e-9 for node, age in self.ages.items())
+        """Say whether this is as good in every respect as another order of the same nodes."""
+        cheaper = self.worst <= other.worst + _ROUNDING and self.total <= other.total + _ROUNDING
+        return cheaper and all(age <= other.ages[node] + _ROUNDING for node, age in self.ages.items())
 
     def promise(self) -> tuple[float, float]:
+        """Return lower bounds on the worst and the total idling of any order that starts like this."""
         return max([self.worst, *self.ages.values()]), self.total + sum(self.ages.values())
+
+    def order(self) -> list[int]:
+        backwards = []
+        history = self.history
+        while history:
+            node, history = history
+            backwards.append(node)
+        return backwards[::-1]
+
+
+class _OrderSearch:
+    """A beam search over measurement orders, with its own quick model of the machine's times."""
+
+    def __init__(self, public: Public, hardware: Hardware, shortcuts: bool) -> None:
+        self._public = public
+        self._shortcuts = shortcuts
+        self._most_live = max(public.live_qubits, hardware.memories - hardware.distillation_rounds)
+        times = durations(hardware)
+        (preparation, *storing), for_an_edge, before_measuring = hardware.machine.recipe
+        self._prepare_ms, self._cz_ms, self._measure_ms = times[[preparation, CZ, MEASURE]].tolist()
+        self._store_ms = float(times[storing].sum())
+        self._edge_ms = float(times[list(for_an_edge)].sum())
+        self._fetch_ms = float(times[list(before_measuring)].sum())
+        # A node must be measured before those that its outcome corrects.
+        self._later: list[list[int]] = []
+        self._earlier: list[list[int]] = [[] for _ in public.order]
+        for position, node in enumerate(public.order):
+            corrected = public.flow.x_corrections(node) | public.flow.z_corrections(node)
+            self._later.append([public.position[target] for target in corrected])
+            for target in self._later[-1]:
+                self._earlier[target].append(position)
+
+    def run(self, width: int, ceiling: float) -> tuple[Public, bool]:
+        """Search among orders that never idle past `ceiling`, keeping `width` of each length.
+
+        Return the best order, and whether nothing had to be dropped on the way.
+        """
+        first_nodes = tuple(node for node, earlier in enumerate(self._earlier) if not earlier)
+        layer = [_Partial(0.0, 0.0, {}, 0, first_nodes, None)]
+        most_choices = _CHOICES_PER_QUBIT * self._most_live
+        complete = True
+        for _ in self._public.order:
+            if len(layer) > width or any(len(partial.ready) > most_choices for partial in layer):
+                complete = False
+            layer = self._next_layer(layer[:width], most_choices, ceiling)
+            if not layer:
+                return self._public, False
+        order = tuple(self._public.order[node] for node in layer[0].order())
+        return replace(self._public, order=order), complete
+
+    def _next_layer(self, layer: list[_Partial], most_choices: int, ceiling: float) -> list[_Partial]:
+        """Extend each order by one node, and return those that no other beats, the most promising first."""
+        by_measured: dict[int, list[_Partial]] = {}
+        for partial in layer:
+            for node in sorted(partial.ready)[:most_choices]:
+                longer = self._extended(partial, node)
+                if longer is None:
+                    continue
+                worst, _ = longer.promise()
+                if worst > ceiling + _CEILING_SLACK:
+                    continue
+                rivals = by_measured.setdefault(longer.measured, [])
+                if not any(rival.beats(longer) for rival in rivals):
+                    rivals[:] = [rival for rival in rivals if not longer.beats(rival)]
+                    rivals.append(longer)
+        return sorted(chain.from_iterable(by_measured.values()), key=_Partial.promise)
+
+    def _extended(self, partial: _Partial, node: int) -> _Partial | None:
+        """Measure one more node, after preparing its neighbours. Return None if they do not fit in the memories."""
+        adjacent = self._public.adjacent
+        partners = [other for other in adjacent[node] if not partial.measured >> other & 1]
+        arrivals = [other for other in (node, *partners) if other not in partial.ages]
+        if len(partial.ages) + len(arrivals) > self._most_live:
+            return None
+        clock = 0.0
+        prepared_at: dict[int, float] = {}
+        for arrival in arrivals:
+            clock += self._prepare_ms
+            prepared_at[arrival] = clock
+            if self._shortcuts:  # its edges are made while it is still on the electron
+                live_neighbours = sum(other in partial.ages or other in prepared_at for other in adjacent[arrival])
+                clock += self._cz_ms * live_neighbours
+            is_measured_at_once = self._shortcuts and arrivals == [node]
+            if not is_measured_at_once:
+                clock += self._store_ms
+        edges_ms = 0 if self._shortcuts else len(partners) * self._edge_ms
+        clock += self._fetch_ms + self._measure_ms + edges_ms
+        ages = {other: age + clock for other, age in partial.ages.items()}
+        ages |= {other: clock - time for other, time in prepared_at.items()}
+        idle = ages.pop(node) - self._measure_ms
+        measured = partial.measured | 1 << node
+        ready = [other for other in partial.ready if other != node]
+        for target in self._later[node]:
+            if all(measured >> source & 1 for source in self._earlier[target]):
+                ready.append(target)
+        history = (node, partial.history)
+        return _Partial(max(partial.worst, idle), partial.total + idle, ages, measured, tuple(ready), history)
 
 
 def best_order(public: Public, hardware: Hardware, *, shortcuts: bool) -> tuple[Public, bool]:
-    """The reordered program, and whether the search was complete. Worst idling counts first, then the mean."""
-    count = len(public.order)
-    adjacent = public.adjacent
-    flow = public.flow
-    times = durations(hardware)
-    recipe = hardware.machine.recipe
-    prepare, cz, measure = times[[recipe.arrival[0], CZ, MEASURE]].tolist()
-    store, edge, before = (float(times[list(kinds)].sum()) for kinds in (recipe.arrival[1:], *recipe[1:]))
-    most_live = max(public.live_qubits, hardware.memories - hardware.distillation_rounds)
-    later = [[public.position[t] for t in flow.x_corrections(v) | flow.z_corrections(v)] for v in public.order]
-    earlier: list[list[int]] = [[] for _ in range(count)]
-    for node, targets in enumerate(later):
-        for target in targets:
-            earlier[target].append(node)
-
-    def extended(partial: _Partial, node: int) -> _Partial | None:
-        done = partial.measured
-        ages = partial.ages
-        partners = [other for other in adjacent[node] if not done >> other & 1]
-        arrivals = [other for other in (node, *partners) if other not in ages]
-        if len(ages) + len(arrivals) > most_live:
-            return None
-        clock = 0.0
-        born = dict[int, float]()
-        for arrival in arrivals:
-            born[arrival] = clock = clock + prepare
-            if shortcuts:
-                clock += cz * sum(other in ages or other in born for other in adjacent[arrival])
-            clock += 0 if shortcuts and arrival == node == arrivals[-1] else store
-        clock += before + measure + (0 if shortcuts else len(partners) * edge)
-        ages = {v: age + clock for v, age in ages.items()} | {v: clock - birth for v, birth in born.items()}
-        idle = ages.pop(node) - measure
-        done = done | 1 << node
-        freed = [target for target in later[node] if all(done >> source & 1 for source in earlier[target])]
-        ready = (*(other for other in partial.ready if other != node), *freed)
-        return _Partial(max(partial.worst, idle), partial.total + idle, ages, done, ready, (node, partial.history))
-
-    def search(width: int, ceiling: float) -> tuple[Public, bool]:
-        layer = [_Partial(0.0, 0.0, {}, 0, tuple(v for v in range(count) if not earlier[v]), None)]
-        complete = True
-        for _ in range(count):
-            complete &= len(layer) <= width
-            by_set: dict[int, list[_Partial]] = {}
-            for partial in layer[:width]:
-                complete &= len(partial.ready) <= 4 * most_live
-                for node in sorted(partial.ready)[: 4 * most_live]:
-                    if (new := extended(partial, node)) and new.promise()[0] <= ceiling + 1e-6:
-                        rivals = by_set.setdefault(new.measured, [])
-                        if not any(rival.beats(new) for rival in rivals):
-                            rivals[:] = [*(rival for rival in rivals if not new.beats(rival)), new]
-            layer = sorted((partial for rivals in by_set.values() for partial in rivals), key=_Partial.promise)
-            if not layer:
-                return public, False
-        history = layer[0].history
-        order = []
-        while history:
-            node, history = history
-            order.append(public.order[node])
-        return replace(public, order=tuple(reversed(order))), complete
-
-    # Each narrow search lowers the ceiling under which the next, wider one must stay.
+    """Return the reordered program, and whether the search was complete. Worst idling counts first, then the mean."""
+    search = _OrderSearch(public, hardware, shortcuts)
     best = public
-    least = _idling(public, hardware, shortcuts)
+    least_worst, least_mean = _idling(public, hardware, shortcuts)
     complete = False
+    # Each narrow search lowers the ceiling under which the next, wider one must stay.
     for width in _WIDTHS:
-        if complete or width * count * public.live_qubits**2 > (_EFFORT if width > 1 else 50 * _EFFORT):
+        effort = width * len(public.order) * public.live_qubits**2
+        if complete or effort > (_EFFORT if width > 1 else _GREEDY_EFFORT):
             break
-        found, complete = search(width, least[0])
-        if (idling := _idling(found, hardware, shortcuts)) < least:
+        found, complete = search.run(width, least_worst)
+        idling = _idling(found, hardware, shortcuts)
+        if idling < (least_worst, least_mean):
             best = found
-            least = idling
+            least_worst, least_mean = idling
     return best, complete
 
 
 def _idling(public: Public, hardware: Hardware, shortcuts: bool) -> tuple[float, float]:
+    """Return the worst and the mean idling in the full timeline."""
     idle = Timeline.of(public, shortcuts=shortcuts, kind=hardware.kind).idle_ms(hardware)
     return round(float(idle.max()), 6), round(float(idle.mean()), 6)

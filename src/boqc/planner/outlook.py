@@ -19,11 +19,17 @@ from boqc.protocol.verification.stabilisers import testable
 from boqc.runtime.backend_factory import noise_on
 from boqc.util.errors import InputError
 
-_NOISE_STEPS = 1000
+_NOISE_STEPS = 1000  # the tolerated noise is rounded up to thousandths
 
 
 class Outlook(NamedTuple):
-    """`noise` is the value for --noise. Without `rounds`, `obstacle` says why not."""
+    """What verifying a program on a platform takes, or why it cannot be done.
+
+    Attributes:
+        rounds: The computation rounds, test rounds and tolerated failures that reach the error bound, or None.
+        noise: The fraction of failed tests to tolerate, as `Verification` takes it, or None.
+        obstacle: Why no number of rounds will do, or None if one does.
+    """
 
     rounds: RoundCounts | None = None
     noise: float | None = None
@@ -31,7 +37,16 @@ class Outlook(NamedTuple):
 
 
 class Prospect(NamedTuple):
-    """Of one way to test."""
+    """How verification with one scheme of tests would go for an honest Bob.
+
+    Attributes:
+        scheme: The kind of test.
+        failing: The fraction of test rounds that he fails.
+        success: A lower estimate of the success of a computation round.
+        demands: What the rounds must achieve.
+        testing: The rounds that achieve it, or None.
+        obstacle: Why there are none.
+    """
 
     scheme: Scheme
     failing: Estimate
@@ -46,11 +61,16 @@ class Prospect(NamedTuple):
 
     @property
     def acceptance(self) -> float | None:
-        return self.demands.acceptance(self.testing.counts, self.failing.value, self.success) if self.testing else None
+        """The probability that an honest Bob is accepted, or None if there are no rounds."""
+        if not self.testing:
+            return None
+        return self.demands.acceptance(self.testing.counts, self.failing.value, self.success)
 
 
 @dataclass(frozen=True, kw_only=True)
 class HardwareAdvice(Advice):
+    """Chooses the tests and the number of rounds from a platform's forecast noise."""
+
     hardware: Hardware
     shortcuts: bool
     forecast: Callable[[Program], Estimate]  # of a program's success, for the entry that fares worst
@@ -63,35 +83,36 @@ class HardwareAdvice(Advice):
     ) -> Testing:
         if states_noise(wanted):
             return super().testing(wanted, program, promise, runs, rounds)
-        if (best := self.prospect(wanted, program, promise, runs, rounds)).testing is None:
+        best = self.prospect(wanted, program, promise, runs, rounds)
+        if best.testing is None:
             raise InputError(f"on {self.hardware.name} an honest Bob would be rejected: {best.obstacle}")
         return best.testing
 
     def prospect(
         self, wanted: Verification, program: Program, promise: Promise, runs: int = 1, rounds: int | None = None
     ) -> Prospect:
-        """The tests that take the fewest rounds. If none will do, the colouring, where there is one."""
-        schemes = schemes_for(testable(program.public), wanted.tests)[: 1 if states_noise(wanted) else None]
-        found = [self.prospect_of(scheme, wanted, program, promise, runs, rounds) for scheme in schemes]
-        able = [
-            (each.testing.counts.total, each.testing.counts.error_bound, k)
-            for k, each in enumerate(found)
-            if each.testing
-        ]
-        return found[min(able)[2]] if able else min(found, key=lambda each: each.scheme.name)
+        """Choose the tests that take the fewest rounds. If none will do, choose the colouring, where there is one."""
+        schemes = schemes_for(testable(program.public), wanted.tests)
+        if states_noise(wanted):
+            schemes = schemes[:1]
+        prospects = [self.prospect_of(scheme, wanted, program, promise, runs, rounds) for scheme in schemes]
+        if any(prospect.testing for prospect in prospects):
+            return min(prospects, key=_cost)
+        return min(prospects, key=lambda prospect: prospect.scheme.name)
 
     def prospect_of(
         self, scheme: Scheme, wanted: Verification, program: Program, promise: Promise, runs: int, rounds: int | None
     ) -> Prospect:
+        """Work out how one scheme of tests would go."""
         public = scheme.graph(testable(program.public))
         noise = noise_on(public, self.hardware, self.shortcuts)
         failing = failed_fraction(public, noise, scheme, on_chip=self.on_chip)
         demands = self.demands(wanted, scheme, public, promise, runs)
         success = promise.success * math.exp(noise.log_faultless())
         if program.oscar.rule != "none" and failing.low < demands.detection:  # other programs' success is a secret
-            finer = (
-                program if public.angle_bits == program.public.angle_bits else at_resolution(program, public.angle_bits)
-            )
+            finer = program
+            if public.angle_bits != program.public.angle_bits:
+                finer = at_resolution(program, public.angle_bits)
             success = self.forecast(structs.replace(finer, public=public)).low
         if not states_noise(wanted):
             demands = replace(demands, noise=math.ceil(failing.high * _NOISE_STEPS) / _NOISE_STEPS, success=success)
@@ -99,3 +120,10 @@ class HardwareAdvice(Advice):
             return Prospect(scheme, failing, success, demands, Testing.of(scheme, demands, rounds))
         except InputError as error:
             return Prospect(scheme, failing, success, demands, None, str(error))
+
+
+def _cost(prospect: Prospect) -> tuple[float, float]:
+    """Rank a prospect by its rounds, and then by its error bound."""
+    if not prospect.testing:
+        return math.inf, math.inf
+    return prospect.testing.counts.total, prospect.testing.counts.error_bound

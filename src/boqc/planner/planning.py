@@ -1,4 +1,10 @@
-"""Plan a program on a platform."""
+"""Plan a program on a platform: its times, its idling, its success, and what verifying it would take.
+
+This extends the paper's time estimates for NV centres to any program and platform. `plan` fixes the order and the
+timeline, and a `Plan` works out each of the costlier results when it is first asked for.
+"""
+
+from __future__ import annotations
 
 import dataclasses
 import math
@@ -12,12 +18,12 @@ from boqc.hardware.noise import best_timeline
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import resolve_hardware
 from boqc.hardware.timeline import Reals, Timeline
-from boqc.mbqc.program import Program
+from boqc.mbqc.program import Oracle, Program
 from boqc.mbqc.validation import validate_program
 from boqc.planner.classical import classical_success
 from boqc.planner.estimate import Estimate
 from boqc.planner.forecast import Forecast
-from boqc.planner.improvement import ALL_ERRORS, BudgetLine, Sweep, assumed_share, error_budget, sweeps
+from boqc.planner.improvement import ALL_ERRORS, BudgetLine, Sweep, assumed_fraction, error_budget, sweeps
 from boqc.planner.ordering import best_order
 from boqc.planner.outlook import HardwareAdvice, Outlook, Prospect
 from boqc.planner.refresh import refreshed
@@ -29,16 +35,26 @@ from boqc.util.notebook import shown
 
 _ORACLES_COMPARED = 16
 _SIGMAS = 5
+_LEAST_MARGIN = 1e-4
 _BY_DEFAULT = Verification()
 
 
 @dataclass(frozen=True)
 class Plan:
-    """A program, in the order planned, with its times and its forecast for the entry that fares worst.
+    """A program on a platform, with its times and its forecast for the entry that fares worst.
 
-    >>> import boqc
-    >>> plan(boqc.load_program("examples/paper_10_nodes.json")).total_ms
-    305.0
+    Attributes:
+        program: The program, in the order that was planned, and with any nodes that were added to refresh qubits.
+        hardware: The platform.
+        target: The success that `sweeps` aims for.
+        shortcuts: Whether swaps between the electron and the memories are spared where possible.
+        order_quality: "given" if the order was kept, "optimal" if none idles less, and else "best found".
+        refresh_nodes: How many nodes were added to move long-idle qubits to fresh spins.
+
+    Example:
+        >>> import boqc
+        >>> plan(boqc.load_program("examples/paper_10_nodes.json")).total_ms
+        305.0
     """
 
     program: Program
@@ -52,23 +68,27 @@ class Plan:
 
     @property
     def timeline(self) -> Timeline:
+        """Bob's operations, in the order in which he does them."""
         return self._forecast.timeline
 
     @cached_property
     def idle_ms(self) -> Reals:
-        """For each node, in measurement order."""
+        """How long each node waits between its preparation and its measurement, in measurement order."""
         return self.timeline.idle_ms(self.hardware)
 
     @property
     def total_ms(self) -> float:
+        """The time that one run takes."""
         return round(float(self.timeline.boundaries_ms(self.hardware)[-1]), 6)
 
     @property
     def mean_idle_ms(self) -> float:
+        """The mean of `idle_ms`."""
         return round(float(self.idle_ms.mean()), 6)
 
     @property
     def worst_idle_ms(self) -> float:
+        """The largest of `idle_ms`."""
         return round(float(self.idle_ms.max()), 6)
 
     @property
@@ -78,55 +98,73 @@ class Plan:
 
     @cached_property
     def success(self) -> float:
+        """The probability of an accepted index. For a program that is no search, the overlap with its ideal output."""
         return self._forecast.success(self.hardware)
 
     @property
     def success_is_exact(self) -> bool:
+        """Whether `success` is exact for the noise model, and not sampled or bounded."""
         return self._forecast.is_exact
 
     @property
     def success_method(self) -> str:
-        """One of exact, pauli, sampled and bound."""
+        """How `success` was found: "exact", "pauli" (propagated errors), "sampled" (simulated runs) or "bound"."""
         return self._forecast.method.name
 
     @property
     def success_interval(self) -> tuple[float, float]:
-        return self._forecast.estimate(self.hardware)[1:]
+        """The ends of a 95% interval for `success`. It covers sampling, and no error of the noise model."""
+        estimate = self._forecast.estimate(self.hardware)
+        return estimate.low, estimate.high
 
     @cached_property
     def _prospect(self) -> Prospect:
+        """The best way to verify the program here, or why there is none."""
+
         def forecast(program: Program) -> Estimate:
-            known = program.public == self.program.public
-            return self._forecast.estimate(self.hardware) if known else advice.forecast(program)
+            if program.public == self.program.public:
+                return self._forecast.estimate(self.hardware)
+            return advice.forecast(program)
 
         advice = advice_on(self.hardware, self.shortcuts)
         promise = promise_of(self.program)
         found = dataclasses.replace(advice, forecast=forecast).prospect(self._verify, self.program, promise)
-        is_sure = not found.testing or self._verify.tolerance or self._forecast.method.certainty >= promise.success
-        return found if is_sure else found._replace(testing=None, obstacle=no_certain_answer())
+        if not found.testing or self._verify.tolerance:
+            return found
+        if self._forecast.method.certainty >= promise.success:
+            return found
+        return found._replace(testing=None, obstacle=no_certain_answer())
 
     @property
     def tests(self) -> str:
-        """The kind that a verified run on this platform takes: colouring or stabiliser."""
+        """The kind of test that a verified run on this platform takes: "colouring" or "stabiliser"."""
         return self._prospect.scheme.name
 
     @property
     def test_failure(self) -> float:
-        """The share of those that an honest Bob fails."""
+        """The fraction of test rounds that an honest Bob fails, through noise alone."""
         return self._prospect.failing.value
 
     @property
     def test_failure_interval(self) -> tuple[float, float]:
-        return self._prospect.failing[1:]
+        """The ends of a 95% interval for `test_failure`."""
+        failing = self._prospect.failing
+        return failing.low, failing.high
 
     @property
     def verification(self) -> Outlook:
-        """The rounds that the error bound takes, or why no number will do."""
+        """What verification takes, as an `Outlook`.
+
+        It has the `rounds` that reach the error bound, and the `noise`, the fraction of failed tests to tolerate. If
+        no number of rounds will do, both are None, and `obstacle` says why.
+        """
         return self._prospect.outlook
 
     @cached_property
     def verification_ms(self) -> float | None:
-        if not (testing := self._prospect.testing):
+        """The time of all rounds of a verified run, with restarts, or None if it cannot be verified."""
+        testing = self._prospect.testing
+        if not testing:
             return None
         timeline = best_timeline(testing.graph(self.program.public), self.hardware, self.shortcuts)
         return testing.counts.total * round(timeline.ms_with_restarts(self.hardware), 6)
@@ -136,35 +174,37 @@ class Plan:
 
     @property
     def verifiable(self) -> bool:
+        """Whether verification would accept an honest Bob on this platform."""
         return self.verification.rounds is not None
 
     @property
     def completion(self) -> float:
-        """The share of runs that no cut-off ends."""
+        """The fraction of runs that no cut-off ends."""
         return self.timeline.completion(self.hardware)
 
     @property
     def ms_with_restarts(self) -> float:
+        """The mean time for a run that finishes, counting the runs before it that a cut-off ended."""
         return round(self.timeline.ms_with_restarts(self.hardware), 6)
 
     @cached_property
     def assumed_share(self) -> float:
-        """How much of the error budget rests on figures without a source."""
-        return assumed_share(self._forecast, self.hardware)
+        """The fraction of the errors that rests on hardware parameters without a source."""
+        return assumed_fraction(self._forecast, self.hardware)
 
     @cached_property
     def classical_success(self) -> float | None:
-        """Of the best classical searcher, with as many queries to the same oracle. Only for true phase queries."""
+        """The success of the best classical search with as many queries, or None unless they are true phase queries."""
         return classical_success(self.program)
 
     @property
     def margin(self) -> float | None:
-        """Success less that of the best classical strategy with as many queries."""
+        """`success` less `classical_success`, or None if there is none."""
         return None if self.classical_success is None else self.success - self.classical_success
 
     @property
     def margin_runs(self) -> int | None:
-        """How many runs put a positive margin five standard deviations from zero."""
+        """How many runs put a positive margin five standard deviations from zero, or None if it is not positive."""
         if self.classical_success is None or not self.margin or self.margin < 0:
             return None
         variance = max(probability * (1 - probability) for probability in (self.success, self.classical_success))
@@ -172,24 +212,37 @@ class Plan:
 
     @cached_property
     def margin_needs(self) -> Sweep | None:
-        """The one figure whose least improvement turns the margin positive; all errors together if none does alone."""
+        """The `Sweep` of the hardware parameter whose least improvement turns the margin positive.
+
+        It is that of all errors together if no parameter does it alone, and None if nothing is needed or would help.
+        """
         if self.classical_success is None or self.success > self.classical_success:
             return None
-        enough = [
-            sweep for sweep in sweeps(self._forecast, self.hardware, self.classical_success + 1e-4) if sweep.factor
-        ]
+        candidates = sweeps(self._forecast, self.hardware, self.classical_success + _LEAST_MARGIN)
+        enough = [sweep for sweep in candidates if sweep.factor]
         return min(enough, key=lambda sweep: (sweep.parameter == ALL_ERRORS, sweep.factor), default=None)
 
     @cached_property
     def repetitions(self) -> int | None:
+        """The runs after which the commonest answer is right with 99% confidence, or None if no practical number is."""
         return self._forecast.repetitions(self.hardware)
 
     @cached_property
     def error_budget(self) -> tuple[BudgetLine, ...]:
+        """A `BudgetLine` for each source of errors, the largest first.
+
+        Each has the `source`, its `errors_per_run`, and the success with it alone and without it:
+        `success_if_alone` and `success_if_removed`.
+        """
         return error_budget(self._forecast, self.hardware)
 
     @cached_property
     def sweeps(self) -> tuple[Sweep, ...]:
+        """A `Sweep` for all errors together, and one for each hardware parameter that is not perfect.
+
+        Each has the `parameter`, its value `now`, the value `needed` to reach `target` and the `factor` of that
+        improvement (both None if it cannot), and a `curve` of pairs of factor and success.
+        """
         return sweeps(self._forecast, self.hardware, self.target)
 
 
@@ -203,13 +256,29 @@ def plan(
     target: float = 0.9,
     verify: Verification | None = None,
 ) -> Plan:
-    """Times, idling and success. `shortcuts` spares swaps; by default with the best order, or if the program says so.
+    """Work out a program's times, idling and success on a platform.
 
-    `verify` is the verification to plan for, if it is not the default one.
+    Args:
+        program: The program, with all its parameters bound.
+        hardware: A `Hardware`, the name of a built-in platform, or a file.
+        order: "given" keeps the measurement order. "best" looks for the one with the least idling, and adds nodes
+            that refresh long-idle qubits where that helps.
+        shortcuts: Whether to spare swaps, on a machine that has them. By default they are spared with the best
+            order, or if the program says so.
+        entry: The entry to forecast. By default it is the worst of the first 16, or the first in a large program.
+        target: The success that the plan's sweeps aim for.
+        verify: The verification to plan for, if it is not the default one.
 
-    >>> import boqc
-    >>> plan(boqc.compile_search(4), "ideal", order="best").success
-    1.0
+    Returns:
+        The plan.
+
+    Raises:
+        InputError: If the program, the platform, the order, the entry or the target is not valid.
+
+    Example:
+        >>> import boqc
+        >>> plan(boqc.compile_search(4), "ideal", order="best").success
+        1.0
     """
     if order not in ("given", "best"):
         raise InputError(f"unknown order {order!r}; choose given or best")
@@ -218,9 +287,9 @@ def plan(
     validate_program(program)
     program.angles(program.oscar.oracles[0])  # refuses unbound parameters
     platform = resolve_hardware(hardware)
-    spare = (
-        order == "best" or program.public.shortcuts if shortcuts is None else shortcuts
-    ) and "swap" in platform.machine.parameters
+    if shortcuts is None:
+        shortcuts = order == "best" or program.public.shortcuts
+    spare = shortcuts and "swap" in platform.machine.parameters
     nodes = len(program.public.order)
     quality: Literal["given", "optimal", "best found"] = "given"
     if order == "best":
@@ -228,16 +297,24 @@ def plan(
         program = refreshed(replace(program, public=public), platform, lambda p: best_timeline(p, platform, spare))
         quality = "optimal" if complete and not public.open else "best found"
     timeline = best_timeline(program.public, platform, spare)
-    oracles = program.oscar.oracles[: _ORACLES_COMPARED if is_small(program) else 1]
-    forecasts = [Forecast(program, o, timeline) for o in (oracles if entry is None else [program.oracle(entry)])]
+    forecasts = [Forecast(program, oracle, timeline) for oracle in _oracles_to_compare(program, entry)]
     worst = min(forecasts, key=lambda forecast: forecast.success(platform))
-    return Plan(
-        program, platform, target, spare, quality, len(program.public.order) - nodes, worst, verify or _BY_DEFAULT
-    )
+    added_nodes = len(program.public.order) - nodes
+    return Plan(program, platform, target, spare, quality, added_nodes, worst, verify or _BY_DEFAULT)
+
+
+def _oracles_to_compare(program: Program, entry: int | None) -> tuple[Oracle, ...]:
+    if entry is not None:
+        return (program.oracle(entry),)
+    count = _ORACLES_COMPARED if is_small(program) else 1
+    return program.oscar.oracles[:count]
 
 
 def advice_on(hardware: Hardware, shortcuts: bool, *, on_chip: bool = False) -> HardwareAdvice:
+    """Make the adviser that fits a verification to a platform's noise."""
+
     def forecast(program: Program) -> Estimate:
-        return plan(program, hardware, shortcuts=shortcuts or program.public.shortcuts)._forecast.estimate(hardware)
+        planned = plan(program, hardware, shortcuts=shortcuts or program.public.shortcuts)
+        return planned._forecast.estimate(hardware)
 
     return HardwareAdvice(on_chip, hardware=hardware, shortcuts=shortcuts, forecast=forecast)

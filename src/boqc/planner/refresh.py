@@ -13,10 +13,11 @@ from boqc.hardware.noise import Noise
 from boqc.hardware.platform import Hardware
 from boqc.hardware.timeline import Timeline
 from boqc.mbqc.graph import Node
-from boqc.mbqc.program import Program, Public
+from boqc.mbqc.program import Block, Program, Public
 from boqc.mbqc.validation import validate_public
 from boqc.util.errors import InputError
 
+_MOST_TRIALS = 200
 _EFFORT = 40_000  # nodes laid out again, over all trials
 
 
@@ -26,7 +27,7 @@ def refreshed(program: Program, hardware: Hardware, timeline_of: Callable[[Publi
         return program
     timeline = timeline_of(program.public)
     hopeless = set[Node]()
-    for _ in range(min(200, _EFFORT // len(program.public.order))):
+    for _ in range(min(_MOST_TRIALS, _EFFORT // len(program.public.order))):
         public = program.public
         idle = timeline.idle_ms(hardware)
         waiting = [int(k) for k in np.argsort(-idle, kind="stable") if public.order[k] not in hopeless]
@@ -36,7 +37,8 @@ def refreshed(program: Program, hardware: Hardware, timeline_of: Callable[[Publi
         _, measured = timeline.lifetimes
         starts = timeline.boundaries_ms(hardware)[measured]
         cut = int(np.searchsorted(starts, starts[longest] - idle[longest] / 2))
-        if (candidate := _with_relay(program, public.order[longest], cut)) is not None:
+        candidate = _with_relay(program, public.order[longest], cut)  # halfway through the wait
+        if candidate is not None:
             other = timeline_of(candidate.public)
             if Noise.of(other, hardware).log_faultless() > Noise.of(timeline, hardware).log_faultless():
                 program = candidate
@@ -47,25 +49,30 @@ def refreshed(program: Program, hardware: Hardware, timeline_of: Callable[[Publi
 
 
 def _with_relay(program: Program, node: Node, cut: int) -> Program | None:
-    """`node` becomes the end of a chain of three, whose first two are measured just before position `cut`."""
+    """Make `node` the end of a chain of three, whose first two are measured just before position `cut`.
+
+    The first takes over the edges to nodes that are measured earlier. Return None if the result is no valid program,
+    or needs more live qubits.
+    """
     public = program.public
     names = set(map(str, program.public.order))
     first, second = islice((k for k in count(1) if str(k) not in names), 2)
     past = set(public.order[:cut])
-    home = next(
-        k
-        for k, b in enumerate(public.blocks)
-        if node in b.nodes or any(node in e and past.isdisjoint(e) for e in b.edges)
-    )
+
+    def needs_it_later(block: Block) -> bool:
+        return node in block.nodes or any(node in edge and past.isdisjoint(edge) for edge in block.edges)
+
+    home = next(k for k, block in enumerate(public.blocks) if needs_it_later(block))
+
+    def rewired(end: Node, other_end: Node) -> Node:
+        return first if end == node and other_end in past else end
 
     def renamed(nodes: tuple[Node, ...]) -> tuple[Node, ...]:
         return tuple(first if other == node else other for other in nodes)
 
     blocks = []
     for k, block in enumerate(public.blocks):
-        edges = [
-            (first if a == node and b in past else a, first if b == node and a in past else b) for a, b in block.edges
-        ]
+        edges = [(rewired(a, b), rewired(b, a)) for a, b in block.edges]
         if k < home:
             block = replace(block, outputs=renamed(block.outputs), hadamard=renamed(block.hadamard))
         elif k == home:

@@ -1,7 +1,14 @@
-"""The search that beats a classical one by the most on a given machine."""
+"""Compile the search that beats a classical one by the most on a given machine.
+
+On noisy hardware a short, inexact search often does better than an exact one. So designs of many lengths are planned,
+and the best few are reordered.
+"""
+
+from __future__ import annotations
 
 import random
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -17,60 +24,78 @@ from boqc.simulator.density import is_small
 from boqc.util.files import PathLike
 from boqc.util.progress import Progress, silent
 
-Merit = tuple[bool, float, float]
-"""Whether it fits the memories, its margin, and minus its time."""
 _ENTRIES_COMPARED = 16
 _FINALISTS = 3
 _REORDERINGS = 150
 _MOST_NODES_TIMED = 400  # for the order with the least idling
 
 
+_MOVES = (-4, -3, -2, -1, 1, 2, 3, 4)  # of a node, in places
+
+
+class Merit(NamedTuple):
+    """How good a search is on a platform. Merits compare field by field, and more is better."""
+
+    fits_memories: bool
+    margin: float
+    negated_ms: float
+
+
+class _Contender(NamedTuple):
+    merit: Merit
+    design: SearchDesign
+    program: Program
+
+
 def _call_counts(wanted: Wanted) -> list[int]:
-    """Every small number of calls, and then doublings."""
+    """Return the numbers of oracle calls to try: every small one, and then doublings."""
     most = min(wanted.calls or wanted.entries, grover_calls(wanted.index_bits))
-    return sorted({min(calls, most) for calls in (1, 2, 3, *(2**k for k in range(most.bit_length() + 1)))})
+    doublings = [2**k for k in range(most.bit_length() + 1)]
+    return sorted({min(calls, most) for calls in (1, 2, 3, *doublings)})
 
 
 def _candidates(wanted: Wanted) -> Iterator[SearchDesign]:
-    for calls in _call_counts(wanted) if wanted.rule == "phase" else ():
-        yield from short_designs(wanted, calls)
+    if wanted.rule == "phase":
+        for calls in _call_counts(wanted):
+            yield from short_designs(wanted, calls)
     yield from exact_designs(wanted)[:_FINALISTS] or [design_search(wanted)]
 
 
 def _merit(program: Program, hardware: Hardware) -> Merit:
     planned = plan(program, hardware)
-    return (
-        planned.memories <= hardware.memories,
-        round(planned.success - (planned.classical_success or 0), 6),
-        -planned.total_ms,
-    )
+    margin = round(planned.success - (planned.classical_success or 0), 6)
+    return Merit(planned.memories <= hardware.memories, margin, -planned.total_ms)
 
 
-def _reordered(program: Program, merit: Merit, hardware: Hardware) -> tuple[Merit, Program]:
-    """From the order with the least idling, move one node at a time while the margin holds."""
+def _reordered(start: _Contender, hardware: Hardware) -> _Contender:
+    """Try the order with the least idling, and then move one node at a time, keeping each order that is no worse."""
     rng = random.Random(0)
+    program = start.program
     tried = {program.public.order}
-    best = program
 
-    def orders() -> Iterator[Public]:
-        if len(program.public.order) <= _MOST_NODES_TIMED:
-            yield best_order(program.public, hardware, shortcuts=program.public.shortcuts)[0]
-        for _ in range(_REORDERINGS if is_small(program) else 0):
-            order = list(best.public.order)
-            k = rng.randrange(len(best.public.order))
-            order.insert(max(0, k + rng.choice((-4, -3, -2, -1, 1, 2, 3, 4))), order.pop(k))
-            yield replace(best.public, order=tuple(order))
+    def better_of(best: _Contender, public: Public) -> _Contender:
+        if public.order in tried:
+            return best
+        tried.add(public.order)
+        candidate = replace(program, public=public)
+        try:
+            merit = _merit(candidate, hardware)
+        except FlowError:
+            return best
+        return _Contender(merit, start.design, candidate) if merit >= best.merit else best
 
-    for public in orders():
-        if public.order not in tried:
-            tried.add(public.order)
-            try:
-                if (found := _merit(candidate := replace(program, public=public), hardware)) >= merit:
-                    best = candidate
-                    merit = found
-            except FlowError:
-                continue
-    return merit, best
+    best = start
+    if len(program.public.order) <= _MOST_NODES_TIMED:
+        least_idle, _ = best_order(program.public, hardware, shortcuts=program.public.shortcuts)
+        best = better_of(best, least_idle)
+    if is_small(program):
+        for _ in range(_REORDERINGS):
+            order = list(best.program.public.order)
+            source = rng.randrange(len(order))
+            destination = max(0, source + rng.choice(_MOVES))
+            order.insert(destination, order.pop(source))
+            best = better_of(best, replace(best.program.public, order=tuple(order)))
+    return best
 
 
 def compile_for(
@@ -85,23 +110,43 @@ def compile_for(
     calls: int | None = None,
     progress: Progress = silent,
 ) -> Program:
-    """As `compile_search`, but with the calls, diffusions and order that give the worst entry the largest margin found.
+    """Compile a search whose calls, diffusions and order give the worst entry the largest margin found on a platform.
 
-    >>> import boqc
-    >>> boqc.plan(compile_for(4, "ion-2023"), "ion-2023").margin > 0
-    True
+    The margin is the success less that of the best classical search. A program that fits the memories comes first.
+
+    Args:
+        entries: The number of entries in the database.
+        hardware: A `Hardware`, the name of a built-in platform, or a file.
+        only: The entries whose oracles are kept. By default all are.
+        rule: What an oracle may do: "phase" for a true phase query, or "free", as in the paper.
+        constructive: Whether to construct the search even where the catalogue has a smaller one.
+        open_nodes: Whether Bob prepares the nodes that hide nothing.
+        angle_bits: The angle resolution, if it is not to be chosen automatically.
+        calls: A limit on the oracle calls.
+        progress: Called with the fraction that is done, and a few words.
+
+    Returns:
+        The program, in the order that was found best.
+
+    Raises:
+        InputError: If the platform is not valid, or no search meets the arguments.
+
+    Example:
+        >>> import boqc
+        >>> boqc.plan(compile_for(4, "ion-2023"), "ion-2023").margin > 0
+        True
     """
     platform = resolve_hardware(hardware)
     wanted = Wanted(entries, rule, constructive, open_nodes, angle_bits, calls)
     shortcuts = "swap" in platform.machine.parameters
-    ranked = list[tuple[Merit, SearchDesign, Program]]()
+    ranked = list[_Contender]()
     for design in _candidates(wanted):
         progress(0, f"trying {len(design.public.order):,} nodes")
         program = program_of(design, wanted, range(min(entries, _ENTRIES_COMPARED)))
         program = replace(program, public=replace(program.public, shortcuts=shortcuts))
-        ranked.append((_merit(program, platform), design, program))
-    ranked.sort(key=lambda item: item[0], reverse=True)
+        ranked.append(_Contender(_merit(program, platform), design, program))
+    ranked.sort(key=lambda contender: contender.merit, reverse=True)
     progress(0.5, "ordering")
-    finalists = [(design, *_reordered(program, merit, platform)) for merit, design, program in ranked[:_FINALISTS]]
-    design, _, best = max(finalists, key=lambda item: item[1])
-    return replace(program_of(design, wanted, only), public=best.public)
+    finalists = [_reordered(contender, platform) for contender in ranked[:_FINALISTS]]
+    best = max(finalists, key=lambda contender: contender.merit)
+    return replace(program_of(best.design, wanted, only), public=best.program.public)

@@ -22,6 +22,7 @@ _METADATA: dict[str, dict[str, str | None]] = {
 
 
 def spin_name(spin: int) -> str:
+    """Name a spin of the machine. The memories count from 0, and the electron is −1."""
     return "electron" if spin < 0 else f"memory {spin + 1}"
 
 
@@ -34,6 +35,7 @@ def new_figure(width: float, height: float) -> Figure:
 
 
 def rendered(figure: Figure, kind: str) -> bytes:
+    """Return a picture's bytes, which hold no date or random name, so that they are the same every time."""
     stream = io.BytesIO()
     with matplotlib.rc_context({"svg.hashsalt": "boqc", "pdf.fonttype": 42}):
         figure.savefig(stream, format=kind, dpi=200, metadata=_METADATA[kind])
@@ -41,7 +43,9 @@ def rendered(figure: Figure, kind: str) -> bytes:
 
 
 def picture_kind(path: PathLike) -> str:
-    if (kind := Path(path).suffix.lower().removeprefix(".")) not in _METADATA:
+    """Return svg, png or pdf, by the end of a file's name."""
+    kind = Path(path).suffix.lower().removeprefix(".")
+    if kind not in _METADATA:
         raise InputError(f"cannot tell the format of {path}: end its name in .svg, .png or .pdf")
     return kind
 

@@ -19,37 +19,48 @@ _LOCAL = {
     GATE: ("gate", "#777777"),
     MEASURE: ("measurement", "#000000"),
 }
-_WIDTH = 10
+_WIDTH = 10  # inches
+_MOST_HEIGHT = 9.0
+_BAR_HEIGHT = 0.76  # of a row
+_MOST_ROWS_LABELLED = 20
+_LABELS_ACROSS = 55  # a bar must be wider than the chart over this to get a label
+_LABEL_LENGTH = 6
+_LABEL_STYLE = {"color": "white", "fontsize": 7, "ha": "center", "va": "center", "parse_math": False}
 
 
 def timeline_figure(plan: Plan) -> Figure:
-    """A row for what the machine does, and one for the qubits that each memory holds."""
+    """Draw a row for what the machine does, and one for the qubits that each memory holds."""
     timeline = plan.timeline
     public = plan.program.public
     times = timeline.boundaries_ms(plan.hardware)
     prepared, measured = timeline.lifetimes
     last = int(measured[:NODES_IN_TIMELINE][-1])
+    # For each row and colour, the start and length of each bar. The operations are in the row NONE.
     bars = defaultdict[tuple[int, str], list[tuple[float, float]]](list)
     for k, (kind, node, _) in enumerate(timeline.operations[: last + 1]):
-        if kind in ARRIVALS or kind in _LOCAL:
-            colour = OWNER_COLOURS[public.owners[node]] if kind in ARRIVALS else _LOCAL[kind][1]
-            bars[NONE, colour].append((times[k], times[k + 1] - times[k]))
+        if kind in ARRIVALS:
+            colour = OWNER_COLOURS[public.owners[node]]
+        elif kind in _LOCAL:
+            _, colour = _LOCAL[kind]
+        else:
+            continue
+        bars[NONE, colour].append((times[k], times[k + 1] - times[k]))
     stays = [(node, spin) for node, spin in enumerate(timeline.memory) if spin != NONE and prepared[node] < last]
     spins = max((spin for _, spin in stays), default=NONE) + 1
-    figure = new_figure(_WIDTH, min(9.0, 1.5 + 0.38 * spins))
+    figure = new_figure(_WIDTH, min(_MOST_HEIGHT, 1.5 + 0.38 * spins))
     axes = figure.subplots()
     for node, spin in stays:
         start = times[prepared[node] + 1]
         end = times[min(last, measured[node])]
         bars[spin, OWNER_COLOURS[public.owners[node]]].append((start, end - start))
-        if end - start > times[last] / 55 and spins < 20:
-            label = {"color": "white", "fontsize": 7, "ha": "center", "va": "center", "parse_math": False}
-            axes.text((start + end) / 2, spin, ascii(public.order[node]).strip("'")[:6], label)
+        if end - start > times[last] / _LABELS_ACROSS and spins < _MOST_ROWS_LABELLED:
+            label = ascii(public.order[node]).strip("'")[:_LABEL_LENGTH]
+            axes.text((start + end) / 2, spin, label, _LABEL_STYLE)
     for (spin, colour), spans in bars.items():
-        axes.broken_barh(
-            spans, (spin - 0.38, 0.76), facecolors=colour, edgecolor="white", linewidth=0.5 * (spin != NONE)
-        )
-    ticks = range(NONE, spins, 1 + spins // 20)
+        outline = 0.0 if spin == NONE else 0.5
+        heights = (spin - _BAR_HEIGHT / 2, _BAR_HEIGHT)
+        axes.broken_barh(spans, heights, facecolors=colour, edgecolor="white", linewidth=outline)
+    ticks = range(NONE, spins, 1 + spins // _MOST_ROWS_LABELLED)
     axes.set_yticks(ticks, ["operations", *map(spin_name, ticks[1:])])
     axes.set(xlabel="time (ms)", xlim=(0, times[last + 1] or 1), ylim=(spins - 0.4, -1.6))
     keys = [(f"{owner.capitalize()}'s qubit", colour) for owner, colour in OWNER_COLOURS.items()]
@@ -60,6 +71,7 @@ def timeline_figure(plan: Plan) -> Figure:
 
 
 def idle_figure(plan: Plan) -> Figure:
+    """Draw how long each node idles, or a histogram if there are many."""
     figure = new_figure(_WIDTH, 2.5)
     idle = plan.idle_ms
     owners = plan.program.public.owners
@@ -77,6 +89,7 @@ def idle_figure(plan: Plan) -> Figure:
 
 
 def budget_figure(plan: Plan) -> Figure:
+    """Draw the errors of each source."""
     figure = new_figure(_WIDTH, 2.3)
     axes = figure.subplots()
     lines = plan.error_budget[::-1]
@@ -88,6 +101,7 @@ def budget_figure(plan: Plan) -> Figure:
 
 
 def sweep_figure(plan: Plan) -> Figure:
+    """Draw success against the improvement of each hardware parameter."""
     figure = new_figure(_WIDTH, 3.6)
     axes = figure.subplots()
     for k, sweep in enumerate(plan.sweeps):

@@ -18,15 +18,19 @@ _BARS = 32
 
 
 def _shown(figure: Figure | None, title: str, rows: Iterable[Sequence[object]]) -> str:
-    cells = "".join(f"<tr>{''.join(f'<td>{escape(str(cell))}</td>' for cell in row)}</tr>" for row in rows)
-    return (f'<img alt="{title}" src="{embedded(figure)}">' if figure else "") + f"<table>{cells}</table>"
+    """Write the HTML of a picture, if there is one, above a table."""
+    picture = f'<img alt="{title}" src="{embedded(figure)}">' if figure else ""
+    lines = []
+    for row in rows:
+        cells = "".join(f"<td>{escape(str(cell))}</td>" for cell in row)
+        lines.append(f"<tr>{cells}</tr>")
+    return f"{picture}<table>{''.join(lines)}</table>"
 
 
 def program(value: Program) -> str:
     sizes = value.public.sizes()
-    return _shown(
-        graph_figure(value.public), "The graph", [[name.replace("_", " ") for name in sizes], [*sizes.values()]]
-    )
+    names = [name.replace("_", " ") for name in sizes]
+    return _shown(graph_figure(value.public), "The graph", [names, list(sizes.values())])
 
 
 def plan(value: Plan) -> str:
@@ -35,15 +39,18 @@ def plan(value: Plan) -> str:
 
 def result(value: RunResult) -> str:
     rows: list[tuple[str, object]] = [("Shots", f"{value.shots:,} on {value.ran_on}")]
-    if verdict := value.verdict:
+    verdict = value.verdict
+    if verdict:
         rows.append(("Verdict", "accepted" if verdict.accepted else "rejected"))
         if verdict.answer is not None:
             rows.append(("Verified answer", verdict.answer if verdict.entry is None else f"entry {verdict.entry}"))
         rows.append(("Failed tests", f"{verdict.failed_tests} of {verdict.test_rounds}"))
         rows.append(("Error bound", f"{rounded_up(verdict.error_bound)}, if Alice and Oscar are honest"))
-    figure = new_figure(6, 2.4) if value.counts else None
-    if figure:
-        indices = sorted(sorted(value.counts, key=lambda index: -value.counts[index])[:_BARS])
+    figure = None
+    if value.counts:
+        figure = new_figure(6, 2.4)
+        commonest = sorted(value.counts, key=lambda index: -value.counts[index])[:_BARS]
+        indices = sorted(commonest)
         axes = figure.subplots()
         axes.bar([f"{index}"[:20] for index in indices], [value.counts[index] for index in indices])
         axes.set(xlabel="index", ylabel="unverified count" if value.verdict else "count")

@@ -1,5 +1,7 @@
 """The report: one HTML page that needs no other file and runs no script."""
 
+from __future__ import annotations
+
 import base64
 from importlib.resources import files
 
@@ -16,6 +18,7 @@ from boqc.util.notes import printable
 
 
 def embedded(figure: Figure) -> str:
+    """Return a picture as a data URL."""
     return "data:image/svg+xml;base64," + base64.b64encode(rendered(figure, "svg")).decode()
 
 
@@ -25,13 +28,25 @@ def _as_text(value: object) -> object:
 
 
 def write_report(plan: Plan, path: PathLike, *, title: str = "Program") -> None:
-    """Write a plan as a self-contained HTML page.
+    """Write a plan as one HTML page, which needs no other file and runs no script.
 
-    >>> import boqc, pathlib, tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     write_report(boqc.plan(boqc.compile_search(4)), page := pathlib.Path(folder, "report.html"))
-    ...     "What must improve" in page.read_text(encoding="utf-8")
-    True
+    It shows the graph, the timeline, the idling, the error budget, what must improve, and the platform's sources.
+
+    Args:
+        plan: What `boqc.plan` returned.
+        path: The file to write. One that exists is replaced.
+        title: The program's name on the page.
+
+    Raises:
+        InputError: If the file cannot be written.
+
+    Example:
+        >>> import boqc, pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     page = pathlib.Path(folder, "report.html")
+        ...     write_report(boqc.plan(boqc.compile_search(4)), page)
+        ...     "What must improve" in page.read_text(encoding="utf-8")
+        True
     """
     public = plan.program.public
     hardware = plan.hardware
@@ -49,19 +64,16 @@ def write_report(plan: Plan, path: PathLike, *, title: str = "Program") -> None:
         for key in stated_parameters(hardware)
     ]
     template = files("boqc.planner.report").joinpath("page.html").read_text(encoding="utf-8")
-    page = (
-        Environment(autoescape=True, undefined=StrictUndefined, finalize=_as_text)
-        .from_string(template)
-        .render(
-            title=title,
-            hardware=hardware,
-            sizes=public.sizes(),
-            shown=charts.NODES_IN_TIMELINE,
-            pictures={name: embedded(figure) for name, figure in figures.items()},
-            headline=summary.headline_rows(plan),
-            budget=summary.budget_rows(plan),
-            sweeps=summary.sweep_rows(plan),
-            platform=[("Figure", "Value", "Source"), *platform],
-        )
+    environment = Environment(autoescape=True, undefined=StrictUndefined, finalize=_as_text)
+    page = environment.from_string(template).render(
+        title=title,
+        hardware=hardware,
+        sizes=public.sizes(),
+        shown=charts.NODES_IN_TIMELINE,
+        pictures={name: embedded(figure) for name, figure in figures.items()},
+        headline=summary.headline_rows(plan),
+        budget=summary.budget_rows(plan),
+        sweeps=summary.sweep_rows(plan),
+        platform=[("Figure", "Value", "Source"), *platform],
     )
     write_atomically(path, page.encode(errors="replace"))

@@ -14,7 +14,21 @@ from boqc.planner.planning import Plan
 from boqc.util.notes import printable
 
 Rows = list[tuple[str, ...]]
-_FORECAST_KEYS = (
+_ACTION_NAMES = {MESSAGES: "announce angle", MEASURE: "measure and broadcast"}
+# The plan's attributes that go into its JSON as they are.
+_PLAIN_KEYS = (
+    "total_ms",
+    "mean_idle_ms",
+    "worst_idle_ms",
+    "memories",
+    "success",
+    "success_is_exact",
+    "classical_success",
+    "repetitions",
+    "target",
+    "order_quality",
+    "shortcuts",
+    "refresh_nodes",
     "success_method",
     "success_interval",
     "test_failure",
@@ -34,6 +48,8 @@ _METHODS = {
 
 
 class TimedOperation(NamedTuple):
+    """One party's part in one operation."""
+
     party: str
     start_ms: float
     end_ms: float
@@ -43,19 +59,33 @@ class TimedOperation(NamedTuple):
     memory: int | None  # counted from 1; None for a qubit that stays on the electron
 
 
+def _memory_number(spin: int) -> int | None:
+    return None if spin == NONE else spin + 1
+
+
+def _parties(kind: int, owner: str) -> list[str]:
+    """Return who takes part in an operation on a node."""
+    if kind == MESSAGES:
+        return [owner]
+    return [owner, "bob"] if kind == PREPARE else ["bob"]
+
+
 def timed_operations(plan: Plan) -> Iterator[TimedOperation]:
-    """Every party's part, in order of time."""
+    """Yield every party's part, in order of time."""
     public = plan.program.public
     timeline = plan.timeline
     times = timeline.boundaries_ms(plan.hardware).round(6).tolist()
     for k, (kind, node, other) in enumerate(timeline.operations):
-        name = {MESSAGES: "announce angle", MEASURE: "measure and broadcast"}.get(kind, OPERATION_NAMES[kind])
-        nodes = public.order[node], None if other == NONE else public.order[other]
-        for party in [public.owners[node]] * (kind in (PREPARE, MESSAGES)) + ["bob"] * (kind != MESSAGES):
-            yield TimedOperation(party, times[k], times[k + 1], name, *nodes, timeline.memory[node] + 1 or None)
+        name = _ACTION_NAMES.get(kind, OPERATION_NAMES[kind])
+        other_node = None if other == NONE else public.order[other]
+        memory = _memory_number(timeline.memory[node])
+        for party in _parties(kind, public.owners[node]):
+            yield TimedOperation(party, times[k], times[k + 1], name, public.order[node], other_node, memory)
 
 
 def operations_csv(plan: Plan) -> str:
+    """Write the timed operations as CSV."""
+
     def inert(cell: object) -> object:
         """A terminal would act on escape bytes in a node's name, and a spreadsheet on one that starts a formula."""
         if not isinstance(cell, str):
@@ -73,10 +103,10 @@ def operations_csv(plan: Plan) -> str:
 def _verification_json(plan: Plan) -> dict[str, Any]:
     rounds, noise, obstacle = plan.verification
     return {
-        "rounds": rounds and rounds.total,
-        "computation_rounds": rounds and rounds.computations,
-        "test_rounds": rounds and rounds.tests,
-        "tolerated_failures": rounds and rounds.tolerated,
+        "rounds": rounds.total if rounds else None,
+        "computation_rounds": rounds.computations if rounds else None,
+        "test_rounds": rounds.tests if rounds else None,
+        "tolerated_failures": rounds.tolerated if rounds else None,
         "total_ms": plan.verification_ms if plan.verification_ms != math.inf else None,
         "noise": noise,
         "tests": plan.tests,
@@ -87,12 +117,14 @@ def _verification_json(plan: Plan) -> dict[str, Any]:
 def plan_json(plan: Plan) -> dict[str, Any]:
     public = plan.program.public
     memory = plan.timeline.memory
-    names = "total_ms mean_idle_ms worst_idle_ms memories success success_is_exact classical_success repetitions target"
+    margin_needs = None
+    if plan.margin_needs:
+        margin_needs = plan.margin_needs._asdict()
+        del margin_needs["curve"]
     return {
-        **{name: getattr(plan, name) for name in [*names.split(), "order_quality", "shortcuts", "refresh_nodes"]},
-        **{name: getattr(plan, name) for name in _FORECAST_KEYS},
+        **{name: getattr(plan, name) for name in _PLAIN_KEYS},
         "ms_with_restarts": plan.ms_with_restarts if plan.ms_with_restarts < math.inf else None,
-        "margin_needs": plan.margin_needs and {key: getattr(plan.margin_needs, key) for key in Sweep._fields[:4]},
+        "margin_needs": margin_needs,
         "verification": _verification_json(plan),
         "hardware": plan.hardware.name,
         "kind": plan.hardware.kind,
@@ -100,7 +132,7 @@ def plan_json(plan: Plan) -> dict[str, Any]:
         **public.sizes(),
         "worst_idle_node": public.order[int(plan.idle_ms.argmax())],
         "order": public.order,
-        "memory": {str(node): spin + 1 or None for node, spin in zip(public.order, memory, strict=True)},
+        "memory": {str(node): _memory_number(spin) for node, spin in zip(public.order, memory, strict=True)},
         "idle_ms": dict(zip(map(str, public.order), plan.idle_ms.round(6).tolist(), strict=True)),
         "error_budget": [line._asdict() for line in plan.error_budget],
         "sweeps": [sweep._asdict() for sweep in plan.sweeps],
@@ -115,9 +147,13 @@ def time_text(milliseconds: float) -> str:
 
 
 def parameter_text(key: str, value: float) -> str:
+    """Write a hardware parameter's value, with its unit."""
     if key.endswith("fidelity") and 0.999 < value < 1:
         return f"1 − {1 - value:.1e}"
-    return time_text(value) if PARAMETERS[key].is_time else f"{value:.4g}" + " km" * (PARAMETERS[key].unit == "length")
+    if PARAMETERS[key].is_time:
+        return time_text(value)
+    unit = " km" if PARAMETERS[key].unit == "length" else ""
+    return f"{value:.4g}{unit}"
 
 
 def fraction_text(value: float, low: float, high: float) -> str:
@@ -136,7 +172,8 @@ def _verification_text(plan: Plan) -> str:
 def _margin_text(plan: Plan) -> str:
     if plan.margin_runs:
         return f"{plan.margin:+.3f}, which {plan.margin_runs:,} runs show at five standard deviations"
-    if (sweep := plan.margin_needs) is None or sweep.needed is None:
+    sweep = plan.margin_needs
+    if sweep is None or sweep.needed is None:
         return f"{plan.margin:+.3f}, and no better hardware makes it positive"
     if sweep.parameter == ALL_ERRORS:
         return (
@@ -146,53 +183,62 @@ def _margin_text(plan: Plan) -> str:
 
 
 def headline_rows(plan: Plan) -> Rows:
+    """Return the plan's main results, each as a name and a text."""
+    order: str = plan.order_quality
+    if plan.shortcuts:
+        order += ", with swaps spared"
+    if plan.refresh_nodes:
+        order += f", {plan.refresh_nodes} nodes added to refresh qubits"
+    memories = f"{plan.memories} of {plan.hardware.memories}"
+    if plan.memories > plan.hardware.memories:
+        memories += ": it does not fit"
     worst = plan.program.public.order[int(plan.idle_ms.argmax())]
-    available = plan.hardware.memories
-    order = plan.order_quality + ", with swaps spared" * plan.shortcuts
-    rows: Rows = [
-        ("Order", order + f", {plan.refresh_nodes} nodes added to refresh qubits" * bool(plan.refresh_nodes)),
-        ("Time for one run", time_text(plan.total_ms)),
+    rows: Rows = [("Order", order), ("Time for one run", time_text(plan.total_ms))]
+    if plan.hardware.cutoff < math.inf:
+        finishing = f"{plan.completion:.3g} of runs finish, one in {time_text(plan.ms_with_restarts)}"
+        rows.append(("With the cut-off", finishing))
+    rows += [
         ("Idle, mean and worst", f"{time_text(plan.mean_idle_ms)}, {time_text(plan.worst_idle_ms)} (node {worst})"),
-        ("Memories", f"{plan.memories} of {available}" + ": it does not fit" * (plan.memories > available)),
+        ("Memories", memories),
         ("Success", f"{fraction_text(plan.success, *plan.success_interval)} ({_METHODS[plan.success_method]})"),
         ("Failed tests", f"{fraction_text(plan.test_failure, *plan.test_failure_interval)} ({plan.tests})"),
         ("Verifiable", _verification_text(plan)),
         ("Resting on assumptions", f"{plan.assumed_share:.0%} of the errors"),
     ]
-    if plan.hardware.cutoff < math.inf:
-        rows.insert(
-            2, ("With the cut-off", f"{plan.completion:.3g} of runs finish, one in {time_text(plan.ms_with_restarts)}")
-        )
-    if (classical := plan.classical_success) is not None:
-        rows.append(
-            ("Classical, as many queries", f"{classical:.4g}: {'beaten' if plan.success > classical else 'not beaten'}")
-        )
-        rows.append(("Margin", _margin_text(plan)))
-        rows.append(
-            ("Runs for a 99% sure vote", f"{plan.repetitions:,}" if plan.repetitions else "no practical number")
-        )
+    classical = plan.classical_success
+    if classical is not None:
+        outcome = "beaten" if plan.success > classical else "not beaten"
+        repetitions = f"{plan.repetitions:,}" if plan.repetitions else "no practical number"
+        rows += [
+            ("Classical, as many queries", f"{classical:.4g}: {outcome}"),
+            ("Margin", _margin_text(plan)),
+            ("Runs for a 99% sure vote", repetitions),
+        ]
     return rows
 
 
 def budget_rows(plan: Plan) -> Rows:
-    rows = [(line.source, *(f"{value:.3g}" for value in line[1:])) for line in plan.error_budget]
-    return [("Source", "Errors in a run", "Success with it alone", "Success without it"), *rows]
+    rows: Rows = [("Source", "Errors in a run", "Success with it alone", "Success without it")]
+    for line in plan.error_budget:
+        values = (line.errors_per_run, line.success_if_alone, line.success_if_removed)
+        rows.append((line.source, *(f"{value:.3g}" for value in values)))
+    return rows
 
 
 def sweep_rows(plan: Plan) -> Rows:
-    def needed(sweep: Sweep) -> str:
-        if sweep.needed is None:
-            return f"not enough alone (at best {max(success for _, success in sweep.curve):.3g})"
-        if sweep.factor == 1:
-            return "good enough"
-        return (
-            f"{sweep.factor:,.1f} times smaller"
-            if sweep.parameter == ALL_ERRORS
-            else parameter_text(sweep.parameter, sweep.needed)
-        )
+    rows: Rows = [("Figure", "Now", f"Needed for success {plan.target:g}")]
+    for sweep in plan.sweeps:
+        now = "" if sweep.parameter == ALL_ERRORS else parameter_text(sweep.parameter, sweep.now)
+        rows.append((sweep.parameter, now, _needed_text(sweep)))
+    return rows
 
-    rows = [
-        (s.parameter, "" if s.parameter == ALL_ERRORS else parameter_text(s.parameter, s.now), needed(s))
-        for s in plan.sweeps
-    ]
-    return [("Figure", "Now", f"Needed for success {plan.target:g}"), *rows]
+
+def _needed_text(sweep: Sweep) -> str:
+    if sweep.needed is None:
+        at_best = max(success for _, success in sweep.curve)
+        return f"not enough alone (at best {at_best:.3g})"
+    if sweep.factor == 1:
+        return "good enough"
+    if sweep.parameter == ALL_ERRORS:
+        return f"{sweep.factor:,.1f} times smaller"
+    return parameter_text(sweep.parameter, sweep.needed)
