@@ -14,7 +14,8 @@ from boqc.util.errors import InputError
 from boqc.util.files import make_folder, write_atomically
 
 _HEADER = b"boqc-kernels version 1\n"
-_PACKAGE = Path(__file__).parent.parent
+_FOLDER = Path(__file__).parent
+_PACKAGE = _FOLDER.parent.parent
 _FROM_LIBC = ("llvm.", "memset", "memcpy", "memmove", "sqrt")
 
 
@@ -29,11 +30,24 @@ def _machine() -> Any:
     return machine, f"{llvmlite.__version__} {machine.triple} {llvm.get_host_cpu_name()} {features}"
 
 
+def _source_of(module: str) -> Path:
+    """Find the file of one of boqc's modules without importing it, since that would start Numba.
+
+    >>> _source_of("boqc.util.native.lanes").is_file()
+    True
+    """
+    _, *steps = module.split(".")
+    return _PACKAGE.joinpath(*steps).with_suffix(".py")
+
+
 def _cache_files(module: str, host: str) -> Iterator[Path]:
-    source = _PACKAGE.joinpath(*module.split(".")[1:]).with_suffix(".py")
-    sources = [source, *sorted(Path(__file__).parent.glob("*.py"))]
-    name = f"{source.stem}-{hashlib.sha256(b''.join(map(Path.read_bytes, sources)) + host.encode()).hexdigest()[:24]}.o"
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+    """Yield the places for a module's code. The name changes with its source, this folder's, and the processor."""
+    source = _source_of(module)
+    sources = [source, *sorted(_FOLDER.glob("*.py"))]
+    digest = hashlib.sha256(b"".join(map(Path.read_bytes, sources)) + host.encode()).hexdigest()
+    name = f"{source.stem}-{digest[:24]}.o"
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    if chosen:
         yield Path(chosen, name)
     yield source.parent / "__pycache__" / name
     yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "boqc", name)
