@@ -103,7 +103,7 @@ def test_a_table_is_found_away_from_the_corner_and_behind_notes(read, write, tit
 @pytest.mark.parametrize("write", WRITERS)
 def test_two_tables_need_a_choice(read, write):
     content = write({"one": [["a", "b"], [1, 2]], "two": [["c"], [3]]})
-    with pytest.raises(boqc.InputError, match="`sheet`"):
+    with pytest.raises(boqc.InputError, match="choose one with --sheet"):
         read(content)
     assert read(content, sheet="Two") == [{"c": "3"}]
 

@@ -6,7 +6,7 @@ bears a seal, which tells a damaged reading from an absent key.
 
 import hashlib
 import hmac
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Sequence
 from typing import Annotated, NamedTuple
 
@@ -27,7 +27,8 @@ _TAG_BYTES = 16
 _SEAL_BYTES = 8
 _KEY_BYTES = 32
 _NONCE = bytes(12)  # each key encrypts one record, once
-_END = b"\x80"
+_ADDRESS_BYTES = 4
+_END = b"\x80"  # marks where a record ends and its padding starts
 Key = tuple[str, ...]
 
 
@@ -40,18 +41,20 @@ class ShelfLayout(Struct, frozen=True):
 
 
 class RecordAddress(NamedTuple):
+    """A record's slot on each shelf, and the secret with which it is encrypted."""
+
     addresses: tuple[int, ...]
     secret: bytes
 
 
 def sizes_for(records: int, longest: int) -> tuple[int, int]:
-    """The address bits, and the bytes of a slot."""
+    """Return the address bits and the bytes of a slot, for so many records of which the longest has so many bytes."""
     slots = int(_LOAD * records + _SPARE_SLOTS) // SHELVES
     return slots.bit_length(), longest + len(_END) + _TAG_BYTES + _SEAL_BYTES
 
 
 def encoded(texts: Iterable[str]) -> bytes:
-    """Any text at all, even what a shell passed on undecoded."""
+    """Turn any texts into a record, even those that a shell passed on undecoded."""
     return msgpack.encode([text.encode(errors="surrogatepass") for text in texts])
 
 
@@ -63,46 +66,62 @@ def decoded(record: bytes) -> tuple[str, ...]:
 
 
 def address_of(layout: ShelfLayout, key: Key, occurrence: int) -> RecordAddress:
-    digest = hashlib.shake_256(msgpack.encode((layout.salt, encoded(key), occurrence))).digest(_KEY_BYTES + 4 * SHELVES)
-    numbers = (int.from_bytes(digest[start : start + 4]) for start in range(_KEY_BYTES, len(digest), 4))
-    return RecordAddress(tuple(number % 2**layout.address_bits for number in numbers), digest[:_KEY_BYTES])
+    """Hash a key, and its number among the repeats of that key, to the record's slots and secret."""
+    message = msgpack.encode((layout.salt, encoded(key), occurrence))
+    digest = hashlib.shake_256(message).digest(_KEY_BYTES + _ADDRESS_BYTES * SHELVES)
+    starts = range(_KEY_BYTES, len(digest), _ADDRESS_BYTES)
+    numbers = [int.from_bytes(digest[start : start + _ADDRESS_BYTES]) for start in starts]
+    addresses = tuple(number % 2**layout.address_bits for number in numbers)
+    return RecordAddress(addresses, digest[:_KEY_BYTES])
 
 
 def _seal(layout: ShelfLayout, shelf: int, address: int, content: bytes) -> bytes:
-    return hashlib.blake2s(
-        bytes([shelf]) + address.to_bytes(4) + content, key=layout.salt, digest_size=_SEAL_BYTES
-    ).digest()
+    """Authenticate a slot's content together with its place."""
+    message = bytes([shelf]) + address.to_bytes(_ADDRESS_BYTES) + content
+    return hashlib.blake2s(message, key=layout.salt, digest_size=_SEAL_BYTES).digest()
 
 
 def _peeled(slots_of: list[list[int]], slots: int) -> list[tuple[int, int]] | None:
-    """Records, each with a slot that no later one uses; None if there is no such order."""
+    """Order the records so that each has a slot that no later one uses, or return None if that is impossible.
+
+    The result pairs each record with that slot. Filled in reverse, no record disturbs one that is already in place.
+    """
     users = [0] * slots
-    mixed = [0] * slots
+    xor_of_users = [0] * slots  # which is the user, once only one is left
     for record, own in enumerate(slots_of):
         for slot in own:
-            users[slot], mixed[slot] = users[slot] + 1, mixed[slot] ^ record
-    lonely = [slot for slot in range(slots) if users[slot] == 1]
+            users[slot] += 1
+            xor_of_users[slot] ^= record
+    lonely = deque(slot for slot in range(slots) if users[slot] == 1)
     order = []
-    for slot in lonely:  # grows as it is read
-        if users[slot] == 1:
-            order.append((record := mixed[slot], slot))
-            for other in slots_of[record]:
-                users[other], mixed[other] = users[other] - 1, mixed[other] ^ record
-                lonely += [other] * (users[other] == 1)
+    while lonely:
+        slot = lonely.popleft()
+        if users[slot] != 1:
+            continue
+        record = xor_of_users[slot]
+        order.append((record, slot))
+        for other in slots_of[record]:
+            users[other] -= 1
+            xor_of_users[other] ^= record
+            if users[other] == 1:
+                lonely.append(other)
     return order if len(order) == len(slots_of) else None
 
 
 def shelve(
     keys: Sequence[Key], records: Sequence[bytes], room: int, random: Callable[[int], bytes]
 ) -> tuple[ShelfLayout, NDArray[np.uint8]]:
-    """Slots for `room` records, shaped (shelves, addresses, bytes). A repeated key is numbered by its occurrence."""
+    """Store records in slots that have room for `room` of them. A repeated key is numbered by its occurrence.
+
+    Return the layout, and the slots in the shape (shelves, addresses, bytes).
+    """
     seen = Counter[Key]()
     occurrences = []
-    order = None
     for key in keys:
         occurrences.append(seen[key])
         seen[key] += 1
-    while order is None:
+    order = None
+    while order is None:  # an unlucky salt leaves no order, and another is drawn
         layout = ShelfLayout(random(_KEY_BYTES), *sizes_for(room, max(map(len, records))))
         size = 1 << layout.address_bits
         places = [address_of(layout, *pair) for pair in zip(keys, occurrences, strict=True)]
@@ -117,18 +136,22 @@ def shelve(
         for slot in slots_of[record]:
             wanted ^= slots[slot]
         slots[own] ^= wanted
-    contents = (slot.to_bytes(length) for slot in slots)
-    sealed = b"".join(content + _seal(layout, *divmod(k, size), content) for k, content in enumerate(contents))
-    return layout, np.frombuffer(sealed, np.uint8).reshape(SHELVES, size, -1)
+    sealed = []
+    for k, slot in enumerate(slots):
+        shelf, address = divmod(k, size)
+        content = slot.to_bytes(length)
+        sealed.append(content + _seal(layout, shelf, address, content))
+    return layout, np.frombuffer(b"".join(sealed), np.uint8).reshape(SHELVES, size, -1)
 
 
 def open_record(layout: ShelfLayout, place: RecordAddress, slots: NDArray[np.uint8]) -> bytes | None:
-    """From the slot read on each shelf; None if no record has that key."""
+    """Recover a record from the slot that was read on each shelf, or return None if no record has that key."""
     for shelf, (address, slot) in enumerate(zip(place.addresses, map(bytes, slots), strict=True)):
         if not hmac.compare_digest(slot[-_SEAL_BYTES:], _seal(layout, shelf, address, slot[:-_SEAL_BYTES])):
             raise ProtocolError("what was read is corrupted, so no answer is given: Bob cheated, or is noisy")
+    encrypted = bytes(np.bitwise_xor.reduce(slots[:, :-_SEAL_BYTES]))
     try:
-        padded = AESGCM(place.secret).decrypt(_NONCE, bytes(np.bitwise_xor.reduce(slots[:, :-_SEAL_BYTES])), None)
+        padded = AESGCM(place.secret).decrypt(_NONCE, encrypted, None)
     except InvalidTag:
         return None
     return padded.rstrip(b"\0").removesuffix(_END)

@@ -1,10 +1,12 @@
 """Oscar's table, and the rows that meet a request."""
 
+from __future__ import annotations
+
 import difflib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain
+from itertools import chain, zip_longest
 
 from boqc.tables.cells import Cell, clean
 from boqc.util.errors import InputError
@@ -15,7 +17,7 @@ _COLUMNS_SHOWN = 20
 
 
 def split_request(where: Request) -> tuple[list[str], tuple[str, ...]]:
-    """The columns' names, and their values."""
+    """Return the names of a request's columns, and the values that it wants in them."""
     pairs = list(where.items() if isinstance(where, Mapping) else where)
     for name, value in pairs:
         if not isinstance(value, str):
@@ -31,10 +33,16 @@ def _folded(name: str) -> str:
 
 @dataclass(frozen=True)
 class Table:
-    """Columns and rows of text. `notes` says what the reader had to assume.
+    """Oscar's database: columns and rows of text.
 
-    >>> Table(("id", "name"), (("7", "Ada"), ("007", "James"))).matches({"ID": "007"})
-    [1]
+    Attributes:
+        columns: The columns' names.
+        rows: The cells of each row. A row may be shorter or longer than `columns`.
+        notes: What the reader had to assume about the file.
+
+    Example:
+        >>> Table(("id", "name"), (("7", "Ada"), ("007", "James"))).matches({"ID": "007"})
+        [1]
     """
 
     columns: tuple[str, ...]
@@ -42,28 +50,48 @@ class Table:
     notes: tuple[str, ...] = field(default=(), compare=False)
 
     def row(self, index: int) -> dict[str, str]:
-        """A short row is filled with empty text. Cells beyond the header, or under no name, go by position."""
-        cells = self.rows[index]
+        """Return one row by its columns' names.
+
+        A short row is filled with empty text. A cell beyond the header, or under a missing or repeated name, goes by
+        its position, such as "column 3".
+
+        Args:
+            index: The row's number, counting from 0.
+
+        Returns:
+            The text of each cell.
+
+        Raises:
+            IndexError: If there is no such row.
+        """
         row: dict[str, str] = {}
-        for k in range(max(len(cells), len(self.columns))):
-            name = self.columns[k] if k < len(self.columns) else ""
-            cell = cells[k] if k < len(cells) else ""
-            if name or cell:
-                row[f"{name} column {k + 1}".strip() if not name or name in row else name] = str(cell)
+        for position, (name, cell) in enumerate(zip_longest(self.columns, self.rows[index], fillvalue=""), 1):
+            if not name and not cell:
+                continue
+            if not name or name in row:
+                name = f"{name} column {position}".strip()
+            row[name] = str(cell)
         return row
 
     def matches(self, where: Request) -> list[int]:
-        """The rows, counted from 0, in which every named column holds its value, in one of its spellings."""
+        """Find the rows in which every named column holds its value, in one of its spellings. No search is run.
+
+        Args:
+            where: The wanted text for each column, as a mapping or as pairs.
+
+        Returns:
+            The rows' numbers, counting from 0.
+
+        Raises:
+            InputError: If no column is named, a column is unknown, or a value is not text.
+        """
         names, wanted = split_request(where)
-        found = [
-            {
-                k
-                for k, (cell,) in enumerate(self.keys([name]))
-                if cell == value or (type(cell) is Cell and value in cell.others)
-            }
-            for name, value in zip(names, wanted, strict=True)
-        ]
+        found = [self._rows_with(name, value) for name, value in zip(names, wanted, strict=True)]
         return sorted(set.intersection(*found))
+
+    def _rows_with(self, name: str, value: str) -> set[int]:
+        cells = self._cells_in(self._column(clean(name)))
+        return {k for k, cell in enumerate(cells) if cell == value or (type(cell) is Cell and value in cell.others)}
 
     @cached_property
     def spelled(self) -> bool:
@@ -71,18 +99,32 @@ class Table:
         return Cell in set(map(type, chain.from_iterable(self.rows)))
 
     def keys(self, names: Sequence[str]) -> list[tuple[str, ...]]:
-        """For each row, what it holds in these columns."""
+        """Return what each row holds in some columns.
+
+        Args:
+            names: The columns' names. Letter case is ignored, and "column 3" names the third.
+
+        Returns:
+            For each row, its cells in those columns.
+
+        Raises:
+            InputError: If a name fits no column or several, or a cell is not text.
+        """
         columns = [self._column(clean(name)) for name in names]
-        return list(zip(*([self._text(cells, k) for cells in self.rows] for k in columns), strict=True))
+        return list(zip(*map(self._cells_in, columns), strict=True))
+
+    def _cells_in(self, column: int) -> list[str]:
+        return [self._text(cells, column) for cells in self.rows]
 
     def _text(self, cells: tuple[str, ...], k: int) -> str:
-        """A table made in Python has not been through the reader."""
+        """Return a cell, checked and cleaned, since a table made in Python has not been through the reader."""
         cell = cells[k] if k < len(cells) else ""
         if not isinstance(cell, str):
             raise InputError(f"cells are text, but one in the column {self.columns[k]!r} is {type(cell).__name__}")
         return clean(cell)
 
     def _column(self, name: str) -> int:
+        """Find a column by its exact name, then in any case, then without a leading #, and last by its position."""
         found = [k for k, column in enumerate(self.columns) if clean(column) == name]
         found = found or [k for k, column in enumerate(self.columns) if _folded(column) == _folded(name)]
         found = found or [k for k, column in enumerate(self.columns) if _folded(column.lstrip("#")) == _folded(name)]
@@ -93,9 +135,12 @@ class Table:
         if found:
             return found[0]
         known = {_folded(column): column for column in self.columns if column}
-        if near := difflib.get_close_matches(_folded(name), known):
+        near = difflib.get_close_matches(_folded(name), known)
+        if near:
             raise InputError(f"there is no column {name!r}; did you mean {' or '.join(repr(known[n]) for n in near)}?")
-        shown = ", ".join(map(repr, list(known.values())[:_COLUMNS_SHOWN])) + ", ..." * (len(known) > _COLUMNS_SHOWN)
+        shown = ", ".join(map(repr, list(known.values())[:_COLUMNS_SHOWN]))
+        if len(known) > _COLUMNS_SHOWN:
+            shown += ", ..."
         raise InputError(
             f"there is no column {name!r}; the columns are {shown} "
             f"(if those are not the header, use {option('header_row')} or {option('delimiter')})"

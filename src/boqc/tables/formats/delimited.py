@@ -29,52 +29,71 @@ def delimited_records(
     header_known: bool,
     assume: Callable[[str], None],
 ) -> Iterator[Record]:
+    """Split text into records. A delimiter or quoting that is None is worked out from the text.
+
+    `tabs_expected` settles a tie between delimiters. With `header_known`, opening lines that start with # are kept.
+    """
     if quoting not in (None, *get_args(Quoting)):
         raise InputError(f"{option('quoting')} must be one of {', '.join(get_args(Quoting))}")
     text = without_fence(text, assume)
-    if declared := _SEP_LINE.match(text):
+    declared = _SEP_LINE.match(text)
+    if declared:
         text = blanked(text, 0, declared.end())
     if delimiter is not None:
         delimiter = (_NAMES | {"\\t": "\t", "space": " "}).get(delimiter.lower(), delimiter)
         if len(delimiter) != 1 or delimiter in '"\r\n':
             raise InputError(f"{option('delimiter')} must be one character, or one of {', '.join(_NAMES)}")
-    delimiter = delimiter or (declared[1] if declared else _sniff(text, quoting, tabs_expected))
+    elif declared:
+        delimiter = declared[1]
+    else:
+        delimiter = _sniff(text, quoting, tabs_expected)
     if not header_known:
         text = without_comments(text, delimiter, assume)
     if delimiter == "\\" and quoting != "none":
         quoting = "double"
     if quoting is None:
         text, dialect = settle_quoting(text, delimiter, assume)
-    elif (dialect := CsvDialect(delimiter, quoting)).quoting != "none":
-        text = requote_strays(text, dialect)
+    else:
+        dialect = CsvDialect(delimiter, quoting)
+        if quoting != "none":
+            text = requote_strays(text, dialect)
     return _without_remarks(dialect.records(text), delimiter, assume)
 
 
 def _without_remarks(records: Iterator[Record], delimiter: str, assume: Callable[[str], None]) -> Iterator[Record]:
     """Drop the rule under a Markdown header, and lines such as `# spring` among rows of several cells."""
-    wide = 0
+    wide = 0  # the records so far that have several cells
     comments = []
     for line, cells in records:
         if wide and len(cells) == 1 and cells[0].startswith(("# ", "##")):
             comments.append(line)
             continue
-        wide += len(cells) > 1
-        if not (
-            delimiter == "|" and wide == 2 and "---" in "".join(cells) and all(map(_MARKDOWN_RULE.fullmatch, cells))
-        ):
+        if len(cells) > 1:
+            wide += 1
+        is_under_a_header = delimiter == "|" and wide == 2
+        if not (is_under_a_header and _is_markdown_rule(cells)):
             yield line, cells
     if comments:
         assume(f"{len(comments)} comment line(s) among the rows were skipped, the first on line {comments[0]}")
 
 
+def _is_markdown_rule(cells: list[str]) -> bool:
+    return "---" in "".join(cells) and all(map(_MARKDOWN_RULE.fullmatch, cells))
+
+
 def _sniff(text: str, quoting: Quoting | None, tabs_expected: bool) -> str:
-    """The delimiter that gives the most records one and the same width."""
-    quotings: list[Quoting] = [quoting] if quoting else ["double", "backslash"] if "\\" in text else ["double"]
+    """Choose the delimiter that gives the most records one and the same width."""
+    quotings: list[Quoting] = [quoting or "double"]
+    if not quoting and "\\" in text:
+        quotings.append("backslash")
     text = text[comments_end(text) :]
-    scores = {name: max(_regularity(text, CsvDialect(mark, q)) for q in quotings) for name, mark in _NAMES.items()}
+    scores = {}
+    for name, delimiter in _NAMES.items():
+        scores[name] = max(_regularity(text, CsvDialect(delimiter, candidate)) for candidate in quotings)
     if not quoting and max(scores.values()) < 1:
         scores["tab"] = max(scores["tab"], _regularity(text, CsvDialect("\t", "none")))
-    if (best := max(scores.values())) == 0:
+    best = max(scores.values())
+    if best == 0:
         return "\t"  # one column: commas and semicolons are part of its values
     tied = [name for name, score in scores.items() if score == best]
     if len(tied) > 1 and not ("tab" in tied and tabs_expected):
@@ -85,11 +104,12 @@ def _sniff(text: str, quoting: Quoting | None, tabs_expected: bool) -> str:
 
 
 def _regularity(text: str, dialect: CsvDialect) -> float:
-    """The share of records that have the usual width, and a little more if the first is split. 0 without a header."""
+    """Score a dialect by the fraction of records that have the usual width, or with 0 if it splits too few."""
     widths: list[int] = []
     with suppress(InputError):  # the real reading reports it, if this delimiter wins
         widths.extend(len(cells) for _, cells in islice(dialect.records(text), _SNIFFED_RECORDS) if any(cells))
     split = Counter(width for width in widths if width > 1)
     if not split or (widths[0] == 1 and split.total() < max(2, len(widths) / 3)):
         return 0
-    return max(split.values()) / len(widths) + (widths[0] > 1) / (2 * len(widths))
+    for_splitting_the_first = 0.5 if widths[0] > 1 else 0.0  # half a record, which only breaks ties
+    return (max(split.values()) + for_splitting_the_first) / len(widths)

@@ -14,19 +14,22 @@ LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 
 
 def line_at(text: str, offset: int) -> int:
+    """Return the number of the line that holds an offset, counting from 1."""
     return text.count("\n", 0, offset) + text.count("\r", 0, offset) - text.count("\r\n", 0, offset) + 1
 
 
 class CsvDialect(NamedTuple):
+    """A delimiter and a way of quoting."""
+
     delimiter: str
     quoting: Quoting
 
     def backslashes(self) -> re.Pattern[str]:
-        """Matches an escape, with the escaped character as its group, or else a backslash that is only text."""
+        """Make a pattern for an escape, whose group is the escaped character, or else a backslash that is only text."""
         return re.compile(rf"\\([\\\"'\r\n{re.escape(self.delimiter)}])?")
 
     def quoted_cells(self, text: str) -> Iterator[re.Match[str]]:
-        """Each cell that starts with a quote: its `body`, its `closing` quote, and any `tail` after that."""
+        """Find each cell that starts with a quote: its `body`, its `closing` quote, and any `tail` after that."""
         ends = re.escape(self.delimiter) + r"\r\n"
         spaces = "" if self.delimiter == " " else " *+"
         if self.quoting == "backslash":  # escapes outside quotes are passed over, since they may hide a delimiter
@@ -39,9 +42,10 @@ class CsvDialect(NamedTuple):
         return (match for match in re.finditer(cell, text, re.DOTALL) if match["body"] is not None)
 
     def records(self, text: str) -> Iterator[Record]:
+        """Split text into records, each with the line on which it starts."""
         escaping = self.quoting == "backslash"
         ran_out = False
-        if escaping:
+        if escaping:  # `csv` would drop a backslash that escapes nothing, so double it
             text = self.backslashes().sub(lambda found: found[0] if found[1] else "\\\\", text)
         if len(text) > csv.field_size_limit():  # the whole process shares this limit, so it is only ever raised
             csv.field_size_limit(len(text))

@@ -14,14 +14,17 @@ _COMMENTS = re.compile(r"(?:[ \t]*+(?:#[^\r\n]*+)?(?:\r\n|\r|\n))*+")
 _NUMBER = re.compile(r"\s*[-+]?\d[\d.,:/eE+-]*\s*")
 _LINES_AROUND_FENCE = 5
 _ROWS_COMPARED = 20
+_CHARACTERS_COMPARED = 1000
 
 
 def blanked(text: str, start: int, stop: int) -> str:
-    return text[:start] + "\n" * (line_at(text[start:stop], stop) - 1) + text[stop:]
+    """Replace a stretch of text by as many line ends as it has."""
+    line_ends = line_at(text[start:stop], stop) - 1
+    return text[:start] + "\n" * line_ends + text[stop:]
 
 
 def without_fence(text: str, assume: Callable[[str], None]) -> str:
-    """The inside of a Markdown code block, if the file is one with at most a few words around it."""
+    """Keep only the inside of a Markdown code block, if the file is one with at most a few words around it."""
     if "```" not in text and "~~~" not in text:
         return text
     fences = list(islice(_FENCE.finditer(text), 3))
@@ -41,23 +44,25 @@ def without_fence(text: str, assume: Callable[[str], None]) -> str:
 
 
 def comments_end(text: str) -> int:
-    """Where the opening lines that start with # end, if other lines follow."""
-    end = opening.end() if (opening := _COMMENTS.match(text)) else 0
-    return end if "#" in text[:end] and end < len(text) and not text[end:].lstrip().startswith("#") else 0
+    """Return where the opening lines that start with # end, or 0 if there are none or nothing else follows."""
+    opening = _COMMENTS.match(text)
+    end = opening.end() if opening else 0
+    has_more = end < len(text) and not text[end:].lstrip().startswith("#")
+    return end if "#" in text[:end] and has_more else 0
 
 
 def without_comments(text: str, delimiter: str, assume: Callable[[str], None]) -> str:
     """Blank the opening lines that start with #, but for a header such as `#id,name` and any rows below it."""
-    if not (end := comments_end(text)):
+    end = comments_end(text)
+    if not end:
         return text
     rows: list[list[str]] = []
     with suppress(InputError):
-        rows.extend(
-            islice((cells for _, cells in CsvDialect(delimiter, "double").records(text[end:]) if cells), _ROWS_COMPARED)
-        )
+        records = CsvDialect(delimiter, "double").records(text[end:])
+        rows.extend(islice((cells for _, cells in records if cells), _ROWS_COMPARED))
     if not rows:
         return text
-    first_line = text[end : end + 1000].splitlines()[0]
+    first_line = text[end : end + _CHARACTERS_COMPARED].splitlines()[0]
     start = end
     if not _is_header(rows):
         for line in reversed(list(LINE.finditer(text, 0, end))):
@@ -74,13 +79,19 @@ def without_comments(text: str, delimiter: str, assume: Callable[[str], None]) -
 
 
 def _is_header(rows: list[list[str]]) -> bool:
-    """Whether the first row is all names, and one of them stands over numbers."""
+    """Say whether the first row is all names, and one of them stands over numbers."""
     first, *others = rows
-    over_numbers = (all(k < len(row) and _NUMBER.fullmatch(row[k]) for row in others) for k in range(len(first)))
-    return bool(others) and all(first) and not any(map(_NUMBER.fullmatch, first)) and any(over_numbers)
+    if not others or not all(first) or any(map(_NUMBER.fullmatch, first)):
+        return False
+
+    def holds_numbers(column: int) -> bool:
+        return all(column < len(row) and _NUMBER.fullmatch(row[column]) for row in others)
+
+    return any(map(holds_numbers, range(len(first))))
 
 
 def _could_be_header(line: str, next_line: str, next_row: list[str], delimiter: str) -> bool:
+    """Say whether a line that starts with # has the shape of the row below it, and does not read as prose."""
     if len(next_row) == 1:
         return not line.lstrip().startswith(("# ", "##")) or bool(_NUMBER.fullmatch(next_row[0]))
     prose = f"{delimiter} " in line and f"{delimiter} " not in next_line and line.lstrip().startswith("# ")

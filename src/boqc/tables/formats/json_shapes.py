@@ -11,23 +11,27 @@ _NAMES_COLUMNS = re.compile("col|head|field|name|meta|schema|key", re.IGNORECASE
 
 
 class Number(str):
-    """It keeps the digits with which it was written."""
+    """A JSON number, as the digits with which it was written."""
 
     __slots__ = ()
 
 
 class JsonShape(NamedTuple):
+    """The names of the columns and the rows of values that a JSON value holds."""
+
     names: list[Any] | None  # None for bare lists, of which the first may be the header
     rows: list[Any]
 
 
 def shape_of(value: Any, assume: Assume) -> JsonShape:
+    """Find the table in a list or an object, trying the surest readings first."""
     if isinstance(value, list):
         return _of_list(value, assume)
     return _with_names_beside(value, assume) or _of_member(value, assume) or _of_object(value, assume)
 
 
 def _all(kind: type, values: Any) -> bool:
+    """Say whether there are values, and all are of this type."""
     return bool(values) and all(isinstance(value, kind) for value in values)
 
 
@@ -53,24 +57,30 @@ def _of_records(records: list[dict[str, Any]]) -> JsonShape:
 
 
 def _names_in(part: Any) -> list[str] | None:
-    """From ["id", ...], from [{"name": "id", ...}, ...], or from a schema that has such a list."""
+    """Take names from ["id", ...], from [{"name": "id", ...}, ...], or from a schema that has such a list."""
     if isinstance(part, dict):
         part = part.get("fields", part.get("columns"))
     if _is_list_of(dict, part):
-        part = [
-            next((column[key] for key in ("name", "title", "text", "label", "id") if key in column), None)
-            for column in part
-        ]
+        part = [_name_of(column) for column in part]
     return part if _is_list_of(str, part) else None
 
 
+def _name_of(column: dict[str, Any]) -> Any:
+    for key in ("name", "title", "text", "label", "id"):
+        if key in column:
+            return column[key]
+    return None
+
+
 def _with_names_beside(members: dict[str, Any], assume: Assume, *, surely: bool = False) -> JsonShape | None:
-    """Rows of values with a list of names, as pandas' orient="split" and most databases' interfaces write them."""
+    """Read rows of values with a list of names, as pandas' orient="split" and most databases' interfaces write them.
+
+    With `surely`, no note is made of a doubtful reading.
+    """
     labels = members.get("index")
     if members.keys() == {"name", "index", "data"} and isinstance(labels, list) and isinstance(members["data"], list):
-        return _labelled(
-            JsonShape([members["name"] or "value"], [[item] for item in members["data"]]), labels
-        )  # a series
+        series = JsonShape([members["name"] or "value"], [[item] for item in members["data"]])
+        return _labelled(series, labels)
     if isinstance(members.get("columns"), list) and _is_list_of(list, members.get("data")):
         return _labelled(JsonShape(_names_in(members["columns"]) or members["columns"], members["data"]), labels)
     tables = [key for key, part in members.items() if _is_list_of(list, part)]
@@ -79,15 +89,17 @@ def _with_names_beside(members: dict[str, Any], assume: Assume, *, surely: bool 
     rows = members[tables[0]]
     width = max(map(len, rows))
     for key, part in members.items():
-        if _NAMES_COLUMNS.search(key) and (names := _names_in(part)) and len(names) == width:
-            if not surely and len(rows) == width and _all(list, members.values()) and not key.startswith("col"):
+        names = _names_in(part) if _NAMES_COLUMNS.search(key) else None
+        if names and len(names) == width:
+            could_be_a_column = len(rows) == width and _all(list, members.values()) and not key.startswith("col")
+            if could_be_a_column and not surely:
                 assume(f"the JSON member {key!r} was taken to name the columns of {tables[0]!r}")
             return JsonShape(names, rows)
     return None
 
 
 def _labelled(shape: JsonShape, labels: Any) -> JsonShape:
-    """With a data frame's index as a column, unless that only counts the rows."""
+    """Add a data frame's index as a column, unless it only counts the rows."""
     if not isinstance(labels, list) or len(labels) != len(shape.rows) or _only_count(labels):
         return shape
     names = shape.names or []
@@ -100,7 +112,7 @@ def _only_count(labels: list[Any]) -> bool:
 
 
 def _of_member(members: dict[str, Any], assume: Assume) -> JsonShape | None:
-    """An object that wraps one table."""
+    """Read an object that wraps one table, or return None if it wraps none."""
     tables = [key for key, part in members.items() if _is_list_of(dict, part)]
     if len(tables) > 1:  # one may only describe the columns of the other
         tables = [key for key in tables if not (_NAMES_COLUMNS.search(key) and _names_in(members[key]))] or tables
@@ -119,6 +131,7 @@ def _of_member(members: dict[str, Any], assume: Assume) -> JsonShape | None:
 
 
 def _of_object(members: dict[str, Any], assume: Assume) -> JsonShape:
+    """Read an object whose members are columns, rows, or the cells of a single row."""
     if _all(list, members.values()):
         longest = max(map(len, members.values()))
         require_within_limits(longest, longest * len(members))
@@ -137,7 +150,7 @@ def _of_object(members: dict[str, Any], assume: Assume) -> JsonShape:
 
 
 def _are_columns(outer_keys: list[str], inner_keys: list[str], lines: list[Any], crosswise: list[Any]) -> bool:
-    """Whether an object of objects holds a column in each member, or a row. A column has values of one type."""
+    """Say whether an object of objects holds a column in each member, or a row. A column has values of one type."""
     if _only_count(inner_keys) or _only_count(outer_keys):
         return _only_count(inner_keys)
     as_columns = all(map(_is_of_one_type, lines))

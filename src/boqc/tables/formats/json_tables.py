@@ -32,10 +32,13 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return members
 
 
+def may_be_json(text: str) -> bool:
+    """Say whether a text starts as a list or an object does."""
+    return re.match(r"[\s\x1e]*[\[{]", text) is not None
+
+
 def json_grid(text: str, assume: Assume, *, header_known: bool = False) -> Grid | None:
     """Read a table in JSON or JSON Lines, or return None if the text is not JSON."""
-    if not re.match(r"[\s\x1e]*[\[{]", text):
-        return None
     if text.count(",") > 2 * MAX_CELLS:  # refuse before parsing takes the memory
         require_within_limits(0, re.sub(_STRING, "", text).count(",") // 2)
     try:

@@ -15,13 +15,15 @@ _RECORDS_SAMPLED = 100
 
 
 def tabulate(grid: Grid, header_row: int | None, notes: list[str]) -> Table:
+    """Make a table of records. `header_row` is the header's line, 0 if there is none, or None to look for it."""
     records = filled(grid.records)
     header_row = 1 if grid.named else header_row
     if header_row is not None:
-        records = (record for record in records if record[0] >= header_row)
+        records = ((line, cells) for line, cells in records if line >= header_row)
     sample = list(islice(records, _RECORDS_SAMPLED))
     if header_row == 0 and sample:  # there is none, so the columns go by their places
-        sample.insert(0, (0, [f"column {k + 1}" for k in range(max(len(cells) for _, cells in sample))]))
+        width = max(len(cells) for _, cells in sample)
+        sample.insert(0, (0, [f"column {k + 1}" for k in range(width)]))
     if header_row and (not sample or sample[0][0] != header_row):
         raise InputError(f"{option('header_row')} is {header_row}, but no row with text starts on that line")
     if not sample:
@@ -40,16 +42,18 @@ def tabulate(grid: Grid, header_row: int | None, notes: list[str]) -> Table:
         rows.append(tuple(cells))
     if not rows:
         raise InputError("it has a header but no rows")
-    if overlong := [line for line, cells in zip(lines, rows, strict=True) if len(cells) > len(columns)]:
+    overlong = [line for line, cells in zip(lines, rows, strict=True) if len(cells) > len(columns)]
+    if overlong:
         notes.append(f"{len(overlong)} row(s) have more cells than the header, the first on line {overlong[0]}")
-    if merges := [merge for merge in grid.merges if merge.lines.start > header_line]:
+    merges = [merge for merge in grid.merges if merge.lines.start > header_line]
+    if merges:
         _fill_merges(merges, lines, rows, len(columns))
         notes.append(f"{len(merges)} merged range(s) were read with their value in every cell that they cover")
     return Table(tuple(map(str, columns)), tuple(rows), tuple(dict.fromkeys(notes)))
 
 
 def filled(records: Iterable[Record]) -> Iterator[Record]:
-    """Records with clean cells, less blank records and empty cells at their ends."""
+    """Yield the records with clean cells, without blank records or empty cells at their ends."""
     for line, raw in records:
         cells = list(map(clean, raw))
         while cells and not cells[-1]:
@@ -59,6 +63,7 @@ def filled(records: Iterable[Record]) -> Iterator[Record]:
 
 
 def _fill_merges(merges: Sequence[Merge], lines: list[int], rows: list[tuple[str, ...]], width: int) -> None:
+    """Copy the value of each merged range into all the cells that it covers."""
     written = 0
     for merge in merges:
         first, stop = (bisect_left(lines, line) for line in (merge.lines.start, merge.lines.stop))
@@ -68,21 +73,23 @@ def _fill_merges(merges: Sequence[Merge], lines: list[int], rows: list[tuple[str
             continue
         written += (stop - first) * (right - left)
         require_within_limits(len(rows), written)
-        shown = rows[first][left : left + 1] if lines[first] == merge.lines.start else ()
+        has_value = lines[first] == merge.lines.start and left < len(rows[first])
+        value = rows[first][left] if has_value else ""
         for k in range(first, stop):
             padded = rows[k] + ("",) * (right - len(rows[k]))
-            rows[k] = padded[:left] + (shown or ("",)) * (right - left) + padded[right:]
+            rows[k] = padded[:left] + (value,) * (right - left) + padded[right:]
 
 
 def _find_header(sample: list[Record]) -> int:
-    """The first record that is about as wide as the table. Titles and remarks above it are narrower."""
-    counts = [sum(map(bool, cells)) for _, cells in sample]
+    """Find the first record that is about as wide as the table. Titles and remarks above it are narrower."""
+    lines = [line for line, _ in sample]
+    counts = [len(cells) - cells.count("") for _, cells in sample]
     widths = Counter(count for count in counts if count > 1)
     if not widths:
-        gaps = [k for k in range(1, len(sample)) if sample[k][0] > sample[k - 1][0] + 1]
+        gaps = [k for k in range(1, len(sample)) if lines[k] > lines[k - 1] + 1]
         if gaps == [1] and len(sample) > 2:
             raise InputError(
-                f"it has one column, and line {sample[0][0]} or line {sample[1][0]} could be the header; "
+                f"it has one column, and line {lines[0]} or line {lines[1]} could be the header; "
                 f"say which with {option('header_row')}"
             )
         return 0
@@ -92,7 +99,7 @@ def _find_header(sample: list[Record]) -> int:
     if len(wide) > 2 and counts[first] < usual <= counts[wide[1]]:
         # A narrow record that a blank line sets apart, or that is a comment, is still part of the title.
         line, cells = sample[first]
-        next_line = sample[wide[1]][0]
+        next_line = lines[wide[1]]
         if next_line > line + 1 or cells[0].startswith("# "):
             return wide[1]
     return first
@@ -100,8 +107,12 @@ def _find_header(sample: list[Record]) -> int:
 
 def _lacks_corner(sample: list[Record]) -> bool:
     """Whether the first record is a header with an empty first cell, as data frames write it above their index."""
-    margin = min(next(k for k, cell in enumerate(cells) if cell) for _, cells in sample)
+    margin = min(_first_filled(cells) for _, cells in sample)
     line, cells = sample[0]
     next_line, next_cells = sample[min(1, len(sample) - 1)]
     names = cells[margin + 1 :]
     return bool(names) and not cells[margin] and all(names) and next_line == line + 1 and len(cells) >= len(next_cells)
+
+
+def _first_filled(cells: list[str]) -> int:
+    return next(k for k, cell in enumerate(cells) if cell)

@@ -1,4 +1,8 @@
-"""What the quotes and backslashes of a delimited file mean. A wrong guess would swallow rows, so doubt is an error."""
+"""Work out what the quotes and backslashes of a delimited file mean.
+
+The file is read in each way that is plausible, and the readings are compared by whether their quotes close and their
+rows have one width. A wrong guess would swallow rows, so doubt is an error.
+"""
 
 from collections import Counter
 from collections.abc import Callable
@@ -28,7 +32,7 @@ class _Reading:
 
     @cached_property
     def records(self) -> list[Record]:
-        filled = (record for record in self.dialect.records(self.text) if record[1])
+        filled = ((line, cells) for line, cells in self.dialect.records(self.text) if cells)
         return list(islice(filled, _SURVEYED_RECORDS))
 
     @cached_property
@@ -41,12 +45,15 @@ class _Reading:
     def overlong(self) -> bool:
         """Whether some record is wider than most, as when a quoted delimiter is split."""
         widths = Counter(len(cells) for _, cells in self.records)
-        return max(widths) > next(width for width, count in widths.most_common(1))
+        [(usual, _)] = widths.most_common(1)
+        return max(widths) > usual
 
     def first_difference(self, other: "_Reading") -> int | None:
-        return next(
-            (mine[0] for mine, theirs in zip(self.records, other.records, strict=False) if mine != theirs), None
-        )
+        """Return the line of the first record that the other reading has otherwise."""
+        for (line, cells), theirs in zip(self.records, other.records, strict=False):
+            if (line, cells) != theirs:
+                return line
+        return None
 
 
 def _unclear(line: int, what: str, *choices: str) -> InputError:
@@ -55,9 +62,10 @@ def _unclear(line: int, what: str, *choices: str) -> InputError:
 
 
 def settle_quoting(text: str, delimiter: str, assume: Callable[[str], None]) -> tuple[str, CsvDialect]:
-    """The dialect, and the text to read with it."""
+    """Choose the dialect. Return the text to read with it, in which stray quotes are protected, and the dialect."""
     double = _Reading(text, CsvDialect(delimiter, "double"))
-    if "\\" in text and _is_escaped(double, escaped := _Reading(text, CsvDialect(delimiter, "backslash"))):
+    escaped = _Reading(text, CsvDialect(delimiter, "backslash"))
+    if "\\" in text and _is_escaped(double, escaped):
         assume(f"backslashes were read as escapes; {option('quoting')} chooses otherwise")
         return text, escaped.dialect
     if '"' not in text:
@@ -70,6 +78,7 @@ def settle_quoting(text: str, delimiter: str, assume: Callable[[str], None]) -> 
 
 
 def _is_escaped(double: _Reading, escaped: _Reading) -> bool:
+    """Say whether backslashes are escapes."""
     if escaped.fault:
         return False
     if double.fault:
@@ -86,15 +95,12 @@ def _is_escaped(double: _Reading, escaped: _Reading) -> bool:
 
 
 def _is_literal(double: _Reading, literal: _Reading, assume: Callable[[str], None]) -> bool:
+    """Say whether quotes are plain text."""
+    if double.fault:
+        return _faulty_quotes_are_literal(double, literal)
     text = double.text
     tabs = double.dialect.delimiter == "\t"
     quoted = double.dialect.quoted_cells
-    if double.fault:
-        # A comma-separated file whose last quote stays open is more likely cut off than literal.
-        sound = [cell for cell in quoted(text) if cell["closing"] and not cell["tail"]]
-        cut_off = not tabs and any(not cell["closing"] for cell in quoted(text))
-        protecting = any(_spans_cells(cell["body"], double.dialect) for cell in sound) and literal.irregular
-        return not (cut_off or protecting or literal.overlong) and (tabs or not sound or not literal.irregular)
     across_lines = next((cell for cell in quoted(text) if _spans_rows(cell["body"], double.dialect)), None)
     if across_lines and literal.irregular <= double.irregular:
         line = line_at(text, across_lines.start())
@@ -107,7 +113,8 @@ def _is_literal(double: _Reading, literal: _Reading, assume: Callable[[str], Non
         )
     if tabs:
         return _has_literal_quotes(double, literal)
-    if double.irregular and not literal.irregular and (short := double.first_difference(literal)):
+    short = double.first_difference(literal) if double.irregular and not literal.irregular else None
+    if short:
         assume(
             f"quotes leave line {short} short of cells; {option('quoting', 'none')} reads them as plain text, "
             "which fills it"
@@ -115,13 +122,27 @@ def _is_literal(double: _Reading, literal: _Reading, assume: Callable[[str], Non
     return False
 
 
+def _faulty_quotes_are_literal(double: _Reading, literal: _Reading) -> bool:
+    """Say whether quotes are plain text, in a file where some quoted cell does not end at its quote."""
+    tabs = double.dialect.delimiter == "\t"
+    cells = list(double.dialect.quoted_cells(double.text))
+    if not tabs and any(not cell["closing"] for cell in cells):
+        return False  # a comma-separated file whose last quote stays open is more likely cut off
+    sound = [cell for cell in cells if cell["closing"] and not cell["tail"]]
+    protect_something = any(_spans_cells(cell["body"], double.dialect) for cell in sound)
+    if (protect_something and literal.irregular) or literal.overlong:
+        return False
+    return tabs or not sound or not literal.irregular
+
+
 def _has_literal_quotes(double: _Reading, literal: _Reading) -> bool:
-    """Writers of tab-separated files either never quote, or quote for a reason that shows."""
+    """Say whether a tab-separated file's quotes are text. Its writer never quotes, or does for a reason that shows."""
     text = double.text
     cells = list(double.dialect.quoted_cells(double.text))
     if not cells or literal.irregular > double.irregular:
         return False
-    if any(all(cell.startswith('"') for cell in row if cell) for _, row in literal.records[:1]):
+    _, header = literal.records[0]
+    if all(cell.startswith('"') for cell in header if cell):
         return False
     if text.count('"') > sum(cell[0].count('"') for cell in cells):  # a writer that quotes leaves none bare
         return True

@@ -9,6 +9,7 @@ MAX_ROWS = 1_048_576
 MAX_CELLS = 8_000_000
 
 Assume = Callable[[str], None]
+"""Is told, in a sentence for the user, of each guess that a reader makes."""
 Record = tuple[int, list[str]]
 """The line on which a record starts, counting from 1, and its cells."""
 
@@ -21,6 +22,8 @@ class Merge(NamedTuple):
 
 
 class Grid(NamedTuple):
+    """A file's records, and what its format says about them."""
+
     records: Iterator[Record]
     merges: Sequence[Merge] = ()  # complete once the records are read
     named: bool = False  # the format itself names the columns, in a first record on line 1

@@ -29,15 +29,17 @@ def table_bytes(path: PathLike) -> bytes:
         return read_limited(path, MAX_TABLE_BYTES)
     if sys.stdin is None or sys.stdin.isatty():
         raise InputError("the table is to come from standard input, but nothing is piped in")
-    if (content := read_at_most(sys.stdin.buffer, MAX_TABLE_BYTES)) is None:
+    content = read_at_most(sys.stdin.buffer, MAX_TABLE_BYTES)
+    if content is None:
         raise InputError(f"standard input is larger than the limit of {MAX_TABLE_BYTES // MIB} MiB")
     return content
 
 
 def unpacked(content: bytes) -> bytes:
-    """What is inside gzip, bzip2, xz, or a zip archive of one file. Anything else is left as it is."""
+    """Return what is inside gzip, bzip2, xz, or a zip archive of one file. Anything else is left as it is."""
     try:
-        if (stream := _decompressing(content)) is None:
+        stream = _decompressing(content)
+        if stream is None:
             return content
         with stream:
             inside = read_at_most(stream, MAX_TABLE_BYTES)
@@ -56,12 +58,14 @@ def _decompressing(content: bytes) -> IO[bytes] | io.BufferedIOBase | None:
         return bz2.BZ2File(packed)
     if content.startswith(b"\xfd7zXZ\0"):
         return lzma.LZMAFile(packed)
-    if content.startswith(ZIP) and zipfile.is_zipfile(packed) and len(names := _files(packed)) == 1:
-        return zipfile.ZipFile(packed).open(names[0])
+    if content.startswith(ZIP) and zipfile.is_zipfile(packed):
+        names = _files(packed)
+        if len(names) == 1:
+            return zipfile.ZipFile(packed).open(names[0])
     return None
 
 
 def _files(packed: io.BytesIO) -> list[str]:
-    """Without folders, and the hidden files that macOS adds."""
+    """List a zip archive, without folders and the hidden files that macOS adds."""
     members = zipfile.ZipFile(packed).infolist()
     return [m.filename for m in members if not m.is_dir() and not PurePosixPath(m.filename).name.startswith(".")]

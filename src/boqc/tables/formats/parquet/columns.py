@@ -185,7 +185,8 @@ class ColumnReader:
     def _zone(self, kind: Any) -> datetime.tzinfo | None:
         if not kind.tz:
             return None
-        if (zone := times.time_zone(kind.tz)) is None:
+        zone = times.time_zone(kind.tz)
+        if zone is None:
             self._assume(f"the time zone {kind.tz!r} is not known here, so the column {self._field.name!r} is in UTC")
         return zone or datetime.UTC
 

@@ -26,6 +26,7 @@ class DataSetFile(NamedTuple):
 
 
 def parts_in(folder: PathLike) -> list[DataSetFile]:
+    """Read the files of a data set, each with the values that its folders' names give."""
     for log, kind in _WITH_A_LOG.items():
         if Path(folder, log).is_dir():
             raise InputError(f"it seems to be {kind}, whose files may hold deleted rows; export it as one Parquet file")
@@ -39,16 +40,23 @@ def parts_in(folder: PathLike) -> list[DataSetFile]:
         size += len(content)
         if len(parts) == _MAX_PARTS or size > MAX_TABLE_BYTES:
             raise InputError(f"the data set passes the limit of {_MAX_PARTS:,} files or {MAX_TABLE_BYTES // MIB} MiB")
-        settings = (step.partition("=") for step in name.parent.parts if "=" in step)
-        values = {unquote(column): "" if value in _NO_VALUE else unquote(value) for column, _, value in settings}
-        parts.append(DataSetFile(content, str(name), values))
+        parts.append(DataSetFile(content, str(name), _folder_values(name)))
     if not parts:
         raise InputError("it is a folder, and holds no parts of a Parquet data set")
     return parts
 
 
+def _folder_values(name: Path) -> dict[str, str]:
+    values = {}
+    for folder in name.parent.parts:
+        column, equals, value = folder.partition("=")
+        if equals:
+            values[unquote(column)] = "" if value in _NO_VALUE else unquote(value)
+    return values
+
+
 def _files_in(folder: Path) -> Iterator[Path]:
-    """With part-2 before part-10, and without what writers leave beside the data, such as _SUCCESS."""
+    """Yield the files, with part-2 before part-10, and without what writers leave beside the data, such as _SUCCESS."""
 
     def in_order(names: list[str]) -> list[str]:
         kept = (name for name in names if not name.startswith((".", "_")) or "=" in name)

@@ -22,27 +22,31 @@ _OF_THE_CLOCK = {
 
 
 def extension_of(field: Any) -> tuple[str, dict[str, Any]]:
-    """The name and settings of a field's type, if pandas made it. pyarrow knows it only once pandas is loaded."""
+    """Return the name and settings of a field's type. pyarrow knows pandas' types only once pandas is loaded."""
     name = getattr(field.type, "extension_name", "")
-    settings = b"{}"
     if name.startswith("pandas."):
-        settings = field.type.__arrow_ext_serialize__()
-    elif (stored := field.metadata or {}).get(b"ARROW:extension:name", b"").startswith(b"pandas."):
-        name = stored[b"ARROW:extension:name"].decode(errors="replace")
-        settings = stored.get(b"ARROW:extension:metadata", b"")
-    return name, _object_in(settings)
+        return name, _object_in(field.type.__arrow_ext_serialize__())
+    stored = field.metadata or {}
+    stored_name = stored.get(b"ARROW:extension:name", b"")
+    if stored_name.startswith(b"pandas."):
+        return stored_name.decode(errors="replace"), _object_in(stored.get(b"ARROW:extension:metadata", b""))
+    return name, {}
 
 
 def named_range_index(schema: Any, rows: int) -> dict[str, range]:
-    """An index of evenly spaced integers is stored only as its start, stop and step."""
+    """Return by name the indexes of evenly spaced integers, which pandas stores only as a start, stop and step."""
     indexes = _object_in((schema.metadata or {}).get(b"pandas", b"")).get("index_columns")
+    if not isinstance(indexes, list):
+        return {}
     found = {}
-    for index in indexes if isinstance(indexes, list) else ():
+    for index in indexes:
         if not isinstance(index, dict) or index.get("name") is None or str(index["name"]) in schema.names:
             continue
-        ends = [index.get(key) for key in ("start", "stop", "step")]
-        if all(type(end) is int for end in ends) and ends[2] and len(range(*ends)[: rows + 1]) == rows:  # type: ignore[arg-type]
-            found[str(index["name"])] = range(*ends)  # type: ignore[arg-type]
+        if not all(type(index.get(key)) is int for key in ("start", "stop", "step")) or index["step"] == 0:
+            continue
+        labels = range(index["start"], index["stop"], index["step"])
+        if len(labels[: rows + 1]) == rows:  # the whole range may be too long for len
+            found[str(index["name"])] = labels
     return found
 
 
@@ -55,7 +59,7 @@ def _object_in(text: bytes) -> dict[str, Any]:
 
 
 def period_writer(frequency: str) -> Callable[[int], str] | None:
-    """From a period's number to its name, or None for a frequency that is not known.
+    """Return the function from a period's number to its name, or None for a frequency that is not known.
 
     >>> period_writer("M")(649), period_writer("Q-DEC")(216)
     ('2024-02', '2024Q1')
@@ -71,7 +75,7 @@ def period_writer(frequency: str) -> Callable[[int], str] | None:
         first_end = _WEEKDAYS.index(anchor or "SUN") - _WEEKDAYS.index("THU")
         return lambda number: f"{times.iso_date(first_end + 7 * number - 6)}/{times.iso_date(first_end + 7 * number)}"
     if unit == "B":
-        return lambda number: times.iso_date((number + _THURSDAY) // 5 * 7 + (number + _THURSDAY) % 5 - _THURSDAY)
+        return _business_day
     if unit == "D":
         return times.iso_date
     if unit in _OF_THE_CLOCK:
@@ -83,3 +87,8 @@ def period_writer(frequency: str) -> Callable[[int], str] | None:
 def _full_moment(moment: int) -> str:
     days, time = divmod(moment, times.DAY)
     return f"{times.iso_date(days)} {times.clock(time - time % times.SECOND)}.{time % times.SECOND:09}"
+
+
+def _business_day(number: int) -> str:
+    weeks, weekday = divmod(number + _THURSDAY, 5)
+    return times.iso_date(7 * weeks + weekday - _THURSDAY)

@@ -34,9 +34,11 @@ def is_workbook(content: bytes) -> bool:
 
 
 def workbook_grid(content: bytes, name: str | None, assume: Assume) -> Grid:
+    """Read the sheet of this name, or else the one that holds data."""
     with _reading():
         sheets = _sheets(content)
-        grid = (_find_data(sheets, assume) if name is None else _named(sheets, name)).read(assume)
+        sheet = _find_data(sheets, assume) if name is None else _named(sheets, name)
+        grid = sheet.read(assume)
 
     def records() -> Iterator[Record]:
         with _reading():
@@ -47,6 +49,7 @@ def workbook_grid(content: bytes, name: str | None, assume: Assume) -> Grid:
 
 @contextmanager
 def _reading() -> Iterator[None]:
+    """Turn any failure of a workbook's reader into one error for the user."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not touch the values
@@ -73,8 +76,9 @@ def _sheets(content: bytes) -> list[Sheet]:
         from boqc.tables.formats.workbooks.ods import ods_sheets
 
         return ods_sheets(archive)
-    if other := next((kind for folder, kind in _OTHER_DOCUMENTS if any(n.startswith(folder) for n in names)), None):
-        raise InputError(f"it is {other}; save its table as XLSX or CSV")
+    for folder, kind in _OTHER_DOCUMENTS:
+        if any(name.startswith(folder) for name in names):
+            raise InputError(f"it is {kind}; save its table as XLSX or CSV")
     if not any(name.startswith(("xl/", "xl\\")) for name in names):
         raise InputError("it is a zip archive, but neither a workbook nor one table; unpack it")
     from boqc.tables.formats.workbooks.xlsx import xlsx_sheets
@@ -94,9 +98,11 @@ def _named(sheets: list[Sheet], name: str) -> Sheet:
 
 
 def _find_data(sheets: list[Sheet], assume: Assume) -> Sheet:
+    """Choose the one visible sheet that is not empty, prose, or named like a note."""
     if not sheets:
         raise InputError("it has no sheet of cells")
-    samples = {sheet: rows for sheet in sheets if sheet.visible and (rows := _sample(sheet))}
+    visible = {sheet: _sample(sheet) for sheet in sheets if sheet.visible}
+    samples = {sheet: rows for sheet, rows in visible.items() if rows}
     if len(samples) < 2:
         return next(iter(samples), sheets[0])
     data = [sheet for sheet, rows in samples.items() if not _is_prose(rows)]
@@ -111,7 +117,7 @@ def _find_data(sheets: list[Sheet], assume: Assume) -> Sheet:
 
 
 def _sample(sheet: Sheet) -> list[list[str]]:
-    """The filled cells of its first rows."""
+    """Return the filled cells of a sheet's first rows."""
     rows = (list(filter(None, cells)) for _, cells in sheet.read(lambda _: None).records)
     return list(islice(filter(None, rows), _ROWS_SAMPLED))
 

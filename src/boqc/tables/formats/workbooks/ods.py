@@ -4,7 +4,6 @@ import datetime
 import re
 import zipfile
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element, iterparse
 
@@ -36,14 +35,16 @@ class _Content:
         column = 0
         self.next_line += _count(row, "number-rows-repeated")
         for cell in row:
-            cells.append((_text(cell), _count(cell, "number-columns-repeated")))
+            text = _text(cell)
+            repeats = _count(cell, "number-columns-repeated")
+            cells.append((text, repeats))
             down = _count(cell, "number-rows-spanned")
             across = _count(cell, "number-columns-spanned")
             if down * across > 1:
                 self.merges.append(Merge(range(line, line + down), range(column, column + across)))
-            if cell.get(f"{_TABLE}formula") and not cells[-1][0] and cell.find(f"{_TEXT}p") is None:
+            if cell.get(f"{_TABLE}formula") and not text and cell.find(f"{_TEXT}p") is None:
                 self.bare_formulas.append(cell_name(line, column))
-            column += cells[-1][1]
+            column += repeats
         while cells and not cells[-1][0]:
             cells.pop()
         if cells and len(self.runs) <= 2 * MAX_ROWS:  # further rows are past the limit anyway
@@ -82,25 +83,39 @@ def _count(node: Element, attribute: str) -> int:
 
 
 def _text(cell: Element) -> str:
+    """Make a cell from its stored value, whichever type that has, and the text that is shown."""
     paragraphs = cell.findall(f"{_TEXT}p")
     shown = "\n".join(map(_words, paragraphs))
     if shown.startswith(("#", "Err:")) and cell.get(f"{_TABLE}formula"):  # beside an error, the stored value is 0
         return shown
-    if date := cell.get(f"{_OFFICE}date-value"):
+    date = cell.get(f"{_OFFICE}date-value")
+    if date:
         return _moment(date, shown)
-    if parts := _DURATION.fullmatch(cell.get(f"{_OFFICE}time-value", "")):
-        with suppress(ValueError, OverflowError):
-            days, hours, minutes, seconds = (float(part or 0) for part in parts.groups()[1:])
-            span = datetime.timedelta(days, round(seconds, 3), minutes=minutes, hours=hours) * (-1 if parts[1] else 1)
-            return span_cell(span, shown, elapsed=span.days != 0)
-        return shown or parts[0]
-    if truth := cell.get(f"{_OFFICE}boolean-value"):
+    duration = _DURATION.fullmatch(cell.get(f"{_OFFICE}time-value", ""))
+    if duration:
+        return _span(duration, shown)
+    truth = cell.get(f"{_OFFICE}boolean-value")
+    if truth:
         return spelled(truth.upper(), shown)
-    if (number := cell.get(f"{_OFFICE}value")) and cell.get(f"{_OFFICE}value-type") != "string":
-        with suppress(ValueError, ArithmeticError):
+    number = cell.get(f"{_OFFICE}value")
+    if number and cell.get(f"{_OFFICE}value-type") != "string":
+        try:
             return _number(int(number) if number.isdigit() else float(number), shown)
-        return shown or number
+        except (ValueError, ArithmeticError):
+            return shown or number
     return shown if paragraphs else cell.get(f"{_OFFICE}string-value", "")
+
+
+def _span(duration: re.Match[str], shown: str) -> str:
+    minus, *parts = duration.groups()
+    try:
+        days, hours, minutes, seconds = (float(part or 0) for part in parts)
+        span = datetime.timedelta(days, round(seconds, 3), minutes=minutes, hours=hours)
+        if minus:
+            span = -span
+        return span_cell(span, shown, elapsed=span.days != 0)
+    except (ValueError, OverflowError):
+        return shown or duration[0]
 
 
 def _moment(stored: str, shown: str) -> str:
@@ -113,11 +128,12 @@ def _moment(stored: str, shown: str) -> str:
 def _number(value: float, shown: str) -> str:
     """As in the other workbooks, the text is what is shown only if a format of digits alone would show that."""
     digits = _ONLY_DIGITS.fullmatch(shown)
-    followed = digits and show_number(value, re.sub(r"\d", "0", digits[1])) == shown
+    followed = digits is not None and show_number(value, re.sub(r"\d", "0", digits[1])) == shown
     return spelled(shown if followed else plain(value), shown, plain(value))
 
 
 def _words(node: Element) -> str:
+    """Return the text in an element, with the spaces, tabs and line breaks that are stored as elements."""
     if node.tag == f"{_TEXT}s":
         return " " * min(int(node.get(f"{_TEXT}c", 1)), _MOST_SPACES)
     if node.tag in (f"{_TEXT}tab", f"{_TEXT}line-break"):

@@ -8,8 +8,8 @@ from typing import Any
 import xlrd
 
 from boqc.tables.formats.records import Assume, Grid, Merge, Record
-from boqc.tables.formats.workbooks.number_formats import BUILT_IN
-from boqc.tables.formats.workbooks.sheet import EPOCHS, Sheet, cell_name, name_formulas, number_cell
+from boqc.tables.formats.workbooks.format_codes import BUILT_IN
+from boqc.tables.formats.workbooks.sheet import EPOCH_1900, EPOCH_1904, Sheet, cell_name, name_formulas, number_cell
 
 
 def xls_sheets(content: bytes) -> list[Sheet]:
@@ -21,12 +21,14 @@ def xls_sheets(content: bytes) -> list[Sheet]:
 
 def _grid(sheet: Any, styles: list[str], assume: Assume) -> Grid:
     def records() -> Iterator[Record]:
-        bare = list[str]()
+        bare_formulas = list[str]()
         for line, row in enumerate(sheet.get_rows(), 1):
             yield line, [_text(cell, styles, sheet.book.datemode) for cell in row]
             # An empty cell is stored as blank. Empty text is what libraries store for a formula.
-            bare += (cell_name(line, k) for k, c in enumerate(row) if c.ctype == xlrd.XL_CELL_TEXT and not c.value)
-        name_formulas(bare, "empty", assume)
+            for column, cell in enumerate(row):
+                if cell.ctype == xlrd.XL_CELL_TEXT and not cell.value:
+                    bare_formulas.append(cell_name(line, column))
+        name_formulas(bare_formulas, "empty", assume)
 
     merges = [Merge(range(top + 1, bottom + 1), range(left, right)) for top, bottom, left, right in sheet.merged_cells]
     return Grid(records(), merges)
@@ -35,7 +37,8 @@ def _grid(sheet: Any, styles: list[str], assume: Assume) -> Grid:
 def _text(cell: Any, styles: list[str], date_system: int) -> str:
     match cell.ctype:
         case xlrd.XL_CELL_NUMBER | xlrd.XL_CELL_DATE:
-            return number_cell(float(cell.value), styles[cell.xf_index], EPOCHS[date_system])
+            epoch = EPOCH_1904 if date_system else EPOCH_1900
+            return number_cell(float(cell.value), styles[cell.xf_index], epoch)
         case xlrd.XL_CELL_BOOLEAN:
             return "TRUE" if cell.value else "FALSE"
         case xlrd.XL_CELL_ERROR:

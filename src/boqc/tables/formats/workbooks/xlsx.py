@@ -9,17 +9,18 @@ from functools import lru_cache, partial
 from xml.etree.ElementTree import Element, iterparse, parse
 
 from boqc.tables.formats.records import Assume, Grid, Merge, Record
-from boqc.tables.formats.workbooks.number_formats import BUILT_IN
-from boqc.tables.formats.workbooks.sheet import EPOCHS, Sheet, cell_name, name_formulas, number_cell
+from boqc.tables.formats.workbooks.format_codes import BUILT_IN
+from boqc.tables.formats.workbooks.sheet import EPOCH_1900, EPOCH_1904, Sheet, cell_name, name_formulas, number_cell
 
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _REFERENCE = re.compile(r"\$?([A-Z]{1,3})\$?(\d+)")
+_DIGITS_OF_A_FLOAT = 15
 _TRUE = ("1", "true")
 
 
 @lru_cache(maxsize=256)
 def _local(name: str) -> str:
-    """Without its namespace, which is all that sets the strict form apart."""
+    """Drop a name's namespace, which is all that sets the strict form apart."""
     return name.rpartition("}")[2]
 
 
@@ -28,6 +29,8 @@ def xlsx_sheets(archive: zipfile.ZipFile) -> list[Sheet]:
 
 
 class _Workbook:
+    """The XML parts of a workbook. What all sheets share is read at once, and each sheet when it is asked for."""
+
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
         self._names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
@@ -36,12 +39,8 @@ class _Workbook:
         book = self._root(main)
         parts = dict(links.values())
         self._strings = [_words(item) for item in self._stream(parts.get("sharedStrings", ""), "si")]
-        styles = self._root(parts.get("styles", ""))
-        own = styles.iterfind("{*}numFmts/{*}numFmt")
-        codes = BUILT_IN | {int(code.get("numFmtId", 0)): code.get("formatCode", "") for code in own}
-        cell_styles = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
-        self._codes = {str(k): codes.get(int(style.get("numFmtId", 0)), "") for k, style in cell_styles}
-        self._epoch = EPOCHS[any(part.get("date1904") in _TRUE for part in book)]
+        self._codes = _format_codes(self._root(parts.get("styles", "")))
+        self._epoch = EPOCH_1904 if any(part.get("date1904") in _TRUE for part in book) else EPOCH_1900
         self._uncalculated = any(part.get("fullCalcOnLoad") in _TRUE for part in book)
         self.sheets = list[Sheet]()
         for sheet in book.iterfind("{*}sheets/{*}sheet"):
@@ -55,28 +54,32 @@ class _Workbook:
         return parse(self._archive.open(self._names[path])).getroot() if path in self._names else Element("")
 
     def _stream(self, path: str, *tags: str) -> Iterator[Element]:
-        for _, node in iterparse(self._archive.open(self._names[path])) if path in self._names else ():
+        """Yield a part's elements that have these tags, and free each one afterwards."""
+        if path not in self._names:
+            return
+        for _, node in iterparse(self._archive.open(self._names[path])):
             if _local(node.tag) in tags:
                 yield node
                 node.clear()
 
     def _links(self, part: str) -> dict[str, tuple[str, str]]:
-        """The kind and path of each part that this one refers to."""
+        """Return by identifier the kind and path of each part that this one refers to."""
         folder, name = posixpath.split(part)
-        return {
-            link.get("Id", ""): (
-                link.get("Type", "").rpartition("/")[2],
-                posixpath.normpath(posixpath.join("/", folder, link.get("Target", ""))).lstrip("/").lower(),
-            )
-            for link in self._root(posixpath.join(folder, "_rels", f"{name}.rels"))
-        }
+        links = {}
+        for link in self._root(posixpath.join(folder, "_rels", f"{name}.rels")):
+            _, _, kind = link.get("Type", "").rpartition("/")
+            path = posixpath.normpath(posixpath.join("/", folder, link.get("Target", "")))
+            links[link.get("Id", "")] = kind, path.lstrip("/").lower()
+        return links
 
     def _grid(self, path: str, assume: Assume) -> Grid:
         merges: list[Merge] = []
         return Grid(self._records(path, merges, assume), merges)
 
     def _records(self, path: str, merges: list[Merge], assume: Assume) -> Iterator[Record]:
+        """Yield a sheet's rows, and add its merged ranges to `merges`."""
         line = 0
+        # The cells of formulas that may never have been calculated, by their stored value.
         formulas = {None: list[str](), "0": list[str]()}
         calculated = not self._uncalculated
         for node in self._stream(path, "row", "mergeCell"):
@@ -90,10 +93,19 @@ class _Workbook:
             cells = list[str]()
             column = -1
             for cell in node:
-                column = _position(place)[1] if (place := cell.get("r")) else column + 1
+                reference = cell.get("r")
+                if reference:
+                    _, column = _position(reference)
+                else:
+                    column += 1
                 parts = {_local(part.tag): part for part in cell}
                 stored = parts["v"].text if "v" in parts else None
-                if text := _words(parts["is"]) if "is" in parts else stored and self._text(cell, stored):
+                text = ""
+                if "is" in parts:  # an inline string
+                    text = _words(parts["is"])
+                elif stored:
+                    text = self._text(cell, stored)
+                if text:
                     cells += [""] * (column + 1 - len(cells))
                     cells[column] = text
                 if "f" in parts and stored in formulas and cell.get("t") not in ("str", "inlineStr"):
@@ -103,7 +115,8 @@ class _Workbook:
             yield line, cells
         # Libraries do not calculate: they store nothing for a formula, or 0 and a request to recalculate.
         name_formulas(formulas[None], "empty", assume)
-        name_formulas([] if calculated else formulas["0"], "0", assume)
+        if not calculated:
+            name_formulas(formulas["0"], "0", assume)
 
     def _text(self, cell: Element, stored: str) -> str:
         try:
@@ -123,20 +136,29 @@ class _Workbook:
             case "n" if code in ("", "General") and stored.lstrip("-").isdigit():
                 return str(int(stored))  # whole, even past a float's digits
             case "n":
-                return number_cell(
-                    int(stored) if len(stored) > 15 and stored.isdigit() else float(stored), code, self._epoch
-                )
+                is_long_integer = len(stored) > _DIGITS_OF_A_FLOAT and stored.isdigit()
+                return number_cell(int(stored) if is_long_integer else float(stored), code, self._epoch)
             case "d":
-                dated = stored if "-" in stored else f"{EPOCHS[0].date()}T{stored.lstrip('T')}"
-                span = datetime.datetime.fromisoformat(dated).replace(tzinfo=None) - EPOCHS[0]
+                dated = stored if "-" in stored else f"{EPOCH_1900.date()}T{stored.lstrip('T')}"
+                span = datetime.datetime.fromisoformat(dated).replace(tzinfo=None) - EPOCH_1900
                 return number_cell(
                     span / datetime.timedelta(days=1), code if code not in ("", "General") else "yyyy-mm-dd"
                 )
         return _unescaped(stored)
 
 
+def _format_codes(styles: Element) -> dict[str, str]:
+    """Return the number format of each cell style, by the style's number as cells write it."""
+    own = styles.iterfind("{*}numFmts/{*}numFmt")
+    codes = BUILT_IN | {int(code.get("numFmtId", 0)): code.get("formatCode", "") for code in own}
+    cell_styles = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+    return {str(k): codes.get(int(style.get("numFmtId", 0)), "") for k, style in cell_styles}
+
+
 def _position(reference: str) -> tuple[int, int]:
-    if not (found := _REFERENCE.fullmatch(reference.upper())):
+    """Return the line and the column of a reference such as B7."""
+    found = _REFERENCE.fullmatch(reference.upper())
+    if not found:
         raise ValueError(reference)
     return int(found[2]), _column(found[1])
 
@@ -147,12 +169,18 @@ def _column(letters: str) -> int:
 
 
 def _words(item: Element) -> str:
-    """Plain text or runs of it, without the phonetic guide."""
-    pieces = (piece for part in item for piece in (part if _local(part.tag) == "r" else (part,)))
+    """Join plain text or formatted runs of it, without the phonetic guide."""
+    pieces: list[Element] = []
+    for part in item:
+        if _local(part.tag) == "r":
+            pieces.extend(part)
+        else:
+            pieces.append(part)
     return _unescaped("".join(piece.text or "" for piece in pieces if _local(piece.tag) == "t"))
 
 
 def _unescaped(text: str) -> str:
+    """Decode escapes such as _x000D_, each of which is one unit of UTF-16."""
     if "_x" not in text:
         return text
     halves = _ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), text)
