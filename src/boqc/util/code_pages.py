@@ -19,6 +19,8 @@ _WORD = re.compile(r"([A-Za-z]?)([^\x00-\x7f]+)(?=([A-Za-z]?))")
 
 
 class CodePage(NamedTuple):
+    """A code page, and the national standard whose everyday characters it has."""
+
     codec: str
     language: str
     standard: str
@@ -43,27 +45,42 @@ def _everyday(page: CodePage) -> frozenset[str]:
 
 
 def _stands_alone(page: CodePage, before: str, word: str, after: str) -> bool:
-    """Western text misread gives characters glued to letters, or made of one accent and one letter."""
+    """Say whether a word looks real. Misread Western text gives characters glued to letters, or made of one."""
     return not before and not after and (len(word) > 1 or min(word.encode(page.codec)) > 0x7F)
 
 
+class _RatedPage(NamedTuple):
+    surprise: float  # −log of the likelihood of the text
+    lone_words: int  # the words that are not glued to Latin letters
+    page: CodePage
+
+
+def _rated(content: bytes, page: CodePage) -> _RatedPage | None:
+    """Rate the reading in one code page, or return None if it is not plausible."""
+    try:
+        text = content.decode(page.codec)
+    except UnicodeError:
+        return None
+    first_word = _WORD.search(text)
+    start = first_word.start() if first_word else 0
+    words = set(_WORD.findall(text, start, start + _SAMPLE_CHARACTERS))
+    characters = "".join(word for _, word, _ in words)
+    everyday = _everyday(page)
+    common = sum(char in everyday for char in characters)
+    lone_words = sum(_stands_alone(page, *word) for word in words)
+    if not lone_words or lone_words < len(words) / 3 or common < _LEAST_COMMON_FRACTION * len(characters):
+        return None
+    surprise = common * math.log(len(everyday))
+    surprise += (len(characters) - common) * math.log(_RARE_CHARACTERS / _RARE_FRACTION)
+    return _RatedPage(surprise, lone_words, page)
+
+
 def east_asian_readings(content: bytes) -> tuple[list[CodePage], bool]:
-    """The plausible code pages, likeliest first, and whether the first is beyond doubt."""
-    rated = []
-    for page in _PAGES:
-        try:
-            text = content.decode(page.codec)
-        except UnicodeError:
-            continue
-        first = first_word.start() if (first_word := _WORD.search(text)) else 0
-        words = set(_WORD.findall(text, first, first + _SAMPLE_CHARACTERS))
-        characters = "".join(word for _, word, _ in words)
-        common = sum(char in _everyday(page) for char in characters)
-        alone = sum(_stands_alone(page, *word) for word in words)
-        if alone and 3 * alone >= len(words) and common >= _LEAST_COMMON_FRACTION * len(characters):
-            surprise = common * math.log(len(_everyday(page)))
-            surprise += (len(characters) - common) * math.log(_RARE_CHARACTERS / _RARE_FRACTION)
-            rated.append((surprise, alone, page))
-    rated.sort()
-    pages = [page for surprise, _, page in rated if surprise < rated[0][0] + math.log(_CLEAR_ODDS)]
-    return pages, len(pages) == 1 and rated[0][1] >= _CLEAR_WORDS
+    """Return the plausible code pages, likeliest first, and whether the first is beyond doubt."""
+    ratings = [_rated(content, page) for page in _PAGES]
+    plausible = sorted(rating for rating in ratings if rating is not None)
+    if not plausible:
+        return [], False
+    best = plausible[0]
+    pages = [rating.page for rating in plausible if rating.surprise < best.surprise + math.log(_CLEAR_ODDS)]
+    return pages, len(pages) == 1 and best.lone_words >= _CLEAR_WORDS

@@ -27,11 +27,12 @@ class _Header(msgspec.Struct):
 
 
 def encode_document(kind: str, content: dict[str, Any], version: int = VERSION) -> bytes:
+    """Write content as one line of JSON, after the name of its format and its version."""
     return msgspec.json.encode({"format": kind, "version": version, **content}) + b"\n"
 
 
 def read_document(path: PathLike, kind: str, schema: type[T], limit: int, newest: int = VERSION) -> T:
-    """Read a file of the given format. Unknown keys are ignored."""
+    """Read a file of the format `kind`, of at most `limit` bytes, as a `schema`. Unknown keys are ignored."""
     text = read_source(path, limit)
     if not text or text.isspace():
         raise InputError(f"{path} is empty")
@@ -52,21 +53,25 @@ def read_document(path: PathLike, kind: str, schema: type[T], limit: int, newest
 
 
 def schema_cause(error: msgspec.ValidationError) -> str:
-    """Which value is wrong, and what it should be."""
+    """Reword msgspec's error for a user: which value is wrong, and what it should be."""
     what, _, place = str(error).partition(" - at ")
     place = re.sub(r"`|\$\.?", "", place) or "the top level"
-    if missing := re.match(r"Object missing required field `(.*)`", what):
+    missing = re.match(r"Object missing required field `(.*)`", what)
+    if missing:
         return f"{place} lacks the key {missing[1]!r}"
-    if invalid := re.match(r"Invalid (?:enum )?value (.*)", what):
+    invalid = re.match(r"Invalid (?:enum )?value (.*)", what)
+    if invalid:
         return f"{place} cannot be {invalid[1]}"
-    if expected := re.match(r"Expected `(.*?)`(.*?)(?:, got .*)?$", what):
+    expected = re.match(r"Expected `(.*?)`(.*?)(?:, got .*)?$", what)
+    if expected:
         kinds = " or ".join(_KINDS.get(name, name) for name in expected[1].split(" | "))
         return f"{place} must be {kinds}{expected[2]}"
     return f"{place} is out of range"
 
 
 def _syntax_cause(error: msgspec.DecodeError, text: str) -> str:
-    if not (offset := re.search(r"\(byte (\d+)\)", str(error))):
+    offset = re.search(r"\(byte (\d+)\)", str(error))
+    if not offset:
         return "it ends too early"
     before = text.encode()[: int(offset[1])].decode(errors="ignore")
     line = before.count("\n") + 1

@@ -35,9 +35,17 @@ _START = 4096
 
 
 def binary_kind(content: bytes) -> str | None:
-    return next((kind for kind, start in _SIGNATURES.items() if re.match(start, content[:_START], re.DOTALL)), None)
+    """Name the binary format that these bytes start as, or return None."""
+    for kind, signature in _SIGNATURES.items():
+        if re.match(signature, content[:_START], re.DOTALL):
+            return kind
+    return None
 
 
 def markup_kind(text: str) -> str | None:
+    """Name the markup language that this text starts as, or return None."""
     start = text[:_START].lstrip()
-    return next((kind for kind, shape in _MARKUP.items() if re.match(shape, start, re.DOTALL | re.IGNORECASE)), None)
+    for kind, shape in _MARKUP.items():
+        if re.match(shape, start, re.DOTALL | re.IGNORECASE):
+            return kind
+    return None

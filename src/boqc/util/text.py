@@ -33,7 +33,10 @@ class UnclearEncoding(InputError):
 
 
 def decode(content: bytes, encoding: str | None, assume: Callable[[str], None]) -> str:
-    """`assume` is told of a guess. Where a guess would not be safe, there is an error."""
+    """Decode bytes in `encoding`, or else in the one that they show. `assume` is told of a guess.
+
+    Where a guess would not be safe, there is an error.
+    """
     chosen = encoding or _marked_encoding(content)
     try:
         text = content.decode(chosen or "utf-8")
@@ -54,7 +57,7 @@ def decode(content: bytes, encoding: str | None, assume: Callable[[str], None]) 
 
 
 def read_source(path: PathLike, limit: int) -> str:
-    """A file in a formal language, with one kind of line end.
+    """Read a file in a formal language, with one kind of line end.
 
     Its meaning lies in ASCII, so a code page that stays unclear can spoil only names and comments.
     """
@@ -62,12 +65,16 @@ def read_source(path: PathLike, limit: int) -> str:
 
 
 def source_text(content: bytes, path: PathLike) -> str:
+    """Do as `read_source`, for bytes that are already read."""
     try:
         text = decode(content, None, lambda guess: note(f"{path}: {guess}"))
     except NotText as error:
-        raise InputError(f"{path}: {f'it is {kind}, not text' if (kind := binary_kind(content)) else error}") from None
+        kind = binary_kind(content)
+        cause = f"it is {kind}, not text" if kind else str(error)
+        raise InputError(f"{path}: {cause}") from None
     except UnclearEncoding:
-        if (marked := _marked_encoding(content)) not in (None, "utf-8"):
+        marked = _marked_encoding(content)
+        if marked not in (None, "utf-8"):
             raise InputError(f"{path} starts as {marked}, but is cut off or damaged") from None
         note(f"{path}: the file is not all UTF-8; the rest was read as Windows-1252")
         text = _escaped_as_western(content.decode("utf-8-sig", "surrogateescape"))
@@ -75,25 +82,28 @@ def source_text(content: bytes, path: PathLike) -> str:
 
 
 def _escaped_as_western(text: str) -> str:
+    """Read as Windows-1252 the bytes that decoding as UTF-8 has left escaped."""
     return re.sub(
         "[\udc80-\udcff]+", lambda run: run[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"), text
     )
 
 
 def _marked_encoding(content: bytes) -> str | None:
+    """Return the encoding that a byte-order mark shows, or the zeros in every other byte of UTF-16 without one."""
     for mark, name in _MARKS:
         if content.startswith(mark):
             return name
     sample = content[:_SAMPLE]
-    even = sample[0::2].count(0)
-    odd = sample[1::2].count(0)
-    if max(even, odd) > len(sample) / 8 and min(even, odd) < max(even, odd) / 4:  # UTF-16 without its mark
-        return "utf-16-le" if odd > even else "utf-16-be"
+    even_zeros = sample[0::2].count(0)
+    odd_zeros = sample[1::2].count(0)
+    fewer, more = sorted([even_zeros, odd_zeros])
+    if more > len(sample) / 8 and fewer < more / 4:
+        return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
     return None
 
 
 def _decode_legacy(content: bytes, line: int) -> tuple[str, str]:
-    """The text, and its code page's name. The first byte that is not UTF-8 is on `line`."""
+    """Return text that is not UTF-8, and its code page's name. The first byte that is not UTF-8 is on `line`."""
     if b"\0" in content[:_SAMPLE]:
         raise NotText("it is not a text file: it holds NUL bytes")
     pages, clear = east_asian_readings(content)

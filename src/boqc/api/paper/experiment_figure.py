@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from boqc.api.paper.experiments import POOLED, RATES, Rate
 from boqc.planner.report.canvas import INK, PALETTE, new_figure
 
+# The field of a Rate, its label, colour and marker, and how far it is shifted sideways so that bars do not overlap.
 _SERIES = (
     ("data_sheet", "forecast from the data sheet", PALETTE[0], "s", -1.4),
     ("measured", "measured on Quantinuum H1-1", "black", "o", 0),
@@ -16,6 +17,7 @@ _SERIES = (
 
 
 def experiment_figure(rates: Sequence[Rate]) -> Figure:
+    """Draw a panel for each rate against the number of nodes, with the four searches pooled."""
     figure = new_figure(8.5, 3.4)
     panels = figure.subplots(1, 2, sharey=True)
     for axes, kind in zip(panels, RATES, strict=True):

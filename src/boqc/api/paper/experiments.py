@@ -9,7 +9,7 @@ from boqc.hardware.error_sources import improved
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import load_hardware
 from boqc.mbqc.program import Program
-from boqc.planner.calibration import fit
+from boqc.planner.calibration import Calibration, fit
 from boqc.planner.counts_file import Tested
 from boqc.planner.estimate import Z_95, Estimate
 from boqc.planner.planning import plan
@@ -20,6 +20,8 @@ POOLED = "searches, pooled"
 
 
 class Run(NamedTuple):
+    """One published run, with its counts."""
+
     program: Program
     test_rounds: int
     failed_tests: int
@@ -29,6 +31,8 @@ class Run(NamedTuple):
 
 
 class Rate(NamedTuple):
+    """One rate of one run: as measured, as forecast from the data sheet, and as forecast after calibration."""
+
     run: str
     nodes: int
     rate: str
@@ -39,12 +43,12 @@ class Rate(NamedTuple):
 
     @property
     def ratio(self) -> float:
-        """Of the measurement to the data sheet's forecast."""
+        """The measurement over the data sheet's forecast."""
         return self.measured.value / self.data_sheet.value
 
     @property
     def standard_errors(self) -> float:
-        """From the calibrated forecast to the measurement."""
+        """By how many standard errors the measurement exceeds the calibrated forecast."""
         fraction = self.calibrated.value
         return (self.measured.value - fraction) / math.sqrt(fraction * (1 - fraction) / self.rounds)
 
@@ -71,41 +75,56 @@ def h1_runs() -> dict[str, Run]:
 
 
 def _forecast(program: Program, hardware: Hardware) -> tuple[float, float]:
+    """Forecast the fractions of failed tests and of wrong outputs."""
     planned = plan(program, hardware, verify=Verification(tests="colouring"))  # as the experiment had them
     return planned.test_failure, 1 - planned.success
 
 
 def _from_data_sheet(program: Program, sheet: Hardware) -> list[Estimate]:
-    """The sheet's own uncertainties add in quadrature."""
-    moved = [
-        _forecast(program, improved(sheet, [key], 1 / (1 + by))) for key, by in _data()["relative_uncertainty"].items()
-    ]
-    reaches = [
-        (value, Z_95 * math.hypot(*(rates[k] - value for rates in moved)))
-        for k, value in enumerate(_forecast(program, sheet))
-    ]
-    return [Estimate(value, value - reach, value + reach) for value, reach in reaches]
+    """Forecast both rates, with intervals in which the data sheet's own uncertainties add in quadrature."""
+    moved = []
+    for key, uncertainty in _data()["relative_uncertainty"].items():
+        moved.append(_forecast(program, improved(sheet, [key], 1 / (1 + uncertainty))))
+    estimates = []
+    for k, value in enumerate(_forecast(program, sheet)):
+        reach = Z_95 * math.hypot(*(rates[k] - value for rates in moved))
+        estimates.append(Estimate(value, value - reach, value + reach))
+    return estimates
+
+
+def _after_calibration(program: Program, calibration: Calibration) -> list[Estimate]:
+    """Forecast both rates, with intervals from the size of all fitted errors together."""
+
+    def at(scale: float) -> tuple[float, float]:
+        return _forecast(program, improved(calibration.hardware, calibration.figures, 1 / scale))
+
+    overall = calibration.overall
+    return [Estimate(*rate) for rate in zip(at(overall.value), at(overall.low), at(overall.high), strict=True)]
+
+
+def _pooled(runs: list[Run]) -> Run:
+    """Add up the counts of runs on one graph."""
+    return runs[0]._replace(
+        test_rounds=sum(run.test_rounds for run in runs),
+        failed_tests=sum(run.failed_tests for run in runs),
+        computation_rounds=sum(run.computation_rounds for run in runs),
+        wrong_outputs=sum(run.wrong_outputs for run in runs),
+    )
 
 
 def experiments() -> list[Rate]:
+    """Return both rates of each run, and of the four searches together."""
     runs = h1_runs()
     sheet = load_hardware("quantinuum-h1")
-    rates = list[Rate]()
-    found = fit(
-        {name: Tested(run.program.public, run.test_rounds, run.failed_tests) for name, run in runs.items()}, sheet
-    )
-    searches = [run for name, run in runs.items() if name.startswith("search")]
-    pooled = Run(searches[0].program, *map(sum, zip(*(run[1:] for run in searches), strict=True)))
-    for name, run in sorted((runs | {POOLED: pooled}).items()):
+    tested = {name: Tested(run.program.public, run.test_rounds, run.failed_tests) for name, run in runs.items()}
+    calibration = fit(tested, sheet)
+    runs[POOLED] = _pooled([run for name, run in runs.items() if name.startswith("search")])
+    rates = []
+    for name, run in sorted(runs.items()):
+        nodes = len(run.program.public.order)
+        counts = [(run.test_rounds, run.failed_tests), (run.computation_rounds, run.wrong_outputs)]
         before = _from_data_sheet(run.program, sheet)
-        after = zip(
-            *(_forecast(run.program, improved(found.hardware, found.figures, 1 / x)) for x in found.overall),
-            strict=True,
-        )
-        counts = (run.test_rounds, run.failed_tests), (run.computation_rounds, run.wrong_outputs)
+        after = _after_calibration(run.program, calibration)
         for rate, (rounds, bad), stated, fitted in zip(RATES, counts, before, after, strict=True):
-            nodes = len(run.program.public.order)
-            rates.append(
-                Rate(name, nodes, rate, rounds, Estimate.sampled(bad / rounds, rounds), stated, Estimate(*fitted))
-            )
+            rates.append(Rate(name, nodes, rate, rounds, Estimate.sampled(bad / rounds, rounds), stated, fitted))
     return sorted(rates, key=lambda rate: RATES.index(rate.rate))

@@ -1,4 +1,4 @@
-"""The graphs that Gustiani et al. ran on Quantinuum's H1-1, with masks on the π/4 grid."""
+"""The graphs that Gustiani et al. ran on Quantinuum's H1-1, with masks in steps of π/4."""
 
 from collections.abc import Collection, Sequence
 from itertools import pairwise
@@ -13,15 +13,20 @@ _WIRES = 4
 def _two_party(
     order: Sequence[int], edges: Sequence[tuple[int, int]], outputs: Sequence[int], turned: Collection[int]
 ) -> Program:
+    """Make a program of Alice alone. The `turned` nodes are measured at π, and all others at 0."""
     public = Public(_ANGLE_BITS, tuple(order), (Block("alice", tuple(order), tuple(edges), tuple(outputs)),))
-    angles = {str(node): _HALF_TURN * (node in turned) for node in order}
+    angles = {str(node): _HALF_TURN if node in turned else 0 for node in order}
     return Program(public, AlicePart(angles), OscarPart("none", (Oracle({}, 0),)))
 
 
 def ring_search(marked: int) -> Program:
-    """The two-qubit search, on a ring of eight nodes."""
-    oracle = [node for node, bit in ((2, marked >> 1), (3, marked & 1)) if not bit]
-    return _two_party((0, 1, 3, 2, 5, 4, 6, 7), list(pairwise((0, 1, 3, 4, 7, 6, 5, 2, 0))), (6, 7), [*oracle, 6, 7])
+    """Make the two-qubit search, on a ring of eight nodes."""
+    order = (0, 1, 3, 2, 5, 4, 6, 7)
+    ring = list(pairwise((0, 1, 3, 4, 7, 6, 5, 2, 0)))
+    outputs = (6, 7)
+    high_bit, low_bit = divmod(marked, 2)
+    oracle = [node for node, bit in ((2, high_bit), (3, low_bit)) if bit == 0]
+    return _two_party(order, ring, outputs, [*oracle, *outputs])
 
 
 def staircase(layers: int, input_bits: str) -> Program:

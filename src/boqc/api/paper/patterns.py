@@ -3,6 +3,7 @@
 import random
 from functools import cache
 from itertools import groupby
+from typing import Any
 
 from boqc.api.paper.comparison import Comparison, fewer, near, paper_figures
 from boqc.compiler.minimizer.annealing import Annealer
@@ -20,30 +21,39 @@ _REFIT_STARTS = 2048
 
 @cache
 def printed_program(nodes: int) -> Program:
-    """The pattern of 10 or 97 nodes with its printed angles. Each wire starts in |0⟩."""
+    """Build the pattern of 10 or 97 nodes with its printed angles. Each wire starts in |0⟩."""
     printed = paper_figures(f"pattern_{nodes}_nodes")
-    wires = printed["wires"]
-    oscars = set(printed["oscar_nodes"])
-    # A wire changes hands between its blocks, so each wire is cut into the same runs of owners.
-    runs = [[list(run) for _, run in groupby(wire, oscars.__contains__)] for wire in wires]
-    blocks: list[Block] = []
-    for k, parts in enumerate(zip(*runs, strict=True)):
-        own = sorted(node for part in parts for node in part)
-        outputs = [run[k + 1][0] if k + 1 < len(run) else run[k][-1] for run in runs]
-        done = {node for block in blocks for node in block.nodes}
-        edges = [(a, b) for a, b in printed["edges"] if {a, b} & set(own) and not {a, b} & done]
-        blocks.append(Block("oscar" if k % 2 else "alice", tuple(own), tuple(edges), tuple(outputs)))
     order = tuple(range(1, nodes + 1))
-    inputs = tuple(sorted(wire[0] for wire in wires))
+    inputs = tuple(sorted(wire[0] for wire in printed["wires"]))
+    public = Public(printed["angle_bits"], order, _printed_blocks(printed), inputs)
     groups = printed["entries"]
     angles = printed["oscar_angles_by_marked_index"]
     oracles = tuple(Oracle(angles[str(group[0])], entry, tuple(group)) for entry, group in enumerate(groups))
     alice = AlicePart(printed["alice_angles"], tuple(index for group in groups for index in group))
-    return Program(Public(printed["angle_bits"], order, tuple(blocks), inputs), alice, OscarPart("free", oracles))
+    return Program(public, alice, OscarPart("free", oracles))
+
+
+def _printed_blocks(printed: dict[str, Any]) -> tuple[Block, ...]:
+    """Cut a pattern into blocks, which Alice and Oscar own in turn."""
+    oscars_nodes = set(printed["oscar_nodes"])
+    # Every wire changes hands between blocks, so its k-th stretch of one owner lies in block k.
+    wires = []
+    for wire in printed["wires"]:
+        wires.append([list(stretch) for _, stretch in groupby(wire, lambda node: node in oscars_nodes)])
+    blocks = []
+    done: set[int] = set()
+    for k, stretches in enumerate(zip(*wires, strict=True)):
+        own = {node for stretch in stretches for node in stretch}
+        is_last = k + 1 == len(wires[0])
+        outputs = [wire[k][-1] if is_last else wire[k + 1][0] for wire in wires]
+        edges = [(a, b) for a, b in printed["edges"] if {a, b} & own and not {a, b} & done]
+        blocks.append(Block("oscar" if k % 2 else "alice", tuple(sorted(own)), tuple(edges), tuple(outputs)))
+        done |= own
+    return tuple(blocks)
 
 
 def refitted_program(seed: int = 0) -> Program:
-    """The 97-node graph and order, with angles fitted afresh, block by block."""
+    """Keep the 97-node graph and order, and fit its angles afresh, block by block."""
     printed = printed_program(97)
     rng = random.Random(seed)
     public = printed.public
@@ -69,6 +79,7 @@ def refitted_program(seed: int = 0) -> Program:
 
 
 def _nodes_by_wire(public: Public) -> list[Node]:
+    """List the nodes by block, then by wire, then along the wire."""
     nodes: list[Node] = []
     for word in block_words(public):
         wires = [word.carriers.index(a) for a, b in word.steps if a == b]
@@ -81,6 +92,7 @@ def _worst_success(program: Program) -> float:
 
 
 def patterns(refitted: Program) -> Comparison:
+    """Compare the printed patterns' success, and their sizes with our smallest."""
     rows = [
         near("10 nodes: worst success, the printed angles", 1, _worst_success(printed_program(10)), 1e-4),
         near("97 nodes: worst success, the printed angles", 1, _worst_success(printed_program(97)), 1e-4),

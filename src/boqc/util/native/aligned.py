@@ -1,4 +1,4 @@
-"""Room for the kernels' vectors."""
+"""Allocate arrays for the kernels' vectors, aligned to the processor's cache lines."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ _CACHE_LINE = 64
 
 
 def aligned(vectors: int, dtype: DTypeLike = np.float32) -> NDArray[Any]:
-    """Uninitialised, shaped (vectors, LANES), and such that no vector straddles a cache line."""
+    """Return an uninitialised array of the shape (vectors, LANES), in which no vector straddles a cache line."""
     size = vectors * LANES * np.dtype(dtype).itemsize
     raw = np.empty(size + _CACHE_LINE, np.uint8)
     skip = -raw.ctypes.data % _CACHE_LINE

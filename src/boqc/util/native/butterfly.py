@@ -12,7 +12,10 @@ ROOT_HALF = 0.5**0.5
 
 @helper
 def parity_sign(bits: int) -> float:
-    """+1 for an even number of set bits, −1 for an odd one."""
+    """Return +1 for an even number of set bits, and −1 for an odd one.
+
+    The shifts fold 32 bits into four of the same parity, and bit k of 0x6996 is the parity of k.
+    """
     bits ^= bits >> 16
     bits ^= bits >> 8
     bits ^= bits >> 4
@@ -21,9 +24,11 @@ def parity_sign(bits: int) -> float:
 
 @helper
 def butterflies(tile: NDArray[Any], size: int, bit: int, partners: int, phase_re: Vector, phase_im: Vector) -> None:
-    """CZ to the partners, a phase and a Hadamard on one qubit, in one pass.
+    """Apply CZ to the partners, a phase and a Hadamard on one qubit, in one pass.
 
-    Real and imaginary vectors alternate in `tile`. The phase comes already multiplied by ROOT_HALF.
+    `tile` holds `size` amplitudes, as a vector of real parts and then one of imaginary parts for each. `bit` and
+    `partners` are masks of their indices. The phase comes already multiplied by ROOT_HALF. Where the CZs give a minus
+    sign, the Hadamard's two results trade places.
     """
     for pair in range(size >> 1):
         low = pair + (pair & -bit)

@@ -1,4 +1,4 @@
-"""One way to compile a kernel."""
+"""The decorators with which Numba compiles kernels, so that all have the same options."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast, get_args, get_type_hints
@@ -18,16 +18,19 @@ def kernel(function: F) -> F:
 
 
 def helper(function: F) -> F:
-    """A function that only kernels call. It may take and return vectors."""
+    """Compile a function that only kernels call, and inline it there. It may take and return vectors."""
     return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def entry_point(function: Callable[..., int]) -> Any:
-    """A kernel for `native.library`. Each parameter is an int, or one of `native.pointers`."""
+    """Compile a kernel for `native.library`. Each parameter is an int, or one of `native.pointers`."""
     hints = get_type_hints(function, include_extras=True)
-    kinds = [
-        numba.int64 if hint is int else numba.types.CPointer(getattr(numba, get_args(hint)[1]))
-        for name, hint in hints.items()
-        if name != "return"
-    ]
+    kinds = [_numba_type(hint) for name, hint in hints.items() if name != "return"]
     return numba.cfunc(numba.int64(*kinds), error_model="numpy")(function)
+
+
+def _numba_type(hint: Any) -> Any:
+    if hint is int:
+        return numba.int64
+    _, element = get_args(hint)
+    return numba.types.CPointer(getattr(numba, element))

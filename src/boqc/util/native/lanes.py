@@ -21,12 +21,16 @@ Vector = Any
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
+    """Numba's type for LANES numbers in one value."""
+
     def __init__(self, element: Any) -> None:
         self.element = element
         super().__init__(name=f"Lanes({element})")
 
 
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    """Tells Numba to hold such a value in an LLVM vector."""
+
     def __init__(self, manager: Any, kind: _VectorType) -> None:
         super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.element).get_value_type(), LANES))
 
@@ -35,10 +39,15 @@ register_model(_VectorType)(_VectorModel)
 
 
 def _builtin(typer: Callable[..., Any]) -> Callable[..., Any]:
+    """Make a Numba intrinsic.
+
+    `typer` is given the types of the arguments. It returns the signature, and a function that emits the LLVM code.
+    """
     return cast(Callable[..., Any], intrinsic(typer))
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Emit a pointer to a vector, from the first two arguments: an array or a pointer, and an offset."""
     array = signature.args[0]
     is_pointer = isinstance(array, types.CPointer)
     data = arguments[0] if is_pointer else context.make_array(array)(context, builder, arguments[0]).data
@@ -48,6 +57,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 
 def _as_vector(context: Any, builder: Any, value: Any, kind: Any, wanted: _VectorType) -> Any:
+    """Emit a value as a vector: a scalar is copied into every lane."""
     if isinstance(kind, _VectorType):
         return value
     empty = context.get_value_type(wanted)(ir.Undefined)
@@ -57,6 +67,8 @@ def _as_vector(context: Any, builder: Any, value: Any, kind: Any, wanted: _Vecto
 
 @_builtin
 def load(_: Any, array: Any, offset: Any) -> Any:
+    """Read the vector at an offset."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = context.get_value_type(signature.return_type)
         return builder.load(_address(context, builder, signature, arguments), align=4, typ=kind)
@@ -66,7 +78,7 @@ def load(_: Any, array: Any, offset: Any) -> Any:
 
 @_builtin
 def store(_: Any, array: Any, offset: Any, value: Any) -> Any:
-    """A scalar goes to every lane."""
+    """Write a vector at an offset. A scalar goes to every lane."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector = _as_vector(context, builder, arguments[2], value, _VectorType(array.dtype))
@@ -78,7 +90,7 @@ def store(_: Any, array: Any, offset: Any, value: Any) -> Any:
 
 @_builtin
 def splat(_: Any, array: Any, value: Any) -> Any:
-    """`value` in every lane, at the precision of `array`."""
+    """Make a vector with `value` in every lane, at the precision of `array`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _as_vector(context, builder, arguments[1], value, signature.return_type)
@@ -88,7 +100,7 @@ def splat(_: Any, array: Any, value: Any) -> Any:
 
 @_builtin
 def ones(_: Any, bits: Any) -> Any:
-    """How many bits are set."""
+    """Count the bits that are set."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.ctpop(context.cast(builder, arguments[0], bits, types.int64))
@@ -98,7 +110,7 @@ def ones(_: Any, bits: Any) -> Any:
 
 @_builtin
 def recast(_: Any, pointer: Any, like: Any) -> Any:
-    """The same address, as a pointer to numbers of another type."""
+    """Return the same address, as a pointer to numbers of the type of `like`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
@@ -107,6 +119,8 @@ def recast(_: Any, pointer: Any, like: Any) -> Any:
 
 
 def _exchange(lane: int) -> Callable[..., Any]:
+    """Make `exchanged` for one bit. LLVM's shuffles need constant lanes, and number the second vector's from LANES."""
+
     def typer(_: Any, low: Any, high: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             picks = [[k & ~lane | half | (LANES if k & lane else 0) for k in range(LANES)] for half in (0, lane)]
@@ -123,7 +137,7 @@ _exchange_1, _exchange_2, _exchange_4, _exchange_8 = map(_exchange, (1, 2, 4, 8)
 
 @helper
 def exchanged(low: Vector, high: Vector, lane: int) -> Vector:
-    """Two vectors in which one bit of the lane's number has traded places with the choice of vector."""
+    """Return two vectors in which one bit of the lane's number has traded places with the choice of vector."""
     if lane == 1:
         return _exchange_1(low, high)
     if lane == 2:
@@ -134,6 +148,8 @@ def exchanged(low: Vector, high: Vector, lane: int) -> Vector:
 
 
 def _define(symbol: Callable[..., Any], instruction: str) -> None:
+    """Teach Numba one arithmetic operator, for two vectors or a vector and a scalar."""
+
     def result_type(left: Any, right: Any) -> Any:
         return next((kind for kind in (left, right) if isinstance(kind, _VectorType)), None)
 

@@ -1,6 +1,7 @@
-"""A module's kernels, by name. Its `ENTRIES` lists them.
+"""Call a module's compiled kernels by name. The module lists them in `ENTRIES`.
 
-They take raw pointers and integers, return an integer, and allocate nothing.
+Kernels take raw pointers and integers, return an integer, and allocate nothing. So their machine code can be kept on
+disk and loaded without Numba.
 """
 
 import ctypes
@@ -26,6 +27,7 @@ class KernelLibrary:
         self._functions: dict[str, Any] = {}
 
     def _compiled(self) -> dict[str, Any]:
+        """Compile the kernels with Numba, once."""
         from boqc.util.native.jit import entry_point
 
         if not self._functions:
@@ -33,12 +35,14 @@ class KernelLibrary:
         return self._functions
 
     def address(self, name: str) -> int:
+        """Return where a kernel's machine code is, and load or compile it if need be."""
         with self._lock:
             try:
-                self._addresses = self._addresses or import_module("boqc.util.native.machine_code").load(
-                    self._module, self._compiled
-                )
-                if not (found := self._addresses(name)):
+                if self._addresses is None:
+                    machine_code = import_module("boqc.util.native.machine_code")
+                    self._addresses = machine_code.load(self._module, self._compiled)
+                found = self._addresses(name)
+                if not found:
                     raise LookupError(f"{name} is missing")
                 return found
             except Exception as error:  # whatever a new llvmlite does to our loader, Numba knows its own
@@ -51,13 +55,14 @@ class KernelLibrary:
         if name.startswith("_"):
             raise AttributeError(name)
         address = self.address(name)
-        typed = dict[int, Any]()
+        typed = dict[int, Any]()  # the C function, by its number of arguments
 
         def kernel(*arguments: Any) -> int:
-            if (count := len(arguments)) not in typed:
+            count = len(arguments)
+            if count not in typed:
                 typed[count] = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * count)(address)
             result: int = typed[count](*[x.ctypes.data if type(x) is np.ndarray else x for x in arguments])
             return result
 
-        setattr(self, name, kernel)
+        setattr(self, name, kernel)  # so that the next use does not come here
         return kernel

@@ -19,7 +19,8 @@ _PACKAGE = _FOLDER.parent.parent
 _FROM_LIBC = ("llvm.", "memset", "memcpy", "memmove", "sqrt")
 
 
-def _machine() -> Any:
+def _machine() -> tuple[Any, str]:
+    """Return LLVM's target for this processor, and a text that identifies it."""
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     target = llvm.Target.from_triple(llvm.get_process_triple())
@@ -54,22 +55,28 @@ def _cache_files(module: str, host: str) -> Iterator[Path]:
 
 
 def _sealed(code: bytes) -> bytes:
+    """Put a header and a checksum before the code, so that a damaged file is never run."""
     return _HEADER + hashlib.sha256(code).digest() + code
 
 
 def _cached(files: list[Path]) -> bytes | None:
+    """Return the code in the first file that is intact."""
+    seal_length = len(_sealed(b""))
     for file in files:
         with suppress(OSError):
-            if _sealed(code := (content := file.read_bytes())[len(_sealed(b"")) :]) == content:
+            content = file.read_bytes()
+            code = content[seal_length:]
+            if _sealed(code) == content:
                 return code
     return None
 
 
 def load(module: str, compiled: Callable[[], dict[str, Any]]) -> Callable[[str], int]:
-    """Each kernel's address by name. `compiled` is called only if the disk holds no code for this source."""
+    """Return the function from a kernel's name to its address. `compiled` is called only if the disk holds no code."""
     machine, host = _machine()
     files = list(_cache_files(module, host))
-    if (code := _cached(files)) is None:
+    code = _cached(files)
+    if code is None:
         code = _object_code(compiled(), machine)
         for file in files:
             with suppress(InputError):
@@ -82,18 +89,20 @@ def load(module: str, compiled: Callable[[], dict[str, Any]]) -> Callable[[str],
 
 
 def _object_code(compiled: dict[str, Any], machine: Any) -> bytes:
-    linked, *others = parts = [llvm.parse_assembly(function.inspect_llvm()) for function in compiled.values()]
+    """Link Numba's functions into one object file, which exports each as boqc_NAME and needs nothing of Numba."""
+    parts = [llvm.parse_assembly(function.inspect_llvm()) for function in compiled.values()]
     for part, (name, function) in zip(parts, compiled.items(), strict=True):
         for symbol in (*part.functions, *part.global_variables):
-            symbol.linkage = (
-                symbol.linkage if symbol.is_declaration or symbol.name == function.native_name else "internal"
-            )
+            if not symbol.is_declaration and symbol.name != function.native_name:
+                symbol.linkage = "internal"
         part.get_function(function.native_name).name = f"boqc_{name}"
+    linked, *others = parts
     for part in others:
         linked.link_in(part)
     builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=1))
     builder.getModulePassManager().run(linked, builder)  # sees that no kernel raises, and drops the error paths
     needed = [symbol.name for symbol in (*linked.functions, *linked.global_variables) if symbol.is_declaration]
-    if foreign := [name for name in needed if not name.startswith(_FROM_LIBC)]:
+    foreign = [name for name in needed if not name.startswith(_FROM_LIBC)]
+    if foreign:
         raise LookupError(f"they call {foreign[0]}, which only Numba's runtime has")
     return bytes(machine.emit_object(linked))

@@ -15,8 +15,9 @@ _NAME = "boqc-kernel"
 
 
 def thread_count() -> int:
-    """Not Numba's own count, which other packages overwrite: Braket sets it to −1."""
-    if (wanted := os.environ.get("NUMBA_NUM_THREADS")) is None:
+    """Return how many threads to use. Numba's own count will not do, since Braket overwrites it with −1."""
+    wanted = os.environ.get("NUMBA_NUM_THREADS")
+    if wanted is None:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     if not wanted.strip().isdecimal() or int(wanted) < 1:
         raise InputError(f"NUMBA_NUM_THREADS is {wanted!r}; it must be a positive integer")
@@ -25,18 +26,21 @@ def thread_count() -> int:
 
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
-    """One for each process, since a forked child inherits no threads."""
+    """Return the pool of threads. Each process has its own, since a forked child inherits no threads."""
     return ThreadPoolExecutor(thread_count(), _NAME)
 
 
 def _in_pool() -> bool:
-    """There, waiting for further tasks could leave no thread to run them."""
+    """Say whether this thread is one of the pool's, where waiting for further tasks could leave none to run them."""
     return current_thread().name.startswith(_NAME)
 
 
 def in_slices(work: Callable[[int, int], object], count: int, threads: int) -> None:
     """Call work(start, stop) on slices that cover range(count), the first on this thread."""
-    if (threads := min(threads, count)) <= 1 or (threads := min(threads, thread_count())) == 1 or _in_pool():
+    threads = min(threads, count)
+    if threads > 1:  # only then is it worth asking the system
+        threads = min(threads, thread_count())
+    if threads <= 1 or _in_pool():
         work(0, count)
         return
     bounds = [count * k // threads for k in range(threads + 1)]
@@ -47,7 +51,7 @@ def in_slices(work: Callable[[int, int], object], count: int, threads: int) -> N
 
 
 def side_by_side(tasks: Iterable[Callable[[], T]]) -> Iterator[T]:
-    """The results in order. Only one task more than there are threads is made ahead."""
+    """Run tasks on the pool, and yield their results in order. Only one more than there are threads is made ahead."""
     running = deque[Future[T]]()
     try:
         for task in tasks:
