@@ -24,10 +24,16 @@ def integers(kind, low, high):
     storage = pa.int32() if kind.bit_width == 32 else pa.int64()
     # Rounded to many sizes, so that whole days, minutes and seconds come up.
     sizes = [1, 1000, 10**6, 60, 60_000, 86_400, 86_400 * 10**6]
-    draw = lambda rng: (n := rng.randrange(low, high)) - (n - low) % rng.choice(sizes) * (n > 0)  # noqa: E731
-    return lambda rng: pa.array([draw(rng) // (s := rng.choice(sizes[:4])) * s for _ in range(ROWS)], storage).view(
-        kind
-    )
+
+    def draw(rng):
+        count = rng.randrange(low, high)
+        coarse = rng.choice(sizes)
+        if count > 0:
+            count -= (count - low) % coarse
+        fine = rng.choice(sizes[:4])
+        return count // fine * fine
+
+    return lambda rng: pa.array([draw(rng) for _ in range(ROWS)], storage).view(kind)
 
 
 def of(kind, draw):
@@ -252,6 +258,7 @@ def zeros(count, kind):
     return pa.array(np.zeros(count, np.int64)).cast(kind)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("column", "last"),
     [

@@ -15,7 +15,7 @@ from pyarrow import types
 from boqc.tables.formats.parquet.arrays import as_list_of_pairs, is_text, storage_of, without_repeats
 
 STEPS_OF_ANY_FILE = 7_000_000
-STEPS_PER_BYTE = 20
+STEPS_PER_BYTE = 4
 """A file may take this many more steps for each of its bytes, since a large file is entitled to take long."""
 
 _STEPS_OF_A_SPELLED_VALUE = 5.0  # a float, time, decimal or byte string that is a cell of its own
