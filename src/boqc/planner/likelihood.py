@@ -5,8 +5,10 @@ the hazard is close to affine in the scales, the factors by which the error sour
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq, minimize
@@ -25,6 +27,16 @@ _COMMON_WIDTH = math.log(1000)
 _TINY = 1e-300
 _INTERVAL_TOLERANCE = 1e-4
 _BRACKET_GROWTH = 4
+_MOST_EVALUATIONS = 2000
+
+
+def _minimised(cost: Callable[[Reals], tuple[float, Reals]], start: Reals, bounds: Any) -> Any:
+    """Minimise a function that returns its gradient too.
+
+    SciPy's default method hands its tiny matrices to BLAS's threads, which makes it ten times slower on a busy machine.
+    """
+    options = {"maxfun": _MOST_EVALUATIONS, "ftol": 1e-12, "xtol": 1e-12, "gtol": 1e-6}
+    return minimize(cost, start, method="TNC", jac=True, bounds=bounds, options=options)
 
 
 @dataclass(frozen=True)
@@ -66,7 +78,7 @@ class Likelihood:
             return value + float(logs @ pull), gradient * np.exp(logs) + 2 * pull
 
         bounds = [(None, math.log(most)) for most in self.most]
-        found = minimize(cost, np.log(start), jac=True, bounds=bounds, tol=1e-12)
+        found = _minimised(cost, np.log(start), bounds)
         return np.asarray(np.exp(found.x))
 
     def least_deviance(self, start: Reals, fixed: int | None = None) -> tuple[float, Reals]:
@@ -80,7 +92,7 @@ class Likelihood:
             value, gradient = self.deviance(point * unit)
             return value, gradient * unit
 
-        found = minimize(cost, start / unit, jac=True, bounds=bounds, tol=1e-12)
+        found = _minimised(cost, start / unit, bounds)
         return float(found.fun), found.x * unit
 
     def intervals(self, start: Reals) -> list[tuple[float, float]]:
