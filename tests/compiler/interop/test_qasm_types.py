@@ -30,7 +30,7 @@ def outcomes(program):
         # Widths
         'bit[8] a = "10001111"; CHECK((a << 1) == "00011110" && rotl(a, 2) == "00111110" && rotr(a, 1) == 0xC7)',
         "uint[6] b = 37; CHECK(rotl(b, 3) == 44 && rotr(b, -3) == 44 && popcount(b) == 3 && (b << 2) == 20)",
-        "uint[3] v = 5; CHECK(~v == 2 && ~(v & 1) == 6 && (v | ~1) == 7 && (v | 16) == 21)",
+        "uint[3] v = 5; CHECK(~v == 2 && ~(v & 1) == 6 && (v | ~1) == -1 && (v | 16) == 21)",
         "uint[3] v = 7; v += 2; int[3] s = 3; s += 1; CHECK(v == 1 && s == -4 && (s >> 1) == -2)",
         "uint[2] v = 3; CHECK(v + 1 == 4 && uint[2](v + 1) == 0 && -v == -3)",
         "bool b = false; bit c = 1; CHECK(~b && !~c && (b ^ c))",

@@ -15,7 +15,7 @@ from boqc.compiler.interop.qasm.indexing import Index, concatenated, indexed
 from boqc.compiler.interop.qasm.scope import Scope, Unreadable
 from boqc.compiler.interop.qasm.state import ClassicalState
 from boqc.compiler.interop.qasm.storage import Array, BitRegister, Meaning, Qubits, Variable, VariableBits
-from boqc.compiler.interop.qasm.syntax import describe
+from boqc.compiler.interop.qasm.syntax import describe, walk
 from boqc.compiler.interop.qasm.values import BOOL, COMPLEX, FLOAT, INT, UINT, Kind, ScalarType, Value
 from boqc.compiler.interop.qiskit.limits import MAX_QUBITS
 from boqc.compiler.interop.qiskit.outcomes import Diagram, spell
@@ -263,7 +263,12 @@ class Evaluator:
         if symbol in ("==", "!="):
             return operators.truth_value(self._are_equal(node, left, right) == (symbol == "=="))
         self._doubt_width(symbol, node.lhs)
-        return self.combined(symbol, self._operand(left), self._operand(right))
+        first = self._operand(left)
+        second = self._operand(right)
+        if symbol in ("|", "^") and self.dialect.is_from_qiskit:
+            first = _as_qiskits_constant(node.lhs, first, second.type)
+            second = _as_qiskits_constant(node.rhs, second, first.type)
+        return self.combined(symbol, first, second)
 
     def _doubt_width(self, symbol: str, operand: Any) -> None:
         if symbol in ("~", "<<") and isinstance(operand, ast.IntegerLiteral) and self.dialect.is_from_qiskit:
@@ -329,6 +334,17 @@ class Evaluator:
         if name in operators.REAL_FUNCTIONS and len(arguments) == 1 and arguments[0].is_formula:
             return self._measured(inputs.call(name, arguments[0]))
         return operators.call(name, [self.without_inputs(argument) for argument in arguments])
+
+
+def _as_qiskits_constant(node: Any, operand: Value, other: ScalarType) -> Value:
+    """Qiskit's constants are unsigned and as wide as the other operand, so the ~1 in its export is not −2."""
+    if operand.type != INT or operand.is_formula or operand.content >= 0 or other.kind not in ("bit", "uint"):
+        return operand
+    for part in walk(node):
+        has_minus_sign = isinstance(part, ast.UnaryExpression) and part.op.name == "-"
+        if has_minus_sign or isinstance(part, ast.Identifier | ast.Cast):
+            return operand
+    return values.cast(operand, other)
 
 
 def _within(place: int, size: int) -> int:

@@ -1,7 +1,8 @@
 """OpenQASM 3's operators and functions, on values that depend on no input ("Classical instructions").
 
 As in C99, integers are promoted to `int` before arithmetic, and ours is wide enough for any result.
-Shifts, rotations and bitwise operators keep the width of a `bit`, a `uint` or an `angle`.
+Shifts, rotations and bitwise operators keep the width of a `bit`, a `uint` or an `angle`, but a bitwise operator
+never cuts a negative or wider signed operand down to it.
 """
 
 import cmath
@@ -148,14 +149,21 @@ def _rotated(value: Value, places_left: int) -> Value:
 
 
 def _bitwise(symbol: str, left: Value, right: Value) -> Value:
-    """The result has the widest unsigned type among the operands, unless a plain integer does not fit that."""
+    """The result has the widest unsigned type among the operands, unless that would cut a signed operand short."""
     _require_bits(symbol, left, right)
     pattern = _BITWISE[symbol](left.content, right.content)
     unsigned = [side.type for side in (left, right) if _keeps_width(side.type)]
     widest = max(unsigned, key=lambda kind: kind.bits, default=None)
-    if widest is None or max(left.content, right.content) >> widest.bits > 0:
+    if widest is None or pattern < 0 or _is_wider(left, widest) or _is_wider(right, widest):
         return Value(INT, pattern)
     return from_bits(widest, pattern)
+
+
+def _is_wider(operand: Value, kind: ScalarType) -> bool:
+    """An integer without a width, as every literal is, counts as being as wide as its value."""
+    if operand.type == INT:
+        return bool(operand.content >= 1 << kind.bits)
+    return operand.type.bits > kind.bits
 
 
 def _on_angles(symbol: str, left: Value, right: Value) -> Value | None:
