@@ -33,3 +33,39 @@ def test_a_bitwise_operator_keeps_the_sign_and_width_of_a_signed_operand(compile
 def test_only_qiskits_own_constants_take_the_other_operands_width(compiled, condition):
     program = compiled(f"{THREE}qubit q;\nuint[3] v;\nv = 5;\nif ({condition}) {{\n  x q;\n}}\n")
     assert distribution(program)[1] == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('bit[2] b = "111";', r"3 bit\(s\) is stored in a bit\[2\]"),
+        ('bit[4] b = "11";', r"2 bit\(s\) is stored in a bit\[4\]"),
+        ('\nbit[2] b;\nb = "111";\n', "widths must be equal"),
+        ('const bit[2] b = "111";', "widths must be equal"),
+        ('bit[4] b; b[0:1] = "111";', "widths must be equal"),
+        ('angle[4] a = "11";', "widths must be equal"),
+        ('def f(bit[2] b) { } f("1");', "widths must be equal"),
+        ('def f() -> bit[2] { return "111"; } bit[2] b = f();', "widths must be equal"),
+        ('for bit[2] b in {"01", "111"} { }', "widths must be equal"),
+        ("def f() -> int { } int a = f();", "f has a return type, and can end without"),
+        ("def f(qubit a) -> int { bit b = measure a; if (b) return 1; } int a = f(q);", "can end without"),
+        ("int v = 1; const int a = v;", "a is set from v, which is not constant"),
+        ("array[int, 1] v; const float a = sin(1 + v[0]);", "a is set from v"),
+        ("def f() -> int { return 1; } const int a = f();", "set by the subroutine f"),
+    ],
+)
+def test_an_invalid_program_is_refused_and_not_guessed_at(compiled, text, cause):
+    with pytest.raises(boqc.InputError, match=cause):
+        compiled(f"{THREE}qubit q; {text}")
+
+
+@pytest.mark.parametrize(
+    "statements",
+    [
+        "def f(int n) -> int { if (n > 0) return 3; } int a = f(1);",
+        "def f(qubit r) -> int { bit b = measure r; if (b) return 3; if (!b) return 3; } int a = f(q);",
+        "array[int, 2] v; const int one = 1; const int a = sizeof(v) + one;",
+    ],
+)
+def test_its_valid_neighbours_are_read(compiled, statements):
+    assert holds(compiled, statements, "a == 3")

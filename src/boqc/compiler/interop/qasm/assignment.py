@@ -87,10 +87,19 @@ def assign_digits(evaluator: Evaluator, target: Scalar | Array, digits: Sequence
     target.write_digits([*digits, *[False] * missing], evaluator.state.when)
 
 
+def implicitly_cast(evaluator: Evaluator, value: Value, kind: ScalarType) -> Value:
+    """The value as this type, where the program wrote no cast. Bits are then neither dropped nor made up."""
+    copies_bits = value.type.kind == "bit" and kind.kind in ("bit", "angle")
+    is_lenient = evaluator.dialect.is_version_2 or evaluator.dialect.is_from_qiskit
+    if copies_bits and value.type.bits != kind.bits and not is_lenient:
+        raise InputError(f"a value of {value.type.bits} bit(s) is stored in a {kind}; the widths must be equal")
+    return evaluator.cast(value, kind)
+
+
 def _converted(evaluator: Evaluator, value: Value, kind: ScalarType) -> Value:
     if kind == BIT and evaluator.dialect.is_from_qiskit:  # Qiskit stores whether it is zero, and drops that cast
         value = evaluator.cast(value, BOOL)
-    converted = evaluator.cast(value, kind)
+    converted = implicitly_cast(evaluator, value, kind)
     return evaluator.without_inputs(converted) if kind.kind == "bit" else converted
 
 

@@ -11,6 +11,7 @@ _NOT_FROM_QISKIT = re.compile(
       \b(?:const|def|output|array|angle|complex|qreg|creg)\b | -> | (?:[-+*/%&|^]|<<|>>)=
     | \bint\b (?! \s+ switch_dummy | \s+ \w+ \s+ in\b )     # its only signed integers serve switch and for
     | ^ \s* (?:bit|bool|uint|float) \b [^;\n]* =            # it assigns in a statement of its own
+    | "[01_]+"                                              # it writes no strings of bits
     | ; [ \t]* \S                                           # it puts one statement on a line,
     | ^ \s* (?:if|while|for) \b [^\n]* [^{\s] [ \t]* $      # and always opens a block
     """,

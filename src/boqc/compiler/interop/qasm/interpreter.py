@@ -7,7 +7,15 @@ from openqasm3 import ast
 from qiskit.circuit import Reset
 
 from boqc.compiler.interop.qasm import inputs
-from boqc.compiler.interop.qasm.assignment import assign, assign_digits, new_storage, shape_of, value_for, writable
+from boqc.compiler.interop.qasm.assignment import (
+    assign,
+    assign_digits,
+    implicitly_cast,
+    new_storage,
+    shape_of,
+    value_for,
+    writable,
+)
 from boqc.compiler.interop.qasm.budget import Budget
 from boqc.compiler.interop.qasm.builder import CircuitBuilder
 from boqc.compiler.interop.qasm.dialects import QasmDialect
@@ -16,7 +24,7 @@ from boqc.compiler.interop.qasm.gates import Gates
 from boqc.compiler.interop.qasm.indexing import indexed
 from boqc.compiler.interop.qasm.outputs import Outputs
 from boqc.compiler.interop.qasm.pragmas import pragma_gates
-from boqc.compiler.interop.qasm.scope import Scope, Unreadable
+from boqc.compiler.interop.qasm.scope import Scope, Unreadable, never_changes
 from boqc.compiler.interop.qasm.sizes import Definition, SizeForecast
 from boqc.compiler.interop.qasm.state import ClassicalState
 from boqc.compiler.interop.qasm.storage import (
@@ -30,7 +38,7 @@ from boqc.compiler.interop.qasm.storage import (
     new_scalar,
 )
 from boqc.compiler.interop.qasm.subroutines import RESULT, Subroutines
-from boqc.compiler.interop.qasm.syntax import GATE_CALLS, describe, names_written, root_name
+from boqc.compiler.interop.qasm.syntax import GATE_CALLS, describe, names_written, parts, root_name
 from boqc.compiler.interop.qasm.u_phase import UReading
 from boqc.compiler.interop.qasm.values import INT, ScalarType, Value
 from boqc.compiler.interop.qiskit.classical import Report, device_measurement
@@ -237,11 +245,31 @@ class Interpreter:
             scope.declare(name, Unreadable("is a duration, and boqc keeps no time"))
             return
         kind = evaluator.type_of(statement.type, scope)
+        self._require_constant(name, statement.init_expression, scope)
 
         def value() -> Value:
-            return evaluator.cast(evaluator.value(statement.init_expression, scope), kind)
+            return implicitly_cast(evaluator, evaluator.value(statement.init_expression, scope), kind)
 
         scope.declare(name, self._state.known(value, f"the constant {name}"))
+
+    def _require_constant(self, name: str, node: Any, scope: Scope) -> None:
+        """Refuse a variable or a call of a subroutine in the expression that gives the constant `name` its value."""
+        if isinstance(node, ast.SizeOf):  # a size is constant, even that of a variable
+            inner = [node.index]
+        elif isinstance(node, ast.FunctionCall):
+            if node.name.name in self._subroutines.definitions:
+                raise InputError(f"the constant {name} is set by the subroutine {node.name.name}; leave out const")
+            inner = node.arguments
+        elif isinstance(node, ast.Identifier):
+            if not never_changes(scope.meaning_of(node.name)):
+                raise InputError(
+                    f"the constant {name} is set from {node.name}, which is not constant; make both const, or neither"
+                )
+            inner = []
+        else:
+            inner = list(parts(node))
+        for part in inner:
+            self._require_constant(name, part, scope)
 
     def _declare_input_or_output(self, statement: Any, scope: Scope) -> None:
         name = statement.identifier.name
@@ -376,7 +404,11 @@ class Interpreter:
             require_few_gates(len(numbers[: MAX_GATES + 1]))
             return (evaluator.cast(Value(INT, number), kind) for number in numbers)
         if isinstance(listed, ast.DiscreteSet):
-            return [state.cases(lambda: evaluator.cast(evaluator.value(each, scope), kind)) for each in listed.values]  # noqa: B023
+
+            def value_of(member: Any) -> Diagram:
+                return state.cases(lambda: implicitly_cast(evaluator, evaluator.value(member, scope), kind))
+
+            return [value_of(member) for member in listed.values]
         whole = state.known(lambda: evaluator.meaning(listed, scope), "what a loop runs over")
         if isinstance(whole, Array) and whole.elements.ndim == 1:
             items = list(whole.elements)

@@ -55,12 +55,13 @@ class Scope:
     def for_definition(self) -> "Scope":
         """What the body of a gate or subroutine that is defined here sees: those names so far that never change."""
         hidden = Unreadable("is a global that is not constant, so a gate or subroutine cannot see it; pass it in")
-        names = {name: meaning if _never_changes(meaning) else hidden for name, meaning in self._names.items()}
+        names = {name: meaning if never_changes(meaning) else hidden for name, meaning in self._names.items()}
         return Scope(self._outer, names)
 
     def __len__(self) -> int:
         return len(self._names)
 
 
-def _never_changes(meaning: Meaning | Unreadable) -> bool:
+def never_changes(meaning: Meaning | Unreadable) -> bool:
+    """Whether a name with this meaning is a constant or an input, and so no variable."""
     return isinstance(meaning, Value | Unreadable) or (isinstance(meaning, Array) and meaning.read_only)

@@ -90,6 +90,9 @@ class Subroutines:
         require_shallow(self.depth)
         with evaluator.state.rejoining("return"):
             self._run_body(syntax.body, Scope(scope))
+            can_reach_the_end = evaluator.state.when is not False
+            if syntax.return_type and can_reach_the_end:
+                raise InputError(f"{name} has a return type, and can end without returning a value")
         self.depth -= 1
         caller.replace(result_name(call), result)
 
