@@ -1,4 +1,4 @@
-"""Parameters that take only some values, as OpenQASM 3's inputs of type bool, bit, int, uint and angle do."""
+"""Parameters that take only some values, as OpenQASM 3's inputs of type bool, bit, int, uint, angle and float[32] do."""
 
 import math
 import re
@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 
 from boqc.util.errors import InputError
 
-_TYPE = re.compile(r"(bool|bit|int|uint|angle)(?:\[([0-9]{1,4})\])?")
+_TYPE = re.compile(r"(bool|bit|int|uint|angle|float)(?:\[([0-9]{1,4})\])?")
 _EXACT_BITS = 53  # of a double, in which formulas are evaluated
+NARROW_FLOATS: dict[int, Any] = {16: np.float16, 32: np.float32}
+"""The floats that hold less than a double, by their width."""
 
 
 def parse_type(text: str) -> tuple[str, int]:
-    """Its kind and its width."""
+    """The kind and the width of a type such as uint[4]."""
     found = _TYPE.fullmatch(text)
     if not found or (found[2] and not int(found[2])):
         raise InputError(f"{text[:40]!r} is not a parameter's type, such as uint[4] or angle[8]")
@@ -23,9 +25,19 @@ def parse_type(text: str) -> tuple[str, int]:
 
 
 def as_type(name: str, given: NDArray[Any], text: str) -> NDArray[np.float64]:
-    """An angle goes to the nearest of its steps, from 0 to below 2π. An integer that does not fit is refused."""
+    """The values `given` for the parameter `name`, as its type holds them.
+
+    An angle goes to the nearest of its steps, from 0 to below 2π, and a float to the nearest of its width.
+    An integer or a float that does not fit is refused.
+    """
     kind, width = parse_type(text)
     numbers = given.astype(np.float64)
+    if kind == "float":
+        with np.errstate(over="ignore"):
+            rounded = numbers.astype(NARROW_FLOATS.get(width, np.float64))
+        if not np.isfinite(rounded).all():
+            raise InputError(f"the parameter {name} has the type {text}, and its value is too large for that")
+        return rounded.astype(np.float64)
     width = min(width, _EXACT_BITS)
     if kind == "angle":
         steps = np.rint(np.ldexp(numbers / math.tau, width)) % 2.0**width

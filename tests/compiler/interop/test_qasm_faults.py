@@ -69,3 +69,20 @@ def test_an_invalid_program_is_refused_and_not_guessed_at(compiled, text, cause)
 )
 def test_its_valid_neighbours_are_read(compiled, statements):
     assert holds(compiled, statements, "a == 3")
+
+
+@pytest.mark.parametrize(("width", "given", "held"), [(32, 16777217, 16777216), (16, 2049, 2048), (64, 2049, 2049)])
+def test_a_float_input_keeps_its_width(compiled, tmp_path, width, given, held):
+    boqc.save_program(compiled(f"{THREE}input float[{width}] t; qubit q; ry(t) q;"), tmp_path / "p.json")
+    bound = boqc.bind(boqc.load_program(tmp_path / "p.json"), {"t": given})
+    assert distribution(bound) == pytest.approx(distribution(compiled(f"{THREE}qubit q; ry({held}) q;")), abs=2e-3)
+
+
+def test_a_float_input_refuses_what_its_width_cannot_hold(compiled):
+    with pytest.raises(boqc.InputError, match="too large"):
+        boqc.bind(compiled(f"{THREE}input float[16] t; qubit q; ry(t) q;"), {"t": 1e6})
+
+
+def test_a_note_says_that_a_formula_is_not_rounded(compiled, caplog):
+    compiled(f"{THREE}input float t; float[32] narrow = t; qubit q; ry(narrow) q;")
+    assert "not rounded to float[32]" in caplog.text

@@ -108,6 +108,8 @@ class Evaluator:
         return Value(value.type, number)
 
     def cast(self, value: Value, target: ScalarType) -> Value:
+        if value.is_formula and target.is_narrow_float and value.type != target:
+            self.notes.say("float", f"a formula in the inputs keeps double precision, and is not rounded to {target}")
         if value.is_formula and (formula := inputs.cast(value, target)):
             return self._measured(formula)
         return values.cast(self.without_inputs(value), target)

@@ -111,7 +111,7 @@ class Interpreter:
             if self._may_swell(statement):
                 self._forecast.require_small(statement, self._globals)
             self._run(statement, self._globals)
-        types = {name: str(kind) for name, kind in self._input_types.items() if kind.kind != "float"}
+        types = {name: str(kind) for name, kind in self._input_types.items() if kind.has_bits or kind.is_narrow_float}
         bits = self._outputs.bits()
         are_given = self._outputs.are_declared and any(bit is not False for bit in bits)
         return self._builder.finish(Report(bits, types, even_unmeasured=are_given))

@@ -6,12 +6,12 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from boqc.mbqc.parameter_types import NARROW_FLOATS
 from boqc.util.errors import InputError
 
 Kind = Literal["bool", "bit", "int", "uint", "angle", "float", "complex"]
 MACHINE_WIDTH = 64
 """Of a number whose declaration gives no width."""
-_NARROW_FLOATS: dict[int, Any] = {16: np.float16, 32: np.float32}
 
 
 class ScalarType(NamedTuple):
@@ -32,6 +32,11 @@ class ScalarType(NamedTuple):
     @property
     def is_integer(self) -> bool:
         return self.kind in ("bool", "bit", "int", "uint")
+
+    @property
+    def is_narrow_float(self) -> bool:
+        """Whether it is a float that holds less than a double."""
+        return self.kind == "float" and self.bits in NARROW_FLOATS
 
     @property
     def has_bits(self) -> bool:
@@ -115,10 +120,10 @@ def cast(value: Value, target: ScalarType) -> Value:
 
 
 def _rounded_to_width(number: float, kind: ScalarType) -> float:
-    if kind.bits not in _NARROW_FLOATS:
+    if not kind.is_narrow_float:
         return number
     with np.errstate(over="ignore"):
-        return float(_NARROW_FLOATS[kind.bits](number))
+        return float(NARROW_FLOATS[kind.bits](number))
 
 
 def _as_angle(value: Value, target: ScalarType) -> Value:

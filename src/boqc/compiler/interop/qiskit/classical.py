@@ -30,7 +30,7 @@ class Guard(Instruction):  # type: ignore[misc]
 
 
 class Report(Instruction):  # type: ignore[misc]
-    """From the same: the bits of the index, the lowest first, and the types of those inputs that are no floats.
+    """From the same: the bits of the index, the lowest first, and the types of those inputs that are no doubles.
 
     A circuit that measures nothing gives its qubits instead, unless its bits count `even_unmeasured`.
     """
