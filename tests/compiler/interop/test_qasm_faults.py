@@ -86,3 +86,19 @@ def test_a_float_input_refuses_what_its_width_cannot_hold(compiled):
 def test_a_note_says_that_a_formula_is_not_rounded(compiled, caplog):
     compiled(f"{THREE}input float t; float[32] narrow = t; qubit q; ry(narrow) q;")
     assert "not rounded to float[32]" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("statements", "condition", "answer", "is_noted"),
+    [
+        ("angle[4] a = pi;", "a < 2 * pi", False, True),
+        ("angle[2] a = 0;", "a < 0.5", False, True),
+        ("angle[2] a = 0;", "0.5 != a", False, True),
+        ("angle[4] a = pi;", "a > -1", False, True),
+        ("angle[4] a = pi;", "float(a) < 2 * pi", True, False),
+        ("angle[4] a = 11 * pi / 8;", "a == 11 * pi / 8 && a < 6.0", True, False),
+    ],
+)
+def test_a_note_says_when_wrapping_changes_a_comparison(compiled, caplog, statements, condition, answer, is_noted):
+    assert holds(compiled, statements, condition) == answer
+    assert ("wrapped and rounded" in caplog.text) == is_noted

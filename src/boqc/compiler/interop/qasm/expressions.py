@@ -303,6 +303,14 @@ class Evaluator:
             self.notes.say("/", f"in OpenQASM 3, {a}/{b} is {result.content}; write {a}.0/{b} for the fraction")
         if symbol == "<<" and left.type == values.BIT and left.content and right.content:
             self.notes.say("<<", "a single bit that is shifted falls off the end; write int(b) << k to keep it")
+        in_radians = operators.compared_in_radians(symbol, left, right)
+        if in_radians is not None and in_radians != bool(result.content):
+            angle, number = (left, right) if left.type.kind == "angle" else (right, left)
+            self.notes.say(
+                "angle",
+                f"{number.content:.6g} is wrapped and rounded to an {angle.type} before it is compared with one, "
+                "which changes the answer; write float(a) to compare in radians",
+            )
 
     def _are_equal(self, node: Any, left: Meaning, right: Meaning) -> bool:
         for bits, number in ((left, right), (right, left)):
@@ -313,7 +321,9 @@ class Evaluator:
         first = self.without_inputs(self.read(left))
         second = self.without_inputs(self.read(right))
         first, second = self._as_meant(node.lhs, first, second), self._as_meant(node.rhs, second, first)
-        return bool(operators.binary("==", first, second).content)
+        result = operators.binary("==", first, second)
+        self._warn_of_surprises("==", first, second, result)
+        return bool(result.content)
 
     def _as_meant(self, node: Any, value: Value, other: Value) -> Value:
         """A signed int[2] never equals 3, yet the language's own examples test a syndrome so."""

@@ -15,6 +15,7 @@ from boqc.compiler.interop.qasm.values import BOOL, COMPLEX, FLOAT, INT, UINT, S
 from boqc.util.errors import InputError
 
 _MAX_INTEGER_BITS = 4096
+_ROUNDING_ERROR = 1e-12
 ARITHMETIC = ("+", "-", "*", "/", "%", "**")
 _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     "<": operator.lt,
@@ -79,6 +80,21 @@ def binary(symbol: str, left: Value, right: Value) -> Value:
         return _on_integers(symbol, left.content, right.content)
     result = _ON_REALS[symbol](left.as_number(), right.as_number())
     return cast(Value(FLOAT, result), _wider_float(left.type, right.type))
+
+
+def compared_in_radians(symbol: str, left: Value, right: Value) -> bool | None:
+    """What comparing an angle with a plain number would give if that number were not first made an angle.
+
+    None if this is no such comparison.
+    """
+    kinds = {left.type.kind, right.type.kind}
+    if symbol not in _COMPARISONS or "angle" not in kinds or kinds.isdisjoint(("float", "int", "uint")):
+        return None
+    first = left.as_number()
+    second = right.as_number()
+    if math.isclose(first, second, rel_tol=_ROUNDING_ERROR, abs_tol=_ROUNDING_ERROR):
+        second = first
+    return bool(_COMPARISONS[symbol](first, second))
 
 
 def call(name: str, arguments: Sequence[Value]) -> Value:
