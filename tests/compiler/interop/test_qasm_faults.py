@@ -102,3 +102,27 @@ def test_a_note_says_that_a_formula_is_not_rounded(compiled, caplog):
 def test_a_note_says_when_wrapping_changes_a_comparison(compiled, caplog, statements, condition, answer, is_noted):
     assert holds(compiled, statements, condition) == answer
     assert ("wrapped and rounded" in caplog.text) == is_noted
+
+
+ARRAYS = "array[int[8], 1] a = {1}; array[int[8], 2] b = {2, 3};"
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        (ARRAYS + "array[int[8], 3] c = a ++ b;", r"let joined = a \+\+ b"),
+        (ARRAYS + "array[int[8], 3] c; c = a ++ b;", "only in an alias"),
+        ("int n; n++;", r"n \+= 1"),
+        ("float f = pow(2, 3);", r"a \*\* b"),
+        ("rx(1 + pow(sin(2), 3)) q;", r"a \*\* b"),
+        ("pow(2) @ rx(pow(2, 3)) q;", r"a \*\* b"),
+        ("pow(2) x q;", "unexpected"),
+    ],
+)
+def test_a_form_that_the_grammar_lacks_is_named(compiled, text, advice):
+    with pytest.raises(boqc.InputError, match=advice):
+        compiled(f"{THREE}qubit q; {text}")
+
+
+def test_the_advice_for_those_forms_works(compiled):
+    assert holds(compiled, ARRAYS + "let joined = a ++ b; array[int[8], 3] c = joined;", "c[2] == 3 && 2 ** 3 == 8")

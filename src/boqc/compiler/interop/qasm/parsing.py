@@ -185,7 +185,24 @@ def _parse_in_full(text: str, progress: Progress) -> list[Any]:
     except ParseCancellationException as error:
         token = error.args[0].offendingToken
         found = "end of file" if token.text == "<EOF>" else repr(token.text[:80])
-        raise SyntaxFault(token.line, f"unexpected {found}") from None
+        cause = _unread_form(text, token.start) or f"unexpected {found}"
+        raise SyntaxFault(token.line, cause) from None
+
+
+def _unread_form(text: str, position: int) -> str | None:
+    """Advice, if the statement that fails at this position holds a form that the reference grammar lacks."""
+    start = text.rfind(";", 0, position) + 1
+    end = text.find(";", position)
+    statement = text[start:end] if end >= 0 else text[start:]
+    if re.search(r"\+\+\s*(?:$|\))|(?:^|=)\s*\+\+", statement.strip()):
+        return "OpenQASM 3 has no ++ that counts up; write n += 1"
+    if "++" in statement and not statement.lstrip().startswith("let"):
+        return "boqc reads ++ only in an alias; write let joined = a ++ b; and then use joined"
+    if re.search(r"\bpow\s*\(", statement) and (text.startswith("pow", position) or "@" not in statement):
+        has_two_arguments = re.search(r"\bpow\s*\([^@]*,[^@]*\)", statement)
+        if has_two_arguments:
+            return "boqc reads pow only as a gate modifier, and not as a function; write a ** b for pow(a, b)"
+    return None
 
 
 def _parse_quickly(text: str, progress: Progress) -> list[Any]:
