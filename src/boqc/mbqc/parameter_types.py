@@ -1,4 +1,4 @@
-"""Parameters that take only some values, as OpenQASM 3's inputs of type bool, bit, int, uint, angle and float[32] do."""
+"""Parameters that take only some values, as OpenQASM 3's inputs do whose type is not a double."""
 
 import math
 import re

@@ -126,3 +126,45 @@ def test_a_form_that_the_grammar_lacks_is_named(compiled, text, advice):
 
 def test_the_advice_for_those_forms_works(compiled):
     assert holds(compiled, ARRAYS + "let joined = a ++ b; array[int[8], 3] c = joined;", "c[2] == 3 && 2 ** 3 == 8")
+
+
+WIDE_GATE = "gate g a, b, c, d, e, f, k, m { h a; cx a, b; t b; cx c, d; h d; cx e, f; cx k, m; } qubit[8] r;"
+ROOTS = "for int i in [1:30] { pow(0.01 * i) @ g r[0], r[1], r[2], r[3], r[4], r[5], r[6], r[7]; }"
+THOUSAND = "for int i in [0:1000] { rx(i) q[0]; }"
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (f"while (true) {{ {THOUSAND} }}", "1,000,000 gates"),
+        (f"int n = 0; while (n >= 0) {{ n += 1; {THOUSAND} }}", "1,000,000 gates"),
+        (f"def f(qubit[2] q) {{ while (true) {{ {THOUSAND} }} }} f(q);", "1,000,000 gates"),
+        ("while (true) { for int i in [0:90] { rx(i) q[0]; } }", "10,000 passes"),
+        ("for int i in [0:2000] { for int j in [0:2000] { h q[0]; if (i + j < 0) break; } }", "1,000,000 gates"),
+        ("bit c; for int i in [0:2000] { for int j in [0:2000] { h q[0]; if (c) break; } }", "1,000,000 gates"),
+        (WIDE_GATE + ROOTS, "1,000,000 gates"),
+        ("for int i in [0:400000] { h q[0]; reset q[0]; }", "after a reset or a measurement"),
+        ("bit c; for int i in [0:400000] { h q[0]; c = measure q[0]; }", "after a reset or a measurement"),
+    ],
+)
+def test_a_program_that_is_too_large_is_refused_soon(compiled, text, cause):
+    start = time.process_time()
+    with pytest.raises(boqc.InputError, match=cause):
+        compiled(f"{THREE}qubit[2] q; {text}")
+    assert time.process_time() - start < 10
+
+
+@pytest.mark.parametrize(
+    "loop",
+    [
+        "for int i in [0:900000] { for int j in [0:900000] { n += 1; id q; if (j == 1) break; } if (i == 1) break; }",
+        "int[3] k = 0; while (k >= 0) { k += 1; n += 1; id q; }",
+        "bit[3] c; while (!c[2]) { n += 1; c = n; id q; }",
+        "def f(mutable array[int, 1] a) { a[0] += 1; } array[int, 1] a; while (a[0] < 4) { f(a); n += 1; id q; }",
+        "bit[2] c; let d = c; while (!d[0]) { n += 1; id q; if (n == 4) c[0] = 1; }",
+        "float t = 0; while (true) { t += 0.5; n += 1; id q; if (t > 1.7) break; }",
+        "while (n < 4) { n += 1; if (n > 9) { pow(10 ** 7) @ h q; } }",
+    ],
+)
+def test_a_loop_that_ends_early_is_not_refused(compiled, loop):
+    assert holds(compiled, f"int n = 0; {loop}", "n == 4")

@@ -1,6 +1,6 @@
 """A limit on the classical work of laying a program out, so that a small file cannot keep boqc busy for long."""
 
-from boqc.compiler.interop.qiskit.limits import gates_in, require_few_gates
+from boqc.compiler.interop.qiskit.limits import require_few_gates
 from boqc.util.errors import InputError
 
 MAX_STEPS = 1_000_000
@@ -22,8 +22,8 @@ class Budget:
                 f"its loops, subroutines and assignments pass the limit of {MAX_STEPS:,} steps of classical work"
             )
 
-    def count_gate(self, qubits: int) -> None:
-        self.gates += gates_in(qubits)
+    def count_gate(self, expands_to: int) -> None:
+        self.gates += expands_to
         require_few_gates(self.gates)
         self.earn(1)
 

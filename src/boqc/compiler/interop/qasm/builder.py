@@ -11,11 +11,13 @@ from boqc.compiler.interop.qasm.state import ClassicalState
 from boqc.compiler.interop.qasm.storage import Qubits
 from boqc.compiler.interop.qasm.values import Formula
 from boqc.compiler.interop.qiskit.classical import Guard, InputBit, Report
-from boqc.compiler.interop.qiskit.limits import require_few_wires
+from boqc.compiler.interop.qiskit.limits import gates_in, require_few_spare_qubits, require_few_wires
+from boqc.compiler.interop.qiskit.modifiers import gates_in_matrix
 from boqc.compiler.interop.qiskit.outcomes import Diagram, outcome
 from boqc.util.errors import InputError
 
 _BOTH_KINDS = "it declares qubits, and also uses physical ones such as $0"
+_NEED_NO_NEW_QUBIT = frozenset({"id", "x", "y", "z"})  # on a classical value, these leave a classical value
 
 
 class CircuitBuilder:
@@ -30,6 +32,9 @@ class CircuitBuilder:
         self._has_physical_qubits = False
         self._guard: Diagram = True
         self._input_bits: dict[Formula, Diagram] = {}
+        self._in_use: set[int] = set()
+        self._collapsed: set[int] = set()  # measured or reset, and not used since
+        self._reuses = 0
         self.outcome_count = 0
 
     def declare_qubits(self, count: int) -> tuple[int, ...]:
@@ -45,11 +50,29 @@ class CircuitBuilder:
         return Qubits((number,), False)
 
     def place(self, gate: Any, qubits: Sequence[int]) -> None:
-        self._budget.count_gate(len(qubits))
+        self._budget.count_gate(max(gates_in(len(qubits)), gates_in_matrix(gate)))
+        if self._state.when is True:
+            self._count_reuse(gate.name, qubits)
         if self._guard is not self._state.when:
             self._guard = self._state.when
             self._append(Guard(self._guard))
         self._append(gate, qubits)
+
+    def _count_reuse(self, name: str, qubits: Sequence[int]) -> None:
+        """Keep a lower bound on the new qubits that `flatten` will take, so that too many are refused early."""
+        if name == "measure":
+            self._collapsed.update(qubits)
+        elif name == "reset":
+            self._collapsed.update(self._in_use.intersection(qubits))
+        elif name not in _NEED_NO_NEW_QUBIT:
+            for qubit in self._collapsed.intersection(qubits):
+                self._collapsed.remove(qubit)
+                self._reuses += 1
+                require_few_spare_qubits(len(self._qubits) + self._reuses)
+            if name == "swap":  # it only renames, and may bring a qubit that is still |0⟩
+                self._in_use.difference_update(qubits)
+            else:
+                self._in_use.update(qubits)
 
     def measure(self, qubit: int) -> Diagram:
         self.place(Measure(), [qubit])

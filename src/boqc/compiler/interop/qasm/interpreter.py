@@ -24,6 +24,7 @@ from boqc.compiler.interop.qasm.gates import Gates
 from boqc.compiler.interop.qasm.indexing import indexed
 from boqc.compiler.interop.qasm.outputs import Outputs
 from boqc.compiler.interop.qasm.pragmas import pragma_gates
+from boqc.compiler.interop.qasm.rehearsal import Rehearsal
 from boqc.compiler.interop.qasm.scope import Scope, Unreadable, never_changes
 from boqc.compiler.interop.qasm.sizes import Definition, SizeForecast
 from boqc.compiler.interop.qasm.state import ClassicalState
@@ -43,7 +44,7 @@ from boqc.compiler.interop.qasm.u_phase import UReading
 from boqc.compiler.interop.qasm.values import INT, ScalarType, Value
 from boqc.compiler.interop.qiskit.classical import Report, device_measurement
 from boqc.compiler.interop.qiskit.limits import MAX_GATES, require_few_gates
-from boqc.compiler.interop.qiskit.modifiers import Placed
+from boqc.compiler.interop.qiskit.modifiers import Placed, gates_in_matrix
 from boqc.compiler.interop.qiskit.outcomes import Diagram
 from boqc.util.errors import InputError
 from boqc.util.progress import Progress
@@ -74,6 +75,9 @@ class Interpreter:
         self._input_types: dict[str, ScalarType] = {}
         self._names_written: set[str] = set()
         self._gate_body: list[Placed] | None = None  # where gates go while a definition is expanded
+        self._gate_body_size = 0
+        self._open_loops = 0
+        self._has_classical_alias = False  # a rehearsal knows a variable by its name, so it must have only one
         self._by_syntax: dict[type, Callable[[Any, Scope], None]] = {
             **dict.fromkeys(GATE_CALLS, self._apply_gate),
             **dict.fromkeys(_NO_EFFECT, lambda *_: None),
@@ -93,8 +97,8 @@ class Interpreter:
             ast.ReturnStatement: self._return,
             ast.BranchingStatement: self._branch,
             ast.SwitchStatement: self._switch,
-            ast.ForInLoop: self._for_loop,
-            ast.WhileLoop: self._while_loop,
+            ast.ForInLoop: self._loop,
+            ast.WhileLoop: self._loop,
             ast.Box: lambda box, scope: self._run_block(box.body, Scope(scope)),
             ast.CompoundStatement: lambda block, scope: self._run_block(block.statements, Scope(scope)),
         }
@@ -159,17 +163,21 @@ class Interpreter:
                 self._builder.place(gate, qubits)
         else:
             self._gate_body += gates
-            require_few_gates(len(self._gate_body))
+            self._gate_body_size += sum(max(1, gates_in_matrix(gate)) for gate, _ in gates)
+            require_few_gates(self._gate_body_size)
             self._budget.earn(len(gates))
 
     def _gates_of_body(self, statements: Sequence[Any], scope: Scope) -> list[Placed]:
         outer = self._gate_body
+        outer_size = self._gate_body_size
+        self._gate_body_size = 0
         when = self._state.when
         gates = self._gate_body = []
         try:
             self._run_body(statements, scope)
         finally:
             self._gate_body = outer
+            self._gate_body_size = outer_size
         if self._state.when is not when:
             raise InputError("a gate's body cannot end the program")
         return gates
@@ -312,6 +320,8 @@ class Interpreter:
         if len(meanings) > 1:
             raise InputError("an alias depends on what is measured, and the graph is laid out before that is known")
         self._budget.spend(meanings[0].elements.size // 16 if isinstance(meanings[0], Array) else 0)
+        if not isinstance(meanings[0], Qubits):
+            self._has_classical_alias = True
         scope.declare(statement.target.name, meanings[0])
 
     def _define(self, statement: Any, scope: Scope) -> None:
@@ -386,6 +396,18 @@ class Interpreter:
         cases = [([matches(label) for label in labels], block) for labels, block in statement.cases]
         for block in self._state.first_of([*cases, ([True], statement.default)]):
             self._run_block(block.statements if block else (), Scope(scope))
+
+    def _loop(self, loop: Any, scope: Scope) -> None:
+        if not self._open_loops and not self._has_classical_alias:
+            Rehearsal(loop, scope, self._evaluator, self._forecast).require_small()
+        self._open_loops += 1
+        try:
+            if isinstance(loop, ast.ForInLoop):
+                self._for_loop(loop, scope)
+            else:
+                self._while_loop(loop, scope)
+        finally:
+            self._open_loops -= 1
 
     def _for_loop(self, loop: Any, scope: Scope) -> None:
         kind = self._evaluator.type_of(loop.type, scope)

@@ -17,7 +17,7 @@ from boqc.util.errors import InputError
 _MAX_INTEGER_BITS = 4096
 _ROUNDING_ERROR = 1e-12
 ARITHMETIC = ("+", "-", "*", "/", "%", "**")
-_COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
+COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     "<": operator.lt,
     "<=": operator.le,
     ">": operator.gt,
@@ -51,6 +51,12 @@ def truth_value(holds: object) -> Value:
     return Value(BOOL, int(bool(holds)))
 
 
+def quotient(left: int, right: int) -> int:
+    """Divide two integers, and round towards zero."""
+    magnitude = abs(left) // abs(right)
+    return magnitude if (left < 0) == (right < 0) else -magnitude
+
+
 def unary(symbol: str, operand: Value) -> Value:
     kind = operand.type
     if symbol == "!":
@@ -72,8 +78,8 @@ def binary(symbol: str, left: Value, right: Value) -> Value:
         return _on_complex_numbers(symbol, left, right)
     if "angle" in kinds and (wrapped := _on_angles(symbol, left, right)):
         return wrapped
-    if symbol in _COMPARISONS:
-        return truth_value(_COMPARISONS[symbol](left.content, right.content))
+    if symbol in COMPARISONS:
+        return truth_value(COMPARISONS[symbol](left.content, right.content))
     if symbol in _BITWISE:
         return _bitwise(symbol, left, right)
     if left.type.is_integer and right.type.is_integer:
@@ -88,13 +94,13 @@ def compared_in_radians(symbol: str, left: Value, right: Value) -> bool | None:
     None if this is no such comparison.
     """
     kinds = {left.type.kind, right.type.kind}
-    if symbol not in _COMPARISONS or "angle" not in kinds or kinds.isdisjoint(("float", "int", "uint")):
+    if symbol not in COMPARISONS or "angle" not in kinds or kinds.isdisjoint(("float", "int", "uint")):
         return None
     first = left.as_number()
     second = right.as_number()
     if math.isclose(first, second, rel_tol=_ROUNDING_ERROR, abs_tol=_ROUNDING_ERROR):
         second = first
-    return bool(_COMPARISONS[symbol](first, second))
+    return bool(COMPARISONS[symbol](first, second))
 
 
 def call(name: str, arguments: Sequence[Value]) -> Value:
@@ -133,8 +139,8 @@ def _checked(number: int) -> Value:
 
 def _on_integers(symbol: str, left: int, right: int) -> Value:
     if symbol in ("/", "%"):
-        quotient = abs(left) // abs(right) * (1 if (left < 0) == (right < 0) else -1)  # rounded towards zero
-        return Value(INT, quotient if symbol == "/" else left - right * quotient)
+        whole = quotient(left, right)
+        return Value(INT, whole if symbol == "/" else left - right * whole)
     if symbol != "**":
         return _checked(_ON_REALS[symbol](left, right))
     if right < 0:  # the language then takes the function on floats
@@ -191,12 +197,12 @@ def _on_angles(symbol: str, left: Value, right: Value) -> Value | None:
         return from_bits(kind, _on_integers(symbol, left.content, right.content).content)
     if symbol == "/" and left.type.kind == right.type.kind:
         return Value(ScalarType("uint", kind.width), cast(left, kind).content // cast(right, kind).content)
-    if symbol not in ("+", "-", *_BITWISE, *_COMPARISONS):
+    if symbol not in ("+", "-", *_BITWISE, *COMPARISONS):
         return None
     first = cast(left, kind).content
     second = cast(right, kind).content
-    if symbol in _COMPARISONS:
-        return truth_value(_COMPARISONS[symbol](first, second))
+    if symbol in COMPARISONS:
+        return truth_value(COMPARISONS[symbol](first, second))
     return from_bits(kind, (_BITWISE | _ON_REALS)[symbol](first, second))
 
 
@@ -204,7 +210,7 @@ def _on_complex_numbers(symbol: str, left: Value, right: Value) -> Value:
     first = complex(left.as_number())
     second = complex(right.as_number())
     if symbol in ("==", "!="):
-        return truth_value(_COMPARISONS[symbol](first, second))
+        return truth_value(COMPARISONS[symbol](first, second))
     if symbol not in ("+", "-", "*", "/", "**"):
         raise InputError(f"{symbol} does not act on complex numbers")
     return Value(COMPLEX, first**second if symbol == "**" else _ON_REALS[symbol](first, second))

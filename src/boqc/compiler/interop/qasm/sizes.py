@@ -13,10 +13,10 @@ from openqasm3 import ast
 from boqc.compiler.interop.qasm.expressions import Evaluator
 from boqc.compiler.interop.qasm.scope import Scope, Unreadable
 from boqc.compiler.interop.qasm.state import Undecided
-from boqc.compiler.interop.qasm.storage import Qubits
+from boqc.compiler.interop.qasm.storage import Array, Qubits
 from boqc.compiler.interop.qasm.syntax import gate_name, names_written, parts, walk
 from boqc.compiler.interop.qasm.values import INT, Value
-from boqc.compiler.interop.qiskit.limits import MAX_GATES, require_few_gates
+from boqc.compiler.interop.qiskit.limits import MAX_GATES, MAX_ROOT_QUBITS, gates_in_unitary, require_few_gates
 from boqc.util.errors import InputError
 
 _WAYS_OUT = (ast.BreakStatement, ast.ContinueStatement, ast.ReturnStatement, ast.EndStatement)
@@ -46,23 +46,32 @@ class SizeForecast:
         budget = self._evaluator.budget
         steps_left = budget.steps_left
         self._passes_followed = 0
-        require_few_gates(budget.gates + self._of_block([statement], _hiding_changes(statement, scope)))
+        require_few_gates(budget.gates + self._of_block([statement], hiding_changes(statement, scope)))
         budget.steps_left = steps_left
+
+    def gates_in(self, statement: Any, scope: Scope) -> float:
+        """The lower bound for one statement, in a scope that holds only what will not change."""
+        self._passes_followed = 0
+        try:
+            return self._of_statement(statement, scope)
+        except InputError:  # it passes the limit by itself, but it may never run
+            return MAX_GATES + 1
 
     def _of_block(self, statements: Sequence[Any], scope: Scope) -> float:
         total = 0.0
         for statement in statements:
             total += self._of_statement(statement, scope)
             require_few_gates(total)
-            if not isinstance(statement, ast.QuantumGate) and _may_leave(statement):
+            if not isinstance(statement, ast.QuantumGate) and may_leave(statement):
                 break
         return total
 
     def _of_statement(self, statement: Any, scope: Scope) -> float:
         match statement:
             case ast.QuantumGate():
-                return self._of_definition(self._gates.get(gate_name(statement))) * self._copies(statement, scope)
-            case ast.ForInLoop() if not _may_leave(statement.block):
+                one_copy = self._of_definition(self._gates.get(gate_name(statement)))
+                return max(one_copy, self._of_root(statement, scope)) * self._copies(statement, scope)
+            case ast.ForInLoop() if not may_leave(statement.block):
                 return self._of_loop(statement, scope)
             case ast.BranchingStatement():
                 holds = self._known(lambda: self._evaluator.holds(statement.condition, scope), None)
@@ -90,7 +99,7 @@ class SizeForecast:
             self._definition_sizes[id(syntax)] = 1  # for a definition that calls itself
             parameters = [*syntax.arguments, *getattr(syntax, "qubits", ())]
             names = [getattr(parameter.name, "name", parameter.name) for parameter in parameters]
-            scope = _hiding_changes(syntax.body, Scope(definition.scope, dict.fromkeys(names, _UNKNOWN)))
+            scope = hiding_changes(syntax.body, Scope(definition.scope, dict.fromkeys(names, _UNKNOWN)))
             self._definition_sizes[id(syntax)] = max(1, self._of_block(syntax.body, scope))
         return self._definition_sizes[id(syntax)]
 
@@ -116,6 +125,17 @@ class SizeForecast:
             require_few_gates(total)
         return max(total, len(passes))
 
+    def _of_root(self, call: Any, scope: Scope) -> float:
+        """A fractional power of a gate is worked out as a matrix, whatever the size of its definition."""
+        names = [modifier.modifier.name for modifier in call.modifiers]
+        if "pow" not in names or "ctrl" in names or "negctrl" in names or len(call.qubits) > MAX_ROOT_QUBITS:
+            return 0
+        exponent = call.modifiers[names.index("pow")].argument
+        power = self._known(lambda: self._evaluator.real_argument(exponent, scope, exact_division=True), Value(INT, 1))
+        if power.is_formula or power.type.kind != "float" or float(power.content).is_integer():
+            return 0
+        return gates_in_unitary(len(call.qubits))
+
     def _copies(self, call: Any, scope: Scope) -> float:
         """For each qubit of a register, and each repetition that a power asks for."""
         operands = [scope.find(operand.name) for operand in call.qubits if isinstance(operand, ast.Identifier)]
@@ -135,11 +155,12 @@ class SizeForecast:
             return otherwise
 
 
-def _may_leave(node: Any) -> bool:
+def may_leave(node: Any) -> bool:
+    """Whether a break, continue, return or end stands anywhere inside."""
     return any(isinstance(each, _WAYS_OUT) for each in walk(node))
 
 
-def _hiding_changes(node: Any, scope: Scope) -> Scope:
+def hiding_changes(node: Any, scope: Scope, *, with_loop_variables: bool = False) -> Scope:
     """A name that is declared or written inside may not hold there what it holds now."""
     names = names_written(node)
     for each in walk(node):
@@ -147,6 +168,11 @@ def _hiding_changes(node: Any, scope: Scope) -> Scope:
             names.add(each.identifier.name)
         elif isinstance(each, ast.AliasStatement):
             names.add(each.target.name)
+        elif isinstance(each, ast.ForInLoop) and with_loop_variables:
+            names.add(each.identifier.name)
+        elif isinstance(each, ast.FunctionCall):  # a subroutine may write to an array that it is given
+            given = [part.name for part in walk(each.arguments) if isinstance(part, ast.Identifier)]
+            names.update(name for name in given if isinstance(scope.find(name), Array))
     return Scope(scope, dict.fromkeys(names, _UNKNOWN))
 
 

@@ -16,7 +16,7 @@ from qiskit.circuit.library import CXGate, GlobalPhaseGate, RXGate, SwapGate, XG
 from boqc.compiler.circuits.gates import Call
 from boqc.compiler.interop.qiskit.classical import InputBit
 from boqc.compiler.interop.qiskit.expansion import Expansion
-from boqc.compiler.interop.qiskit.limits import require_few_gates, require_few_wires
+from boqc.compiler.interop.qiskit.limits import require_few_gates, require_few_spare_qubits, require_few_wires
 from boqc.compiler.interop.qiskit.modifiers import controlled, relabelled
 from boqc.compiler.interop.qiskit.outcomes import Cases, TooManyCases, choose, cubes, lift, outcome, substituted
 from boqc.util.errors import InputError
@@ -53,7 +53,8 @@ class _Wires:
 
     def holding(self, value: Any) -> int:
         """A new wire."""
-        require_few_wires((wire := len(self.pieces[-1].qubits)) + 1, 0)
+        wire: int = self.pieces[-1].num_qubits
+        require_few_spare_qubits(wire + 1)
         self.pieces[-1].add_bits([Qubit()])
         self._place(XGate(), [wire], value)
         return wire

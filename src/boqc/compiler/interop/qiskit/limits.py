@@ -6,11 +6,17 @@ MAX_QUBITS = 4096
 MAX_GATES = 1_000_000
 MAX_NESTING = 100
 MAX_CONTROLS = 64
+MAX_ROOT_QUBITS = 8  # of a gate that is raised to a fractional power
 
 
 def gates_in(qubits: int) -> int:
     """About how many gates Qiskit takes for one with many controls, where it has no spare qubit."""
     return 1 if qubits <= 5 else min(15 * qubits, 500) * qubits
+
+
+def gates_in_unitary(qubits: int) -> int:
+    """About how many gates Qiskit takes for an arbitrary unitary matrix."""
+    return int(4**qubits) if qubits > 2 else 1
 
 
 def require_few_controls(controls: int) -> None:
@@ -28,6 +34,14 @@ def require_few_gates(count: float) -> None:
 def require_few_wires(qubits: int, bits: int) -> None:
     if max(qubits, bits) > MAX_QUBITS:
         raise InputError(f"its registers pass the limit of {MAX_QUBITS:,} qubits and as many bits")
+
+
+def require_few_spare_qubits(qubits_in_all: int) -> None:
+    if qubits_in_all > MAX_QUBITS:
+        raise InputError(
+            f"it passes the limit of {MAX_QUBITS:,} qubits: each use of a qubit after a reset or a measurement takes "
+            "a new one, as do some conditions and output bits"
+        )
 
 
 def require_shallow(nesting: int) -> None:

@@ -7,13 +7,25 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import GlobalPhaseGate, PhaseGate, UnitaryGate, XGate
 from qiskit.quantum_info import Operator
 
-from boqc.compiler.interop.qiskit.limits import gates_in, require_few_controls, require_few_gates
+from boqc.compiler.interop.qiskit.limits import (
+    MAX_ROOT_QUBITS,
+    gates_in,
+    gates_in_unitary,
+    require_few_controls,
+    require_few_gates,
+)
 from boqc.util.errors import InputError
 
 Placed = tuple[Any, tuple[int, ...]]
 """A gate of Qiskit's library, and its qubits. A global phase counts as a gate, since a control makes it matter."""
 ALTERED_ORACLE = "a controlled, inverted or powered oracle cannot run; give Oscar that circuit instead"
-_MAX_ROOT_QUBITS = 8
+
+
+def gates_in_matrix(gate: Any) -> int:
+    """About how many gates Qiskit takes for one that is given by its matrix, with or without controls; else 0."""
+    if gate.name != "unitary" and not gate.name.endswith("-unitary"):
+        return 0
+    return gates_in_unitary(getattr(gate, "base_gate", gate).num_qubits)
 
 
 def relabelled(gates: Sequence[Placed], qubits: Sequence[int]) -> list[Placed]:
@@ -24,7 +36,7 @@ def controlled(gates: Sequence[Placed], width: int, wanted: Sequence[bool]) -> l
     """The controls come first, and must have the `wanted` values."""
     controls = tuple(range(len(wanted)))
     require_few_controls(len(controls) + max((getattr(gate, "num_ctrl_qubits", 0) for gate, _ in gates), default=0))
-    require_few_gates(sum(gates_in(len(controls) + len(on)) for _, on in gates))
+    require_few_gates(sum(max(gates_in(len(controls) + len(on)), gates_in_matrix(gate)) for gate, on in gates))
     flips: list[Placed] = [(XGate(), (k,)) for k in controls if not wanted[k]]
     body: list[Placed] = []
     for gate, on in relabelled(gates, range(len(controls), len(controls) + width)):
@@ -43,8 +55,8 @@ def powered(gates: Sequence[Placed], width: int, exponent: float) -> list[Placed
         require_few_gates(max(1, len(gates)) * abs(exponent))
         once = list(gates) if exponent > 0 else [(gate.inverse(), on) for gate, on in reversed(gates)]
         return once * abs(int(exponent))
-    if width > _MAX_ROOT_QUBITS:
-        raise InputError(f"a fractional power acts on {width} qubits, past the limit of {_MAX_ROOT_QUBITS}")
+    if width > MAX_ROOT_QUBITS:
+        raise InputError(f"a fractional power acts on {width} qubits, past the limit of {MAX_ROOT_QUBITS}")
     circuit = QuantumCircuit(width)
     for gate, on in gates:
         circuit.append(gate, on)

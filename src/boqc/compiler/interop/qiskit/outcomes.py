@@ -11,7 +11,8 @@ from boqc.util.errors import InputError
 Diagram = Any
 """A plain value, or `Cases` that choose between several by the outcomes of measurements."""
 MAX_CASES = 2**13
-_MAX_PASSES = 10_000
+MAX_PASSES = 10_000
+TOO_MANY_PASSES = f"a while loop has no fixed bound, or passes the limit of {MAX_PASSES:,} passes"
 _MAX_UNDECIDED_PASSES = 32
 _UNBOUNDED = (
     f"a while loop has no fixed bound: after {_MAX_UNDECIDED_PASSES} passes it still depends on what is measured, and "
@@ -199,7 +200,7 @@ class ControlFlow:
         """`decide` is asked before each pass."""
         start = self.when
         undecided = 0
-        for done in self.passes(range(_MAX_PASSES + 1)):
+        for done in self.passes(range(MAX_PASSES + 1)):
             try:
                 for holds in self.sides(decide()):
                     if not holds:
@@ -209,6 +210,6 @@ class ControlFlow:
             if self.when is not False:
                 if (undecided := undecided + (self.when is not start)) > _MAX_UNDECIDED_PASSES:
                     raise InputError(_UNBOUNDED)
-                if done == _MAX_PASSES:
-                    raise InputError(f"a while loop has no fixed bound, or passes the limit of {_MAX_PASSES:,} passes")
+                if done == MAX_PASSES:
+                    raise InputError(TOO_MANY_PASSES)
                 yield None
