@@ -1,8 +1,10 @@
-"""Textbook oracle algorithms. Each is also an example of `boqc.compile_circuit`."""
+"""Textbook oracle algorithms. Each is also an example of `boqc.compile_circuit`, and so needs Qiskit."""
+
+from __future__ import annotations
 
 import math
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from itertools import combinations
 from typing import Any
 
@@ -17,9 +19,147 @@ from boqc.util.extras import require_extra
 
 __all__ = ["bernstein_vazirani", "deutsch_jozsa", "grover", "simon", "simon_secret"]
 
+_MOST_QUBITS = 10
+_MOST_QUBITS_FOR_SIMON = 6  # his oracle acts on twice as many
+_MOST_QUBITS_FOR_ALL_BALANCED = 3
+_BALANCED_FUNCTIONS_DRAWN = 30
+
+
+def deutsch_jozsa(qubits: int) -> Program:
+    """The Deutsch–Jozsa algorithm, which tells a constant function from a balanced one in one oracle call.
+
+    Args:
+        qubits: The number of bits of the function's argument, from 1 to 10.
+
+    Returns:
+        A program whose measured index is 0 exactly if the function is constant. Entries 0 and 1 are the constant
+        functions, and the rest are balanced. Up to three qubits all balanced functions are listed; beyond that 30 of
+        them, on a graph that fits every one.
+
+    Raises:
+        InputError: If `qubits` is out of range.
+
+    Example:
+        >>> import boqc
+        >>> boqc.run(deutsch_jozsa(2), entry=1, shots=10).counts
+        {0: 10}
+    """
+    circuit = _fourier_sampling(qubits, most=_MOST_QUBITS)
+    arguments = range(2**qubits)
+    half = len(arguments) // 2
+    lists_all = qubits <= _MOST_QUBITS_FOR_ALL_BALANCED
+    # A function is given by the arguments at which it is 1.
+    functions: list[Collection[int]] = [(), arguments]
+    if lists_all:
+        functions += combinations(arguments, half)
+    else:
+        rng = random.Random(0)
+        functions += [set(rng.sample(arguments, half)) for _ in range(_BALANCED_FUNCTIONS_DRAWN)]
+    oracles = []
+    for ones in functions:
+        oracles.append(phase_oracle([x in ones for x in arguments]))
+    return _named(compile_circuit(circuit, oracles, any_diagonal=not lists_all), "deutsch-jozsa")
+
+
+def bernstein_vazirani(qubits: int) -> Program:
+    """The Bernstein–Vazirani algorithm, which finds the secret s of f(x) = s·x mod 2 in one oracle call.
+
+    Args:
+        qubits: The number of bits of s, from 1 to 10.
+
+    Returns:
+        A program whose entry s has the secret s, and whose measured index is s.
+
+    Raises:
+        InputError: If `qubits` is out of range.
+
+    Example:
+        >>> import boqc
+        >>> boqc.run(bernstein_vazirani(3), entry=5, shots=10).counts
+        {5: 10}
+    """
+    circuit = _fourier_sampling(qubits, most=_MOST_QUBITS)
+    oracles = []
+    for secret in range(2**qubits):
+        table = [(secret & x).bit_count() % 2 for x in range(2**qubits)]
+        oracles.append(phase_oracle(table))
+    return _named(compile_circuit(circuit, oracles), "bernstein-vazirani")
+
+
+def simon(qubits: int) -> Program:
+    """Simon's algorithm, which finds the secret s of a function with f(x) = f(x ⊕ s).
+
+    Args:
+        qubits: The number of bits of s, from 1 to 6.
+
+    Returns:
+        A program whose entry s has a linear function with the secret s. Each shot gives a y with y·s = 0 mod 2, and
+        `simon_secret` finds s from several shots.
+
+    Raises:
+        InputError: If `qubits` is out of range.
+
+    Example:
+        >>> import boqc
+        >>> simon_secret(boqc.run(simon(3), entry=6, shots=100).counts, 3)
+        6
+    """
+    circuit = _fourier_sampling(qubits, most=_MOST_QUBITS_FOR_SIMON, outputs=qubits)
+    oracles = []
+    for secret in range(2**qubits):
+        table = [min(x, x ^ secret) for x in range(2**qubits)]
+        oracles.append(bit_oracle(table, qubits))
+    return _named(compile_circuit(circuit, oracles), "simon")
+
+
+def grover(qubits: int, predicate: Callable[[int], bool]) -> Program:
+    """An exact Grover search for an x that meets a predicate.
+
+    Every call uses one phase, chosen as by Long (2001), so that one oracle serves all calls. Of the predicate, the
+    graph shows only the number of calls that it takes.
+
+    Args:
+        qubits: The number of bits of x, from 1 to 10.
+        predicate: Says whether an x is marked. It is called once for each x below 2^qubits.
+
+    Returns:
+        A program with one entry, whose measured index is a marked x, each with the same probability.
+
+    Raises:
+        InputError: If `qubits` is out of range, or no x is marked.
+
+    Example:
+        >>> import boqc
+        >>> sorted(boqc.run(grover(3, lambda x: x % 4 == 1), shots=200).counts)
+        [1, 5]
+    """
+    circuit, oracle = _superposition(qubits, most=_MOST_QUBITS)
+    table = [bool(predicate(x)) for x in range(2**qubits)]
+    if not any(table):
+        raise InputError(f"no x below {len(table)} meets the predicate")
+    calls, phase = _longs_calls_and_phase(table.count(True) / len(table))
+    wires = list(range(qubits))
+    for _ in range(calls):
+        circuit.append(oracle, wires)
+        circuit.ry(math.pi / 2, wires)  # from |+⟩ to |1⟩
+        if qubits > 1:
+            circuit.mcp(phase, wires[1:], 0)
+        else:
+            circuit.p(phase, 0)
+        circuit.ry(-math.pi / 2, wires)
+    return _named(compile_circuit(circuit, [phase_oracle(table, phase)], any_diagonal=True), "grover")
+
+
+def _longs_calls_and_phase(marked_fraction: float) -> tuple[int, float]:
+    """The fewest calls for an exact search, and their phase. The tiny terms keep rounding from adding a call."""
+    amplitude = math.sqrt(marked_fraction)
+    calls = max(1, math.ceil(math.pi / (4 * math.asin(amplitude)) - 0.5 - 1e-9))
+    sine_of_half_phase = math.sin(math.pi / (4 * calls + 2)) / amplitude + 1e-15
+    return calls, 2 * math.asin(min(1, sine_of_half_phase))
+
 
 def _superposition(qubits: int, most: int, outputs: int = 0) -> tuple[Any, Any]:
-    """A circuit that has put its first qubits in |+⟩, and the gate that calls the oracle."""
+    """A circuit that has put its first qubits in |+⟩, and the gate that calls the oracle on all its qubits."""
     require_extra("qiskit")
     from qiskit.circuit import Gate, QuantumCircuit
 
@@ -31,6 +171,7 @@ def _superposition(qubits: int, most: int, outputs: int = 0) -> tuple[Any, Any]:
 
 
 def _fourier_sampling(qubits: int, most: int, outputs: int = 0) -> Any:
+    """The circuit of Hadamards, one oracle call, Hadamards and a measurement."""
     circuit, oracle = _superposition(qubits, most, outputs)
     circuit.append(oracle, circuit.qubits)
     circuit.h(range(qubits))
@@ -40,71 +181,3 @@ def _fourier_sampling(qubits: int, most: int, outputs: int = 0) -> Any:
 
 def _named(program: Program, name: str) -> Program:
     return replace(program, alice=replace(program.alice, algorithm=name))
-
-
-def deutsch_jozsa(qubits: int) -> Program:
-    """Index 0 means constant. Entries 0 and 1 are the constant functions, and the rest balanced.
-
-    Up to three qubits all balanced functions are listed; beyond, 30 of them, on a graph that fits every one.
-
-    >>> import boqc
-    >>> boqc.run(deutsch_jozsa(2), entry=1, shots=10).counts
-    {0: 10}
-    """
-    circuit = _fourier_sampling(qubits, most=10)
-    size = 2**qubits
-    rng = random.Random(0)
-    halves = (
-        combinations(range(size), size // 2) if qubits <= 3 else (rng.sample(range(size), size // 2) for _ in range(30))
-    )
-    oracles = [phase_oracle([x in ones for x in range(size)]) for ones in map(set, ((), range(size), *halves))]
-    return _named(compile_circuit(circuit, oracles, any_diagonal=qubits > 3), "deutsch-jozsa")
-
-
-def bernstein_vazirani(qubits: int) -> Program:
-    """Entry s has f(x) = s·x, and the measured index is s.
-
-    >>> import boqc
-    >>> boqc.run(bernstein_vazirani(3), entry=5, shots=10).counts
-    {5: 10}
-    """
-    circuit = _fourier_sampling(qubits, most=10)
-    oracles = [phase_oracle([(s & x).bit_count() % 2 for x in range(2**qubits)]) for s in range(2**qubits)]
-    return _named(compile_circuit(circuit, oracles), "bernstein-vazirani")
-
-
-def simon(qubits: int) -> Program:
-    """Entry s has a linear f with f(x) = f(x ⊕ s). Each shot gives a y with y·s = 0, from which `simon_secret` finds s.
-
-    >>> import boqc
-    >>> simon_secret(boqc.run(simon(3), entry=6, shots=100).counts, 3)
-    6
-    """
-    circuit = _fourier_sampling(qubits, most=6, outputs=qubits)
-    oracles = [bit_oracle([min(x, x ^ s) for x in range(2**qubits)], qubits) for s in range(2**qubits)]
-    return _named(compile_circuit(circuit, oracles), "simon")
-
-
-def grover(qubits: int, predicate: Callable[[int], bool]) -> Program:
-    """An exact search for an x that meets the predicate. The graph shows only how many calls their number takes.
-
-    Every call uses one phase, chosen as by Long (2001), so that one oracle serves all calls.
-
-    >>> import boqc
-    >>> sorted(boqc.run(grover(3, lambda x: x % 4 == 1), shots=200).counts)
-    [1, 5]
-    """
-    circuit, oracle = _superposition(qubits, most=10)
-    table = [bool(predicate(x)) for x in range(2**qubits)]
-    wires = list(range(qubits))
-    if not any(table):
-        raise InputError(f"no x below {len(table)} meets the predicate")
-    amplitude = math.sqrt(sum(table) / len(table))
-    calls = max(1, math.ceil(math.pi / (4 * math.asin(amplitude)) - 0.5 - 1e-9))
-    phase = 2 * math.asin(min(1, math.sin(math.pi / (4 * calls + 2)) / amplitude + 1e-15))
-    for _ in range(calls):
-        circuit.append(oracle, wires)
-        circuit.ry(math.pi / 2, wires)  # from |+⟩ to |1⟩
-        circuit.mcp(phase, wires[1:], 0) if qubits > 1 else circuit.p(phase, 0)
-        circuit.ry(-math.pi / 2, wires)
-    return _named(compile_circuit(circuit, [phase_oracle(table, phase)], any_diagonal=True), "grover")

@@ -6,60 +6,81 @@ A brick spans two neighbouring wires, with four nodes on each and two CZs. Its a
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from boqc.compiler.circuits.gates import Cz, Gate, Single, placed, swap_gates, switched_cz
+from boqc.compiler.circuits.gates import Cz, Gate, Single, swap_gates, switched_cz
 from boqc.compiler.circuits.lowering import Lowering
 
 
 class Wall:
-    """One of Alice's blocks, routed onto a line of wires and packed into layers of bricks."""
+    """One of Alice's blocks, routed onto a line of wires and packed into layers of bricks.
+
+    In even layers a brick starts on each even wire, and in odd layers on each odd wire.
+    """
 
     def __init__(self, gates: Iterable[Gate], before: Sequence[int], after: Sequence[int]) -> None:
-        """`before` and `after` list the qubit on each wire."""
-        self._line = list(before)
-        self._free_from = [0] * len(before)
-        self._singles = defaultdict[int, list[Gate]](list)
-        self._bricks: set[tuple[int, int]] = set()
+        """`before` and `after` list the qubit that lies on each wire before the block, and after it."""
+        self._qubit_on = list(before)
+        self._first_free_layer = [0] * len(before)
+        self._singles_before = defaultdict[int, list[Gate]](list)  # by layer
+        self._cz_bricks: set[tuple[int, int]] = set()  # the layer and the first wire of each brick that makes a CZ
         for gate in gates:
-            if isinstance(gate, Cz):
-                low, high = sorted(map(self._line.index, gate))
-                for wire in range(low, high - 1):
-                    self._swap(wire)
-                self._add(Cz(high - 1, high))
-            else:
-                self._add(Single(self._line.index(gate.qubit), gate.matrices))
-        goal = {qubit: wire for wire, qubit in enumerate(after)}
-        for sweep in range(len(before)):  # odd-even transposition sort
-            for wire in range(sweep % 2, len(before) - 1, 2):
-                if goal[self._line[wire]] > goal[self._line[wire + 1]]:
-                    self._swap(wire)
+            self._route(gate)
+        self._sort_into(after)
 
     @property
     def depth(self) -> int:
-        return max(self._free_from)
-
-    def _swap(self, wire: int) -> None:
-        for gate in placed(swap_gates(0, 1), (wire, wire + 1)):
-            self._add(gate)
-        self._line[wire : wire + 2] = self._line[wire + 1], self._line[wire]
-
-    def _add(self, gate: Gate) -> None:
-        if isinstance(gate, Single):
-            self._singles[self._free_from[gate.qubit]].append(gate)
-            return
-        wire = min(gate)
-        layer = max(self._free_from[wire : wire + 2])
-        layer += (layer + wire) % 2
-        self._bricks.add((layer, wire))
-        self._free_from[wire] = self._free_from[wire + 1] = layer + 1
+        """The number of layers that the block needs."""
+        return max(self._first_free_layer)
 
     def lay(self, lowering: Lowering, depth: int) -> None:
-        wires = len(self._line)
+        """Apply the block as `depth` full layers of bricks."""
+        wires = len(self._qubit_on)
         for layer in range(depth):
-            lowering.apply(self._singles[layer])
-            starts = range(layer % 2, wires - 1, 2)
-            for wire in starts:
-                lowering.apply(switched_cz(wire, wire + 1, [(layer, wire) in self._bricks]))
-            for wire in {0, wires - 1} - {*starts, *(start + 1 for start in starts)}:
+            lowering.apply(self._singles_before[layer])
+            covered: set[int] = set()
+            for wire in range(layer % 2, wires - 1, 2):
+                makes_cz = (layer, wire) in self._cz_bricks
+                lowering.apply(switched_cz(wire, wire + 1, [makes_cz]))
+                covered.update((wire, wire + 1))
+            for wire in {0, wires - 1} - covered:  # a wire at the rim gets its four nodes without a brick
                 lowering.settle(wire)
                 lowering.settle(wire)
-        lowering.apply(self._singles[depth])
+        lowering.apply(self._singles_before[depth])
+
+    def _route(self, gate: Gate) -> None:
+        """Add a gate on qubits, after the swaps that make those neighbours."""
+        if isinstance(gate, Single):
+            self._add(Single(self._qubit_on.index(gate.qubit), gate.matrices))
+            return
+        low, high = sorted(self._qubit_on.index(qubit) for qubit in gate)
+        for wire in range(low, high - 1):
+            self._swap_with_next(wire)
+        self._add(Cz(high - 1, high))
+
+    def _sort_into(self, order: Sequence[int]) -> None:
+        """Bring the qubits into this order by odd-even transposition sort."""
+        goal = {qubit: wire for wire, qubit in enumerate(order)}
+        wires = len(self._qubit_on)
+        for sweep in range(wires):
+            for wire in range(sweep % 2, wires - 1, 2):
+                if goal[self._qubit_on[wire]] > goal[self._qubit_on[wire + 1]]:
+                    self._swap_with_next(wire)
+
+    def _swap_with_next(self, wire: int) -> None:
+        for gate in swap_gates(wire, wire + 1):
+            self._add(gate)
+        line = self._qubit_on
+        line[wire], line[wire + 1] = line[wire + 1], line[wire]
+
+    def _add(self, gate: Gate) -> None:
+        """Put a gate on one wire or on two neighbours into the earliest layer that has room for it."""
+        first_free = self._first_free_layer
+        if isinstance(gate, Single):
+            self._singles_before[first_free[gate.qubit]].append(gate)
+            return
+        wire = min(gate)
+        layer = max(first_free[wire], first_free[wire + 1])
+        if layer % 2 != wire % 2:
+            layer += 1
+        self._cz_bricks.add((layer, wire))
+        first_free[wire] = layer + 1
+        first_free[wire + 1] = layer + 1

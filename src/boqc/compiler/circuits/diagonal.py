@@ -1,4 +1,6 @@
-"""Oracles that are diagonal, up to Hadamards on some qubits: truth tables, and the parity networks that serve them."""
+"""Oracles that are diagonal, up to Hadamards on some qubits: those of truth tables, and circuits that prove so."""
+
+from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.compiler.circuits.gates import HADAMARD, Cz, Gate, Single, cnot, phase_gates
-from boqc.compiler.circuits.one_qubit import TOLERANCE, Radians
+from boqc.compiler.circuits.gates import HADAMARD
+from boqc.compiler.circuits.one_qubit import TOLERANCE
 from boqc.mbqc.matrices import Complex
 from boqc.util.errors import InputError
 
@@ -16,108 +18,110 @@ MAX_TABLE_QUBITS = 14
 
 @dataclass(frozen=True)
 class DiagonalOracle:
-    """The phase `phases[x]` on index x, with the qubits in `turned` read in the X basis."""
+    """An oracle that puts the phase `phases[x]` on index x, with the qubits in `turned` read in the X basis."""
 
     phases: tuple[float, ...]
     turned: frozenset[int] = frozenset()
 
     @property
     def qubits(self) -> int:
+        """The number of qubits on which it acts."""
         return len(self.phases).bit_length() - 1
 
     def __repr__(self) -> str:
         return f"DiagonalOracle(qubits={self.qubits})"
 
 
-def _checked(table: Sequence[int], outputs: int) -> NDArray[np.int64]:
-    if len(table) < 2 or len(table) & (len(table) - 1):
-        raise InputError(f"a truth table has 2, 4, 8, ... values, not {len(table)}")
-    if (len(table) - 1).bit_length() + outputs > MAX_TABLE_QUBITS:
-        raise InputError(f"a truth table's oracle may act on at most {MAX_TABLE_QUBITS} qubits")
-    if any(value not in range(2 ** max(1, outputs)) for value in table):
-        raise InputError(f"this truth table's values must be integers from 0 to {2 ** max(1, outputs) - 1}")
-    return np.array(table, np.int64)
-
-
 def phase_oracle(table: Sequence[int], phase: float = np.pi) -> DiagonalOracle:
-    """|x⟩ gains the phase where `table[x]` is 1.
+    """The oracle that multiplies |x⟩ by e^{i·phase} where `table[x]` is 1.
 
-    >>> phase_oracle([0, 1, 1, 0])
-    DiagonalOracle(qubits=2)
+    Args:
+        table: The values f(0), f(1), …, each 0 or 1. Their number is a power of two, from 2 to 2¹⁴.
+        phase: The phase in radians. The default flips the sign.
+
+    Returns:
+        An oracle for `compile_circuit`. Its first qubit is the lowest bit of x.
+
+    Raises:
+        InputError: If the table has a wrong length or a wrong value.
+
+    Example:
+        >>> phase_oracle([0, 1, 1, 0])
+        DiagonalOracle(qubits=2)
     """
-    return DiagonalOracle(tuple((phase * _checked(table, 0)).tolist()))
+    phases = phase * _checked(table, outputs=0)
+    return DiagonalOracle(tuple(phases.tolist()))
 
 
 def bit_oracle(table: Sequence[int], outputs: int = 1) -> DiagonalOracle:
-    """|x⟩|y⟩ goes to |x⟩|y ⊕ table[x]⟩, with x on the first qubits and y on the last `outputs`.
+    """The oracle that takes |x⟩|y⟩ to |x⟩|y ⊕ table[x]⟩.
 
-    >>> bit_oracle([0, 1, 1, 0])
-    DiagonalOracle(qubits=3)
+    Args:
+        table: The values f(0), f(1), …, each from 0 to 2^outputs − 1. Their number is a power of two, at least 2.
+        outputs: The number of qubits of y.
+
+    Returns:
+        An oracle for `compile_circuit`, with x on its first qubits and y on its last, each with the lowest bit first.
+
+    Raises:
+        InputError: If the table has a wrong length or a wrong value, if there is no output, or if x and y together
+            have more than 14 qubits.
+
+    Example:
+        >>> bit_oracle([0, 1, 1, 0])
+        DiagonalOracle(qubits=3)
     """
     if outputs < 1:
         raise InputError("a bit oracle has at least one output")
     values = _checked(table, outputs)
     inputs = (len(table) - 1).bit_length()
-    signs = sum((np.arange(2**outputs)[:, None] & values) >> bit & 1 for bit in range(outputs)) % 2
-    return DiagonalOracle(tuple(np.ravel(np.pi * signs).tolist()), frozenset(range(inputs, inputs + outputs)))
+    # With y in the X basis, the oracle is the sign (−1)^(y·f(x)). There is a row for each y, and a column for each x.
+    common_bits = np.arange(2**outputs)[:, None] & values
+    dot_products = sum((common_bits >> bit) & 1 for bit in range(outputs)) % 2
+    phases = np.ravel(np.pi * dot_products)
+    return DiagonalOracle(tuple(phases.tolist()), frozenset(range(inputs, inputs + outputs)))
 
 
-def _transformed(values: Radians, kernel: list[list[float]]) -> Radians:
-    """Apply a 2 × 2 kernel along every bit of the index."""
-    for bit in range(values.shape[1].bit_length() - 1):
-        values = (np.array(kernel) @ values.reshape(len(values), -1, 2, 1 << bit)).reshape(values.shape)
-    return values
-
-
-def _wrapped(radians: Radians) -> Radians:
-    """Into (−π, π], with π itself kept safe from rounding."""
-    return np.asarray(np.pi + 1e-7 - (np.pi + 1e-7 - radians) % (2 * np.pi))
-
-
-def parity_templates(family: Sequence[DiagonalOracle], *, every_parity: bool = False) -> list[list[Gate]]:
-    """Networks over the parities that any member needs. Phases are known only modulo 2π, so there are two readings."""
-    phases = np.array([member.phases for member in family])
-    qubits = family[0].qubits
-    products = _wrapped(_transformed(phases, [[1, 0], [-1, 1]]))  # the coefficient of each AND of bits
-    pairs = [] if every_parity else [(a, b) for b in range(qubits) for a in range(b)]
-    shared = [Cz(a, b) for a, b in pairs if abs(products[:, 1 << a | 1 << b] - np.pi).max() < TOLERANCE]
-    products[:, [1 << a | 1 << b for a, b in shared]] = 0
-    readings = [(shared, _transformed(products, [[1, 0], [1, 1]])), ([], _wrapped(phases - phases[:, :1]))]
-    turn = [Single(qubit, HADAMARD) for qubit in sorted(family[0].turned)]
-    return [
-        [*turn, *czs, *_network(-2 * _transformed(values, [[0.5, 0.5], [0.5, -0.5]]), every_parity), *turn]
-        for czs, values in readings[: 1 if every_parity else 2]
-    ]
-
-
-def _network(weights: Radians, every_parity: bool) -> list[Gate]:
-    """Each qubit in turn gathers the parities whose highest bit it is, in Gray-code order."""
-    needed = (abs(_wrapped(weights)).max(axis=0) > TOLERANCE) | every_parity
-    gates = list[Gate]()
-    for top in reversed(range(weights.shape[1].bit_length() - 1)):
-        walk = [1 << top | k ^ k >> 1 for k in range(1 << top)]
-        held = 1 << top
-        for mask in (*(mask for mask in walk if needed[mask]), None):
-            change = held ^ (mask or 1 << top)
-            held = mask or 1 << top
-            gates += [gate for bit in range(top) if change >> bit & 1 for gate in cnot(bit, top)]
-            gates += [Single(top, phase_gates(weights[:, mask]))] if mask else []
-    return gates
+def _checked(table: Sequence[int], outputs: int) -> NDArray[np.int64]:
+    """The table as an array, if it suits an oracle with so many output qubits. A phase oracle has none."""
+    if len(table) < 2 or len(table).bit_count() != 1:
+        raise InputError(f"a truth table has 2, 4, 8, ... values, not {len(table)}")
+    inputs = (len(table) - 1).bit_length()
+    if inputs + outputs > MAX_TABLE_QUBITS:
+        raise InputError(f"a truth table's oracle may act on at most {MAX_TABLE_QUBITS} qubits")
+    allowed = range(2 ** max(1, outputs))
+    if any(value not in allowed for value in table):
+        raise InputError(f"this truth table's values must be integers from 0 to {allowed[-1]}")
+    return np.array(table, np.int64)
 
 
 def as_diagonal(matrices: Sequence[Complex]) -> list[DiagonalOracle] | None:
-    """The family as diagonal oracles, if on each qubit all members commute with Z, or all with X."""
+    """The family as diagonal oracles, if on each qubit all members commute with Z, or all with X. Otherwise None."""
     stack = np.array(matrices)
-    indices = np.arange(len(matrices[0]))
+    qubits = len(matrices[0]).bit_length() - 1
     turned = set[int]()
-    for qubit in range(len(indices).bit_length() - 1):
-        crossing = (indices[:, None] ^ indices) >> qubit & 1 == 1
-        for attempt in range(2):
-            if abs(stack[:, crossing]).max() < TOLERANCE:
-                break
-            if attempt:
-                return None
-            turned.add(qubit)
-            for _ in range(2):
-                stack = (HADAMARD @ stack.reshape(-1, 2, len(indices) << qubit)).reshape(stack.shape).transpose(0, 2, 1)
-    return [DiagonalOracle(tuple(np.angle(np.diag(matrix)).tolist()), frozenset(turned)) for matrix in stack]
+    for qubit in range(qubits):
+        if _commutes_with_z(stack, qubit):
+            continue
+        stack = _between_hadamards(stack, qubit)
+        if not _commutes_with_z(stack, qubit):
+            return None
+        turned.add(qubit)
+    diagonals = [np.angle(np.diag(matrix)).tolist() for matrix in stack]
+    return [DiagonalOracle(tuple(phases), frozenset(turned)) for phases in diagonals]
+
+
+def _commutes_with_z(stack: Complex, qubit: int) -> bool:
+    """Whether no matrix in the stack changes the value of this qubit."""
+    bit = (np.arange(stack.shape[-1]) >> qubit) & 1
+    changes_bit = bit[:, None] != bit
+    return bool(abs(stack[:, changes_bit]).max() < TOLERANCE)
+
+
+def _between_hadamards(stack: Complex, qubit: int) -> Complex:
+    """H·M·H for each matrix M, with H on one qubit."""
+    size = stack.shape[-1]
+    for _ in range(2):  # H acts on the rows, and after a transposition on the columns
+        by_bit = stack.reshape(-1, 2, size << qubit)
+        stack = (HADAMARD @ by_bit).reshape(stack.shape).transpose(0, 2, 1)
+    return stack

@@ -1,4 +1,7 @@
-"""Circuits for a whole family at once: the CZs are shared, and each member has its own one-qubit gates."""
+"""The gates in which the compiler holds Alice's circuit and Oscar's oracles.
+
+One circuit stands for a whole family of oracles: the members have the same CZs, and each has its own one-qubit gates.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -16,18 +19,22 @@ HADAMARD: Matrices = matrices.HADAMARD[None]
 
 
 class Single(NamedTuple):
+    """A one-qubit gate, with a matrix for each member of the family."""
+
     qubit: int
     matrices: Matrices
     apart: bool = False  # a phase that takes a node of its own, since fused with others it might take more
 
 
 class Cz(NamedTuple):
+    """A CZ on two qubits."""
+
     a: int
     b: int
 
 
 class Call(NamedTuple):
-    """The oracle, on these qubits."""
+    """A call of the oracle on these qubits."""
 
     qubits: tuple[int, ...]
 
@@ -53,6 +60,7 @@ class Algorithm(NamedTuple):
 
 
 def phase_gates(radians: ArrayLike) -> Matrices:
+    """The gate diag(1, e^{i·radians}), for one angle or for one for each member."""
     phases = np.exp(1j * np.atleast_1d(radians))
     gates = np.zeros((len(phases), 2, 2), np.complex128)
     gates[:, 0, 0] = 1
@@ -69,11 +77,22 @@ def swap_gates(a: int, b: int) -> list[Gate]:
 
 
 def switched_cz(a: int, b: int, wanted: ArrayLike) -> list[Gate]:
-    """Two CZs whose angles make one CZ for some members and nothing for the others: ab = (a + b − a⊕b) / 2."""
-    quarter = np.pi / 2 * np.asarray(wanted, np.float64)
-    parity = [*cnot(a, b), Single(b, phase_gates(-quarter)), *cnot(a, b)]
-    return [Single(a, phase_gates(quarter)), Single(b, phase_gates(quarter)), *parity]
+    """Two CZs whose angles make one CZ for the members that are `wanted`, and nothing for the others.
+
+    This rests on the identity ab = (a + b − a⊕b) / 2 for two bits.
+    """
+    quarter_turn = np.pi / 2 * np.asarray(wanted, np.float64)
+    on_each_bit = [Single(a, phase_gates(quarter_turn)), Single(b, phase_gates(quarter_turn))]
+    on_the_parity = [*cnot(a, b), Single(b, phase_gates(-quarter_turn)), *cnot(a, b)]
+    return [*on_each_bit, *on_the_parity]
 
 
 def placed(gates: Iterable[Gate], qubits: Sequence[int]) -> list[Gate]:
-    return [Cz(qubits[g.a], qubits[g.b]) if isinstance(g, Cz) else Single(qubits[g.qubit], *g[1:]) for g in gates]
+    """The same gates, with qubit k renamed to `qubits[k]`."""
+    moved: list[Gate] = []
+    for gate in gates:
+        if isinstance(gate, Cz):
+            moved.append(Cz(qubits[gate.a], qubits[gate.b]))
+        else:
+            moved.append(Single(qubits[gate.qubit], gate.matrices, gate.apart))
+    return moved

@@ -1,4 +1,9 @@
-"""From gates to words. One-qubit gates wait on their wire, merged, and cost nodes only when something needs them."""
+"""From gates to words in J and CZ, where each J costs a node.
+
+One-qubit gates are not placed as they come. They wait on their wire, multiplied into one pending gate, and cost nodes
+only when a CZ, a change of owner or the final measurement needs them. Even then a diagonal gate or an X goes on
+waiting, since it passes through a CZ.
+"""
 
 from collections.abc import Collection, Iterable, Sequence
 
@@ -19,147 +24,202 @@ from boqc.mbqc.word import Step, Word
 
 
 class Lowering:
+    """The words of a circuit so far, to which gates are applied one by one.
+
+    Attributes:
+        rigid: Whether the number of nodes must not depend on the gates, as in brickwork.
+        words: The blocks that are finished.
+        angles: For each owner, the angles of her or his nodes in order. An item has an angle for each member of the
+            family, or one for all.
+        formulas: For each owner, the formulas in parameters that are added to angles, by their place in `angles`.
+    """
+
     def __init__(self, wires: int, *, quantum_input: bool) -> None:
-        self._pending = [IDENTITY if quantum_input else HADAMARD] * wires  # from the qubit held to the logical one
-        self._untouched = [not quantum_input] * wires  # still |+⟩, and entangled with nothing
-        self._unowned = [
-            quantum_input
-        ] * wires  # its next node must be Alice's: it is an input, or is due a turn of hers
-        self._steps: list[Step] = []
-        self._owner: Owner = "alice"
-        self.rigid = False  # whether the number of nodes must not depend on the gates
+        self.rigid = False
         self.words: list[Word] = []
         self.angles: dict[Owner, list[Radians]] = {"alice": [], "oscar": []}
-        self._turns: list[list[str]] = [[] for _ in range(wires)]  # formulas that wait for the wire's next J
-        self.formulas: dict[Owner, dict[int, str]] = {"alice": {}, "oscar": {}}  # by the number of the owner's node
+        self.formulas: dict[Owner, dict[int, str]] = {"alice": {}, "oscar": {}}
+
+        self._owner: Owner = "alice"  # of the block that is being built
+        self._steps: list[Step] = []  # of that block
+        # The gate that takes the qubit on each wire to the logical one. A node starts in |+⟩, and a circuit in |0⟩.
+        self._pending = [IDENTITY if quantum_input else HADAMARD] * wires
+        self._pending_formulas: list[list[str]] = [[] for _ in range(wires)]  # they join the wire's next J
+        self._untouched = [not quantum_input] * wires  # still |+⟩, and entangled with nothing
+        self._needs_alices_node = [quantum_input] * wires  # it is an input, or a formula of hers is pending
 
     @property
     def nodes(self) -> int:
-        return sum(map(len, self.angles.values()))
+        """The number of nodes so far."""
+        return len(self.angles["alice"]) + len(self.angles["oscar"])
 
     def is_clifford(self) -> bool:
-        return all(abs(np.sin(2 * row)).max() < TOLERANCE for rows in self.angles.values() for row in rows)
-
-    def _emit(self, wire: int, angles: list[Radians], rest: Matrices) -> None:
-        if angles and self._turns[wire]:
-            self.formulas[self._owner][len(self.angles[self._owner])] = "".join(self._turns[wire])
-            self._turns[wire] = []
-        self._steps += [(wire, wire)] * len(angles)
-        self.angles[self._owner] += angles
-        self._pending[wire] = rest
-        self._untouched[wire] = False
-        self._unowned[wire] &= not angles
+        """Whether every angle is a multiple of π/2."""
+        every_node = [*self.angles["alice"], *self.angles["oscar"]]
+        return all(abs(np.sin(2 * radians)).max() < TOLERANCE for radians in every_node)
 
     def settle(self, wire: int) -> None:
-        """Leave on the wire only what passes through a CZ."""
+        """Spend nodes on the wire's pending gate, until what is left of it passes through a CZ."""
         pending = self._pending[wire]
         if self._untouched[wire] and not self.rigid:
             pending = cheapest_from_plus(pending)
         if self.rigid or not is_monomial(pending):
-            self._emit(wire, *up_to_diagonal(pending, two=self.rigid))
+            angles, rest = up_to_diagonal(pending, two=self.rigid)
+            self._emit(wire, angles, rest)
         else:
             self._emit(wire, [], pending)
 
-    def _classical_value(self, wire: int) -> int | None:
-        if self._untouched[wire] and not self.rigid and self._owner == "alice":
-            return next(
-                (1 - k for k, size in enumerate(abs(self._pending[wire][0].sum(axis=1))) if size < TOLERANCE), None
-            )
-        return None
-
     def apply(self, gates: Iterable[Gate]) -> None:
-        pending = self._pending
+        """Add gates to the present block."""
         for gate in gates:
-            if not isinstance(gate, Cz):
-                if gate.apart:
-                    self.settle(gate.qubit)
-                pending[gate.qubit] = gate.matrices @ pending[gate.qubit]
+            if isinstance(gate, Cz):
+                self._apply_cz(gate.a, gate.b)
                 continue
-            for wire, other in (gate, gate[::-1]):
-                if (value := self._classical_value(wire)) is not None:
-                    pending[other] = phase_gates(np.pi * value) @ pending[other]
-                    break
-            else:
-                self.settle(gate.a)
-                self.settle(gate.b)
-                self._steps.append((gate.a, gate.b))
-                for wire, other in (gate, gate[::-1]):  # an X that passes through puts a Z on the other wire
-                    if (flipped := abs(pending[wire][:, 0, 0]) < 0.5).any():
-                        pending[other] = phase_gates(np.pi * flipped) @ pending[other]
+            if gate.apart:
+                self.settle(gate.qubit)
+            self._pending[gate.qubit] = gate.matrices @ self._pending[gate.qubit]
 
     def turn(self, gate: Turn) -> None:
-        """Alice's rides on her next J. Oscar's takes a node of his, in a block of its own."""
+        """Add a phase that depends on parameters. Alice's joins her next J; Oscar's takes a block of one node."""
         wire = gate.qubit
-        plain = np.zeros(1)
         self.settle(wire)
-        term = f"{'-' if abs(self._pending[wire][0, 0, 0]) > 0.5 else '+'}({gate.formula})"
+        sign = "-" if _is_diagonal(self._pending[wire]) else "+"  # J(α) has the phase −α, and a pending X negates that
+        term = f"{sign}({gate.formula})"
         if gate.owner == "alice":
-            self._turns[wire].append(term)
-            self._unowned[wire] = True
+            self._pending_formulas[wire].append(term)
+            self._needs_alices_node[wire] = True
             return
-        if self._unowned[wire]:
-            self._emit(wire, [plain, plain], self._pending[wire])
+        zero = np.zeros(1)
+        if self._needs_alices_node[wire]:
+            self._emit(wire, [zero, zero], self._pending[wire])  # two Hadamards, which cancel
         self._end_block("oscar")
-        self._turns[wire].append(term)
-        self._emit(wire, [plain], self._pending[wire] @ HADAMARD)
+        self._pending_formulas[wire].append(term)
+        self._emit(wire, [zero], self._pending[wire] @ HADAMARD)
         self._end_block("alice")
 
-    def _end_block(self, to: Owner) -> None:
+    def call(self, oracle: Sequence[Gate], wires: Sequence[int], commuting: Collection[int]) -> None:
+        """Add a block of Oscar's. On the wires in `commuting`, Alice's pending phases wait until after it."""
+        was_rigid = self.rigid
+        phases = {} if was_rigid else self._take_phases(commuting)
+        self._hand_over(wires, "oscar")
+        self.rigid = False  # only Alice's circuit is hidden
+        self.apply(oracle)
+        self._hand_over(wires, "alice")
+        self.rigid = was_rigid
+        for wire, phase in phases.items():
+            self._pending[wire] = phase @ self._pending[wire]
+
+    def finish(self, carriers: Sequence[int], read: Collection[int], *, keep_phases: bool) -> None:
+        """End each wire with the J that measures it. Output k is on wire `carriers[k]`.
+
+        The last Js come together at the end, so that the simulator's shots can share the state before them. A wire
+        that is entangled with nothing is finished first, and so is not kept alive for that.
+        """
+        lone = [wire for wire in carriers if self._untouched[wire] and not self.rigid]
+        others = [wire for wire in carriers if not self._untouched[wire] or self.rigid]
+        for wire in lone:
+            self._emit(wire, self._final_angles(wire, wire in read, keep_phases), IDENTITY)
+        last_angles = {}
+        for wire in others:
+            *angles, last_angles[wire] = self._final_angles(wire, wire in read, keep_phases)
+            self._emit(wire, angles, IDENTITY)
+        for wire, angle in last_angles.items():
+            self._emit(wire, [angle], IDENTITY)
+        self.words.append(Word("alice", tuple(self._steps), (), tuple(carriers)))
+
+    def _emit(self, wire: int, angles: list[Radians], rest: Matrices) -> None:
+        """Place a J for each angle, and leave `rest` pending."""
+        own_angles = self.angles[self._owner]
+        if angles:
+            self._needs_alices_node[wire] = False
+            if self._pending_formulas[wire]:
+                self.formulas[self._owner][len(own_angles)] = "".join(self._pending_formulas[wire])
+                self._pending_formulas[wire] = []
+        self._steps += [(wire, wire)] * len(angles)
+        own_angles += angles
+        self._pending[wire] = rest
+        self._untouched[wire] = False
+
+    def _apply_cz(self, a: int, b: int) -> None:
+        pending = self._pending
+        both_ways = ((a, b), (b, a))
+        for wire, other in both_ways:
+            value = self._classical_value(wire)
+            if value is not None:  # the CZ is a Z or nothing, and needs no edge
+                pending[other] = phase_gates(np.pi * value) @ pending[other]
+                return
+        self.settle(a)
+        self.settle(b)
+        self._steps.append((a, b))
+        for wire, other in both_ways:  # an X that passes through puts a Z on the other wire
+            has_x = abs(pending[wire][:, 0, 0]) < 0.5
+            if has_x.any():
+                pending[other] = phase_gates(np.where(has_x, np.pi, 0.0)) @ pending[other]
+
+    def _classical_value(self, wire: int) -> int | None:
+        """The bit on an untouched wire of Alice's whose logical qubit is |0⟩ or |1⟩, and None for any other wire."""
+        if not self._untouched[wire] or self.rigid or self._owner != "alice":
+            return None
+        size_of_zero, size_of_one = abs(self._pending[wire][0].sum(axis=1))  # the pending gate on |+⟩
+        if size_of_zero < TOLERANCE:
+            return 1
+        if size_of_one < TOLERANCE:
+            return 0
+        return None
+
+    def _take_phases(self, wires: Iterable[int]) -> dict[int, Matrices]:
+        """Settle these wires, and take away and return the pending gates that are then diagonal."""
+        phases = {}
+        for wire in wires:
+            if self._needs_alices_node[wire]:
+                continue
+            self.settle(wire)
+            if _is_diagonal(self._pending[wire]):
+                phases[wire] = self._pending[wire]
+                self._pending[wire] = IDENTITY
+        return phases
+
+    def _hand_over(self, wires: Iterable[int], to: Owner) -> None:
+        """End the block. No pending gate may cross between owners, but a Hadamard, which is public, may."""
+        for wire in wires:
+            in_full = self._exact_angles(wire, self._pending[wire])
+            but_for_hadamard = self._exact_angles(wire, HADAMARD @ self._pending[wire])
+            if len(but_for_hadamard) < len(in_full):
+                self._emit(wire, but_for_hadamard, HADAMARD)
+            else:
+                self._emit(wire, in_full, IDENTITY)
+        self._end_block(to)
+
+    def _end_block(self, next_owner: Owner) -> None:
         self.words.append(Word(self._owner, tuple(self._steps)))
         self._steps = []
-        self._owner = to
+        self._owner = next_owner
 
     def _exact_angles(self, wire: int, matrices: Matrices, at_least: int = 0) -> list[Radians]:
+        """The fewest Js that have the effect of this gate on the wire, with nothing left pending."""
         if self.rigid:
             return in_three(matrices)
+        if self._needs_alices_node[wire]:
+            at_least = max(at_least, 1)
         forms = [matrices]
         if self._untouched[wire]:
             forms = [cheapest_from_plus(matrices), HADAMARD @ cheapest_from_plus(HADAMARD @ matrices)]
-        return min((exactly(form, max(at_least, self._unowned[wire])) for form in forms), key=len)
+        return min((exactly(form, at_least) for form in forms), key=len)
 
-    def _hand_over(self, wires: Iterable[int], to: Owner) -> None:
-        """No gate crosses between owners, but a public Hadamard frame may."""
-        for wire in wires:
-            options = [(self._exact_angles(wire, frame @ self._pending[wire]), frame) for frame in (IDENTITY, HADAMARD)]
-            self._emit(wire, *min(options, key=lambda option: len(option[0])))
-        self._end_block(to)
+    def _final_angles(self, wire: int, is_read: bool, keep_phases: bool) -> list[Radians]:
+        """The Js that end a wire. A measurement sees no phase, and a wire that is not read may take any basis."""
+        pending = self._pending[wire]
+        if keep_phases:
+            return self._exact_angles(wire, pending, at_least=1)
+        if not self.rigid:
+            if not is_read:
+                return [np.zeros(1)]
+            if self._untouched[wire]:
+                pending = cheapest_from_plus(pending, with_j=True)
+        angles, _ = up_to_diagonal(pending, two=self.rigid)
+        return angles
 
-    def call(self, oracle: Sequence[Gate], wires: Sequence[int], commuting: Collection[int]) -> None:
-        """Oscar's block. Alice keeps her phases on the wires where they commute with it."""
-        kept = {}
-        rigid = self.rigid
-        for wire in () if rigid else commuting:
-            if not self._unowned[wire]:
-                self.settle(wire)
-                if abs(self._pending[wire][0, 0, 0]) > 0.5:
-                    kept[wire] = self._pending[wire]
-                    self._pending[wire] = IDENTITY
-        self._hand_over(wires, "oscar")
-        self.rigid = False
-        self.apply(oracle)
-        self._hand_over(wires, "alice")
-        self.rigid = rigid
-        for wire, diagonal in kept.items():
-            self._pending[wire] = diagonal @ self._pending[wire]
 
-    def finish(self, carriers: Sequence[int], read: Collection[int], *, keep_phases: bool) -> None:
-        """End each wire with the J that measures it. A wire that is not `read` may be measured in any basis."""
-        last = {}  # outputs come together, so that shots can share a state; but a lone wire need not wait for them
-        for wire in sorted(carriers, key=lambda wire: not self._untouched[wire] or self.rigid):
-            pending = self._pending[wire]
-            if keep_phases:
-                angles = self._exact_angles(wire, pending, at_least=1)
-            elif self.rigid:
-                angles, _ = up_to_diagonal(pending, two=True)
-            elif wire not in read:
-                angles = [np.zeros(1)]
-            else:
-                angles, _ = up_to_diagonal(
-                    cheapest_from_plus(pending, with_j=True) if self._untouched[wire] else pending
-                )
-            if self.rigid or not self._untouched[wire]:
-                angles, last[wire] = angles[:-1], angles[-1:]
-            self._emit(wire, angles, IDENTITY)
-        for wire, angles in last.items():
-            self._emit(wire, angles, IDENTITY)
-        self.words.append(Word("alice", tuple(self._steps), (), tuple(carriers)))
+def _is_diagonal(settled: Matrices) -> bool:
+    """Whether a settled gate of Alice's, which is either diagonal or antidiagonal, is the former."""
+    return bool(abs(settled[0, 0, 0]) > 0.5)

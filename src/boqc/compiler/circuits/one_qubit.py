@@ -1,4 +1,8 @@
-"""One-qubit gates as the fewest Js that serve every member of a family."""
+"""One-qubit gates as the fewest Js that serve every member of a family.
+
+Any gate takes three Js, and two if a diagonal gate may be left over. A list of angles is in the order in which the Js
+act, and each item of it has an angle for each member.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,16 +15,21 @@ TOLERANCE = 1e-9
 
 
 def j_gates(radians: Radians) -> Matrices:
+    """J(α) = H·diag(1, e^{−iα}) for each angle α."""
     return np.asarray(HADAMARD @ phase_gates(-radians))
 
 
 def _angle(numbers: Complex) -> Radians:
-    """The angle, taken as 0 where the number is too small to have one."""
+    """The argument of each number, taken as 0 where the number is too small to have one."""
     return np.where(abs(numbers) > TOLERANCE, np.angle(numbers), 0.0)
 
 
+def _have_equal_sizes(first: Complex, second: Complex) -> bool:
+    return bool(abs(abs(first) - abs(second)).max() < TOLERANCE)
+
+
 def _rest(matrices: Matrices, angles: list[Radians]) -> Matrices:
-    """What is still to be applied after Js at these angles."""
+    """What is still to be applied of the gate, after Js at these angles."""
     for radians in angles:
         matrices = matrices @ phase_gates(radians) @ HADAMARD
     return matrices
@@ -32,14 +41,15 @@ def is_monomial(matrices: Matrices) -> bool:
 
 
 def _is_identity(matrices: Matrices) -> bool:
+    """Whether every member is the identity, up to a global phase."""
     return bool((abs(matrices[:, 0, 1]) + abs(matrices[:, 0, 0] - matrices[:, 1, 1])).max() < TOLERANCE)
 
 
 def up_to_diagonal(matrices: Matrices, *, two: bool = False) -> tuple[list[Radians], Matrices]:
-    """One or two Js, and the diagonal gate that is left. `two` forbids the shorter form."""
+    """Split a gate into one or two Js and a diagonal gate that follows them. `two` forbids the shorter form."""
     left = matrices[:, 0, 0]
     right = matrices[:, 0, 1]
-    if not two and abs(abs(left) - abs(right)).max() < TOLERANCE:
+    if not two and _have_equal_sizes(left, right):
         angles = [_angle(left * right.conj())]
     else:
         angles = [_angle(1j * left * right.conj()), 2 * np.arctan2(abs(right), abs(left))]
@@ -47,29 +57,33 @@ def up_to_diagonal(matrices: Matrices, *, two: bool = False) -> tuple[list[Radia
 
 
 def in_three(matrices: Matrices) -> list[Radians]:
+    """Exactly three Js that make the gate, up to a global phase."""
     angles, rest = up_to_diagonal(HADAMARD @ matrices, two=True)
     return [*angles, _angle(rest[:, 0, 0] * rest[:, 1, 1].conj())]
 
 
 def exactly(matrices: Matrices, at_least: int = 0) -> list[Radians]:
-    """Up to three Js that make the gate, up to a global phase."""
+    """The fewest Js, but no fewer than `at_least`, that make the gate up to a global phase."""
     (a, b), (c, d) = matrices.transpose(1, 2, 0)
+    one_j = [_angle(a * b.conj())]
     first = _angle(a * d.conj() + c * b.conj())
-    middle = HADAMARD @ matrices @ phase_gates(first) @ HADAMARD
-    options: list[list[Radians]] = [
-        [],
-        [_angle(a * b.conj())],
-        [first, _angle(middle[:, 0, 0] * middle[:, 1, 1].conj())],
-    ]
-    for angles in options[at_least:]:
+    middle = HADAMARD @ matrices @ phase_gates(first) @ HADAMARD  # diagonal, if two Js are enough
+    two_js = [first, _angle(middle[:, 0, 0] * middle[:, 1, 1].conj())]
+    candidates: list[list[Radians]] = [[], one_j, two_js]
+    for angles in candidates[at_least:]:
         if _is_identity(_rest(matrices, angles)):
             return angles
     return in_three(matrices)
 
 
 def cheapest_from_plus(matrices: Matrices, *, with_j: bool = False) -> Matrices:
-    """A gate with the same effect on |+⟩: a diagonal one if possible, and otherwise one J and a diagonal one."""
-    zero, one = matrices.sum(axis=2).T
-    if not with_j and abs(abs(zero) - abs(one)).max() < TOLERANCE:
+    """A gate with the same effect on |+⟩: a diagonal one if possible, and otherwise one J and a diagonal one.
+
+    `with_j` forbids the first form.
+    """
+    zero, one = matrices.sum(axis=2).T  # the amplitudes of the state that it makes, times √2
+    if not with_j and _have_equal_sizes(zero, one):
         return phase_gates(_angle(one * zero.conj()))
-    return np.asarray(phase_gates(_angle(-1j * one * zero.conj())) @ j_gates(2 * np.arctan2(abs(one), abs(zero))))
+    polar_angle = 2 * np.arctan2(abs(one), abs(zero))
+    azimuth = _angle(-1j * one * zero.conj())
+    return np.asarray(phase_gates(azimuth) @ j_gates(polar_angle))

@@ -1,4 +1,8 @@
-"""One circuit for oracles of different shapes: a sequence of CZs that contains each member's."""
+"""One circuit for oracles of different shapes.
+
+Its skeleton is a sequence of CZs that contains each member's as a subsequence. A CZ that only some members have is
+switched on or off by angles, so that the graph is the same for all.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -11,49 +15,73 @@ from boqc.compiler.circuits.gates import IDENTITY, Cz, Gate, Matrices, Single, s
 _ALIGNED_AT_ONCE = 400  # alignment is quadratic, so long circuits go piece by piece
 
 
-def _merged(first: list[Cz], second: list[Cz]) -> list[Cz]:
-    merged: list[Cz] = []
-    for start in range(0, max(len(first), len(second)), _ALIGNED_AT_ONCE):
-        a = first[start : start + _ALIGNED_AT_ONCE]
-        b = second[start : start + _ALIGNED_AT_ONCE]
-        for change, i, j, k, m in SequenceMatcher(None, a, b, autojunk=False).get_opcodes():
-            merged += a[i:j] + (b[k:m] if change != "equal" else [])
-    return merged
-
-
-def _contains(skeleton: list[Cz], czs: list[Cz]) -> bool:
-    rest = iter(skeleton)
-    return all(cz in rest for cz in czs)
-
-
 def common_skeleton(family: Sequence[Sequence[Gate]]) -> list[Gate]:
-    """A CZ that only some members have is switched on or off by angles."""
-    members = [[Cz(min(g), max(g)) if isinstance(g, Cz) else g for g in gates] for gates in family]
-    skeleton: list[Cz] = []
-    for czs in sorted(([gate for gate in gates if isinstance(gate, Cz)] for gates in members), key=len, reverse=True):
-        if not _contains(skeleton, czs):
-            skeleton = _merged(skeleton, czs)
-    singles = [
-        defaultdict[int, Matrices](lambda: IDENTITY.repeat(len(family), axis=0)) for _ in range(len(skeleton) + 1)
-    ]
-    used = np.zeros((len(skeleton), len(family)), np.bool_)
+    """Join the circuits of the members into one, whose one-qubit gates have a matrix for each member."""
+    members = [_with_sorted_czs(gates) for gates in family]
+    skeleton = _common_supersequence(members)
+
+    def identities() -> Matrices:
+        return IDENTITY.repeat(len(family), axis=0)
+
+    # The one-qubit gates before each CZ of the skeleton and after the last, by their qubits.
+    layers = [defaultdict[int, Matrices](identities) for _ in range(len(skeleton) + 1)]
+    is_used = np.zeros((len(skeleton), len(family)), np.bool_)
     for member, gates in enumerate(members):
         slot = 0
-        waiting = dict[int, Matrices]()
+        waiting: dict[int, Matrices] = {}
         for gate in gates:
             if isinstance(gate, Single):
                 waiting[gate.qubit] = gate.matrices @ waiting.get(gate.qubit, IDENTITY)
                 continue
             slot = skeleton.index(gate, slot)
             for qubit in waiting.keys() & set(gate):
-                singles[slot][qubit][member] = waiting.pop(qubit)[0]
-            used[slot, member] = True
-            slot = slot + 1
+                layers[slot][qubit][member] = waiting.pop(qubit)[0]
+            is_used[slot, member] = True
+            slot += 1
         for qubit, matrices in waiting.items():
-            singles[-1][qubit][member] = matrices[0]
+            layers[-1][qubit][member] = matrices[0]
+
     template: list[Gate] = []
-    for slot, layer in enumerate(singles):
+    for cz, layer, users in zip(skeleton, layers[:-1], is_used, strict=True):
         template += [Single(qubit, matrices) for qubit, matrices in layer.items()]
-        if slot < len(skeleton) and used[slot].any():
-            template += [skeleton[slot]] if used[slot].all() else switched_cz(*skeleton[slot], used[slot])
+        if users.all():
+            template.append(cz)
+        elif users.any():
+            template += switched_cz(cz.a, cz.b, users)
+    template += [Single(qubit, matrices) for qubit, matrices in layers[-1].items()]
     return template
+
+
+def _with_sorted_czs(gates: Sequence[Gate]) -> list[Gate]:
+    """The same gates with the lower qubit of each CZ first, so that equal CZs compare equal."""
+    return [Cz(min(gate), max(gate)) if isinstance(gate, Cz) else gate for gate in gates]
+
+
+def _common_supersequence(members: Sequence[Sequence[Gate]]) -> list[Cz]:
+    """Start from the member with the most CZs, and merge in each other one that does not fit yet."""
+    sequences = []
+    for gates in members:
+        sequences.append([gate for gate in gates if isinstance(gate, Cz)])
+    skeleton: list[Cz] = []
+    for czs in sorted(sequences, key=len, reverse=True):
+        if not _is_subsequence(czs, skeleton):
+            skeleton = _merged(skeleton, czs)
+    return skeleton
+
+
+def _is_subsequence(czs: list[Cz], skeleton: list[Cz]) -> bool:
+    rest = iter(skeleton)  # each search goes on from where the last one stopped
+    return all(cz in rest for cz in czs)
+
+
+def _merged(first: list[Cz], second: list[Cz]) -> list[Cz]:
+    """A sequence that contains both, in which the parts that they have in common stand once."""
+    merged: list[Cz] = []
+    for start in range(0, max(len(first), len(second)), _ALIGNED_AT_ONCE):
+        a = first[start : start + _ALIGNED_AT_ONCE]
+        b = second[start : start + _ALIGNED_AT_ONCE]
+        for change, a_start, a_stop, b_start, b_stop in SequenceMatcher(None, a, b, autojunk=False).get_opcodes():
+            merged += a[a_start:a_stop]
+            if change != "equal":
+                merged += b[b_start:b_stop]
+    return merged

@@ -6,7 +6,8 @@ from typing import Any, Literal
 import numpy as np
 from msgspec.structs import replace
 
-from boqc.compiler.circuits.general import Family, lower, program_from
+from boqc.compiler.circuits.general import NO_ORACLE, lower
+from boqc.compiler.circuits.programs import program_from
 from boqc.compiler.interop.graphix.determinism import undoing_stabilisers
 from boqc.compiler.interop.graphix.extraction import extract_circuit
 from boqc.compiler.interop.graphix.standard_form import StandardForm, standard_form
@@ -23,9 +24,8 @@ def program_of(pattern: Any, angle_bits: int, output_basis: Literal["X", "Z"]) -
     undoing = undoing_stabilisers(read_in_z)
     if program := _on_own_graph(form, angle_bits, output_basis):
         return program
-    nobody = Family((), 1)
-    lowering = lower(extract_circuit(read_in_z, undoing), nobody, quantum_io=False, hidden_depth=None)
-    return program_from(lowering, nobody, len(form.outputs), quantum_io=False, angle_bits=angle_bits)
+    lowering = lower(extract_circuit(read_in_z, undoing), NO_ORACLE, quantum_io=False, hidden_depth=None)
+    return program_from(lowering, NO_ORACLE, len(form.outputs), quantum_io=False, angle_bits=angle_bits)
 
 
 def _with_hadamards(form: StandardForm) -> StandardForm:

@@ -6,11 +6,11 @@ from typing import Any
 
 from qiskit import qpy
 
-from boqc.compiler.compile_circuit import UPhase
 from boqc.compiler.interop.qasm.copies import without_copies
 from boqc.compiler.interop.qasm.dialects import QasmDialect, QuantinuumDialect
 from boqc.compiler.interop.qasm.source import MAX_BYTES, VERSION_2_LIBRARIES, SourceText
 from boqc.compiler.interop.qasm.version2 import as_version_3, has_classical_extensions, read_version_2
+from boqc.compiler.options import UPhase
 from boqc.util.errors import InputError
 from boqc.util.file_kinds import binary_kind
 from boqc.util.files import PathLike, read_limited

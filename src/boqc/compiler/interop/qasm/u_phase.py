@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from boqc.compiler.compile_circuit import UPhase
+from boqc.compiler.options import UPhase
 from boqc.util.notes import note
 from boqc.util.option_names import option
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from boqc.compiler.compile_circuit import UPhase
 from boqc.compiler.interop.qasm.dialects import QasmDialect
 from boqc.compiler.interop.qasm.interpreter import Interpreter
 from boqc.compiler.interop.qasm.parsing import SyntaxFault, parse
@@ -13,6 +12,7 @@ from boqc.compiler.interop.qasm.source import SourceText
 from boqc.compiler.interop.qasm.state import Undecided
 from boqc.compiler.interop.qasm.u_phase import UReading
 from boqc.compiler.interop.qiskit.limits import MAX_NESTING
+from boqc.compiler.options import UPhase
 from boqc.util.errors import InputError
 from boqc.util.progress import Progress, part_of
 

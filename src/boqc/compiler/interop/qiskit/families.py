@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
-from boqc.compiler.circuits.diagonal import DiagonalOracle, as_diagonal, parity_templates
+from boqc.compiler.circuits.diagonal import DiagonalOracle, as_diagonal
 from boqc.compiler.circuits.gates import Algorithm, Call, Cz, Gate, Single
 from boqc.compiler.circuits.general import Family, lower
 from boqc.compiler.circuits.merging import merge
+from boqc.compiler.circuits.parity_networks import parity_templates
 from boqc.compiler.circuits.rotations import Rotation, as_gates, as_steps
 from boqc.compiler.circuits.skeleton import common_skeleton
 from boqc.compiler.interop.qiskit.flat import FlatCircuit

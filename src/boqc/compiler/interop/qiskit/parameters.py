@@ -11,7 +11,7 @@ import numpy as np
 from qiskit.circuit import Parameter, ParameterExpression
 
 from boqc.compiler.circuits.gates import HADAMARD, Single, Turn, phase_gates
-from boqc.compiler.circuits.general import Names
+from boqc.compiler.circuits.programs import Names
 from boqc.mbqc.formulas import parse_formula
 from boqc.mbqc.program import Owner
 from boqc.util.errors import InputError
@@ -20,7 +20,7 @@ from boqc.util.option_names import option
 _TRIAL_RANGES = [(0.3, 0.7)] * 3 + [(-7, 7)] * 16  # on the first, the usual functions are all defined
 
 
-def share_out(parameters: Collection[Any], oscar_owns: Collection[Any]) -> Names:
+def names_by_owner(parameters: Collection[Any], oscar_owns: Collection[Any]) -> Names:
     """The name of a vector stands for all its elements."""
     names = [parameter.name for parameter in parameters]
     his = set[str]()

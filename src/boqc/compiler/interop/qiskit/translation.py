@@ -9,7 +9,7 @@ from qiskit.quantum_info import Operator
 from qiskit.transpiler import generate_preset_pass_manager
 
 from boqc.compiler.circuits.gates import Algorithm, Cz, Gate, Operation, Single, Turn, swap_gates
-from boqc.compiler.circuits.general import Names
+from boqc.compiler.circuits.programs import Names
 from boqc.compiler.interop.qiskit.flat import FlatCircuit
 from boqc.compiler.interop.qiskit.limits import MAX_QUBITS
 from boqc.compiler.interop.qiskit.parameters import Symbols
