@@ -15,29 +15,36 @@ _SHRINKING = 4  # of the items left, from one stage to the next
 
 
 class GroverRuns(NamedTuple):
+    """One stage of the schedule: so many runs of a search with so many Grover iterations."""
+
     iterations: int
     runs: int
 
 
 @lru_cache(maxsize=16)
 def schedule_for(size: int, most: int, error: float) -> tuple[GroverRuns, ...]:
-    """For up to `most` marked items, at most a quarter of `size`. `error` bounds the chance that one is missed."""
+    """The stages that find up to `most` marked items, which may be at most a quarter of `size`.
+
+    `error` bounds the probability that one is missed.
+    """
     bounds = [most]
     while bounds[-1]:
         bounds.append(bounds[-1] // _SHRINKING)
     stages = list(pairwise(bounds))
-    return tuple(_sweep(size, before, after, error / len(stages)) for before, after in stages)
+    return tuple(_stage(size, before, after, error / len(stages)) for before, after in stages)
 
 
-def _sweep(size: int, before: int, after: int, error: float) -> GroverRuns:
+def _stage(size: int, before: int, after: int, error: float) -> GroverRuns:
+    """The runs that leave at most `after` of up to `before` marked items unfound, but with probability `error`."""
     iterations = int(math.pi / 4 / math.asin(math.sqrt(before / size)) - 0.5 + 1e-9)
+    # The arrays have a row for each number of marked items, and a column for each number of them not yet found.
     marked = np.arange(1, before + 1)[:, None]
-    each = np.sin((2 * iterations + 1) * np.arcsin(np.sqrt(marked / size))) ** 2 / marked
-    # For each count at the start, the distribution of those not yet found.
-    left = np.eye(before + 1)[1:]
+    success = np.sin((2 * iterations + 1) * np.arcsin(np.sqrt(marked / size))) ** 2
+    finds_a_new_one = np.minimum(1, success / marked * np.arange(before + 1))
+    distribution = np.eye(before + 1)[1:]
     runs = 0
-    while left[:, after + 1 :].sum(axis=1).max() > error:
-        found = left * np.minimum(1, each * np.arange(before + 1))
-        left = left - found + np.roll(found, -1, axis=1)
-        runs = runs + 1
+    while distribution[:, after + 1 :].sum(axis=1).max() > error:
+        moving = distribution * finds_a_new_one
+        distribution = distribution - moving + np.roll(moving, -1, axis=1)
+        runs += 1
     return GroverRuns(iterations, runs)

@@ -19,6 +19,7 @@ class Iteration(NamedTuple):
 
 
 GROVER = Iteration(math.pi, math.pi)
+_ROUNDING_ERROR = 1e-9
 
 
 def hoyer_phases(size: int, marked: int = 1) -> tuple[Iteration, ...]:
@@ -32,46 +33,51 @@ def hoyer_phases(size: int, marked: int = 1) -> tuple[Iteration, ...]:
     if not 1 <= marked <= size:
         raise InputError(f"cannot search for {marked} marked items among {size}")
     fraction = marked / size
-    start = math.asin(math.sqrt(fraction))
-    full = int((math.pi / 2 - start) / (2 * start) + 1e-9)
-    rest = math.pi / 2 - (2 * full + 1) * start
-    if rest < 1e-9:
-        return (GROVER,) * full
-    psi = math.acos(max(-1.0, 1 - math.sin(rest) ** 2 / (2 * fraction * (1 - fraction))))
+    # The state starts at this angle from the unmarked items, and each of Grover's iterations adds twice as much.
+    start_angle = math.asin(math.sqrt(fraction))
+    full_iterations = int((math.pi / 2 - start_angle) / (2 * start_angle) + _ROUNDING_ERROR)
+    grovers = (GROVER,) * full_iterations
+    remaining_angle = math.pi / 2 - (2 * full_iterations + 1) * start_angle
+    if remaining_angle < _ROUNDING_ERROR:
+        return grovers
+    cos_psi = 1 - math.sin(remaining_angle) ** 2 / (2 * fraction * (1 - fraction))
+    psi = math.acos(max(-1.0, cos_psi))
     phi = 2 * math.atan(math.tan(psi / 2) * (1 - 2 * fraction))
-    turn = cmath.exp(1j * psi)
-    offset = cmath.phase(-fraction * (1 - turn) - turn) - cmath.phase(1 - turn)
-    return (GROVER,) * full + (Iteration((phi - offset) % math.tau, psi),)
+    factor = cmath.exp(1j * psi)
+    u = cmath.phase(-fraction * (1 - factor) - factor) - cmath.phase(1 - factor)
+    return (*grovers, Iteration((phi - u) % math.tau, psi))
 
 
 def search_success(size: int, iterations: Iterable[Iteration], marked: int = 1) -> float:
     """The probability of measuring a marked item, computed in the plane that the search never leaves."""
-    good_fraction = math.sqrt(marked / size)
-    bad_fraction = math.sqrt(1 - marked / size)
-    good = complex(good_fraction)
-    bad = complex(bad_fraction)
+    # The amplitudes of the uniform state on the marked items, which are the good ones, and on the others.
+    uniform_good = math.sqrt(marked / size)
+    uniform_bad = math.sqrt(1 - marked / size)
+    good = complex(uniform_good)
+    bad = complex(uniform_bad)
     for oracle_phase, diffusion_phase in iterations:
         good *= cmath.exp(1j * oracle_phase)
-        kick = (cmath.exp(1j * diffusion_phase) - 1) * (good_fraction * good + bad_fraction * bad)
-        good = good + kick * good_fraction
-        bad = bad + kick * bad_fraction
+        kick = (cmath.exp(1j * diffusion_phase) - 1) * (uniform_good * good + uniform_bad * bad)
+        good = good + kick * uniform_good
+        bad = bad + kick * uniform_bad
     return min(1.0, abs(good) ** 2)
 
 
 def uniform_state(database: Sequence[int], dimension: int) -> Complex:
-    """What the preparation A makes: equal amplitudes on the index set w."""
+    """The state that the paper's preparation A makes: equal amplitudes on the index set w."""
     state = np.zeros(dimension, np.complex128)
     state[list(database)] = len(database) ** -0.5
     return state
 
 
 def oracle_matrix(marked: Collection[int], phase: float, dimension: int) -> Complex:
-    """O(φ), without the paper's overall sign."""
-    return np.diag(np.exp(1j * phase * np.isin(np.arange(dimension), list(marked))))
+    """The paper's oracle O(φ), which puts a phase on the marked indices, without its overall sign."""
+    is_marked = np.isin(np.arange(dimension), list(marked))
+    return np.diag(np.exp(1j * np.where(is_marked, phase, 0.0)))
 
 
 def diffusion_matrix(database: Sequence[int], phase: float, dimension: int) -> Complex:
-    """D(ψ), without the paper's overall sign."""
+    """The paper's diffusion D(ψ), which puts a phase on the uniform state, without its overall sign."""
     uniform = uniform_state(database, dimension)
     return np.asarray(np.eye(dimension) + (cmath.exp(1j * phase) - 1) * np.outer(uniform, uniform), np.complex128)
 

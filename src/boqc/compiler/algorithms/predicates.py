@@ -32,6 +32,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 
 
 def parse_predicate(text: str) -> Callable[[int], bool]:
+    """The function that the text describes. It raises `InputError` when it is called, if the text is wrong."""
     if len(text) > _MAX_LENGTH:
         raise InputError(f"a predicate has at most {_MAX_LENGTH} characters")
 
@@ -52,6 +53,7 @@ def parse_predicate(text: str) -> Callable[[int], bool]:
 
 
 def _value(node: ast.expr, x: int) -> Any:
+    """Evaluate a node of the syntax tree, if it is of a kind that is allowed."""
     match node:
         case ast.Constant(value=int(number)):
             return number
@@ -61,8 +63,10 @@ def _value(node: ast.expr, x: int) -> Any:
             return _OPERATORS[type(op)](_value(operand, x))
         case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
             return _OPERATORS[type(op)](_value(left, x), _value(right, x))
-        case ast.BoolOp(op=op, values=values):
-            return (all if isinstance(op, ast.And) else any)(_value(value, x) for value in values)
+        case ast.BoolOp(op=ast.And(), values=values):
+            return all(_value(value, x) for value in values)
+        case ast.BoolOp(op=ast.Or(), values=values):
+            return any(_value(value, x) for value in values)
         case ast.Compare(left=left, ops=[ast.In()], comparators=[ast.Tuple() | ast.List() | ast.Set() as members]):
             return _value(left, x) in [_value(member, x) for member in members.elts]
         case ast.Compare(left=left, ops=ops, comparators=others) if all(type(op) in _OPERATORS for op in ops):

@@ -18,6 +18,8 @@ _DATA = files("boqc.compiler.search").joinpath("data")
 
 @dataclass(frozen=True)
 class StoredSearch:
+    """A program from the catalogue, as a `SearchDesign`."""
+
     program: Program
 
     @property
@@ -51,18 +53,25 @@ class StoredSearch:
 
 @cache
 def catalogued(name: str) -> Program:
+    """Load the program of this name from the catalogue."""
     with as_file(_DATA.joinpath(f"{name}.json")) as path:
         return load_program(path)
 
 
 @cache
 def catalogue_names() -> list[str]:
-    """KIND-ENTRIES, where the kind is a rule, `open` for few remote preparations, or `short` for one call."""
+    """The names of all programs in the catalogue.
+
+    Each begins KIND-ENTRIES, where the kind is a rule, `open` for few remote preparations, or `short` for one call.
+    """
     return sorted(item.name.removesuffix(".json") for item in _DATA.iterdir() if "-" in item.name)
 
 
 def stored_searches(entries: int, kinds: Collection[str]) -> list[StoredSearch]:
-    """All that have room for so many entries, fully blind, those with the fewest entries first."""
-    parts = {name: name.split("-") for name in catalogue_names()}
-    fitting = sorted((int(count), name) for name, (kind, count, *_) in parts.items() if kind in kinds)
-    return [StoredSearch(fully_blind(catalogued(name))) for count, name in fitting if count >= entries]
+    """The searches of these kinds that have room for so many entries, the smallest first, with no node open."""
+    fitting = []
+    for name in catalogue_names():
+        kind, room, *_ = name.split("-")
+        if kind in kinds and int(room) >= entries:
+            fitting.append((int(room), name))
+    return [StoredSearch(fully_blind(catalogued(name))) for _, name in sorted(fitting)]

@@ -1,4 +1,8 @@
-"""One shot reads one bit of Oscar's table, at an address that only Alice's angles hold."""
+"""A private lookup: one shot reads one bit of Oscar's table, at an address that only Alice's angles hold.
+
+Alice puts the address on some wires as a basis state. Oscar's multiplexer turns one more wire by π where his table
+has a 1 at that address, and Alice measures that wire.
+"""
 
 from functools import lru_cache
 
@@ -14,7 +18,7 @@ from boqc.mbqc.word import Word, lay_out
 
 @lru_cache(maxsize=2)
 def lookup_graph(address_bits: int, open_nodes: bool) -> Public:
-    """The lowest output is the bit. Only Oscar's plain Hadamards can be open."""
+    """The graph, whose lowest output is the bit that is read."""
     address = range(address_bits)
     target = address_bits
     words = [
@@ -22,18 +26,26 @@ def lookup_graph(address_bits: int, open_nodes: bool) -> Public:
         Word("oscar", (*multiplexer(target, address), (target, target))),
         Word("alice", tuple((wire, wire) for wire in (target, *address))),
     ]
-    public = lay_out(words, address_bits + 1, address_bits + 1)
-    return with_open(public, dict.fromkeys(map(str, public.blocks[1].nodes[1::2]), 0)) if open_nodes else public
+    public = lay_out(words, wires=address_bits + 1, angle_bits=address_bits + 1)
+    if not open_nodes:
+        return public
+    _, oscars_block, _ = public.blocks
+    plain_hadamards = oscars_block.nodes[1::2]  # all other nodes hold a secret
+    return with_open(public, {str(node): 0 for node in plain_hadamards})
 
 
 def address_angles(address_bits: int, addresses: NDArray[np.int64]) -> Angles:
-    """A J at 0 or at π turns |+⟩ into |0⟩ or |1⟩."""
-    angles = np.zeros((2 * address_bits + 1, len(addresses)), angle_type(address_bits + 1))
-    angles[:address_bits] = (addresses >> np.arange(address_bits)[:, None] & 1) << address_bits
+    """Alice's angles, with a column for each address. A J at 0 or at π turns |+⟩ into |0⟩ or |1⟩."""
+    alices_nodes = 2 * address_bits + 1
+    half_turn = 1 << address_bits
+    bits = (addresses >> np.arange(address_bits)[:, None]) & 1
+    angles = np.zeros((alices_nodes, len(addresses)), angle_type(address_bits + 1))
+    angles[:address_bits] = bits * half_turn
     return angles
 
 
 def table_angles(bits: Bits) -> Angles:
-    """`bits` has a row for each address, and a column for each shot."""
-    angles = multiplexer_angles(bits, len(bits).bit_length())
-    return np.concatenate([angles, np.zeros_like(angles[:1])])
+    """Oscar's angles for a table whose `bits` have a row for each address, and a column for each shot."""
+    angles = multiplexer_angles(bits, angle_bits=len(bits).bit_length())
+    last_hadamard = np.zeros_like(angles[:1])
+    return np.concatenate([angles, last_hadamard])

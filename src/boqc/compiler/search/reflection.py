@@ -10,10 +10,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from boqc.compiler.search.template import TemplateBuilder, Term
+from boqc.util.gf2 import bits_of
 
 
 class Condition(NamedTuple):
-    """A wire's wanted value: the parity of the entry's bits in `mask`, XOR `flip`."""
+    """That a wire has its wanted value, which is the parity of the entry's bits in `mask`, XOR `flip`."""
 
     wire: int
     mask: int
@@ -21,9 +22,11 @@ class Condition(NamedTuple):
 
 
 class _Toffoli(NamedTuple):
+    """A Toffoli gate that flips a wire of known value where two conditions hold."""
+
     first: Condition
     second: Condition
-    target: Condition  # wanted afterwards: the opposite of what it was known to hold
+    target: Condition  # that the wire has been flipped, which then stands for both
 
 
 def reflect(builder: TemplateBuilder, conditions: Sequence[Condition], ancilla: int | None, core: int) -> None:
@@ -40,33 +43,44 @@ def reflect_two_by_pi(builder: TemplateBuilder, a: Condition, b: Condition) -> N
     """The sign flip on two wires is one CZ, and a Z on a wire whose partner's wanted value is 0."""
     builder.cz(a.wire, b.wire)
     for here, other in ((a, b), (b, a)):
-        builder.phase(here.wire, [Term(math.pi / 2, 0, 0), _signed(math.pi / 2, 0, [other])])
+        zero_or_pi = [Term(math.pi / 2, 0, 0), _signed(math.pi / 2, 0, [other])]
+        builder.phase(here.wire, zero_or_pi)
 
 
 def _fold(conditions: Sequence[Condition], ancilla: int | None, core: int) -> tuple[list[_Toffoli], list[Condition]]:
+    """A ladder of Toffolis, and at most `core` conditions that hold after it just if all held before."""
     if ancilla is None:
         return [], list(conditions)
     unread = list(conditions)
-    folded = list[Condition]()
-    ladder = list[_Toffoli]()
+    folded: list[Condition] = []
+    ladder: list[_Toffoli] = []
 
-    def join(first: Condition, second: Condition, known: Condition) -> None:
-        ladder.append(_Toffoli(first, second, known._replace(flip=known.flip ^ 1)))
-        folded.append(ladder[-1].target)
+    def join_last_two(source: list[Condition], known: Condition) -> None:
+        first = source.pop()
+        second = source.pop()
+        flipped = known._replace(flip=known.flip ^ 1)
+        ladder.append(_Toffoli(first, second, flipped))
+        folded.append(flipped)
 
+    # On the way up, each Toffoli writes to a wire that the one before it has vouched for.
     while len(unread) >= 2 and len(unread) + len(folded) > core:
-        join(unread.pop(), unread.pop(), ladder[-1].second if ladder else Condition(ancilla, 0))
+        known = ladder[-1].second if ladder else Condition(ancilla, 0)
+        join_last_two(unread, known)
     folded += unread
-    while len(folded) > core:  # on the way down, borrow a wire that the conditions further down vouch for
-        join(folded.pop(), folded.pop(), ladder[len(folded) - 1].first)
+    # On the way down, it borrows a wire that the conditions further down vouch for.
+    while len(folded) > core:
+        staying = len(folded) - 2
+        join_last_two(folded, ladder[staying - 1].first)
     return ladder, folded
 
 
 def _signed(constant: float, weight: float, parity: Sequence[Condition]) -> Term:
-    mask = flip = 0
+    """The angle constant + weight·phase, negated where the wanted values of these wires have odd parity."""
+    mask = 0
+    flip = 0
     for condition in parity:
-        mask = mask ^ condition.mask
-        flip = flip ^ condition.flip
+        mask ^= condition.mask
+        flip ^= condition.flip
     term = Term(constant, weight, mask)
     return term.negated() if flip else term
 
@@ -76,27 +90,32 @@ def _toffoli(builder: TemplateBuilder, toffoli: _Toffoli, *, undo: bool) -> None
     first, second, target = toffoli
     eighth = math.pi / 4 if undo else -math.pi / 4
     parities = [[], [first], [first, second], [second]]
+    if undo:
+        parities.reverse()
     builder.hadamard(target.wire)
-    for k, parity in enumerate(reversed(parities) if undo else parities):
-        if k:
-            builder.cnot((second if k == 2 else first).wire, target.wire)
+    builder.phase(target.wire, [_signed(eighth, 0, parities[0])])
+    for control, parity in zip((first, second, first), parities[1:], strict=True):
+        builder.cnot(control.wire, target.wire)
         builder.phase(target.wire, [_signed(eighth, 0, parity)])
     builder.hadamard(target.wire)
 
 
 def parity_network(builder: TemplateBuilder, conditions: Sequence[Condition], *, restore: bool = True) -> None:
-    """An AND is a signed sum of all parities. Each wire walks through its share of them in Gray-code order.
+    """Put the template's phase on the state that meets all conditions, without Toffolis.
 
-    Without `restore`, the first wire is left XORed onto all the others.
+    An AND is a signed sum of all parities. Each wire walks in Gray-code order through the parities of itself and the
+    wires before it. Without `restore`, the first wire is left XORed onto all the others.
     """
     weight = -(2.0 ** (1 - len(conditions)))
-    for top in reversed(range(len(conditions))):
-        target = conditions[top]
-        included = 0
-        for step in range(1, 2**top + 1):
-            parity = [target, *(conditions[k] for k in range(top) if included >> k & 1)]
+    for earlier in reversed(range(len(conditions))):
+        target = conditions[earlier]
+        included = 0  # a mask of the earlier wires that are now XORed onto the target
+        for step in range(1, 2**earlier + 1):
+            parity = [target, *(conditions[k] for k in bits_of(included))]
             builder.phase(target.wire, [_signed(0, weight, parity)])
-            if top and (restore or step < 2**top):
-                toggled = max(0, top - (step & -step).bit_length())
+            is_last = step == 2**earlier
+            if earlier > 0 and (restore or not is_last):
+                lowest_one = (step & -step).bit_length()
+                toggled = max(0, earlier - lowest_one)
                 included ^= 1 << toggled
                 builder.cnot(conditions[toggled].wire, target.wire)

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from boqc.mbqc.word import Step
 
+_ENTRY_BITS = 32
+
 
 class Term(NamedTuple):
     """The angle (constant + weight·phase), negated when the entry has odd parity on the bits of `mask`."""
@@ -23,22 +25,27 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True)
 class Template:
+    """A word in J and CZ, with a formula for the phase that each J applies before its Hadamard."""
+
     steps: tuple[Step, ...]
     formulas: tuple[tuple[Term, ...], ...]  # one sum for each J
 
     def angles(self, phase: float, entries: NDArray[np.int64]) -> NDArray[np.float64]:
-        """Radians, shaped (nodes, entries)."""
+        """The measurement angles in radians, with a row for each node and a column for each entry."""
         angles = np.zeros((len(self.formulas), len(entries)))
-        entry_bits = (entries[:, None] >> np.arange(32)) & 1
+        places = np.arange(_ENTRY_BITS)
+        entry_bits = (entries[:, None] >> places) & 1
         for row, formula in zip(angles, self.formulas, strict=True):
             for constant, weight, mask in formula:
-                parity = entry_bits @ ((mask >> np.arange(32)) & 1) & 1
-                row -= (constant + weight * phase) * (1 - 2 * parity)
+                mask_bits = (mask >> places) & 1
+                parity = (entry_bits @ mask_bits) & 1
+                signs = 1 - 2 * parity
+                row -= (constant + weight * phase) * signs  # J(α) applies the phase −α
         return angles
 
 
 class TemplateBuilder:
-    """Takes H, phase and CZ gates. Pairs of H cancel, and phases wait to ride on the wire's next J."""
+    """Builds a template from H, phase and CZ gates. Pairs of H cancel, and a phase waits for the wire's next J."""
 
     def __init__(self, wires: int) -> None:
         self._steps: list[Step] = []
@@ -47,7 +54,7 @@ class TemplateBuilder:
         self._hadamard_due = [False] * wires
 
     def hadamard(self, wire: int) -> None:
-        self._hadamard_due[wire] ^= True
+        self._hadamard_due[wire] = not self._hadamard_due[wire]
 
     def phase(self, wire: int, terms: Iterable[Term]) -> None:
         self._settle(wire)
@@ -64,11 +71,13 @@ class TemplateBuilder:
         self.hadamard(target)
 
     def _settle(self, wire: int) -> None:
+        """Place the Hadamard that is due on this wire, if there is one."""
         if self._hadamard_due[wire]:
             self._hadamard_due[wire] = False
             self._emit(wire)
 
     def _emit(self, wire: int) -> None:
+        """Place a J, which takes in the phases that wait."""
         self._steps.append((wire, wire))
         self._formulas.append(tuple(self._phases[wire]))
         self._phases[wire] = []

@@ -11,6 +11,7 @@ from boqc.util.files import MIB, PathLike, read_limited
 
 
 def read_target(path: PathLike) -> Isometry:
+    """Read a state, a unitary or an isometry from a file that `numpy.save` wrote."""
     stream = io.BytesIO(read_limited(path, MIB))
     try:
         read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0

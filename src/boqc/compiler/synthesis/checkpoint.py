@@ -23,6 +23,8 @@ class Outcome(msgspec.Struct, frozen=True, array_like=True):
 
 
 class Checkpoint:
+    """The outcomes of finished tasks by their keys. Each new one is also written to the file, if there is one."""
+
     def __init__(self, outcomes: dict[str, Outcome] | None = None, file: BinaryIO | None = None) -> None:
         self.outcomes = outcomes or {}
         self._file = file
@@ -36,7 +38,7 @@ class Checkpoint:
 
 @contextmanager
 def open_checkpoint(path: PathLike | None) -> Iterator[Checkpoint]:
-    """The file is removed once the block ends well."""
+    """Read the file if it exists, and append to it. It is removed once the block ends without an error."""
     if path is None:
         yield Checkpoint()
         return
@@ -47,7 +49,8 @@ def open_checkpoint(path: PathLike | None) -> Iterator[Checkpoint]:
     outcomes = {}
     for line in content.splitlines()[1:]:
         with suppress(msgspec.DecodeError):  # a damaged line costs only its task
-            key, outcomes[key] = msgspec.json.decode(line, type=tuple[str, Outcome])
+            key, outcome = msgspec.json.decode(line, type=tuple[str, Outcome])
+            outcomes[key] = outcome
     write_atomically(path, content)
     with open(path, "ab") as file:
         yield Checkpoint(outcomes, file)

@@ -1,6 +1,7 @@
 """Residuals of a parametrised circuit and their exact derivatives, for 16 starts at once.
 
-A state is followed by its tangents, one for each angle met so far, and every gate acts on them all in one loop.
+`state` is a row of slots. The first holds the state, and slot k + 1 its tangent, which is its derivative by angle k.
+Every gate acts on all slots in one loop. A complex number takes two vectors: its real and its imaginary part.
 """
 
 from typing import Any
@@ -30,13 +31,14 @@ DECODE = 7  # residuals: all amplitudes, but for the column that is likeliest at
 
 @helper
 def _turn_tangent(state: Vectors, value: int, tangent: int) -> None:
-    """The derivative of e^{−iα} brings a factor −i."""
+    """Add −i times the amplitude at `value` to that at `tangent`, as the derivative of e^{−iα} demands."""
     store(state, 2 * tangent, load(state, 2 * tangent) + load(state, 2 * value + 1))
     store(state, 2 * tangent + 1, load(state, 2 * tangent + 1) - load(state, 2 * value))
 
 
 @helper
 def _multiply(state: Vectors, at: int, re: Vector, im: Vector) -> None:
+    """Multiply one amplitude by a complex number."""
     old_re = load(state, 2 * at)
     old_im = load(state, 2 * at + 1)
     store(state, 2 * at, old_re * re - old_im * im)
@@ -45,6 +47,7 @@ def _multiply(state: Vectors, at: int, re: Vector, im: Vector) -> None:
 
 @helper
 def _diffuse(state: Vectors, start: int, size: int, indices: int, kick: complex) -> None:
+    """Add `kick` times the sum of the amplitudes in the bit set `indices` to each of them."""
     re = im = splat(state, 0)
     for index in range(size):
         if indices >> index & 1:
@@ -103,7 +106,7 @@ def differentiate(problem: Any, frozen: NDArray[np.bool_], phases: Vectors, stat
                 continue
             re = splat(state, 1)
             im = splat(state, 0)
-            if angle >= 0:
+            if angle >= 0:  # open the slots up to this angle's, and start its tangent
                 re = load(phases, 2 * angle)
                 im = load(phases, 2 * angle + 1)
                 for at in range(2 * slots * size, 2 * (angle + 2) * size):
@@ -124,13 +127,13 @@ def differentiate(problem: Any, frozen: NDArray[np.bool_], phases: Vectors, stat
                         held = load(state, at)
                         store(state, at, load(state, other))
                         store(state, other, held)
-            elif kind < DIFFUSE:
+            elif kind < DIFFUSE:  # CZ or PHASE
                 for index in range(size):
                     flipped = index & first != 0 and parity_sign(index & second) < 0
                     if flipped if kind == CZ else index_sets[first, column] >> index & 1 == 1:
                         for slot in range(slots):
                             _multiply(state, slot * size + index, 0 - re if kind == CZ else re, im)
-            else:
+            else:  # a condition, whose residuals and their derivatives go into the table
                 if kind == DECODE:
                     decoded[column] = row
                 for index in range(size):

@@ -1,6 +1,7 @@
 """The search by increasing number of CNOTs: the paper's Algorithm 2, and a guided form for long circuits."""
 
 import math
+from collections.abc import Iterable, Iterator
 from itertools import cycle, islice
 from typing import Literal, NamedTuple
 
@@ -22,6 +23,10 @@ Strategy = Literal["auto", "exhaustive", "guided"]
 _EXHAUSTIVE_UP_TO = {"auto": 20_000, "exhaustive": 2_000_000, "guided": 0}  # networks of one length, before pruning
 _BEAM_WIDTH = 3
 _BEAM_DEPTH = 20
+_ANGLES_FOR_A_WIRE = 3
+_ANGLES_FOR_A_CNOT = 4
+_ERROR_OF_UNTRIED = 99.0  # larger than any real one
+_MOST_TRIMS_TRIED = 16
 
 
 class Evidence(NamedTuple):
@@ -34,42 +39,66 @@ class Evidence(NamedTuple):
 
 
 def shortest(target: Target, trials: Trials, strategy: Strategy = "auto") -> tuple[Solution, Evidence]:
+    """Try topologies with 0, 1, 2, … CNOTs until one fits.
+
+    All of a length are tried while the strategy allows that many. After that, only the best few of each length are
+    made longer, and a solution is trimmed, since a shorter one may have been passed over.
+    """
     if strategy not in _EXHAUSTIVE_UP_TO:
         raise InputError(f"unknown strategy {strategy!r}; choose auto, exhaustive or guided")
     symmetry = target.symmetry()
     wires = target.wires
-    generic = max(0, math.ceil((target.conditions() - 3 * wires) / 4))  # each CNOT brings four angles
+    # A target without structure needs as many angles as it has conditions.
+    missing_angles = target.conditions() - _ANGLES_FOR_A_WIRE * wires
+    generic_cnots = max(0, math.ceil(missing_angles / _ANGLES_FOR_A_CNOT))
+
+    # These three describe the length before the present one.
     failed = Failures({}, 0)
-    errors = dict[Topology, float]()
-    complete = True
+    errors: dict[Topology, float] = {}  # of every member of each class that was tried
+    was_exhaustive = True
     for cnots in range(_BEAM_DEPTH + 1):
-        exhaustive = cnots == 0 or len(wire_pairs(wires)) ** cnots <= _EXHAUSTIVE_UP_TO[strategy]
-        if exhaustive:
-            classes = distinct(all_topologies(wires, cnots), symmetry)
+        is_exhaustive = cnots == 0 or len(wire_pairs(wires)) ** cnots <= _EXHAUSTIVE_UP_TO[strategy]
+        if is_exhaustive:
+            candidates = all_topologies(wires, cnots)
         elif strategy == "exhaustive":
             raise InputError(
                 f"no circuit has up to {cnots - 1} CNOTs, and longer ones are too many; "
                 f"use {option('strategy', 'auto')}"
             )
-        elif cnots >= generic and cnots > 3 * wires:
+        elif cnots >= generic_cnots and cnots > 3 * wires:
             break
         else:
-            beam = sorted(failed.errors, key=lambda topology: round(failed.errors[topology], 4))[:_BEAM_WIDTH]
-            classes = distinct((longer for topology in beam for longer in one_longer(topology, wires)), symmetry)
+            candidates = _best_made_longer(failed.errors, wires)
+        classes = distinct(candidates, symmetry)
 
-        def promise(topology: Topology, known: dict[Topology, float] = errors) -> float:
-            """Topologies whose parts came close go first."""
-            return round(sum(sorted(known.get(part, 99.0) for part in one_shorter(topology))[:2]), 3)
-
-        solution, outcome = trials.first_solution(target, sorted(classes, key=promise))
-        if solution and complete:
+        solution, failed_now = trials.first_solution(target, _most_promising_first(classes, errors))
+        if solution and was_exhaustive:
             return solution, _evidence("exhaustive", failed)
         if solution:
             return _trim(target, solution, symmetry, trials, failed)
-        failed = outcome
-        complete = exhaustive
-        errors = {member: error for topology, error in failed.errors.items() for member in classes[topology]}
-    return _from_generic(target, max(generic, cnots), symmetry, trials)
+        failed = failed_now
+        was_exhaustive = is_exhaustive
+        errors = {}
+        for topology, error in failed.errors.items():
+            errors.update(dict.fromkeys(classes[topology], error))
+    return _from_generic(target, max(generic_cnots, cnots), symmetry, trials)
+
+
+def _best_made_longer(errors: dict[Topology, float], wires: int) -> Iterator[Topology]:
+    """Every way to add a CNOT to the few topologies that came closest. Rounding makes ties fall alike everywhere."""
+    closest_first = sorted(errors, key=lambda topology: round(errors[topology], 4))
+    for topology in closest_first[:_BEAM_WIDTH]:
+        yield from one_longer(topology, wires)
+
+
+def _most_promising_first(topologies: Iterable[Topology], shorter_errors: dict[Topology, float]) -> list[Topology]:
+    """Sort topologies by the errors of the best two that are left when one CNOT is taken out."""
+
+    def error_of_parts(topology: Topology) -> float:
+        errors = sorted(shorter_errors.get(part, _ERROR_OF_UNTRIED) for part in one_shorter(topology))
+        return round(sum(errors[:2]), 3)
+
+    return sorted(topologies, key=error_of_parts)
 
 
 def _evidence(search: Literal["exhaustive", "guided"], failed: Failures) -> Evidence:
@@ -77,9 +106,10 @@ def _evidence(search: Literal["exhaustive", "guided"], failed: Failures) -> Evid
 
 
 def _from_generic(target: Target, cnots: int, symmetry: Symmetry, trials: Trials) -> tuple[Solution, Evidence]:
-    """A target without structure needs as many angles as conditions; spread the CNOTs evenly."""
+    """For a target without structure, spread `cnots` or more CNOTs evenly over the pairs of wires."""
     for length in range(cnots, 2 * cnots + 2):
-        solution, _ = trials.first_solution(target, [tuple(islice(cycle(wire_pairs(target.wires)), length))])
+        round_robin = tuple(islice(cycle(wire_pairs(target.wires)), length))
+        solution, _ = trials.first_solution(target, [round_robin])
         if solution:
             return _trim(target, solution, symmetry, trials, Failures({}, 0))
     raise InputError(f"no circuit of up to {2 * cnots + 1} CNOTs was found; try more {option('starts')}")
@@ -90,8 +120,10 @@ def _trim(
 ) -> tuple[Solution, Evidence]:
     """Remove CNOTs while the rest still fits."""
     while True:
-        shorter, more = trials.first_solution(target, list(distinct(one_shorter(solution.topology), symmetry))[:16])
+        candidates = list(distinct(one_shorter(solution.topology), symmetry))
+        shorter, more = trials.first_solution(target, candidates[:_MOST_TRIMS_TRIED])
         if shorter is None:
-            return solution, _evidence("guided", Failures(failed.errors | more.errors, failed.starts + more.starts))
+            all_failed = Failures(failed.errors | more.errors, failed.starts + more.starts)
+            return solution, _evidence("guided", all_failed)
         solution = shorter
         failed = Failures({}, 0)

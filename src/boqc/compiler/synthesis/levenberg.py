@@ -1,4 +1,9 @@
-"""Levenberg–Marquardt on 16 starts at once. A start that stalls gives its lane to a new one."""
+"""The Levenberg–Marquardt method, on 16 random starts at once.
+
+Each start has one lane of the processor's vectors, so an array of `Vectors` has a row for each number and a column for
+each lane. A start that stalls gives its lane to a new one. In each round `derivatives` fills a table with the residuals
+r and the Jacobian J, the table times its transpose gives JᵀJ and Jᵀr, and a damped Newton step follows.
+"""
 
 from typing import Any
 
@@ -13,10 +18,12 @@ from boqc.util.native.lanes import Vector, load, splat, store
 
 Four = tuple[Vector, Vector, Vector, Vector]
 _FIRST_DAMPING = 0.3
+_MOST_DAMPING = 30
 
 
 @helper
 def _zeros(count: int, like: Vectors) -> Vectors:
+    """Make `count` vectors of zeros with the precision of `like`, aligned to a cache line of 64 bytes."""
     raw = np.zeros((count + 1) * LANES, like.dtype)
     skip = (64 - np.int64(raw.ctypes.data) % 64) // raw.itemsize
     return raw[skip : skip + count * LANES].reshape(count, LANES)
@@ -24,13 +31,14 @@ def _zeros(count: int, like: Vectors) -> Vectors:
 
 @helper
 def _random(stream: NDArray[np.uint64]) -> float:
-    """Uniform in [−1, 1). Starts are no secret, so a congruential generator will do."""
+    """Draw a number that is uniform in [−1, 1). Starts are no secret, so a congruential generator will do."""
     stream[0] = stream[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return float(stream[0] >> np.uint64(11)) * 2.0**-52 - 1
 
 
 @helper
 def _four(table: Vectors, at: int, stride: int) -> Four:
+    """Load four vectors that lie `stride` apart."""
     return load(table, at), load(table, at + stride), load(table, at + 2 * stride), load(table, at + 3 * stride)
 
 
@@ -42,6 +50,7 @@ def _add_product(sums: Four, factor: Vector, others: Four) -> Four:
 
 @helper
 def _blend(gram: Vectors, at: int, sums: Four, taken: Vector) -> None:
+    """Store four sums in the lanes where `taken` is 1, and keep the old values where it is 0."""
     old = _four(gram, at, 1)
     kept = 1 - taken
     store(gram, at, taken * sums[0] + kept * old[0])
@@ -52,7 +61,7 @@ def _blend(gram: Vectors, at: int, sums: Four, taken: Vector) -> None:
 
 @helper
 def _update_gram(table: Vectors, rows: int, side: int, gram: Vectors, taken: Vector) -> None:
-    """The table times its transpose, in 4 × 4 blocks that stay in registers, for the lanes that moved."""
+    """Multiply the table by its transpose, for the lanes that moved, in 4 × 4 blocks that stay in registers."""
     zero = splat(table, 0)
     for i in range(0, side, 4):
         for j in range(0, i + 1, 4):
@@ -117,6 +126,7 @@ def _advance(phases: Vectors, step: Vectors, trial: Vectors) -> None:
 
 @helper
 def _start(trial: Vectors, lane: int, guess: Any, frozen: Any, spread: float, stream: NDArray[np.uint64]) -> None:
+    """Put a new start into one lane: within `spread` of the guess, and at random where there is no guess."""
     for k in range(len(guess)):
         if np.isnan(guess[k]):
             angle = np.pi * _random(stream)
@@ -143,9 +153,9 @@ def minimise(
     after two steps that gain less than the fraction `stall`, or whose pace would not soon get below a finite `bar`.
     """
     count = len(angles)
-    rows = problem[5]
-    size = problem[3].shape[1]
-    side = (count + 4) // 4 * 4
+    _, _, _, inputs, _, rows, basis = problem
+    size = inputs.shape[1]
+    side = (count + 4) // 4 * 4  # of the Gram matrix: the residuals and each angle, padded to blocks of four
     least_damping = 3e-5 if like.itemsize == 4 else 1e-12
     state = _zeros(2 * size * max(count + 1, size), like)
     table = _zeros(side * rows, like)
@@ -156,11 +166,11 @@ def minimise(
     trial = _zeros(2 * count, like)
     lanes = _zeros(3, like)
     trial_cost = lanes[0]
-    taken = lanes[1]
+    taken = lanes[1]  # 1 where the trial step lowered the cost, and otherwise 0
     damping = lanes[2]
     cost = np.full(LANES, np.inf)
     stalls = np.zeros(LANES, np.int64)
-    ages = np.zeros(LANES, np.int64)
+    ages = np.zeros(LANES, np.int64)  # the rounds that each start has had; 0 marks a free lane
     guess = angles.copy()
     stream = np.full(1, seed, np.uint64)
     begun = 0
@@ -180,7 +190,7 @@ def minimise(
                 running = running + 1
         if running == 0:
             return best
-        if len(problem[6]):
+        if len(basis):
             store(lanes, 0, differentiate_pulled_back(problem, frozen, trial, state, table))
         else:
             store(lanes, 0, differentiate(problem, frozen, trial, state, table))
@@ -200,7 +210,8 @@ def minimise(
             else:
                 damping[lane] *= 6
             ages[lane] += 1
-            if cost[lane] <= goal or immobile or stalls[lane] >= 2 or damping[lane] > 30 or ages[lane] > 40 + 1 / stall:
+            is_hopeless = stalls[lane] >= 2 or damping[lane] > _MOST_DAMPING or ages[lane] > 40 + 1 / stall
+            if cost[lane] <= goal or immobile or is_hopeless:
                 ages[lane] = 0
                 running = running - 1
                 if cost[lane] < best:

@@ -20,7 +20,7 @@ _ROOT_TWO = 2**0.5
 
 @helper
 def _projected_overlap(state: Vectors, size: int, a: int, b: int, bit: int) -> tuple[Vector, Vector]:
-    """⟨column a|P|column b⟩."""
+    """The real and imaginary part of ⟨column a|P|column b⟩, where P projects on the indices that have `bit`."""
     re = im = cross_re = cross_im = splat(state, 0)
     for pair in range(size >> 1):
         index = pair + (pair & -bit) + bit

@@ -1,5 +1,7 @@
 """Short circuits for matrices, for the blocks of the exact search, and for the whole blind search."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -18,6 +20,7 @@ from boqc.compiler.synthesis.trials import Trials
 from boqc.compiler.synthesis.workers import open_workers
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike
+from boqc.util.option_names import option
 from boqc.util.progress import Progress, silent
 
 DEFAULT_STARTS = 16
@@ -26,10 +29,19 @@ _MAX_GROUPINGS = 2000
 
 @dataclass(frozen=True)
 class Synthesis:
-    """A circuit, the sum of its squared errors, and what failed with one CNOT fewer.
+    """A circuit that `synthesize` found, and how good it is.
 
-    >>> synthesize([[0, 1], [1, 0]]).circuit
-    Circuit(qubits=1, cnots=0)
+    Attributes:
+        circuit: The CNOTs and one-qubit gates. It has `cnots`, `matrix()` and `qasm()`.
+        error: The sum of the squared errors of the amplitudes that the target fixes, up to a global phase.
+        evidence: What was tried in vain with one CNOT fewer: the kind of search, the numbers of topologies and of
+            starts, and the least error. That is evidence that the circuit is shortest, and no proof.
+        leakage: For a block of a search, the largest probability that it takes an index out of the database. It is 0
+            for any other target.
+
+    Example:
+        >>> synthesize([[0, 1], [1, 0]]).circuit
+        Circuit(qubits=1, cnots=0)
     """
 
     circuit: Circuit
@@ -40,27 +52,42 @@ class Synthesis:
 
 @dataclass(frozen=True)
 class BlindSearch:
-    """Alice's blocks, and one oracle for each group of indices, all on one topology."""
+    """A whole search as circuits.
+
+    Attributes:
+        groups: For each entry, the indices from which Alice reads it.
+        alice: Her preparation, and then her diffusions.
+        oracles: One for each entry, all on one topology.
+    """
 
     groups: Groups
     alice: tuple[Synthesis, ...]
     oracles: tuple[Synthesis, ...]
 
     def blocks(self, entry: int) -> list[Circuit]:
-        first, *diffusions = (block.circuit for block in self.alice)
-        return [first, *(block for diffusion in diffusions for block in (self.oracles[entry].circuit, diffusion))]
+        """The circuits in the order in which they run, when Oscar marks this entry."""
+        preparation, *diffusions = self.alice
+        blocks = [preparation.circuit]
+        for diffusion in diffusions:
+            blocks += [self.oracles[entry].circuit, diffusion.circuit]
+        return blocks
 
     @property
     def cnots(self) -> int:
+        """The number of CNOTs in one run, which is the same for all entries."""
         return sum(block.cnots for block in self.blocks(0))
 
     def success(self, entry: int) -> float:
-        state = np.linalg.multi_dot([block.matrix() for block in reversed(self.blocks(entry))])[:, 0]
-        return min(1.0, float(np.linalg.norm(state[list(self.groups[entry])]) ** 2))
+        """The probability that Alice measures one of the entry's indices."""
+        unitary = np.linalg.multi_dot([block.matrix() for block in reversed(self.blocks(entry))])
+        amplitudes = unitary[list(self.groups[entry]), 0]
+        return min(1.0, float(np.linalg.norm(amplitudes) ** 2))
 
 
 @dataclass(frozen=True)
 class Synthesizer:
+    """Finds circuits with one set of workers and one strategy. `open_synthesizer` makes one."""
+
     trials: Trials
     strategy: Strategy = "auto"
     strict: bool = False  # whether blocks must keep span(w) exactly
@@ -69,22 +96,29 @@ class Synthesizer:
         """One circuit for each of the target's problems, polished in double precision."""
         solution, evidence = shortest(target, self.trials, self.strategy)
         word = word_for(solution.topology, target.wires)
-        fits = [p.refine(np.array(a)) for p, a in zip(target.problems(word), solution.angles, strict=True)]
-        return tuple(Synthesis(Circuit.from_word(word, fit.angles, target.wires), fit.error, evidence) for fit in fits)
+        found = []
+        for problem, angles in zip(target.problems(word), solution.angles, strict=True):
+            fit = problem.refine(np.array(angles))
+            found.append(Synthesis(Circuit.from_word(word, fit.angles, target.wires), fit.error, evidence))
+        return tuple(found)
 
     def block(self, database: Database, block: BlockName, marked: int | None = None) -> Synthesis:
-        """Solved for the first database of the class, then carried over."""
+        """One block of the search. It is solved for the first database of the class, and then relabelled."""
         bits = block_target(database, block, marked).wires
         first, relabel = representative(database, bits)
         original = next((index for index in first if relabel(index) == marked), None)
         target = block_target(first, block, original, bits)
         (found,) = self.circuits(replace(target, may_leak=False) if self.strict else target)
         leakage = target.leakage(found.circuit.matrix())
-        return replace(found, circuit=found.circuit.relabelled(relabel, from_zero=block == "prepare"), leakage=leakage)
+        circuit = found.circuit.relabelled(relabel, from_zero=block == "prepare")
+        return replace(found, circuit=circuit, leakage=leakage)
 
     def blind_search(self, database: Database, groups: Groups) -> BlindSearch:
-        full = len(hoyer_phases(len(database))) - 1
-        middle = [self.block(database, "diffusion-pi")] * full if full else []
+        """Alice's blocks, and an oracle with one topology for all groups, as in the paper's Algorithm 3."""
+        grover_iterations = len(hoyer_phases(len(database))) - 1
+        middle = []
+        if grover_iterations:
+            middle = [self.block(database, "diffusion-pi")] * grover_iterations
         alice = (self.block(database, "prepare"), *middle, self.block(database, "diffusion-psi"))
         return BlindSearch(groups, alice, self.circuits(BlindOracle(database, groups)))
 
@@ -96,13 +130,16 @@ class Synthesizer:
         for groups in partitions(database, entries):
             groupings.append(groups)
             if len(groupings) > _MAX_GROUPINGS:
-                raise InputError(f"there are more than {_MAX_GROUPINGS:,} groupings; choose one with --group")
-        keeping = [r for r in relabellings(index_bits(database)) if r.image(database) == database]
+                raise InputError(f"there are more than {_MAX_GROUPINGS:,} groupings; choose one with {option('group')}")
+        every_relabelling = relabellings(index_bits(database))
+        symmetries = [relabel for relabel in every_relabelling if relabel.image(database) == database]
         cnots: dict[Groups, int] = {}
         for groups in sorted(groupings):
             if groups not in cnots:
                 count = self.circuits(BlindOracle(database, groups))[0].circuit.cnots
-                cnots.update({tuple(sorted(map(relabel.image, groups))): count for relabel in keeping})
+                for relabel in symmetries:
+                    equivalent = tuple(sorted(relabel.image(group) for group in groups))
+                    cnots[equivalent] = count
         return dict(sorted(cnots.items()))
 
 
@@ -117,6 +154,7 @@ def open_synthesizer(
     checkpoint: PathLike | None = None,
     progress: Progress = silent,
 ) -> Iterator[Synthesizer]:
+    """Start the workers and open the checkpoint for the length of the block. The arguments are as in `synthesize`."""
     if starts < 1:
         raise InputError(f"the number of starts is {starts}; it must be at least 1")
     with open_workers(scheduler) as workers, open_checkpoint(checkpoint) as finished:
@@ -132,12 +170,34 @@ def synthesize(
     scheduler: str | None = None,
     checkpoint: PathLike | None = None,
 ) -> Synthesis:
-    """The circuit with the fewest CNOTs found for a unitary, an isometry or a state on up to four qubits.
+    """Search numerically for the circuit with the fewest CNOTs that makes a unitary, an isometry or a state.
 
-    >>> ghz = np.array([1, 0, 0, 0, 0, 0, 0, 1]) / np.sqrt(2)
-    >>> synthesize(ghz).circuit.cnots
-    2
+    Args:
+        target: A vector, or a matrix whose column k is the image of |k⟩, on one to four qubits. Qubit 0 is the lowest
+            bit of the index.
+        strategy: "exhaustive" tries every network of CNOTs of each length, as the paper's Algorithm 2 does. "guided"
+            lengthens only those that came closest. "auto" is exhaustive for as long as the networks are few.
+        starts: The number of random starts of the fit for each network.
+        seed: The seed of those starts. The result does not depend on the number of workers.
+        scheduler: The address of a Dask scheduler, whose workers then do the fits. By default local threads do.
+        checkpoint: A file for finished fits, from which an interrupted call resumes. It is removed at the end.
+
+    Returns:
+        The circuit, with its error and what failed with one CNOT fewer.
+
+    Raises:
+        InputError: If the target is no isometry or is too large, if an option is wrong, if the scheduler cannot be
+            reached, or if no circuit is found.
+        ProtocolError: If the scheduler stops during the search.
+
+    Example:
+        >>> ghz = np.array([1, 0, 0, 0, 0, 0, 0, 1]) / np.sqrt(2)
+        >>> synthesize(ghz).circuit.cnots
+        2
     """
     wanted = array_target(target)
-    with open_synthesizer(strategy=strategy, starts=starts, seed=seed, scheduler=scheduler, checkpoint=checkpoint) as s:
-        return s.circuits(wanted)[0]
+    with open_synthesizer(
+        strategy=strategy, starts=starts, seed=seed, scheduler=scheduler, checkpoint=checkpoint
+    ) as synthesizer:
+        (found,) = synthesizer.circuits(wanted)
+    return found

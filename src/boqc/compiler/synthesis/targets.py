@@ -1,4 +1,4 @@
-"""What a circuit must do."""
+"""What a synthesised circuit must do: match an isometry, or serve as the oracle of a blind search."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -15,19 +15,23 @@ from boqc.compiler.synthesis.topologies import Symmetry
 from boqc.mbqc.matrices import Complex, nearest_isometry
 from boqc.mbqc.word import Step
 from boqc.util.errors import InputError
+from boqc.util.option_names import option
 
 MAX_QUBITS = 4
 BlockName = Literal["prepare", "oracle-pi", "diffusion-pi", "oracle-phi", "diffusion-psi"]
 
 
 class Target(Protocol):
+    """The conditions on a circuit, in the form in which the search over topologies needs them."""
+
     @property
     def wires(self) -> int: ...
 
     def problems(self, word: Sequence[Step]) -> list[Problem]:
         """The fits that must all succeed on one word."""
 
-    def symmetry(self) -> Symmetry: ...
+    def symmetry(self) -> Symmetry:
+        """The changes to a topology that do not alter whether it can meet the target."""
 
     def conditions(self) -> int:
         """How many real conditions a generic circuit must meet."""
@@ -56,15 +60,18 @@ class Isometry:
 
     def _problem(self, word: Sequence[Step], rows: int | None) -> Problem:
         problem = Problem(np.eye(len(self.outputs), dtype=np.complex128)[list(self.inputs)])
-        problem.require_equal(self.outputs.T, problem.word(word, 0), rows)
+        global_phase_angle = problem.word(word, first_angle=0)
+        problem.require_equal(self.outputs.T, global_phase_angle, rows)
         return problem
 
     def leakage(self, matrix: Complex) -> float:
-        """The largest probability with which a circuit takes an input where the target never goes."""
-        return float((abs(matrix[~self.outputs.any(axis=1)][:, list(self.inputs)]) ** 2).sum(axis=0).max())
+        """The largest probability with which a circuit takes an input to an index that the target never reaches."""
+        is_never_reached = ~self.outputs.any(axis=1)
+        leaked = matrix[is_never_reached][:, list(self.inputs)]
+        return float((abs(leaked) ** 2).sum(axis=0).max())
 
     def symmetry(self) -> Symmetry:
-        """Complementing bits is free, so it may help a permutation to keep the target and its inputs."""
+        """The permutations of wires that keep the target. Complementing bits is free, and may help them to."""
         size = len(self.outputs)
         matrix = np.zeros((size, size), np.complex128)
         matrix[:, list(self.inputs)] = self.outputs
@@ -75,29 +82,40 @@ class Isometry:
                 moved = list(map(relabel, range(size)))
                 if _same_ray(matrix, matrix[np.ix_(moved, moved)]):
                     kept.add(names)
-        return Symmetry(tuple(sorted(kept)), _same_ray(matrix, matrix.T) or _same_ray(matrix, matrix.T.conj()))
+        reversible = _same_ray(matrix, matrix.T) or _same_ray(matrix, matrix.T.conj())
+        return Symmetry(tuple(sorted(kept)), reversible)
 
     def conditions(self) -> int:
-        return len(self.inputs) * (2 * len(self.outputs) - len(self.inputs)) - 1
+        size = len(self.outputs)
+        columns = len(self.inputs)
+        return columns * (2 * size - columns) - 1  # the dimension of the isometries, less the global phase
 
     def identity(self) -> bytes:
-        return repr((self.inputs, self.may_leak)).encode() + (self.outputs.round(9) + 0).tobytes()
+        rounded = self.outputs.round(9) + 0  # the sum turns −0.0 into 0.0
+        return repr((self.inputs, self.may_leak)).encode() + rounded.tobytes()
 
 
 def _wire_names(relabel: Relabelling) -> tuple[int, ...]:
-    """Wires count from the most significant bit."""
+    """The permutation of bits as one of wires, which count from the most significant bit."""
     return tuple(len(relabel.places) - 1 - place for place in reversed(relabel.places))
 
 
 def _same_ray(a: Complex, b: Complex) -> bool:
+    """Whether two matrices of equal norm differ only by a global phase."""
     return bool(abs(np.vdot(a, b)) > np.vdot(a, a).real - 1e-11)
 
 
 def search_problem(database: Database, accepted: int, oracle: Callable[[Problem], object]) -> Problem:
-    """The paper's Algorithm 3 for one entry: the same oracle in every call keeps span(w) and leads to `accepted`."""
+    """The conditions of the paper's Algorithm 3, for one entry.
+
+    The same oracle in every call must keep span(w), and lead the search to the indices in the bit set `accepted`.
+    The function `oracle` appends one call to the problem.
+    """
     size = 2 ** index_bits(database)
     inside = index_set(database)
     outside = [index for index in range(size) if index not in database]
+    # The first column is the search's own state, and the others are the indices outside the database.
+    first_column = 0b1
     inputs = np.zeros((1 + len(outside), size), np.complex128)
     inputs[0] = uniform_state(database, size)
     inputs[range(1, len(inputs)), outside] = 1
@@ -105,9 +123,9 @@ def search_problem(database: Database, accepted: int, oracle: Callable[[Problem]
     for call, (_, psi) in enumerate(hoyer_phases(len(database))):
         oracle(problem)
         if call == 0:  # a unitary keeps span(w) if it keeps the rest, which takes fewer columns
-            problem.columns = ~1
+            problem.columns = ~first_column
             problem.require_zero(inside)
-            problem.columns = 1
+            problem.columns = first_column
         problem.diffuse(inside, psi)
     problem.require_zero(problem.everything ^ accepted)
     return problem
@@ -125,15 +143,17 @@ class BlindOracle:
         return index_bits(self.database)
 
     def problems(self, word: Sequence[Step]) -> list[Problem]:
-        return [search_problem(self.database, index_set(group), lambda p: p.word(word, 0)) for group in self.groups]
+        def call_oracle(problem: Problem) -> None:
+            problem.word(word, first_angle=0)
+
+        return [search_problem(self.database, index_set(group), call_oracle) for group in self.groups]
 
     def symmetry(self) -> Symmetry:
-        kept = {
-            _wire_names(relabel)
-            for relabel in relabellings(self.wires)
-            if relabel.image(self.database) == self.database
-            and set(map(relabel.image, self.groups)) == set(self.groups)
-        }
+        kept = set()
+        for relabel in relabellings(self.wires):
+            keeps_database = relabel.image(self.database) == self.database
+            if keeps_database and {relabel.image(group) for group in self.groups} == set(self.groups):
+                kept.add(_wire_names(relabel))
         return Symmetry(tuple(sorted(kept)), reversible=False)
 
     def conditions(self) -> int:
@@ -144,6 +164,7 @@ class BlindOracle:
 
 
 def check_database(database: Sequence[int]) -> Database:
+    """The indices in order, if they are a database that can be synthesised for."""
     indices = tuple(sorted(set(database)))
     if len(indices) < 2 or len(indices) < len(database) or indices[0] < 0 or indices[-1] >= 2**MAX_QUBITS:
         raise InputError(f"a database is two or more distinct indices from 0 to {2**MAX_QUBITS - 1}")
@@ -158,10 +179,10 @@ def block_target(database: Database, block: BlockName, marked: int | None = None
     last = hoyer_phases(len(database))[-1]
     if block.startswith("oracle"):
         if marked not in database:
-            raise InputError(f"{block} needs --marked with one index of {database_name(database)}")
+            raise InputError(f"{block} needs {option('marked')} with one index of {database_name(database)}")
         matrix = oracle_matrix([marked], math.pi if block == "oracle-pi" else last.oracle_phase, size)
     elif marked is not None:
-        raise InputError(f"--marked has no meaning for {block}")
+        raise InputError(f"{option('marked')} has no meaning for {block}")
     elif block == "prepare":
         return Isometry((0,), uniform_state(database, size)[:, None])
     else:
@@ -170,6 +191,7 @@ def block_target(database: Database, block: BlockName, marked: int | None = None
 
 
 def check_shape(shape: tuple[int, ...], dtype: np.dtype[np.generic]) -> None:
+    """Refuse an array that cannot be an isometry on up to four qubits."""
     if dtype.kind not in "biufc":
         raise InputError(f"the target must hold numbers, not {'pickled objects' if dtype.hasobject else dtype}")
     if len(shape) not in (1, 2):
@@ -185,7 +207,7 @@ def check_shape(shape: tuple[int, ...], dtype: np.dtype[np.generic]) -> None:
 
 
 def array_target(array: ArrayLike) -> Isometry:
-    """A state, or a matrix whose column k is the image of |k⟩."""
+    """The target for a state, or for a matrix whose column k is the image of |k⟩."""
     try:
         given = np.asarray(array)
     except ValueError:

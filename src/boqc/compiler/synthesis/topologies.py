@@ -1,4 +1,8 @@
-"""Networks of CNOTs, and which of them are equivalent (after DiVincenzo and Smolin 1994)."""
+"""Topologies, which are networks of CNOTs without their one-qubit gates, and which of them are equivalent.
+
+Equivalent topologies can make the same gates, so only one of each class need be fitted (after DiVincenzo and Smolin
+1994).
+"""
 
 from collections.abc import Iterable, Iterator
 from itertools import combinations, groupby, product
@@ -24,18 +28,37 @@ def wire_pairs(wires: int) -> list[Step]:
 
 def word_for(topology: Topology, wires: int) -> list[Step]:
     """A word with room for any one-qubit gates: two Js before each CZ on its wires, and three to close each wire."""
-    steps = [step for a, b in topology for step in ((a, a), (a, a), (b, b), (b, b), (a, b))]
-    return steps + [(wire, wire) for wire in range(wires) for _ in range(3)]
+    steps: list[Step] = []
+    for a, b in topology:
+        steps += [(a, a), (a, a), (b, b), (b, b), (a, b)]
+    for wire in range(wires):
+        steps += [(wire, wire)] * 3
+    return steps
 
 
 def _renamed(topology: Iterable[Step], names: tuple[int, ...] | list[int]) -> Topology:
+    """The topology in which wire k is renamed to `names[k]`."""
     return tuple((min(names[a], names[b]), max(names[a], names[b])) for a, b in topology)
 
 
-def _runs(topology: Topology) -> Iterator[tuple[Step, int, int]]:
+class _CnotRun(NamedTuple):
+    """The slice of a topology from `start` to `stop`, in which all CNOTs are on one pair of wires."""
+
+    pair: Step
+    start: int
+    stop: int
+
+    @property
+    def length(self) -> int:
+        return self.stop - self.start
+
+
+def _runs(topology: Topology) -> Iterator[_CnotRun]:
     start = 0
-    for pair, run in groupby(topology):
-        yield pair, start, (start := start + len(list(run)))
+    for pair, cnots in groupby(topology):
+        stop = start + len(list(cnots))
+        yield _CnotRun(pair, start, stop)
+        start = stop
 
 
 def _equivalents(topology: Topology, symmetry: Symmetry) -> Iterator[Topology]:
@@ -44,20 +67,22 @@ def _equivalents(topology: Topology, symmetry: Symmetry) -> Iterator[Topology]:
     if symmetry.reversible:
         yield topology[::-1]
     for k in range(len(topology) - 1):
-        if not set(topology[k]) & set(topology[k + 1]):
+        if set(topology[k]).isdisjoint(topology[k + 1]):  # two CNOTs on different wires commute
             yield (*topology[:k], topology[k + 1], topology[k], *topology[k + 2 :])
     # A SWAP is free only inside a full run, so it takes two of them to conjugate what lies between.
-    full = [run for run in _runs(topology) if run[2] - run[1] >= _FULL_RUN]
-    for ((a, b), _, after), (pair, before, _) in combinations(full, 2):
-        if pair == (a, b):
+    full_runs = [run for run in _runs(topology) if run.length >= _FULL_RUN]
+    for earlier, later in combinations(full_runs, 2):
+        if earlier.pair == later.pair:
+            a, b = earlier.pair
             names = list(range(len(symmetry.permutations[0])))
             names[a] = b
             names[b] = a
-            yield topology[:after] + _renamed(topology[after:before], names) + topology[before:]
+            between = _renamed(topology[earlier.stop : later.start], names)
+            yield topology[: earlier.stop] + between + topology[later.start :]
 
 
 def equivalence_class(topology: Topology, symmetry: Symmetry, most: int = 500) -> set[Topology]:
-    """The class, or about `most` members of it."""
+    """The topologies that are equivalent to this one, or about `most` of them."""
     members = {topology}
     waiting = [topology]
     while waiting and len(members) < most:
@@ -73,19 +98,27 @@ def distinct(candidates: Iterable[Topology], symmetry: Symmetry) -> dict[Topolog
     seen = set[Topology]()
     for topology in candidates:
         if topology not in seen:
-            seen |= (members := equivalence_class(topology, symmetry))
-            if all(end - start <= _FULL_RUN for member in members for _, start, end in _runs(member)):
+            members = equivalence_class(topology, symmetry)
+            seen |= members
+            if not any(_wastes_a_cnot(member) for member in members):
                 kept[topology] = members
     return kept
 
 
+def _wastes_a_cnot(topology: Topology) -> bool:
+    return any(run.length > _FULL_RUN for run in _runs(topology))
+
+
 def all_topologies(wires: int, cnots: int) -> Iterator[Topology]:
+    """Every sequence of so many CNOTs."""
     return product(wire_pairs(wires), repeat=cnots)
 
 
 def one_longer(topology: Topology, wires: int) -> Iterator[Topology]:
-    gaps = reversed(range(len(topology) + 1))
-    return ((*topology[:gap], pair, *topology[gap:]) for gap in gaps for pair in wire_pairs(wires))
+    """The topology with one more CNOT, in every place and on every pair of wires."""
+    for gap in reversed(range(len(topology) + 1)):
+        for pair in wire_pairs(wires):
+            yield (*topology[:gap], pair, *topology[gap:])
 
 
 def one_shorter(topology: Topology) -> Iterator[Topology]:

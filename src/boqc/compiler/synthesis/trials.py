@@ -1,7 +1,7 @@
 """Fit a list of topologies on many workers, with the result that one worker going down the list would get."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,34 +13,45 @@ from boqc.compiler.synthesis.workers import Workers
 from boqc.util.progress import Progress
 
 _NEAR_MISS = 1e-3
-_SECOND_EFFORT = 16
+_SECOND_EFFORT = 16  # times as many starts
+_STARTS_IN_A_TASK = 256
+_FEWEST_TASKS = 16  # where there are that many topologies, so that all workers have some
 
 
 class Task(NamedTuple):
+    """A few topologies for one worker to fit, each from so many random starts."""
+
     target: Target
     topologies: Sequence[Topology]
     starts: int
     seed: int
 
     def key(self) -> str:
-        return hashlib.sha256(self.target.identity() + repr(self[1:]).encode()).hexdigest()[:32]
+        """The task's name in a checkpoint."""
+        settings = repr((self.topologies, self.starts, self.seed)).encode()
+        return hashlib.sha256(self.target.identity() + settings).hexdigest()[:32]
 
 
 class Solution(NamedTuple):
+    """A topology that fits, and its angles for each of the target's problems."""
+
     topology: Topology
     angles: tuple[tuple[float, ...], ...]
 
 
 class Failures(NamedTuple):
+    """The least error of each topology that did not fit, and the number of starts that were spent on them all."""
+
     errors: dict[Topology, float]
     starts: int
 
 
 def fit_topologies(task: Task) -> Outcome:
-    """Stop at the first success. A topology's starts depend only on itself and the seed."""
+    """Fit the task's topologies until one succeeds. A topology's starts depend only on itself and the seed."""
     errors = []
     for topology in task.topologies:
-        seed = int.from_bytes(hashlib.sha256(repr((task.seed, topology)).encode()).digest()[:7])
+        digest = hashlib.sha256(repr((task.seed, topology)).encode()).digest()
+        seed = int.from_bytes(digest[:7])  # which fits a signed 64-bit integer
         fits = []
         for problem in task.target.problems(word_for(topology, task.target.wires)):
             fits.append(problem.solve(seed, task.starts))
@@ -54,6 +65,8 @@ def fit_topologies(task: Task) -> Outcome:
 
 @dataclass(frozen=True)
 class Trials:
+    """The workers, the checkpoint and the settings with which topologies are fitted."""
+
     workers: Workers
     checkpoint: Checkpoint
     seed: int
@@ -65,7 +78,8 @@ class Trials:
         solution, errors = self._try(target, topologies, self.starts)
         starts = len(errors) * self.starts
         if solution is None and min(errors.values(), default=1) < _NEAR_MISS:
-            closest = sorted(errors, key=lambda topology: round(errors[topology], 5))[: 1 + len(errors) // 3]
+            closest_first = sorted(errors, key=lambda topology: round(errors[topology], 5))
+            closest = closest_first[: 1 + len(errors) // 3]
             solution, again = self._try(target, closest, _SECOND_EFFORT * self.starts)
             starts += len(again) * _SECOND_EFFORT * self.starts
             errors.update({topology: min(error, errors[topology]) for topology, error in again.items()})
@@ -74,16 +88,14 @@ class Trials:
     def _try(
         self, target: Target, topologies: Sequence[Topology], starts: int
     ) -> tuple[Solution | None, dict[Topology, float]]:
-        size = max(1, min(256 // starts, len(topologies) // 16))
+        """The earliest topology that fits, and the errors of those in the tasks before it."""
+        size = max(1, min(_STARTS_IN_A_TASK // starts, len(topologies) // _FEWEST_TASKS))
         tasks = [Task(target, topologies[k : k + size], starts, self.seed) for k in range(0, len(topologies), size)]
         keys = [task.key() for task in tasks]
         known = self.checkpoint.outcomes
         errors = dict[Topology, float]()
-
-        def unfinished() -> Iterator[Task]:
-            return (task for task, key in zip(tasks, keys, strict=True) if key not in known)
-
-        results = self.workers.finished(fit_topologies, unfinished())
+        unfinished = (task for task, key in zip(tasks, keys, strict=True) if key not in known)
+        results = self.workers.finished(fit_topologies, unfinished)
         for k, (task, key) in enumerate(zip(tasks, keys, strict=True)):
             while key not in known:
                 done, outcome = next(results)

@@ -15,11 +15,15 @@ from boqc.util.native.threads import thread_count
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 _CONNECT_SECONDS = 10
+_WORKER_SECONDS = 60
+_TASKS_FOR_A_THREAD = 2  # so that a remote thread has its next task at hand
 _TRACING_LOGGERS = ("distributed.client", "distributed.batched", "tornado.application")
 
 
 @dataclass(frozen=True)
 class Workers:
+    """An executor, and a function that tells how many tasks to keep running on it."""
+
     executor: Executor
     slots: Callable[[], int]
 
@@ -31,7 +35,8 @@ class Workers:
         running = dict[Future[Result], Task]()
         try:
             while True:
-                for task in islice(waiting, max(0, self.slots() - len(running))):
+                free_slots = max(0, self.slots() - len(running))
+                for task in islice(waiting, free_slots):
                     running[self.executor.submit(work, task)] = task
                 if not running:
                     return
@@ -44,6 +49,7 @@ class Workers:
 
 @contextmanager
 def open_workers(scheduler: str | None = None) -> Iterator[Workers]:
+    """Local threads, or the workers of the Dask scheduler at this address."""
     if scheduler is None:
         with ThreadPoolExecutor(thread_count(), "boqc-task") as pool:
             yield Workers(pool, thread_count)
@@ -55,9 +61,9 @@ def open_workers(scheduler: str | None = None) -> Iterator[Workers]:
 
 @contextmanager
 def _without_traces() -> Iterator[None]:
-    """Dask logs a traceback for each connection that it loses."""
+    """Silence the traceback that Dask logs for each connection that it loses."""
     loggers = [logging.getLogger(name) for name in _TRACING_LOGGERS]
-    drop = logging.Filter("boqc")
+    drop = logging.Filter("boqc")  # it passes only boqc's records, and so none of theirs
     for logger in loggers:
         logger.addFilter(drop)
     try:
@@ -69,6 +75,7 @@ def _without_traces() -> Iterator[None]:
 
 @contextmanager
 def _cluster(scheduler: str) -> Iterator[Workers]:
+    """Connect to a scheduler, and turn its failures into errors that say what to do."""
     from distributed import Client
 
     try:
@@ -77,11 +84,16 @@ def _cluster(scheduler: str) -> Iterator[Workers]:
         raise InputError(f"cannot reach a Dask scheduler at {scheduler}; check that one listens there") from None
     with client:
         try:
-            client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
         except TimeoutError:
             raise InputError(f"the scheduler at {scheduler} has no workers; start some with: dask worker") from None
+
+        def slots() -> int:
+            threads: int = sum(client.nthreads().values())
+            return max(1, _TASKS_FOR_A_THREAD * threads)
+
         try:
-            yield Workers(client.get_executor(pure=False), lambda: max(1, 2 * sum(client.nthreads().values())))
+            yield Workers(client.get_executor(pure=False), slots)
         except BoqcError:
             raise
         except Exception:  # a lost scheduler shows as any of several errors, wherever Dask first notices
@@ -93,9 +105,10 @@ def _cluster(scheduler: str) -> Iterator[Workers]:
 
 
 def _answers(client: Any) -> bool:
+    """Whether the scheduler is still there."""
+    if client.status != "running":
+        return False
     try:
-        return client.status == "running" and bool(
-            client.sync(client.scheduler.identity, callback_timeout=_CONNECT_SECONDS)
-        )
+        return bool(client.sync(client.scheduler.identity, callback_timeout=_CONNECT_SECONDS))
     except Exception:
         return False
