@@ -1,4 +1,4 @@
-"""From solved goals to a program on the angle grid, accepted only if simulation confirms it."""
+"""From solved goals to a program with rounded angles, which is accepted only if simulation confirms it."""
 
 import math
 import random
@@ -28,18 +28,21 @@ _MAX_ROUNDED_ERROR = 4 * MAX_FAILURE  # summed over a block's columns; the rules
 
 
 class _TooCoarse(Exception):
-    pass
+    """Rounding to so few angle bits spoils a block."""
 
 
 def assemble(
     goals: Sequence[Goal], solutions: Mapping[Goal, Candidate], seed: int, coarsest: int = 1, *, paulis: bool = False
 ) -> Program | None:
-    """The program on the coarsest grid, of at most 10 bits, on which every entry succeeds."""
+    """The program with the fewest angle bits, from `coarsest` to 10, at which every entry succeeds; or None.
+
+    With `paulis`, rounding prefers multiples of π/2, whose nodes can be open.
+    """
     rounding = partial(round_angles, rng=random.Random(seed), paulis=paulis)
-    grids = [*range(coarsest, FINEST_BITS), *[FINEST_BITS] * _ATTEMPTS_ON_FINEST]
+    resolutions = [*range(coarsest, FINEST_BITS), *[FINEST_BITS] * _ATTEMPTS_ON_FINEST]
     if max(solution.shape.nodes for solution in solutions.values()) > _LONG_WORD:
-        grids = [FINEST_BITS]  # rounding is slow here, and the word is only a waypoint
-    for angle_bits in grids:
+        resolutions = [FINEST_BITS]  # rounding is slow here, and the word is only a waypoint
+    for angle_bits in resolutions:
         try:
             if isinstance(goals[0], JointAlice):
                 program = _phase_program(goals[0], solutions[goals[0]], angle_bits, rounding)
@@ -54,7 +57,7 @@ def assemble(
 
 
 def _rounded(goal: Goal, solution: Candidate, k: int, angle_bits: int, rounding: Rounding) -> Reals:
-    """Problem k's leading angles and nodes' angles."""
+    """Round the solution of the goal's k-th problem, and return its leading angles and those of its nodes."""
     spacings = np.zeros(len(solution.angles[k]))
     kept = goal.leading_angles + solution.shape.nodes
     kept += len(goal.measurement())
@@ -71,10 +74,11 @@ def _rounded(goal: Goal, solution: Candidate, k: int, angle_bits: int, rounding:
 def _free_program(
     goals: Sequence[BlockGoal], solutions: Mapping[Goal, Candidate], angle_bits: int, rounding: Rounding
 ) -> Program:
-    rounded = {
-        goal: [_rounded(goal, solutions[goal], k, angle_bits, rounding) for k in range(len(solutions[goal].angles))]
-        for goal in dict.fromkeys(goals)
-    }
+    """The program under the free rule. The goals are Alice's and Oscar's in turn."""
+    rounded = {}
+    for goal in dict.fromkeys(goals):
+        solution = solutions[goal]
+        rounded[goal] = [_rounded(goal, solution, k, angle_bits, rounding) for k in range(len(solution.angles))]
     words = []
     for goal in goals:
         shape = solutions[goal].shape
@@ -86,25 +90,31 @@ def _free_program(
     alice = from_radians(np.concatenate([rounded[goal][0] for goal in goals[::2]]), angle_bits)
     accepted = list(map(members, solutions[oracle].shape.groups))
     oracles = []
-    for entry, k in enumerate(sorted(range(len(accepted)), key=accepted.__getitem__)):
+    problems_by_entry = sorted(range(len(accepted)), key=lambda k: accepted[k])
+    for entry, k in enumerate(problems_by_entry):
         angles = from_radians(np.concatenate([rounded[goal][k] for goal in goals[1::2]]), angle_bits)
         oracles.append(Oracle(angle_table(public, "oscar", angles), entry, accepted[k]))
-    return Program(
-        public, AlicePart(angle_table(public, "alice", alice), first.database), OscarPart("free", tuple(oracles))
-    )
+    alices_part = AlicePart(angle_table(public, "alice", alice), first.database)
+    return Program(public, alices_part, OscarPart("free", tuple(oracles)))
 
 
 def _phase_program(goal: JointAlice, solution: Candidate, angle_bits: int, rounding: Rounding) -> Program:
+    """The program under the phase rule, with a query between each two of Alice's words."""
     angles = _rounded(goal, solution, 0, angle_bits, rounding)
     query = goal.query
     shape = solution.shape
     words = []
     for steps, carriers in zip(shape.words[:-1], shape.carriers, strict=False):
         words += [Word("alice", steps, (), carriers), Word("oscar", query.steps, tuple(range(goal.wires)))]
+    marks_by_entry = []
+    for entry in range(goal.entries):
+        marks_by_entry.append([members(group) for group in shape.groups[entry :: goal.entries]])
     oracles = []
-    for by_call in sorted([members(group) for group in shape.groups[k :: goal.entries]] for k in range(goal.entries)):
-        radians = np.concatenate(list(map(query.angles, by_call, angles[: goal.calls])))
-        oracles.append((radians, tuple(sorted({index for indices in by_call for index in indices}))))
+    for marks_by_call in sorted(marks_by_entry):
+        calls = zip(marks_by_call, angles[: goal.calls], strict=True)
+        radians = np.concatenate([query.angles(marks, phase) for marks, phase in calls])
+        ever_marked = {index for marks in marks_by_call for index in marks}
+        oracles.append((radians, tuple(sorted(ever_marked))))
     words.append(Word("alice", shape.words[-1] + goal.measurement()))
     return phase_program(lay_out(words, goal.wires, angle_bits), goal.database, angles[goal.calls :], oracles)
 
@@ -112,7 +122,10 @@ def _phase_program(goal: JointAlice, solution: Candidate, angle_bits: int, round
 def phase_program(
     public: Public, database: Database, alices: ArrayLike, oscars: Sequence[tuple[ArrayLike, tuple[int, ...]]]
 ) -> Program:
-    """From angles in radians, and each entry's marks. Alice reads an index as the entry that gives it most often."""
+    """A program under the phase rule, from Alice's angles in radians, and Oscar's angles and marks for each entry.
+
+    Alice reads an index as the entry that gives it most often.
+    """
     alice = AlicePart(angle_table(public, "alice", from_radians(alices, public.angle_bits)), database)
     oracles = [
         Oracle(angle_table(public, "oscar", from_radians(radians, public.angle_bits)), entry, marks=marks)
@@ -120,6 +133,10 @@ def phase_program(
     ]
     draft = Program(public, alice, OscarPart("phase", tuple(oracles)))
     probabilities = np.array([output_probabilities(draft, oracle) for oracle in oracles])
-    likeliest = np.where(probabilities.max(axis=0) > 1e-9, probabilities.argmax(axis=0), -1)
-    read = [replace(o, accepts=tuple(np.flatnonzero(likeliest == k).tolist())) for k, o in enumerate(oracles)]
+    can_occur = probabilities.max(axis=0) > 1e-9
+    likeliest_entry = probabilities.argmax(axis=0)
+    read = []
+    for entry, oracle in enumerate(oracles):
+        accepted = np.flatnonzero(can_occur & (likeliest_entry == entry))
+        read.append(replace(oracle, accepts=tuple(accepted.tolist())))
     return Program(public, alice, OscarPart("phase", tuple(read)))

@@ -27,16 +27,26 @@ _CLASSES_ON_FOUR_WIRES = 3
 
 
 class Brief(Struct, frozen=True):
-    """What the user asks for. Whatever is None is left to the search."""
+    """What the user asks the minimiser for. Whatever is None is left to the search.
+
+    Attributes:
+        entries: The number of entries.
+        rule: What Oscar's blocks may do, as in `compile_search`.
+        database: The indices that the search runs over.
+        groups: For each entry, the indices from which Alice reads it.
+        calls: The number of oracle calls, under the phase rule.
+        open_nodes: Whether remote preparations count before nodes.
+    """
 
     entries: int
     rule: Literal["phase", "free"]
     database: Database | None = None
     groups: Groups | None = None
     calls: int | None = None
-    open_nodes: bool = False  # whether remote preparations count first
+    open_nodes: bool = False
 
     def check(self) -> None:
+        """Raise `InputError` if the minimiser cannot serve this."""
         if not 2 <= self.entries <= 2**MAX_WIRES:
             raise InputError(f"the minimiser serves 2 to {2**MAX_WIRES} entries, not {self.entries}")
         if self.database and index_bits(self.database) > MAX_WIRES:
@@ -49,12 +59,18 @@ class Brief(Struct, frozen=True):
             raise InputError("the free rule fixes the number of oracle calls")
 
     def databases(self) -> list[Database]:
+        """The databases to try: the first of each class of each size, and on four wires only a few."""
         if self.database:
             return [self.database]
         wires = index_bits([self.entries - 1])
-        sizes = {self.entries, 2**wires} if wires > 3 else range(self.entries, 2**wires + 1)
-        most = _CLASSES_ON_FOUR_WIRES if wires > 3 else None
-        return [database for size in sorted(sizes) for database in list(database_classes(wires, size))[:most]]
+        databases: list[Database] = []
+        if wires < MAX_WIRES:
+            for size in range(self.entries, 2**wires + 1):
+                databases += database_classes(wires, size)
+        else:
+            for size in sorted({self.entries, 2**wires}):
+                databases += list(database_classes(wires, size))[:_CLASSES_ON_FOUR_WIRES]
+        return databases
 
 
 class Design(Struct, frozen=True):
@@ -71,21 +87,36 @@ def hoyer_blocks(database: Database, into: Frame, out_of: Frame) -> list[BlockGo
 
 
 def joint_design(goal: JointAlice) -> Design:
+    """The design of the phase rule: Alice's blocks are one goal, and the queries and the measurement are fixed."""
     return Design((goal,), goal.wires + goal.calls * node_count(goal.query.steps))
 
 
 def designs_for(brief: Brief) -> Iterator[Design]:
+    """All designs that the brief leaves open."""
     for database in brief.databases():
-        wires = index_bits(database)
         if brief.rule == "phase":
             calls = brief.calls or len(hoyer_phases(len(database)))
             yield joint_design(JointAlice(database, brief.entries, calls, brief.groups))
+        else:
+            yield from _free_designs(database, brief)
+
+
+def _free_designs(database: Database, brief: Brief) -> Iterator[Design]:
+    """One for each pair of frames around the oracle. Of pairs that a symmetry relates, only the least is taken."""
+    wires = index_bits(database)
+    frames = [frame for count in range(wires + 1) for frame in combinations(range(wires), count)]
+    symmetries = BlindOracle(database, brief.groups or (database,)).symmetry().permutations
+    for into, out_of in product(frames, frames):
+        images = [(_renamed(into, names), _renamed(out_of, names)) for names in symmetries]
+        if min(images) != (into, out_of):
             continue
-        frames = [frame for count in range(wires + 1) for frame in combinations(range(wires), count)]
-        symmetries = BlindOracle(database, brief.groups or (database,)).symmetry().permutations
-        for into, out_of in product(frames, frames):
-            images = ([sorted(names[wire] for wire in frame) for frame in (into, out_of)] for names in symmetries)
-            if min(images) == [list(into), list(out_of)]:
-                first, *rest = hoyer_blocks(database, into, out_of)
-                oracle = FreeOracle(database, into, out_of, brief.entries, brief.groups)
-                yield Design((first, *(goal for block in rest for goal in (oracle, block))), wires)
+        preparation, *diffusions = hoyer_blocks(database, into, out_of)
+        oracle = FreeOracle(database, into, out_of, brief.entries, brief.groups)
+        goals: list[Goal] = [preparation]
+        for diffusion in diffusions:
+            goals += [oracle, diffusion]
+        yield Design(tuple(goals), fixed_nodes=wires)
+
+
+def _renamed(frame: Frame, names: tuple[int, ...]) -> Frame:
+    return tuple(sorted(names[wire] for wire in frame))

@@ -23,6 +23,8 @@ Frame = tuple[int, ...]
 
 
 class _Goal(Struct, frozen=True, tag=True):
+    """What all goals have in common. Each also has a method `problem`, which takes a shape and a problem's number."""
+
     database: Database
     measures: ClassVar[bool] = False  # whether the final measurement's Js follow the last word
 
@@ -32,20 +34,27 @@ class _Goal(Struct, frozen=True, tag=True):
 
     @property
     def word_count(self) -> int:
+        """The number of words in a shape for this goal."""
         return 1
 
     @property
     def leading_angles(self) -> int:
+        """The number of angles that come before those of the shape's Js."""
         return 0
 
     @property
     def problem_count(self) -> int:
+        """The number of problems that one shape must solve, each with angles of its own."""
         return 1
 
     def measurement(self) -> tuple[Step, ...]:
-        return tuple((wire, wire) for wire in range(self.wires * self.measures))
+        """The Js of the final measurement, if this goal ends in it."""
+        if not self.measures:
+            return ()
+        return tuple((wire, wire) for wire in range(self.wires))
 
     def _pluses(self, columns: int = 1) -> Complex:
+        """So many copies of the state |+…+⟩."""
         return np.full((columns, 2**self.wires), 2 ** (-self.wires / 2), np.complex128)
 
 
@@ -56,6 +65,7 @@ class _BlockGoal(_Goal, frozen=True):
     after: Frame
 
     def _apply(self, problem: Problem, shape: Shape) -> int:
+        """Append the block to the problem, and return the number of the first angle that it does not use."""
         problem.hadamards(self.before)
         used = problem.word(shape.words[0] + self.measurement(), 0)
         problem.relabel(shape.carriers[0])
@@ -64,27 +74,29 @@ class _BlockGoal(_Goal, frozen=True):
 
 
 class Preparation(_BlockGoal, frozen=True):
-    """A. The wires in `before` start in |0⟩ rather than |+⟩."""
+    """The paper's A, which makes the uniform state on the database. The wires in `before` start in |0⟩, not |+⟩."""
 
     def problem(self, shape: Shape, _: int) -> Problem:
         problem = Problem(self._pluses())
-        problem.require_equal(uniform_state(self.database, 2**self.wires)[None], self._apply(problem, shape))
+        global_phase_angle = self._apply(problem, shape)
+        problem.require_equal(uniform_state(self.database, 2**self.wires)[None], global_phase_angle)
         return problem
 
 
 class Diffusion(_BlockGoal, frozen=True):
-    """D(π), exactly, on span(w)."""
+    """The diffusion D(π), exactly, on the span of the database."""
 
     def problem(self, shape: Shape, _: int) -> Problem:
         rows = list(self.database)
         size = 2**self.wires
         problem = Problem(np.eye(size, dtype=np.complex128)[rows])
-        problem.require_equal(diffusion_matrix(rows, math.pi, size)[rows], self._apply(problem, shape))
+        global_phase_angle = self._apply(problem, shape)
+        problem.require_equal(diffusion_matrix(rows, math.pi, size)[rows], global_phase_angle)
         return problem
 
 
 class LastDiffusion(_BlockGoal, frozen=True):
-    """D(ψ) and the measurement, which does not see phases: D(ψ)†|j⟩ must give j."""
+    """The diffusion D(ψ) and the measurement, which does not see phases: D(ψ)†|j⟩ must give the index j."""
 
     measures: ClassVar[bool] = True
 
@@ -93,12 +105,12 @@ class LastDiffusion(_BlockGoal, frozen=True):
         psi = hoyer_phases(len(self.database))[-1].diffusion_phase
         problem = Problem(diffusion_matrix(rows, -psi, 2**self.wires)[rows])
         self._apply(problem, shape)
-        problem.require_zero([problem.everything ^ 1 << index for index in rows])
+        problem.require_zero([problem.everything ^ (1 << index) for index in rows])
         return problem
 
 
 class FreeOracle(_BlockGoal, frozen=True):
-    """For each entry, angles that keep span(w) and make Alice's fixed blocks end in the entry's group."""
+    """An oracle that for each entry keeps span(w), and makes Alice's fixed blocks end in the entry's group."""
 
     entries: int
     groups: Groups | None  # None leaves the grouping to the search

@@ -15,43 +15,61 @@ from boqc.compiler.minimizer.goals import BlockGoal, Diffusion, Goal, JointAlice
 from boqc.compiler.minimizer.shapes import Shape
 from boqc.compiler.search.constructive import stage_blocks
 
+_HOPE_LEFT_AFTER_A_WALK = 0.8
+
 
 class Record(Struct):
+    """What is known of one goal: its smallest solution, the best failure with fewer nodes, and its number of walks."""
+
     goal: Goal
     solution: Candidate | None = None
     nearest_miss: Candidate | None = None
     walks: int = 0
 
+    @property
+    def nodes(self) -> float:
+        """The size of the solution, or infinity if there is none."""
+        return self.solution.shape.nodes if self.solution else math.inf
+
 
 def _frame_distance(a: BlockGoal, b: BlockGoal) -> int:
+    """The number of Hadamards that turn a solution of one goal into one of the other."""
     return len(set(a.before) ^ set(b.before)) + len(set(a.after) ^ set(b.after))
 
 
 class SolutionLibrary:
+    """The records of all goals. Goals that differ only in their frames are relatives, and share their solutions."""
+
     def __init__(self, records: list[Record]) -> None:
         self.records = {record.goal: record for record in records}
-        self._relatives = defaultdict[Goal, dict[BlockGoal, int]](dict)  # solved goals that differ only in frames
+        self._relatives = defaultdict[Goal, dict[BlockGoal, int]](dict)
         for record in records:
             self._index(record)
 
+    def _relatives_of(self, goal: BlockGoal) -> dict[BlockGoal, int]:
+        """The solved goals that differ from this one at most in their frames, each with its number of nodes."""
+        return self._relatives[replace(goal, before=(), after=())]
+
     def _index(self, record: Record) -> None:
         if record.solution and not isinstance(record.goal, JointAlice):
-            self._relatives[replace(record.goal, before=(), after=())][record.goal] = record.solution.shape.nodes
+            self._relatives_of(record.goal)[record.goal] = record.solution.shape.nodes
 
     def record(self, goal: Goal) -> Record:
         return self.records.setdefault(goal, Record(goal))
 
     def learn(self, goal: Goal, findings: Findings) -> None:
-        """An equally small solution replaces the old one, so that the search drifts."""
+        """Take in what a walk has found. An equally small solution replaces the old one, so that the search drifts."""
         record = self.record(goal)
-        solution, miss, _ = findings
-        if solution and (record.solution is None or solution.shape.nodes <= record.solution.shape.nodes):
+        solution = findings.solution
+        miss = findings.nearest_miss
+        if solution and solution.shape.nodes <= record.nodes:
             if record.nearest_miss and record.nearest_miss.shape.nodes >= solution.shape.nodes:
                 record.nearest_miss = None
             record.solution = solution
             self._index(record)
-        smaller = miss and (record.solution is None or miss.shape.nodes < record.solution.shape.nodes)
-        if miss and smaller and (record.nearest_miss is None or miss.error < record.nearest_miss.error):
+        if miss is None or miss.shape.nodes >= record.nodes:
+            return
+        if record.nearest_miss is None or miss.error < record.nearest_miss.error:
             record.nearest_miss = miss
 
     def offer(self, goal: Goal, shape: Shape, guesses: list[list[float]]) -> None:
@@ -62,11 +80,10 @@ class SolutionLibrary:
     def nodes(self, goal: Goal) -> float:
         """The fewest nodes known to be enough. A frame changes for one node, J(0) = H."""
         if isinstance(goal, JointAlice):
-            solution = self.record(goal).solution
-            return min(
-                solution.shape.nodes if solution else math.inf, sum(map(self.nodes, self.helpers(goal))) or math.inf
-            )
-        relatives = self._relatives[replace(goal, before=(), after=())]
+            own = self.record(goal).nodes
+            from_blocks = sum(self.nodes(block) for block in self.helpers(goal))
+            return min(own, from_blocks) if from_blocks else own
+        relatives = self._relatives_of(goal)
         return min((nodes + _frame_distance(goal, other) for other, nodes in relatives.items()), default=math.inf)
 
     def hoped_nodes(self, goal: Goal) -> float:
@@ -74,19 +91,19 @@ class SolutionLibrary:
         known = self.nodes(goal)
         if isinstance(goal, JointAlice | Preparation) or known == math.inf:
             return known
-        least = min(self._relatives[replace(goal, before=(), after=())].values())
-        return known - (known - least) * 0.8 ** self.record(goal).walks
+        least = min(self._relatives_of(goal).values())
+        return known - (known - least) * _HOPE_LEFT_AFTER_A_WALK ** self.record(goal).walks
 
     @staticmethod
     def helpers(goal: JointAlice) -> list[BlockGoal]:
-        """Høyer's blocks, where they solve the joint goal."""
+        """The blocks of Høyer's search, if together they solve the joint goal."""
         blocks = hoyer_blocks(goal.database, (), tuple(range(goal.wires)))
         return blocks if len(blocks) == goal.word_count and goal.marks is None else []
 
     def solution(self, goal: Goal) -> Candidate | None:
         """A solution with `nodes(goal)` nodes, derived now if it is only implied."""
         record = self.record(goal)
-        if self.nodes(goal) < (record.solution.shape.nodes if record.solution else math.inf):
+        if self.nodes(goal) < record.nodes:
             if isinstance(goal, JointAlice):
                 self._join(goal)
             else:
@@ -94,27 +111,31 @@ class SolutionLibrary:
         return record.solution
 
     def _join(self, goal: JointAlice) -> None:
+        """Solve the joint goal by putting the solutions of Høyer's blocks in a row."""
         parts = [part for part in map(self.solution, self.helpers(goal)) if part]
         if len(parts) < goal.word_count:
             return
         angles = [-iteration.oracle_phase for iteration in hoyer_phases(len(goal.database))]
-        angles += [angle for part in parts[:-1] for angle in part.angles[0][:-1]] + list(parts[-1].angles[0])
+        for part in parts[:-1]:
+            angles += part.angles[0][:-1]  # without the global phase
+        angles += parts[-1].angles[0]
         marks = tuple(1 << index for index in goal.database[: goal.entries]) * goal.calls
-        shape = Shape(
-            tuple(part.shape.words[0] for part in parts), tuple(part.shape.carriers[0] for part in parts), marks
-        )
-        self.offer(goal, shape, [angles])
+        words = tuple(part.shape.words[0] for part in parts)
+        carriers = tuple(part.shape.carriers[0] for part in parts)
+        self.offer(goal, Shape(words, carriers, marks), [angles])
 
     def _reframe(self, goal: BlockGoal) -> None:
-        relatives = self._relatives[replace(goal, before=(), after=())]
+        """Solve a goal by putting Hadamards around its nearest relative's solution."""
+        relatives = self._relatives_of(goal)
         source = min(relatives, key=lambda other: relatives[other] + _frame_distance(goal, other))
         known = self.records[source].solution
         assert known is not None
         shape = known.shape
         end = known.shape.nodes
         head = tuple((wire, wire) for wire in set(goal.before) ^ set(source.before))
-        tail = tuple((shape.carriers[0][wire],) * 2 for wire in set(goal.after) ^ set(source.after))
-        word = (*head, *shape.words[0], *((a, b) for a, b in tail))
+        turned_after = [shape.carriers[0][output] for output in set(goal.after) ^ set(source.after)]
+        tail = tuple((wire, wire) for wire in turned_after)
+        word = (*head, *shape.words[0], *tail)
         guesses = [[0.0] * len(head) + [*old[:end]] + [0.0] * len(tail) + [*old[end:]] for old in known.angles]
         self.offer(goal, shape._replace(words=(word,)), guesses)
 
@@ -127,7 +148,8 @@ class SolutionLibrary:
         self.offer(Preparation(everything, (), ()), Shape(((),), (all_wires,)), [[0.0]])
         shape = Shape((template.steps,), (all_wires,))
         entry = np.zeros(1, np.int64)
-        middle, last = (template.angles(phase, entry)[:, 0].tolist() for phase in (math.pi, psi))
+        middle = template.angles(math.pi, entry)[:, 0].tolist()
+        last = template.angles(psi, entry)[:, 0].tolist()
         self.offer(Diffusion(everything, all_wires, ()), shape, [[*middle, 0.0]])
         shape = shape._replace(words=(template.steps + tuple((wire, wire) for wire in all_wires),))
-        self.offer(LastDiffusion(everything, all_wires, ()), shape, [last + [0.0] * 2 * wires])
+        self.offer(LastDiffusion(everything, all_wires, ()), shape, [last + [0.0] * (2 * wires)])

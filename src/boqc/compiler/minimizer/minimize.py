@@ -1,4 +1,4 @@
-"""Minimise a search program's nodes."""
+"""The entry to the minimiser: it reads the programs to start from, and runs a campaign."""
 
 import math
 from pathlib import Path
@@ -34,21 +34,18 @@ def minimize(
     brief.check()
     if not 0 < seconds < math.inf:
         raise InputError(f"the time is {seconds:g} seconds; it must be positive")
-    known = {
-        path: _load_matching(path, brief, trim=path != output)
-        for path in (output if Path(output).exists() else None, start)
-        if path
-    }
+    known: dict[PathLike, Program] = {}
+    if Path(output).exists():
+        known[output] = _load_matching(output, brief, trim=False)
+    if start:
+        known[start] = _load_matching(start, brief, trim=start != output)
     campaign = Campaign(brief, output, seed)
-    origin = f" --from {Path(start).name}" if start else ""
     if start and not campaign.state.commands:
         campaign.state.commands += known[start].found_by
-    campaign.state.commands.append(
-        f"{describe(brief)}{origin} --time {seconds:g}" + f" --seed {seed}" * (seed is not None)
-    )
+    campaign.state.commands.append(_command(brief, seconds, start, seed))
     campaign.save()  # fails now, not after the search, if the folder cannot be written
     with open_workers(scheduler) as workers:
-        if brief == Brief(brief.entries, "phase", open_nodes=brief.open_nodes):  # the marks to beat
+        if brief == Brief(brief.entries, "phase", open_nodes=brief.open_nodes):  # the programs to beat
             for program in (compile_search(brief.entries, constructive=True), *constructions(brief.entries)):
                 campaign.keep(program)
         for path, program in known.items():
@@ -67,7 +64,19 @@ def minimize(
     return campaign
 
 
+def _command(brief: Brief, seconds: float, start: PathLike | None, seed: int | None) -> str:
+    """The command line of this run, for the program's `found_by`."""
+    words = [describe(brief)]
+    if start:
+        words.append(f"--from {Path(start).name}")
+    words.append(f"--time {seconds:g}")
+    if seed is not None:
+        words.append(f"--seed {seed}")
+    return " ".join(words)
+
+
 def _load_matching(path: PathLike, brief: Brief, trim: bool) -> Program:
+    """Load a program, and check that it is an exact search for the brief. With `trim`, spare entries are dropped."""
     program = load_program(path)
     if trim and len(program.entries) > brief.entries:
         kept = tuple(map(program.oracle, program.entries[: brief.entries]))

@@ -1,6 +1,6 @@
 """From a program back to words, so that the search can start from it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,15 +21,25 @@ from boqc.compiler.synthesis.fitter import index_set
 from boqc.mbqc.angles import to_radians
 from boqc.mbqc.flow import FlowError, find_causal_flow
 from boqc.mbqc.graph import Node, OpenGraph
-from boqc.mbqc.program import Program, Public
+from boqc.mbqc.program import Block, Program, Public
 from boqc.mbqc.word import Step, word_matrix
 from boqc.util.errors import InputError
 
-Start = tuple[Goal, Shape, list[list[float]]]
-_UNKNOWN = float("nan")
+_UNKNOWN = float("nan")  # the fitter draws such an angle at random
+_RadiansByNode = dict[Node, float]
+
+
+class Start(NamedTuple):
+    """A goal, a shape that should solve it, and a guess at the angles of each of its problems."""
+
+    goal: Goal
+    shape: Shape
+    guesses: list[list[float]]
 
 
 class BlockWord(NamedTuple):
+    """One block of a program as a word, with the frames in which its wires arrive and leave."""
+
     steps: tuple[Step, ...]
     nodes: list[Node]  # the node of each J
     carriers: tuple[int, ...]
@@ -38,36 +48,49 @@ class BlockWord(NamedTuple):
 
 
 def block_words(public: Public) -> Iterator[BlockWord]:
-    """Each block as a word, without the final measurement."""
-    arriving = tuple[Node, ...]()
-    before = tuple[int, ...]()
-    for k, block in enumerate(public.blocks):
-        nodes = sorted({*block.nodes, *block.outputs}, key=public.position.__getitem__)
-        graph = OpenGraph.from_edges(nodes, block.edges, arriving or set(public.inputs) & set(nodes), block.outputs)
+    """Each block as a word, without the final measurement. A wire is a path of successors in the block's flow."""
+    arriving: tuple[Node, ...] = ()
+    before: Frame = ()
+    for number, block in enumerate(public.blocks):
+        nodes = sorted({*block.nodes, *block.outputs}, key=lambda node: public.position[node])
+        inputs = arriving or set(public.inputs) & set(nodes)
+        graph = OpenGraph.from_edges(nodes, block.edges, inputs, block.outputs)
         try:
             flow = find_causal_flow(graph)
         except FlowError:
-            raise InputError(f"block {k} does not lie on wires, so the minimiser cannot start from it") from None
+            raise InputError(f"block {number} does not lie on wires, so the minimiser cannot start from it") from None
         successor = {node: min(later, key=str) for node, later in flow.correcting_sets.items()}
-        starts = [node for node in nodes if node not in successor.values()]
-        if k and set(starts) != set(arriving):
-            raise InputError(f"block {k} adds a wire, so the minimiser cannot start from it")
-        wire = {node: place for place, node in enumerate(arriving or starts)}
-        before = before if k else tuple(wire[node] for node in starts if node in public.inputs)
-        inner = [node for node in flow.order if node in successor]
-        steps = list[Step]()
-        done = set[Node]()
-        for node in (*inner, *block.outputs):
-            done.add(node)
-            partners = graph.neighbours[node] - done - {successor.get(node)}
-            steps += sorted((wire[node], wire[other]) for other in partners)
-            if node in successor:
-                wire[successor[node]] = wire[node]
-                steps.append((wire[node], wire[node]))
+        first_nodes = [node for node in nodes if node not in successor.values()]
+        if number > 0 and set(first_nodes) != set(arriving):
+            raise InputError(f"block {number} adds a wire, so the minimiser cannot start from it")
+        wire_of = {node: wire for wire, node in enumerate(arriving or first_nodes)}
+        if number == 0:  # an input starts in |0⟩, which is |+⟩ in the Hadamard frame
+            before = tuple(wire_of[node] for node in first_nodes if node in public.inputs)
+        measured = [node for node in flow.order if node in successor]
+        for node in measured:
+            wire_of[successor[node]] = wire_of[node]
+        steps = _steps_of(block, graph, measured, successor, wire_of)
+        carriers = tuple(wire_of[node] for node in block.outputs)
         after = tuple(place for place, node in enumerate(block.outputs) if node in block.hadamard)
-        yield BlockWord(tuple(steps), inner, tuple(wire[node] for node in block.outputs), before, after)
+        yield BlockWord(steps, measured, carriers, before, after)
         arriving = block.outputs
         before = after
+
+
+def _steps_of(
+    block: Block, graph: OpenGraph, measured: list[Node], successor: dict[Node, Node], wire_of: dict[Node, int]
+) -> tuple[Step, ...]:
+    """An edge to a node's successor is its J. Each of its other edges is a CZ, which comes before that."""
+    steps: list[Step] = []
+    done: set[Node] = set()
+    for node in (*measured, *block.outputs):
+        done.add(node)
+        wire = wire_of[node]
+        partners = graph.neighbours[node] - done - {successor.get(node)}
+        steps += sorted((wire, wire_of[other]) for other in partners)
+        if node in successor:
+            steps.append((wire, wire))
+    return tuple(steps)
 
 
 def starting_points(program: Program, brief: Brief) -> list[Start]:
@@ -76,69 +99,98 @@ def starting_points(program: Program, brief: Brief) -> list[Start]:
     database = tuple(sorted(program.alice.database or ()))
     oracles = [program.oracle(entry) for entry in program.entries]
     words = list(block_words(public))
-    if [block.owner for block in public.blocks] != ["alice", *["oscar", "alice"] * (len(words) // 2)]:
+    calls = len(words) // 2
+    if [block.owner for block in public.blocks] != ["alice", *["oscar", "alice"] * calls]:
         raise InputError("its blocks do not alternate between Alice and Oscar")
     if not database or max(database).bit_length() != len(public.outputs):
         raise InputError("its alice.database does not use all of its wires")
-    radians = [dict(zip(public.order, to_radians(program.angles(o), public.angle_bits), strict=True)) for o in oracles]
+
+    radians_by_entry = []
+    for oracle in oracles:
+        radians = to_radians(program.angles(oracle), public.angle_bits)
+        radians_by_entry.append(dict(zip(public.order, radians, strict=True)))
     last = words[-1]
-    measured = [public.outputs[last.carriers.index(wire)] for wire in range(len(last.carriers))]
-    words[-1] = last._replace(nodes=last.nodes + measured, after=())
+    outputs_by_wire = [public.outputs[last.carriers.index(wire)] for wire in range(len(last.carriers))]
+    words[-1] = last._replace(nodes=last.nodes + outputs_by_wire, after=())
+
     if brief.rule == "phase":
-        goal = JointAlice(database, brief.entries, len(words) // 2, None)
-        queries = [
-            _marked(word, angles, database, oracle.marks or oracle.accepts or ())
-            for word in words[1::2]
-            for oracle, angles in zip(oracles, radians, strict=True)
-        ]
-        marks, phases = zip(*queries, strict=True)
-        return [_joint_start(goal, words[::2], radians[0], marks, phases[:: len(oracles)])]
-    starts: list[Start] = []
-    for k, word in enumerate(words):
+        marks = []
+        phases = []
+        for word in words[1::2]:
+            queries = [
+                _marked(word, angles, database, oracle.marks or oracle.accepts or ())
+                for oracle, angles in zip(oracles, radians_by_entry, strict=True)
+            ]
+            marks += [marked for marked, _ in queries]
+            _, phase = queries[0]  # it is the same for all entries
+            phases.append(phase)
+        goal = JointAlice(database, brief.entries, calls, None)
+        return [_joint_start(goal, words[::2], radians_by_entry[0], tuple(marks), phases)]
+
+    starts = []
+    for number, word in enumerate(words):
+        block = _block_goal(number, len(words), database, word, brief)
         shape = Shape((word.steps,), (word.carriers,))
-        block = _block_goal(k, len(words), database, word, brief)
-        guesses = [[angles[node] for node in word.nodes] for angles in radians]
+        guesses = [_angles_of(word, angles) for angles in radians_by_entry]
         if isinstance(block, FreeOracle):
-            starts.append((block, shape._replace(groups=tuple(index_set(o.accepts or ()) for o in oracles)), guesses))
+            shape = shape._replace(groups=tuple(index_set(oracle.accepts or ()) for oracle in oracles))
+        elif block.measures:
+            guesses = [guesses[0]]
         else:
-            starts.append((block, shape, [guesses[0] + [_UNKNOWN] * (not block.measures)]))
+            guesses = [[*guesses[0], _UNKNOWN]]  # the last angle is the global phase
+        starts.append(Start(block, shape, guesses))
     return starts
 
 
-def _block_goal(k: int, count: int, database: tuple[int, ...], word: BlockWord, brief: Brief) -> BlockGoal:
-    if k % 2:
+def _angles_of(word: BlockWord, radians: _RadiansByNode) -> list[float]:
+    return [radians[node] for node in word.nodes]
+
+
+def _block_goal(number: int, count: int, database: tuple[int, ...], word: BlockWord, brief: Brief) -> BlockGoal:
+    """The goal that the block of this number among `count` has under the free rule."""
+    if number % 2:
         return FreeOracle(database, word.before, word.after, brief.entries, brief.groups)
-    kind = Preparation if k == 0 else LastDiffusion if k == count - 1 else Diffusion
-    return kind(database, word.before, word.after)
+    if number == 0:
+        return Preparation(database, word.before, word.after)
+    if number == count - 1:
+        return LastDiffusion(database, word.before, word.after)
+    return Diffusion(database, word.before, word.after)
+
+
+def _between_hadamards(
+    word: BlockWord, radians: _RadiansByNode, turned_before: Sequence[int]
+) -> tuple[tuple[Step, ...], list[float]]:
+    """The word's steps and angles, with Hadamards first on these wires, and last on those that leave in that frame."""
+    turned_after = [word.carriers[output] for output in word.after]
+    head = [(wire, wire) for wire in turned_before]
+    tail = [(wire, wire) for wire in turned_after]
+    angles = [0.0] * len(head) + _angles_of(word, radians) + [0.0] * len(tail)
+    return (*head, *word.steps, *tail), angles
 
 
 def _marked(
-    word: BlockWord, radians: dict[Node, float], database: tuple[int, ...], marks: tuple[int, ...]
+    word: BlockWord, radians: _RadiansByNode, database: tuple[int, ...], marks: tuple[int, ...]
 ) -> tuple[int, float]:
-    """Those of an entry's marks to which a query gives a phase e^{−i·angle}, and that angle."""
-    into, out_of = (
-        [(wire, wire) for wire in wires] for wires in (word.before, map(word.carriers.__getitem__, word.after))
-    )
-    angles = [0.0] * len(into) + [radians[node] for node in word.nodes] + [0.0] * len(out_of)
-    diagonal = np.diag(word_matrix([*into, *word.steps, *out_of], angles, word.carriers))
-    plain = next(diagonal[index] for index in database if index not in marks)
-    marked = [index for index in marks if abs(diagonal[index] - plain) > 0.1] or marks
-    return index_set(marked), float(np.angle(plain / diagonal[marked[0]]))
+    """The bit set of those of an entry's marks to which a query gives a phase e^{−i·angle}, and that angle."""
+    steps, angles = _between_hadamards(word, radians, word.before)
+    diagonal = np.diag(word_matrix(steps, angles, word.carriers))
+    unmarked = next(diagonal[index] for index in database if index not in marks)
+    marked = [index for index in marks if abs(diagonal[index] - unmarked) > 0.1] or marks
+    return index_set(marked), float(np.angle(unmarked / diagonal[marked[0]]))
 
 
 def _joint_start(
-    goal: JointAlice,
-    words: list[BlockWord],
-    radians: dict[Node, float],
-    marks: tuple[int, ...],
-    phases: tuple[float, ...],
+    goal: JointAlice, words: list[BlockWord], radians: _RadiansByNode, marks: tuple[int, ...], phases: list[float]
 ) -> Start:
-    """Alice's words, with Hadamards added so that they meet our own queries' frames."""
-    steps = []
-    angles = list(phases)
-    for k, word in enumerate(words):
-        head = [wire for wire in range(goal.wires) if (wire in word.before) == (k == 0)]
-        tail = [word.carriers[wire] for wire in word.after]
-        steps.append((*((w, w) for w in head), *word.steps, *((w, w) for w in tail)))
-        angles += [0.0] * len(head) + [radians[node] for node in word.nodes] + [0.0] * len(tail)
-    return goal, Shape(tuple(steps), tuple(word.carriers for word in words), marks), [angles]
+    """Alice's words, with Hadamards added so that they meet the frames of our own queries."""
+    all_steps = []
+    all_angles = list(phases)
+    for number, word in enumerate(words):
+        # At the start no wire is in the Hadamard frame, and after one of our queries all are.
+        arriving_frame = set() if number == 0 else set(range(goal.wires))
+        turned = sorted(arriving_frame ^ set(word.before))
+        steps, angles = _between_hadamards(word, radians, turned)
+        all_steps.append(steps)
+        all_angles += angles
+    shape = Shape(tuple(all_steps), tuple(word.carriers for word in words), marks)
+    return Start(goal, shape, [all_angles])

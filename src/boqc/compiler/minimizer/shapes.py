@@ -1,16 +1,26 @@
-"""The discrete part of a candidate, and the moves between neighbouring ones."""
+"""Shapes, which are the discrete part of the minimiser's candidates, and the random moves from one to the next."""
 
 import random
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from boqc.mbqc.word import Step, node_count
+from boqc.util.gf2 import bits_of
+
+NO_ORIGIN = -1
+"""The origin of a J that is new, and of every CZ."""
+_SLIDES = (-4, -3, -2, -1, 1, 2, 3, 4)
+_OUTPUTS_FOLLOW = 0.7  # the probability of that when two wires are exchanged
 
 
 class Shape(NamedTuple):
-    """Words, the wires that carry each word's outputs, and index sets.
+    """The structure of a part of a program, without its angles.
 
-    The sets are what each entry accepts, for a free oracle, or what each call marks for each entry, for Alice's blocks.
+    Attributes:
+        words: The steps of each block.
+        carriers: For each word, the wire that carries each of its outputs.
+        groups: Bit sets of indices. For a free oracle, they are what each entry accepts. For Alice's joint blocks, they
+            are what the first call marks for each entry, then what the second does, and so on.
     """
 
     words: tuple[tuple[Step, ...], ...]
@@ -27,14 +37,16 @@ class Draft:
 
     def __init__(self, shape: Shape, wires: int, rng: random.Random) -> None:
         numbers = iter(range(shape.nodes))
-        self.words = [[(a, b, next(numbers) if a == b else -1) for a, b in word] for word in shape.words]
+        self.words: list[list[tuple[int, int, int]]] = []  # each step has its two wires, and its origin
+        for word in shape.words:
+            self.words.append([(a, b, next(numbers) if a == b else NO_ORIGIN) for a, b in word])
         self.carriers = list(shape.carriers)
         self.groups = list(shape.groups)
         self._wires = wires
         self._rng = rng
 
     def finish(self) -> tuple[Shape, list[int]]:
-        """The shape, with each CZ as late as it can be and pairs cancelled, and each J's origin (−1 if new)."""
+        """The shape, with each CZ as late as it can be and pairs cancelled, and the origin of each J."""
         words = []
         origins = []
         for word in self.words:
@@ -52,7 +64,7 @@ class Draft:
         return Shape(tuple(words), tuple(self.carriers), tuple(self.groups)), origins
 
     def _place(self) -> tuple[int, int]:
-        """A word, and a gap in it."""
+        """Draw the number of a word, and a gap in it."""
         gap = self._rng.randrange(sum(map(len, self.words)) + len(self.words))
         k = 0
         while gap > len(self.words[k]):
@@ -61,37 +73,50 @@ class Draft:
         return k, gap
 
     def _pick(self, *, node: bool) -> tuple[int, int] | None:
-        found = [(k, i) for k, word in enumerate(self.words) for i, (a, b, _) in enumerate(word) if (a == b) == node]
+        """Draw a J, or with `node` false a CZ, as the number of its word and its place there."""
+        found = []
+        for k, word in enumerate(self.words):
+            found += [(k, place) for place, (a, b, _) in enumerate(word) if (a == b) == node]
         return self._rng.choice(found) if found else None
+
+    def _drop(self, *, node: bool) -> None:
+        found = self._pick(node=node)
+        if found:
+            k, place = found
+            del self.words[k][place]
 
     def add_node(self) -> None:
         k, gap = self._place()
         wire = self._rng.randrange(self._wires)
-        self.words[k].insert(gap, (wire, wire, -1))
+        self.words[k].insert(gap, (wire, wire, NO_ORIGIN))
 
     def drop_node(self) -> None:
-        if found := self._pick(node=True):
-            del self.words[found[0]][found[1]]
+        self._drop(node=True)
 
     def add_cz(self) -> None:
         if self._wires > 1:
             k, gap = self._place()
             a, b = self._rng.sample(range(self._wires), 2)
-            self.words[k].insert(gap, (a, b, -1))
+            self.words[k].insert(gap, (a, b, NO_ORIGIN))
 
     def drop_cz(self) -> None:
-        if found := self._pick(node=False):
-            del self.words[found[0]][found[1]]
+        self._drop(node=False)
 
     def slide(self) -> None:
-        if found := self._pick(node=self._rng.random() < 0.5):
-            word = self.words[found[0]]
-            word.insert(max(0, found[1] + self._rng.choice((-4, -3, -2, -1, 1, 2, 3, 4))), word.pop(found[1]))
+        """Move a J or a CZ a few places along its word."""
+        found = self._pick(node=self._rng.random() < 0.5)
+        if found:
+            k, place = found
+            step = self.words[k].pop(place)
+            self.words[k].insert(max(0, place + self._rng.choice(_SLIDES)), step)
 
     def rewire_node(self) -> None:
-        if found := self._pick(node=True):
+        """Move a J to a random wire."""
+        found = self._pick(node=True)
+        if found:
+            k, place = found
             wire = self._rng.randrange(self._wires)
-            self.words[found[0]][found[1]] = (wire, wire, -1)
+            self.words[k][place] = (wire, wire, NO_ORIGIN)
 
     def exchange_wires(self) -> None:
         """From some point of a word on, two wires trade roles; the outputs follow them, or not."""
@@ -101,13 +126,14 @@ class Draft:
         a, b = self._rng.sample(range(self._wires), 2)
         swap = {a: b, b: a}
         self.words[k][gap:] = [(swap.get(x, x), swap.get(y, y), origin) for x, y, origin in self.words[k][gap:]]
-        if self._rng.random() < 0.7:
+        if self._rng.random() < _OUTPUTS_FOLLOW:
             self.carriers[k] = tuple(swap.get(wire, wire) for wire in self.carriers[k])
 
     def regroup(self) -> None:
         """Hand an index to another entry, taking one back if the first would be left with none."""
         giver, taker = self._rng.sample(range(len(self.groups)), 2)
-        given, returned = (1 << self._rng.choice(members(self.groups[k])) for k in (giver, taker))
+        given = 1 << self._rng.choice(members(self.groups[giver]))
+        returned = 1 << self._rng.choice(members(self.groups[taker]))
         moved = given | returned if self.groups[giver] == given else given
         self.groups[giver] ^= moved
         self.groups[taker] ^= moved
@@ -120,24 +146,29 @@ class Draft:
             self.groups = [group ^ both if group & both in (first, second) else group for group in self.groups]
             return
         k = self._rng.randrange(len(self.groups))
-        taken = any(group & first for other, group in enumerate(self.groups) if (other - k) % entries)
+        of_other_entries = [group for other, group in enumerate(self.groups) if other % entries != k % entries]
+        taken = any(group & first for group in of_other_entries)
         if not taken and self.groups[k] != first:
             self.groups[k] ^= first
 
     def mutate(self) -> None:
         """A random move on the words that keeps the number of nodes."""
-        moves = (
-            [self.add_cz],
-            [self.drop_cz],
-            [self.drop_cz, self.add_cz],
-            [self.slide],
-            [self.rewire_node],
-            [self.drop_node, self.add_node] if self._pick(node=True) else [],
-            [self.exchange_wires],
+        move_node = [self.drop_node, self.add_node] if self._pick(node=True) else []
+        weighted_moves = (
+            (3, [self.add_cz]),
+            (3, [self.drop_cz]),
+            (2, [self.drop_cz, self.add_cz]),
+            (3, [self.slide]),
+            (1, [self.rewire_node]),
+            (4, move_node),
+            (1, [self.exchange_wires]),
         )
-        for move in self._rng.choices(moves, (3, 3, 2, 3, 1, 4, 1))[0]:
-            move()
+        weights, moves = zip(*weighted_moves, strict=True)
+        (edits,) = self._rng.choices(moves, weights)
+        for edit in edits:
+            edit()
 
 
 def members(indices: int) -> tuple[int, ...]:
-    return tuple(k for k in range(indices.bit_length()) if indices >> k & 1)
+    """The indices in a bit set."""
+    return tuple(bits_of(indices))

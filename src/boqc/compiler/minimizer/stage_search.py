@@ -8,8 +8,8 @@ import math
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import reduce
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,20 +23,25 @@ from boqc.util.documents import encode_document
 from boqc.util.files import write_atomically
 
 _INDEX_BITS = range(4, 21)
-_FITTED = 5
+_FITTED = 5  # the last stages, whose phases are free
 _BEAM = 300
 _BANDS_IN_A_STAGE = 4  # patterns compete when their costs lie in one band
 _STARTS = 4
 _AT_ONCE = 200
 _MOST_FITS = 6000
+_NEWTON_STEPS = 40
+_NUDGE = 1e-7  # in radians, for finite differences
+_EXACT = 1e-20  # a failure probability
+_LONGEST_UNFITTED = 20  # stages
 
 
 def _cost(block: Template) -> int:
     """Nodes, with those that stay remote under --open counted twice. The two measures favour nearly the same plans."""
-    return sum(1 + bool(formula) for formula in block.formulas)
+    return sum(2 if formula else 1 for formula in block.formulas)
 
 
 def _price(space: BlockSpace, letter: str) -> int:
+    """The cost of one stage of this kind whose phases are π."""
     return sum(map(_cost, stage_blocks(space.index_bits, Stage(space.spans[letter], *GROVER))))
 
 
@@ -46,35 +51,51 @@ def _grover_steps(space: BlockSpace) -> dict[str, Complex]:
     return {letter: space.after([Stage(span, *GROVER)], identity) for letter, span in space.spans.items()}
 
 
+class _Beam(NamedTuple):
+    """Some patterns, with the state that each leads to and its cost."""
+
+    states: Reals
+    costs: Reals
+    patterns: list[str]
+
+
 def _promising(space: BlockSpace, budget: int) -> Iterator[tuple[int, str]]:
-    """Patterns of π stages that come near the marked index, cheapest first, by a beam search."""
+    """Patterns of π stages that come near the marked index, each after its cost, cheapest first, by a beam search."""
     price = {letter: _price(space, letter) for letter in space.spans}
     step = {letter: matrix.real for letter, matrix in _grover_steps(space).items()}
-    band = max(1, min(price.values()) // _BANDS_IN_A_STAGE)
-    rest = space.start().real * [0, 1, 1, 1]
-    waiting = defaultdict[int, list[tuple[Reals, Reals, list[str], str]]](list)
-    waiting[0].append((space.start().real[None], np.zeros(1), [""], ""))
+    band_width = max(1, min(price.values()) // _BANDS_IN_A_STAGE)
+    unmarked = space.start().real * [0, 1, 1, 1]
     tolerance = min(0.5, 4 * 2 ** (-space.index_bits / 2))
-    for number in range(budget // band + 1):
-        if not (parts := waiting.pop(number, None)):
+    waiting = defaultdict[int, list[_Beam]](list)  # by band
+    waiting[0].append(_Beam(space.start().real[None], np.zeros(1), [""]))
+    for band in range(budget // band_width + 1):
+        beams = waiting.pop(band, None)
+        if not beams:
             continue
-        states = np.vstack([part[0] for part in parts])
-        spent = np.concatenate([part[1] for part in parts])
-        names = [(pattern, letter) for *_, patterns, letter in parts for pattern in patterns]
-        near = np.flatnonzero(1 - states[:, 0] ** 2 < tolerance)
-        near = near[np.argsort(-abs(states[near, 0]))[:_AT_ONCE]]
-        yield from sorted((int(spent[k]), "".join(names[k])) for k in near)
-        kept = np.argsort(abs(states @ rest))[:_BEAM]
+        states = np.vstack([beam.states for beam in beams])
+        costs = np.concatenate([beam.costs for beam in beams])
+        patterns = [pattern for beam in beams for pattern in beam.patterns]
+
+        on_marked = states[:, 0]
+        near = np.flatnonzero(1 - on_marked**2 < tolerance)
+        nearest = near[np.argsort(-abs(on_marked[near]))[:_AT_ONCE]]
+        yield from sorted((int(costs[k]), patterns[k]) for k in nearest)
+
+        kept = np.argsort(abs(states @ unmarked))[:_BEAM]  # those that have turned furthest from the start
         for letter in price:
-            bands = (spent[kept] + price[letter]) // band
-            for target in np.unique(bands).astype(int).tolist():
-                chosen = kept[bands == target]
-                patterns = ["".join(names[k]) for k in chosen.tolist()]
-                waiting[target].append((states[chosen] @ step[letter], spent[chosen] + price[letter], patterns, letter))
+            bands = (costs[kept] + price[letter]) // band_width
+            for next_band in np.unique(bands).astype(int).tolist():
+                chosen = kept[bands == next_band]
+                longer = [patterns[k] + letter for k in chosen.tolist()]
+                waiting[next_band].append(_Beam(states[chosen] @ step[letter], costs[chosen] + price[letter], longer))
 
 
 def _fit_endings(states: Complex, projectors: Reals) -> tuple[Reals, Reals]:
-    """Damped Gauss–Newton on all candidates at once. Returns their phases and failure probabilities."""
+    """Fit the phases of the last stages of all candidates at once, by damped Gauss–Newton steps.
+
+    Each candidate has the state before those stages, and a projector for each of them. The result is their phases, and
+    their failure probabilities.
+    """
     fitted = projectors.shape[1]
 
     def residuals(phases: Reals) -> Reals:
@@ -84,39 +105,46 @@ def _fit_endings(states: Complex, projectors: Reals) -> tuple[Reals, Reals]:
         return np.concatenate([current[..., 1:].real, current[..., 1:].imag], axis=-1)
 
     phases = np.random.default_rng(0).normal(math.pi, 0.8, (len(states), 2 * fitted))
-    for _ in range(40):
+    for _ in range(_NEWTON_STEPS):
         now = residuals(phases)
-        slopes = ((residuals(phases + 1e-7 * np.eye(2 * fitted)[:, None]) - now) / 1e-7).transpose(1, 2, 0)
-        damping = (1e-14 + (now**2).sum(axis=1))[:, None, None] * np.eye(6)
+        nudged = residuals(phases + _NUDGE * np.eye(2 * fitted)[:, None])
+        slopes = ((nudged - now) / _NUDGE).transpose(1, 2, 0)  # by candidate, residual and phase
+        errors = (now**2).sum(axis=1)
+        damping = (1e-14 + errors)[:, None, None] * np.eye(now.shape[1])
         pull = np.linalg.solve(slopes @ slopes.transpose(0, 2, 1) + damping, now[..., None])
         phases -= (slopes.transpose(0, 2, 1) @ pull)[..., 0]
     return phases % math.tau, (residuals(phases) ** 2).sum(axis=1)
 
 
 def _exact(space: BlockSpace, patterns: list[str]) -> Iterator[StagePlan]:
-    """Those that need no fit, or whose last phases can be fitted."""
+    """The exact plans among these patterns: those whose last phases can be fitted, and those that need no fit."""
     spans = space.spans
     step = _grover_steps(space)
 
     def after(pattern: str) -> Complex:
-        return np.asarray(reduce(np.matmul, map(step.__getitem__, pattern), space.start()))
+        state = space.start()
+        for letter in pattern:
+            state = state @ step[letter]
+        return state
+
+    def projectors_of(pattern: str) -> list[Reals]:
+        return [space.projector(spans[letter]) for letter in pattern]
 
     for fitted in {min(_FITTED, len(pattern)) for pattern in patterns}:
         batch = [pattern for pattern in patterns if min(_FITTED, len(pattern)) == fitted]
         states = np.repeat([after(pattern[:-fitted]) for pattern in batch], _STARTS, axis=0)
-        projectors = np.repeat(
-            [[space.projector(spans[x]) for x in pattern[-fitted:]] for pattern in batch], _STARTS, 0
-        )
+        projectors = np.repeat([projectors_of(pattern[-fitted:]) for pattern in batch], _STARTS, axis=0)
         phases, missed = _fit_endings(states, projectors)
-        for k in np.flatnonzero(missed < 1e-20).tolist():
+        for k in np.flatnonzero(missed < _EXACT).tolist():
             pairs = tuple((a, b) for a, b in phases[k].reshape(-1, 2).tolist())
             yield StagePlan(*space, batch[k // _STARTS], pairs)
-    yield from (
-        StagePlan(*space, pattern, ()) for pattern in patterns if len(pattern) < 20 and failures(after(pattern)) < 1e-20
-    )
+    for pattern in patterns:
+        if len(pattern) < _LONGEST_UNFITTED and failures(after(pattern)) < _EXACT:
+            yield StagePlan(*space, pattern, ())
 
 
 def plan_cost(plan: StagePlan) -> int:
+    """The sum of the costs of all its blocks."""
     return sum(_cost(block) for stage in plan.stages() for block in stage_blocks(plan.index_bits, stage))
 
 
@@ -127,15 +155,19 @@ def best_plan(index_bits: int) -> StagePlan | None:
     for local_bits in range(index_bits // 2, max(1, index_bits // 2 - 2), -1):
         space = BlockSpace(index_bits, local_bits)
         candidates = islice(_promising(space, record), _MOST_FITS)
-        while patterns := [pattern for spent, pattern in islice(candidates, _AT_ONCE) if spent < record]:
+        while True:
+            patterns = [pattern for spent, pattern in islice(candidates, _AT_ONCE) if spent < record]
+            if not patterns:
+                break
             for plan in _exact(space, patterns):
-                if (spent := plan_cost(plan)) < record:
+                spent = plan_cost(plan)
+                if spent < record:
                     best = plan
                     record = spent
     return best
 
 
 if __name__ == "__main__":
-    plans = [plan for index_bits in _INDEX_BITS if (plan := best_plan(index_bits))]
+    plans = [plan for plan in map(best_plan, _INDEX_BITS) if plan is not None]
     found_by = "python -m boqc.compiler.minimizer.stage_search stage_plans.json"
     write_atomically(sys.argv[1], encode_document(FORMAT, {"found_by": found_by, "plans": plans}, VERSION))

@@ -1,6 +1,6 @@
 """Where a campaign's next walk goes: which design, which of its parts, from what start and for how long.
 
-The figures are tuned by trial. They change how soon a program is found, never whether it is right.
+The constants are tuned by trial. They change how soon a program is found, never whether it is right.
 """
 
 import math
@@ -49,6 +49,8 @@ _COLD_BELOW_IF_FAR = 0.7
 
 
 class Strategy:
+    """Draws the walks of a campaign at random, guided by what the library knows so far."""
+
     def __init__(self, library: SolutionLibrary, brief: Brief, rng: random.Random) -> None:
         self._library = library
         self._rule = brief.rule
@@ -56,7 +58,7 @@ class Strategy:
         self._open = brief.open_nodes
 
     def next_walk(self, designs: Sequence[Design], totals: Sequence[float], seconds_left: float) -> Walk:
-        """`totals` holds each design's fewest nodes so far."""
+        """Choose a walk of at most `seconds_left`. `totals` holds each design's fewest nodes so far."""
         least = min(totals)
         if least == math.inf:
             design = designs[-1]  # the largest database, whose blocks are simplest
@@ -70,21 +72,27 @@ class Strategy:
         seconds = min(_walk_seconds(goal, record.walks), seconds_left)
         is_full = isinstance(goal, JointAlice) and len(goal.database) == 2**goal.wires and goal.marks is None
         if is_full and (record.walks == 1 or self._rng.random() < _COVARIANT_FRACTION):
-            return Walk(goal, None, 0, self._rng.getrandbits(62), seconds, True, self._open)
+            return Walk(goal, None, 0, self._rng.getrandbits(62), seconds, covariant=True, open_nodes=self._open)
         start, nodes = self._choose_start(goal, least - design.fixed_nodes)
         return Walk(goal, start, max(0, round(nodes)), self._rng.getrandbits(62), seconds)
 
     def _take_turns(self, designs: Sequence[Design], totals: Sequence[float]) -> Design:
-        """Among all that could still set a record."""
+        """Draw among the designs that could still set a record, favouring those that have had few walks."""
         least = min(totals)
         weights = []
         for design, total in zip(designs, totals, strict=True):
-            promise = 0 if design.fixed_nodes >= least and not self._open else _LEADER_WEIGHT if total == least else 1
+            if design.fixed_nodes >= least and not self._open:
+                promise = 0
+            elif total == least:
+                promise = _LEADER_WEIGHT
+            else:
+                promise = 1
             walks = self._library.record(design.goals[0]).walks
             weights.append(promise / (_HEAD_START_WALKS + walks) + _HOPELESS_WEIGHT)
         return self._rng.choices(designs, weights)[0]
 
     def _near_the_best(self, designs: Sequence[Design], totals: Sequence[float]) -> Design:
+        """Draw a design, with a probability that falls exponentially with its distance from the smallest."""
         if self._rng.random() < _HOPEFUL_FRACTION:
             totals = [design.fixed_nodes + sum(map(self._library.hoped_nodes, design.goals)) for design in designs]
         least = min(totals)
@@ -93,6 +101,7 @@ class Strategy:
         return self._rng.choices(designs, [math.exp(-gap / spread) for gap in gaps])[0]
 
     def _choose_goal(self, design: Design, helper_fraction: float) -> Goal:
+        """Draw one of the design's goals. `helper_fraction` of a joint goal's draws go to one of Høyer's blocks."""
         goals = list(design.goals)
         library = self._library
         if isinstance(goals[0], JointAlice) and self._rng.random() < helper_fraction:
@@ -103,7 +112,7 @@ class Strategy:
         return self._rng.choices(candidates, [_EFFORT.get(type(goal), 1.0) for goal in candidates])[0]
 
     def _choose_start(self, goal: Goal, record_nodes: float) -> tuple[Candidate | None, float]:
-        """What to start from, if anything, and the size to aim at."""
+        """Choose what to start from, if anything, and the number of nodes to try."""
         rng = self._rng
         best = self._library.solution(goal)
         miss = self._library.record(goal).nearest_miss
@@ -120,7 +129,8 @@ class Strategy:
         elif way < _GROW_BELOW and best:
             return best, best.shape.nodes + rng.choice(_NODES_GROWN)
         elif way < _COLD_BELOW:
-            return None, nodes * rng.uniform(*(_COLD_SIZE_IF_SOLVED if best else _COLD_SIZE_IF_UNSOLVED))
+            low, high = _COLD_SIZE_IF_SOLVED if best else _COLD_SIZE_IF_UNSOLVED
+            return None, nodes * rng.uniform(low, high)
         return best, nodes
 
 
@@ -139,4 +149,5 @@ def _generic_nodes(goal: Goal) -> int:
         return 2 * size
     if isinstance(goal, FreeOracle):
         return 2 * size + 2 * used * (size - used)
-    return (2 * size * used - used * used + 4) * (goal.calls if isinstance(goal, JointAlice) else 1)
+    for_one_block = 2 * size * used - used * used + 4
+    return for_one_block * goal.calls if isinstance(goal, JointAlice) else for_one_block
