@@ -19,10 +19,12 @@ from boqc.mbqc.validation import validate_public
 
 
 def program_of(pattern: Any, angle_bits: int, output_basis: Literal["X", "Z"]) -> Program:
+    """Do the work of `from_graphix`."""
     form = standard_form(pattern)
     read_in_z = form if output_basis == "Z" else _with_hadamards(form)
     undoing = undoing_stabilisers(read_in_z)
-    if program := _on_own_graph(form, angle_bits, output_basis):
+    program = _on_own_graph(form, angle_bits, output_basis)
+    if program is not None:
         return program
     lowering = lower(extract_circuit(read_in_z, undoing), NO_ORACLE, quantum_io=False, hidden_depth=None)
     return program_from(lowering, NO_ORACLE, len(form.outputs), quantum_io=False, angle_bits=angle_bits)
@@ -34,6 +36,7 @@ def _with_hadamards(form: StandardForm) -> StandardForm:
 
 
 def _on_own_graph(form: StandardForm, angle_bits: int, output_basis: Literal["X", "Z"]) -> Program | None:
+    """The program on the pattern's own graph, or None if that has other planes, Clifford gates or no flow."""
     half_turns = {node: basis.xy_half_turns for node, basis in form.bases.items()}
     if form.cliffords or None in half_turns.values():
         return None
@@ -52,5 +55,8 @@ def _on_own_graph(form: StandardForm, angle_bits: int, output_basis: Literal["X"
             public = replace(public, order=find_generalised_flow(public.graph).order)
         except FlowError:  # it is deterministic only because some angles are Pauli's
             return None
-    angles = {str(node): int(from_radians(math.pi * (half_turns.get(node) or 0), angle_bits)) for node in order}
+    angles = {}
+    for node in order:
+        radians = math.pi * (half_turns.get(node) or 0)  # the outputs are measured in X
+        angles[str(node)] = int(from_radians(radians, angle_bits))
     return Program(public, AlicePart(angles), OscarPart("none", (Oracle({}, 0),)))

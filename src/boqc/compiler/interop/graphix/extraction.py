@@ -12,9 +12,10 @@ import stim
 
 from boqc.compiler.circuits.gates import HADAMARD, Algorithm, Cz, Gate, Single, cnot, phase_gates
 from boqc.compiler.interop.graphix.determinism import generator
-from boqc.compiler.interop.graphix.standard_form import StandardForm, X, Y, Z
+from boqc.compiler.interop.graphix.standard_form import SignedPauli, StandardForm, X, Y, Z
 from boqc.mbqc.matrices import PAULI_X
 from boqc.util.errors import InputError
+from boqc.util.gf2 import bits_of
 
 MAX_NODES = 10_000  # a tableau takes half their square in bytes
 _LETTERS = {X: "X", Y: "Y", Z: "Z"}
@@ -43,11 +44,13 @@ class _Paulis:
 
 
 def extract_circuit(form: StandardForm, undoing: Mapping[int, int]) -> Algorithm:
+    """A circuit that makes the pattern's output state. `undoing` is what `undoing_stabilisers` gives."""
     if len(form.neighbours) > MAX_NODES:
         raise InputError(f"converting the pattern to XY nodes is limited to {MAX_NODES:,} nodes")
     paulis = _Paulis(form)
     width = len(form.outputs)
-    projections = {node: basis.pauli or (1, basis.start) for node, basis in form.bases.items()}
+    # A node that is not measured along a Pauli is projected on its axis at the angle 0, and then gets a rotation.
+    projections = {node: basis.pauli or SignedPauli(1, basis.start) for node, basis in form.bases.items()}
     gates = list(_stabiliser_state(form, paulis, projections))
     focused = _focused(form, paulis, projections, undoing)
     negative = {paulis.place[node] for node, (sign, _) in projections.items() if sign < 0}
@@ -62,27 +65,24 @@ def extract_circuit(form: StandardForm, undoing: Mapping[int, int]) -> Algorithm
 
 
 def _focused(
-    form: StandardForm, paulis: _Paulis, projections: Mapping[int, tuple[int, int]], undoing: Mapping[int, int]
+    form: StandardForm, paulis: _Paulis, projections: Mapping[int, SignedPauli], undoing: Mapping[int, int]
 ) -> dict[int, stim.PauliString]:
     """For each measured node, a stabiliser that anticommutes with its projection and with no other."""
     generators = [paulis(generator(form, node)) for node in form.neighbours]
     focused: dict[int, stim.PauliString] = {}
     for node in reversed(form.bases):
         stabiliser = paulis({})
-        chosen = undoing[node]
-        while chosen:
-            stabiliser *= generators[k := chosen.bit_length() - 1]
-            chosen ^= 1 << k
+        for k in bits_of(undoing[node]):
+            stabiliser *= generators[k]
         for later, pauli in form.corrections[node].items():
-            if later in projections and pauli not in (0, projections[later][1]):
+            if later in projections and pauli not in (0, projections[later].axis):
                 stabiliser *= focused[later]
         focused[node] = stabiliser
     return focused
 
 
-def _stabiliser_state(
-    form: StandardForm, paulis: _Paulis, projections: Mapping[int, tuple[int, int]]
-) -> Iterator[Gate]:
+def _stabiliser_state(form: StandardForm, paulis: _Paulis, projections: Mapping[int, SignedPauli]) -> Iterator[Gate]:
+    """The gates that make the state which is left on the outputs once every measured node is projected."""
     simulator = stim.TableauSimulator()
     place = paulis.place
     width = len(form.outputs)
@@ -101,7 +101,7 @@ def _stabiliser_state(
 
 
 def _rotation(axis: stim.PauliString, radians: float) -> list[Gate]:
-    """exp(−i·radians·axis/2), through the parity of the qubits that it acts on."""
+    """The gates of exp(−i·radians·axis/2), through the parity of the qubits that it acts on."""
     if not (qubits := axis.pauli_indices()):
         return []
     turns = [Single(qubit, _TO_Z["_XYZ"[axis[qubit]]]) for qubit in qubits]

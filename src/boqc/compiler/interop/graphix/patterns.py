@@ -1,5 +1,7 @@
 """Programs to and from graphix patterns."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from typing import Any, Literal
 
@@ -14,12 +16,23 @@ _IMPORTS = ("from graphix import BasicStates, Measurement, Pattern", "from graph
 
 
 def to_graphix(program: Program, entry: int | None = None) -> Any:
-    """An unblinded `graphix.Pattern`. Measuring its output nodes in Z spells the index, most significant first.
+    """Write a program as a pattern for the graphix library, without any blinding.
 
-    >>> import boqc
-    >>> state = to_graphix(boqc.compile_search(4), entry=2).simulate().flatten()
-    >>> (abs(state) ** 2).round(6).tolist()
-    [0.0, 0.0, 1.0, 0.0]
+    Args:
+        program: The program. Its parameters, if it has any, must be bound.
+        entry: The entry whose oracle Oscar plays. It may be left out if the program has only one.
+
+    Returns:
+        A `graphix.Pattern`. Measuring its output nodes in Z spells the index, the most significant bit first.
+
+    Raises:
+        InputError: If the program is invalid or has no such entry, or if graphix is not installed.
+
+    Example:
+        >>> import boqc
+        >>> state = to_graphix(boqc.compile_search(4), entry=2).simulate().flatten()
+        >>> (abs(state) ** 2).round(6).tolist()
+        [0.0, 0.0, 1.0, 0.0]
     """
     require_extra("graphix")
     from graphix import BasicStates, Measurement, Pattern, command
@@ -50,15 +63,28 @@ def to_graphix(program: Program, entry: int | None = None) -> Any:
 
 
 def from_graphix(pattern: Any, *, angle_bits: int = 24, output_basis: Literal["X", "Z"] = "Z") -> Program:
-    """A two-party program from a deterministic pattern, whose inputs are |+⟩.
+    """Turn a deterministic graphix pattern, whose inputs are |+⟩, into a program for Alice and Bob alone.
 
-    The outputs are measured in `output_basis`, and the first is the most significant bit. A pattern of XY measurements
-    with a flow keeps exactly its graph for "X". For "Z" each output gains one node, since Bob measures only in the XY
-    plane. Other planes, and Cliffords, are converted.
+    A pattern of XY measurements with a flow keeps its graph. One with other planes, or with Clifford gates on its
+    outputs, is turned into a circuit and compiled again.
 
-    >>> import boqc
-    >>> boqc.run(from_graphix(to_graphix(boqc.compile_search(4), entry=2)), shots=10).counts
-    {2: 10}
+    Args:
+        pattern: A `graphix.Pattern`.
+        angle_bits: Every angle is rounded to a multiple of 2π / 2^angle_bits. From 1 to 32.
+        output_basis: The basis in which the outputs are measured. For "X" the graph stays exactly as it is. For "Z"
+            each output gains one node, since Bob measures only in the XY plane.
+
+    Returns:
+        A program with one entry. The pattern's first output is the most significant bit of the measured index.
+
+    Raises:
+        InputError: If the pattern cannot run, if its corrections do not undo every outcome, if it must be compiled
+            again and has more than 10,000 nodes, if an option is wrong, or if graphix is not installed.
+
+    Example:
+        >>> import boqc
+        >>> boqc.run(from_graphix(to_graphix(boqc.compile_search(4), entry=2)), shots=10).counts
+        {2: 10}
     """
     require_extra("graphix")
     from graphix import Pattern
@@ -81,7 +107,8 @@ def to_graphix_script(program: Program, entry: int | None = None) -> str:
     for step in pattern:
         match step.kind.name:
             case "N":
-                text = f"N({step.node}, BasicStates.{'ZERO' if step.state == BasicStates.ZERO else 'PLUS'})"
+                state = "ZERO" if step.state == BasicStates.ZERO else "PLUS"
+                text = f"N({step.node}, BasicStates.{state})"
             case "E":
                 text = f"E({step.nodes})"
             case "M":

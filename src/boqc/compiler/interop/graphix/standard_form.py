@@ -21,19 +21,28 @@ _PLANES = {"XY": (X, Y), "XZ": (Z, X), "YZ": (Z, Y)}
 _PAULI_TOLERANCE = 1e-12
 
 
+class SignedPauli(NamedTuple):
+    """One of ±X, ±Y and ±Z."""
+
+    sign: int
+    axis: int
+
+
 class Basis(NamedTuple):
-    """Outcome 0 is the eigenvalue +1 of cos(angle)·`start` + sin(angle)·`towards`."""
+    """A basis of measurement, whose outcome 0 is the eigenvalue +1 of cos(angle)·`start` + sin(angle)·`towards`."""
 
     start: int
     towards: int
     half_turns: float
 
     @property
-    def pauli(self) -> tuple[int, int] | None:
-        """The sign and the Pauli that it measures, if it is one."""
-        if abs(2 * self.half_turns - (quarters := round(2 * self.half_turns))) > _PAULI_TOLERANCE:
+    def pauli(self) -> SignedPauli | None:
+        """The Pauli that it measures, if it is one."""
+        quarters = round(2 * self.half_turns)
+        if abs(2 * self.half_turns - quarters) > _PAULI_TOLERANCE:
             return None
-        return (-1 if quarters % 4 > 1 else 1), self.towards if quarters % 2 else self.start
+        sign = 1 if quarters % 4 < 2 else -1
+        return SignedPauli(sign, self.towards if quarters % 2 else self.start)
 
     @property
     def normal(self) -> int:
@@ -42,13 +51,19 @@ class Basis(NamedTuple):
 
     @property
     def xy_half_turns(self) -> float | None:
+        """Its angle in the XY plane, in units of π, or None if it does not lie there."""
         if self.normal == Z:
             return self.half_turns
-        sign, axis = self.pauli or (1, Z)
-        return None if axis == Z else (axis == Y) / 2 + (sign < 0)
+        pauli = self.pauli
+        if pauli is None or pauli.axis == Z:
+            return None
+        half_turns = 0.5 if pauli.axis == Y else 0.0
+        return half_turns + 1 if pauli.sign < 0 else half_turns
 
 
 class StandardForm(NamedTuple):
+    """A pattern in which all preparations and edges come first, then the measurements, and last the Clifford gates."""
+
     neighbours: dict[int, set[int]]
     edges: list[tuple[int, int]]
     zeros: list[int]  # the nodes that start in |0⟩
@@ -59,7 +74,7 @@ class StandardForm(NamedTuple):
 
 
 def standard_form(pattern: Any) -> StandardForm:
-    """Less the parts of the graph that reach no output, by edge or by signal."""
+    """Read a graphix pattern, and leave out the parts of its graph that reach no output, by edge or by signal."""
     standard = _standardised(pattern)
     if not standard.output_nodes:
         raise InputError("the pattern has no output nodes, so it gives no result")
@@ -67,7 +82,8 @@ def standard_form(pattern: Any) -> StandardForm:
         if step.state not in (BasicStates.PLUS, BasicStates.ZERO):
             raise InputError(f"node {step.node} starts in neither |+⟩ nor |0⟩")
     domains = {step.node: (step.s_domain, step.t_domain) for step in standard.m_list}
-    domains |= {v: (standard.x_dict.get(v, ()), standard.z_dict.get(v, ())) for v in standard.output_nodes}
+    for node in standard.output_nodes:
+        domains[node] = (standard.x_dict.get(node, ()), standard.z_dict.get(node, ()))
     edges = sorted((min(edge), max(edge)) for edge in standard.e_set)
     near: dict[int, set[int]] = {node: set() for node in domains}
     for a, b in edges:
@@ -84,7 +100,7 @@ def standard_form(pattern: Any) -> StandardForm:
         needed.update(near[node], *domains[node])
     return StandardForm(
         {node: others for node, others in near.items() if node in needed},
-        [edge for edge in edges if edge[0] in needed],
+        [(a, b) for a, b in edges if a in needed],
         [step.node for step in standard.n_list if step.state == BasicStates.ZERO and step.node in needed],
         {step.node: _basis(step) for step in standard.m_list if step.node in needed},
         corrections,
@@ -94,6 +110,7 @@ def standard_form(pattern: Any) -> StandardForm:
 
 
 def _standardised(pattern: Any) -> Any:
+    """graphix's own standard form, with its errors turned into ours."""
     try:
         pattern.check_runnability()
         return StandardizedPattern.from_pattern(pattern)

@@ -30,7 +30,7 @@ _NAMES_STORAGE = (ast.Identifier, ast.IndexExpression, ast.IndexedIdentifier, as
 
 
 def shape_of(evaluator: Evaluator, kind: Any, scope: Scope) -> list[int]:
-    """Of an array type."""
+    """The sizes of the dimensions of an array type."""
     shape = [evaluator.state.known(lambda: evaluator.integer(size, scope), "a size") for size in kind.dimensions]  # noqa: B023
     if min(shape) < 0 or len(shape) > _MAX_DIMENSIONS:
         raise InputError(f"an array has at most {_MAX_DIMENSIONS} dimensions, and none of negative size")
@@ -39,10 +39,11 @@ def shape_of(evaluator: Evaluator, kind: Any, scope: Scope) -> list[int]:
 
 
 def new_storage(evaluator: Evaluator, kind: Any, scope: Scope) -> BitRegister | Variable | Array:
-    """Holding zeros."""
+    """Make a variable, a register or an array of this type, which holds zeros."""
     if not isinstance(kind, ast.ArrayType):
         scalar_type = evaluator.type_of(kind, scope)
-        evaluator.budget.spend(1 + scalar_type.bits // 16 * (scalar_type.kind == "bit"))
+        single_bits = scalar_type.bits if scalar_type.kind == "bit" else 0
+        evaluator.budget.spend(1 + single_bits // 16)
         return new_scalar(scalar_type)
     shape = shape_of(evaluator, kind, scope)
     element_type = evaluator.type_of(kind.base_type, scope)

@@ -102,6 +102,6 @@ class CircuitBuilder:
         return outcome(self.outcome_count - 1)
 
     def _append(self, operation: Any, qubits: Sequence[int] = ()) -> None:
-        """By Qiskit's documented fast path, which checks nothing."""
-        bits = [self._bit] * operation.num_clbits
+        """Append an instruction by Qiskit's documented fast path, which checks nothing."""
+        bits = [self._bit] * operation.num_clbits  # one for a measurement, and otherwise none
         self._circuit._append(CircuitInstruction(operation, [self._qubits[k] for k in qubits], bits))

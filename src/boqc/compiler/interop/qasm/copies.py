@@ -19,7 +19,8 @@ def without_copies(text: str, *, has_oracle: bool) -> str:
     copies = {
         name: "delay" for name, rest in definitions.items() if re.fullmatch(r"delay_\d+", name) and "{" not in rest
     }
-    for name, rest in definitions.items() if has_oracle else ():
+    possible_oracles = definitions if has_oracle else {}
+    for name, rest in possible_oracles.items():
         if DERIVED_FROM_ORACLE.fullmatch(name) and len(re.findall(rf"\b{name}\b", text)) > 1:
             raise InputError(f"{name}: {ALTERED_ORACLE}")
         if re.fullmatch(r"oracle_\d+", name):

@@ -41,7 +41,10 @@ def result_name(call: Any) -> str:
 
 
 class Evaluator:
-    """Its methods may raise `Undecided`, and so are called through `State.cases` or `State.branches`."""
+    """Evaluates expressions in the present branch of the outcomes.
+
+    Its methods may raise `Undecided`, and so are called through `ClassicalState.cases` or `ClassicalState.branches`.
+    """
 
     def __init__(self, state: ClassicalState, builder: CircuitBuilder, budget: Budget, dialect: QasmDialect) -> None:
         self.state = state
@@ -123,7 +126,7 @@ class Evaluator:
         return int(value.content)
 
     def real_argument(self, node: Any, scope: Scope, *, exact_division: bool = False) -> Value:
-        """Of a gate or of `pow`. With `exact_division`, 1/2 is a half."""
+        """Evaluate the argument of a gate or of `pow`. With `exact_division`, 1/2 is a half."""
         self._exact_division = exact_division or self.dialect.is_version_2
         try:
             value = self.value(node, scope)

@@ -41,6 +41,8 @@ class _Modifier(NamedTuple):
 
 
 class Gates:
+    """The file's own gate definitions, and the expansion of each call into gates of Qiskit's library."""
+
     def __init__(self, evaluator: Evaluator, phases: UReading, run_body: RunBody, *, has_oracle: bool) -> None:
         self.definitions: dict[str, Definition] = {}
         self._evaluator = evaluator

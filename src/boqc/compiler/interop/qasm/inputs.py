@@ -39,7 +39,7 @@ def new_input(name: str, kind: ScalarType) -> Value:
 
 
 def length_of(formula: Formula) -> int:
-    """In characters. A formula that feeds on itself doubles at each step, and is refused here before it does harm."""
+    """The formula's length in characters. One that feeds on itself doubles at each step, and is refused in time."""
     text = str(formula.expression)
     if len(text) > MAX_FORMULA_LENGTH or text.count("(") > _MAX_BRACKETS:
         raise InputError(
@@ -84,7 +84,7 @@ def call(name: str, argument: Value) -> Value:
 
 
 def bit_of(value: Value, place: int) -> Value:
-    """Of an integer in two's complement, or of an angle's steps."""
+    """The formula for one bit of an integer in two's complement, or of an angle's steps."""
     if value.type.bits == 1 and value.content.low >= 0 and value.type.is_integer:
         return Value(BIT, value.content)
     if place >= MAX_INPUT_BITS or (value.type.kind == "angle" and value.type.bits > MAX_INPUT_BITS):
@@ -96,7 +96,7 @@ def bit_of(value: Value, place: int) -> Value:
 
 
 def narrowest_type(value: Value) -> ScalarType:
-    """One with few enough bits that each can be put on a qubit, so that gates can depend on them."""
+    """A type for the value with few enough bits that each can be put on a qubit, so that gates can depend on them."""
     formula = value.content
     if value.type.kind == "angle" and value.type.bits <= MAX_INPUT_BITS:
         return value.type
@@ -137,7 +137,7 @@ def _as_formula(value: Value) -> Formula:
 
 
 def _floor(real: Any) -> Any:
-    """Of a number that is not whole: x − 1/2 − arctan(tan(π(x − 1/2)))/π."""
+    """Round down a number that is not whole, as x − 1/2 − arctan(tan(π(x − 1/2)))/π."""
     middle = real - 0.5
     return middle - (np.pi * middle).tan().arctan() / np.pi
 

@@ -59,7 +59,7 @@ _STATEMENTS_BETWEEN_REPORTS = 512
 
 
 class Interpreter:
-    """`line` is that of the statement that is running, for errors."""
+    """Runs the statements of one program. `line` is that of the statement that is running, for errors."""
 
     def __init__(self, dialect: QasmDialect, phases: UReading, *, has_oracle: bool) -> None:
         self.line = 1
@@ -133,7 +133,7 @@ class Interpreter:
             self._run(statement, scope)
 
     def _run_body(self, statements: Sequence[Any], scope: Scope) -> None:
-        """Of a definition. A later error is again the caller's."""
+        """Run the body of a definition. A later error is again on the line of the caller."""
         line = self.line
         self._run_block(statements, scope)
         self.line = line
@@ -327,7 +327,10 @@ class Interpreter:
     def _define(self, statement: Any, scope: Scope) -> None:
         self._budget.spend(len(scope) // 64)
         definition = Definition(statement, scope.for_definition())
-        (self._gates if isinstance(statement, ast.QuantumGateDefinition) else self._subroutines).define(definition)
+        if isinstance(statement, ast.QuantumGateDefinition):
+            self._gates.define(definition)
+        else:
+            self._subroutines.define(definition)
 
     # Assignments
 
@@ -418,7 +421,7 @@ class Interpreter:
             self._run_block(loop.block, Scope(scope, {loop.identifier.name: variable}))
 
     def _loop_values(self, listed: Any, kind: ScalarType, scope: Scope) -> Iterable[Diagram]:
-        """As they are when the loop starts."""
+        """The values of a loop's variable, as they are when the loop starts."""
         evaluator = self._evaluator
         state = self._state
         if isinstance(listed, ast.RangeDefinition):

@@ -23,8 +23,8 @@ from boqc.compiler.interop.qasm.state import Undecided
 from boqc.compiler.interop.qasm.storage import Variable
 from boqc.compiler.interop.qasm.syntax import names_written, walk
 from boqc.compiler.interop.qasm.values import INT, ScalarType, Value, cast
+from boqc.compiler.interop.qiskit.control_flow import MAX_PASSES, TOO_MANY_PASSES
 from boqc.compiler.interop.qiskit.limits import MAX_GATES, require_few_gates
-from boqc.compiler.interop.qiskit.outcomes import MAX_PASSES, TOO_MANY_PASSES
 from boqc.util.errors import InputError
 
 _MOST_WORK = 20 * MAX_GATES  # nodes of the syntax tree that are run, which takes a few seconds

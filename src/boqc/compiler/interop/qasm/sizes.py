@@ -33,6 +33,8 @@ class Definition(NamedTuple):
 
 
 class SizeForecast:
+    """Refuses a statement that is sure to pass the limit on gates."""
+
     def __init__(
         self, evaluator: Evaluator, gates: Mapping[str, Definition], subroutines: Mapping[str, Definition]
     ) -> None:
@@ -137,7 +139,7 @@ class SizeForecast:
         return gates_in_unitary(len(call.qubits))
 
     def _copies(self, call: Any, scope: Scope) -> float:
-        """For each qubit of a register, and each repetition that a power asks for."""
+        """How often a call acts: for each qubit of a register, and each repetition that a power asks for."""
         operands = [scope.find(operand.name) for operand in call.qubits if isinstance(operand, ast.Identifier)]
         widest = max((len(operand.numbers) for operand in operands if isinstance(operand, Qubits)), default=1)
         powers = [modifier.argument for modifier in call.modifiers if modifier.modifier.name == "pow"]

@@ -21,6 +21,8 @@ _SPACES = str.maketrans({"\x85": "\n", "\u2028": "\n", "\u2029": "\n", "\xa0": "
 
 
 class SourceText:
+    """The text that is parsed, with the version and the standard libraries that the file names."""
+
     def __init__(self, path: PathLike, content: bytes) -> None:
         self.version: int | None = None
         self.libraries: set[str] = set()
@@ -72,7 +74,7 @@ class SourceText:
 
 
 def _without_comments(text: str, file: str) -> str:
-    """Markdown's code fences go too."""
+    """The text without comments and without Markdown's code fences. Lines stay where they are."""
 
     def blank(found: re.Match[str]) -> str:
         if found[2] is not None:

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from boqc.compiler.interop.qiskit.control_flow import ControlFlow
 from boqc.compiler.interop.qiskit.outcomes import (
     MAX_CASES,
     Cases,
-    ControlFlow,
     Diagram,
     TooManyCases,
     choose,
@@ -24,18 +24,22 @@ T = TypeVar("T")
 
 
 class Undecided(Exception):
+    """An expression has read an outcome that has no value yet in the present branch."""
+
     def __init__(self, bit: int) -> None:
         self.bit = bit
 
 
 class ClassicalState(ControlFlow):
+    """The control flow, together with the outcomes that the present branch assumes."""
+
     def __init__(self) -> None:
         super().__init__()
         self._assumed: dict[int, bool] = {}
         self._forks = 0  # since nothing was assumed
 
     def resolved(self, value: Diagram) -> Any:
-        """In the present branch."""
+        """The diagram's value in the present branch."""
         while isinstance(value, Cases):
             if value.bit not in self._assumed:
                 raise Undecided(value.bit)

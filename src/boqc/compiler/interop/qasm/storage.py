@@ -131,7 +131,7 @@ Meaning = Value | Qubits | Scalar | Array
 
 
 def new_scalar(kind: ScalarType) -> BitRegister | Variable:
-    """Holding zero."""
+    """Make a variable or a register of this type, which holds zero."""
     return BitRegister(kind, [Bit() for _ in range(kind.bits)]) if kind.kind == "bit" else Variable(kind)
 
 

@@ -20,6 +20,8 @@ _STEPS_FOR_A_CALL = 30  # more than a gate earns, since a forecast cannot follow
 
 
 class Subroutines:
+    """The program's subroutines. `depth` is the number of calls that are under way."""
+
     def __init__(self, evaluator: Evaluator, run_body: Callable[[Sequence[Any], Scope], None]) -> None:
         self.definitions: dict[str, Definition] = {}
         self.depth = 0

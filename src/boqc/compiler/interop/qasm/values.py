@@ -79,13 +79,13 @@ class Value(NamedTuple):
         return isinstance(self.content, Formula)
 
     def as_number(self) -> Any:
-        """With an angle in radians."""
+        """The value as a Python number, with an angle in radians."""
         if self.type.kind == "angle":
             return self.content / (1 << self.type.bits) * math.tau
         return self.content
 
     def bit(self, place: int) -> bool:
-        """In two's complement."""
+        """One bit of the value, in two's complement."""
         return bool(self.content >> place & 1)
 
 
@@ -100,7 +100,7 @@ def zero(kind: ScalarType) -> Value:
 
 
 def cast(value: Value, target: ScalarType) -> Value:
-    """Of a value that depends on no input. An integer that is too large for the target wraps."""
+    """Convert a value that depends on no input. An integer that is too large for the target wraps."""
     source = value.type
     if target.kind == "bool":
         return Value(BOOL, int(bool(value.content)))

@@ -8,13 +8,32 @@ from typing import Any, Literal
 from qiskit.circuit import ClassicalRegister, Clbit, Instruction
 from qiskit.circuit.classical import expr, types
 
-from boqc.compiler.interop.qiskit.outcomes import ControlFlow, choose, digits, integer, lift, outcome, spell
+from boqc.compiler.interop.qiskit.control_flow import ControlFlow
+from boqc.compiler.interop.qiskit.outcomes import choose, digits, integer, lift, outcome, spell
 from boqc.util.errors import InputError
 
-_NAMES = {"BIT_AND": "and_", "BIT_OR": "or_", "BIT_XOR": "xor", "LOGIC_AND": "and_", "LOGIC_OR": "or_"}
-_NAMES |= {"EQUAL": "eq", "NOT_EQUAL": "ne", "LESS": "lt", "LESS_EQUAL": "le", "GREATER": "gt", "GREATER_EQUAL": "ge"}
-_NAMES |= {"SHIFT_LEFT": "lshift", "SHIFT_RIGHT": "rshift", "ADD": "add", "SUB": "sub", "MUL": "mul", "DIV": "truediv"}
-_NAMES |= {"BIT_NOT": "invert", "LOGIC_NOT": "not_", "NEGATE": "neg"}
+_OPERATORS: dict[str, Callable[..., Any]] = {
+    "BIT_AND": operator.and_,
+    "BIT_OR": operator.or_,
+    "BIT_XOR": operator.xor,
+    "BIT_NOT": operator.invert,
+    "LOGIC_AND": operator.and_,
+    "LOGIC_OR": operator.or_,
+    "LOGIC_NOT": operator.not_,
+    "EQUAL": operator.eq,
+    "NOT_EQUAL": operator.ne,
+    "LESS": operator.lt,
+    "LESS_EQUAL": operator.le,
+    "GREATER": operator.gt,
+    "GREATER_EQUAL": operator.ge,
+    "SHIFT_LEFT": operator.lshift,
+    "SHIFT_RIGHT": operator.rshift,
+    "ADD": operator.add,
+    "SUB": operator.sub,
+    "MUL": operator.mul,
+    "DIV": operator.truediv,
+    "NEGATE": operator.neg,
+}
 DEVICE_RESET = re.compile(r"reset_\w+")
 """IBM's resets in mid-circuit."""
 Places = Mapping[Any, int]
@@ -22,7 +41,10 @@ Places = Mapping[Any, int]
 
 
 class Guard(Instruction):  # type: ignore[misc]
-    """From a reader that follows the classical part itself: what comes next runs on this condition."""
+    """A marker that the gates after it run under the condition `when`.
+
+    This and the next two instructions come from the OpenQASM 3 reader, which follows the classical part itself.
+    """
 
     def __init__(self, when: Any) -> None:
         super().__init__("guard", 0, 0, [])
@@ -30,7 +52,7 @@ class Guard(Instruction):  # type: ignore[misc]
 
 
 class Report(Instruction):  # type: ignore[misc]
-    """From the same: the bits of the index, the lowest first, and the types of those inputs that are no doubles.
+    """A marker with the bits of the index, the lowest first, and the types of those inputs that are no doubles.
 
     A circuit that measures nothing gives its qubits instead, unless its bits count `even_unmeasured`.
     """
@@ -43,7 +65,7 @@ class Report(Instruction):  # type: ignore[misc]
 
 
 class InputBit(Instruction):  # type: ignore[misc]
-    """From the same: an expression in parameters that is 0 or 1, and counts as the next outcome."""
+    """A marker with an expression in parameters that is 0 or 1, and that counts as the next outcome."""
 
     def __init__(self, expression: Any) -> None:
         super().__init__("input_bit", 0, 0, [expression])
@@ -57,7 +79,7 @@ def device_measurement(name: str) -> Literal["measure", "measure and reset"] | N
 
 
 class Memory(ControlFlow):
-    """Values are in terms of outcomes: the k-th measurement's is bit k."""
+    """A circuit's classical bits and variables, as diagrams over the outcomes of its measurements."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -66,6 +88,7 @@ class Memory(ControlFlow):
         self._measurements = 0
 
     def measure(self, bit: int | None) -> None:
+        """Count one more measurement, and store its outcome in this bit."""
         if bit is not None:
             self._set(bit, outcome(self._measurements))
         self._measurements += 1
@@ -74,15 +97,19 @@ class Memory(ControlFlow):
         self.bits[bit] = choose(self.when, value, self.bits.get(bit, False))
 
     def _held(self, target: Any, places: Places) -> list[Any]:
-        return [self.bits.get(places[bit], False) for bit in ([target] if isinstance(target, Clbit) else target)]
+        """The values of a bit or of a register, lowest first."""
+        bits = [target] if isinstance(target, Clbit) else target
+        return [self.bits.get(places[bit], False) for bit in bits]
 
     def equals(self, node: Any, number: int, places: Places) -> Any:
-        """Bit by bit, so that a register of any width can be compared."""
-        if isinstance(target := getattr(node, "var", node), Clbit | ClassicalRegister):
+        """The condition that an expression equals a number. A register is compared bit by bit, so any width will do."""
+        target = getattr(node, "var", node)
+        if isinstance(target, Clbit | ClassicalRegister):
             return spell(self._held(target, places), int(number))
         return lift(operator.eq, self.value(node, places), number)
 
     def value(self, node: Any, places: Places) -> Any:
+        """Evaluate one of Qiskit's classical expressions, or a condition given as a pair of a target and a number."""
         apply: Callable[..., Any]
         match node:
             case (target, number):
@@ -108,27 +135,25 @@ class Memory(ControlFlow):
             case expr.Unary(op=expr.Unary.Op.BIT_NOT, type=types.Bool()):
                 apply = operator.not_
                 parts = [node.operand]
-            case expr.Unary() | expr.Binary() if node.op.name in _NAMES:
-                apply = getattr(operator, _NAMES[node.op.name])
+            case expr.Unary() | expr.Binary() if node.op.name in _OPERATORS:
+                apply = _operator_of(node)
                 parts = [node.operand] if isinstance(node, expr.Unary) else [node.left, node.right]
             case _:
                 raise InputError(f"{getattr(node, 'name', node)} has no value that is known or measured")
-        if apply is operator.truediv and isinstance(node.type, types.Uint):
-            apply = operator.floordiv
-        if apply is operator.lshift:
-            apply = lambda value, places: value << min(places, node.type.width)  # noqa: E731
         try:
-            return lift(lambda *given: _typed(node.type, apply(*given)), *(self.value(part, places) for part in parts))
+            operands = [self.value(part, places) for part in parts]
+            return lift(lambda *given: _typed(node.type, apply(*given)), *operands)
         except (ArithmeticError, TypeError):
             raise InputError(
                 "a classical expression divides by zero, or is of a type that boqc does not read"
             ) from None
 
     def store(self, target: Any, value: Any, places: Places) -> None:
+        """Assign to a variable, a register or one bit, where the present statement runs."""
         if isinstance(target, expr.Index):
             whole = self.value(target.target, places)
             place = self.value(target.index, places)
-            self.store(target.target, lift(lambda n, k, bit: n & ~(1 << k) | bit << k, whole, place, value), places)
+            self.store(target.target, lift(_with_bit_replaced, whole, place, value), places)
         elif target.standalone:
             self._variables[target] = choose(self.when, value, self._variables.get(target, value))
         else:
@@ -137,7 +162,22 @@ class Memory(ControlFlow):
                 self._set(places[bit], digit)
 
 
+def _operator_of(node: Any) -> Callable[..., Any]:
+    """The Python function for a unary or binary expression."""
+    name = node.op.name
+    if name == "DIV" and isinstance(node.type, types.Uint):
+        return operator.floordiv
+    if name == "SHIFT_LEFT":  # a longer shift gives zero all the same, and might fill the memory first
+        return lambda value, places: value << min(places, node.type.width)
+    return _OPERATORS[name]
+
+
+def _with_bit_replaced(whole: int, place: int, bit: int) -> int:
+    return (whole & ~(1 << place)) | (bit << place)
+
+
 def _typed(kind: Any, value: Any) -> Any:
+    """The value as one of Qiskit's types holds it: an unsigned integer wraps."""
     if isinstance(kind, types.Uint):
         return int(value) % 2**kind.width
     return bool(value) if isinstance(kind, types.Bool) else value

@@ -30,15 +30,21 @@ DERIVED_FROM_ORACLE = re.compile(r"c+\d*oracle(_o?\d+|_dg)*|oracle(_dg|\^).*")  
 
 
 class ExpandedOperation(NamedTuple):
+    """A gate, a measurement or a reset, with its qubits and the condition under which it runs."""
+
     gate: Any  # None for a call of the oracle
     qubits: Sequence[int]
     when: Any = True  # in terms of the measurements so far
 
 
 def _size(circuit: Any, known: dict[int, tuple[Any, float]], nesting: int) -> float:
-    """`known` holds on to each circuit that it has counted, so that no other takes its id."""
+    """Count the gates that a circuit expands to, and refuse it if they are too many.
+
+    `known` holds on to each circuit that has been counted, so that no other takes its id.
+    """
     if id(circuit) in known:
-        return known[id(circuit)][1]
+        _, size = known[id(circuit)]
+        return size
     require_shallow(nesting)
     total = 0.0
     for instruction in circuit.data:
@@ -57,13 +63,15 @@ def _size(circuit: Any, known: dict[int, tuple[Any, float]], nesting: int) -> fl
         elif gate is not None and not isinstance(gate, UnitaryGate):
             require_few_controls(getattr(gate, "num_ctrl_qubits", 0))
             inner = _definition(gate)
-        total += repeats * (1 if inner is None else max(1, _size(inner, known, nesting + 1)))
+        each = 1 if inner is None else max(1, _size(inner, known, nesting + 1))
+        total += repeats * each
         require_few_gates(total)
     known[id(circuit)] = circuit, total
     return total
 
 
 def _definition(gate: Any) -> Any:
+    """The gate's circuit, or None if it has none."""
     try:
         return getattr(gate, "definition", None)
     except (QASM2Error, ArithmeticError, ValueError) as error:  # a file's expressions are evaluated only now
@@ -71,13 +79,20 @@ def _definition(gate: Any) -> Any:
 
 
 def _is_of_a_device(gate: Any, clbits: int) -> bool:
-    """An instruction on one qubit that only its name explains."""
+    """Whether it is an instruction on one qubit and so many bits, which only its name explains."""
     if not isinstance(gate, qk.Instruction) or isinstance(gate, qk.Gate):
         return False
     return (gate.num_qubits, gate.num_clbits) == (1, clbits) and gate.definition is None
 
 
 class Expansion:
+    """Opens one circuit.
+
+    Attributes:
+        memory: What its classical bits hold so far.
+        report: The marker with which the OpenQASM 3 reader ends a circuit, once that has been met.
+    """
+
     def __init__(self, *, has_oracle: bool) -> None:
         self._has_oracle = has_oracle
         self._steps = 0.0
@@ -85,10 +100,12 @@ class Expansion:
         self.report: Report | None = None
 
     def of(self, circuit: Any) -> Iterator[ExpandedOperation]:
+        """The circuit's operations, one by one."""
         _size(circuit, {}, 0)
         return self._opened(circuit, range(circuit.num_qubits), range(circuit.num_clbits))
 
     def _opened(self, circuit: Any, qubits: Sequence[int], bits: Sequence[int]) -> Iterator[ExpandedOperation]:
+        """The operations of a circuit or of a block, whose qubits and bits have these numbers in the whole circuit."""
         qubit_of = dict(zip(circuit.qubits, qubits, strict=True))
         bit_of = dict(zip(circuit.clbits, bits, strict=True))
         if circuit.global_phase:
@@ -110,14 +127,17 @@ class Expansion:
                 yield ExpandedOperation(gate, on, self.memory.when)
 
     def _blocks(self, gate: Any, places: Places) -> Iterator[Any]:
-        """Those that may run, each while `memory.when` says where."""
+        """Yield the blocks of a loop or a branch that may run, each while `memory.when` says where."""
         memory = self.memory
         if isinstance(gate, qk.ForLoopOp):
             values, variable, body = gate.params
             for value in memory.passes(values):
                 if isinstance(variable, expr.Var):
                     memory.store(variable, value, places)
-                yield body.assign_parameters({variable: value}) if variable in set(body.parameters) else body
+                if variable in set(body.parameters):
+                    yield body.assign_parameters({variable: value})
+                else:
+                    yield body
         elif isinstance(gate, qk.WhileLoopOp):
             size = max(1, _size(gate.blocks[0], {}, 0))
             for _ in memory.passes_while(lambda: memory.value(gate.condition, places)):
@@ -126,17 +146,21 @@ class Expansion:
                 yield gate.blocks[0]
         elif isinstance(gate, qk.IfElseOp):
             for side in memory.sides(memory.value(gate.condition, places)):
-                yield from gate.blocks[:1] if side else gate.blocks[1:]
+                if side:
+                    yield gate.blocks[0]
+                else:
+                    yield from gate.blocks[1:]  # the else block, if there is one
         elif isinstance(gate, qk.SwitchCaseOp):
-            cases = [
-                ([label is qk.CASE_DEFAULT or memory.equals(gate.target, label, places) for label in labels], block)
-                for labels, block in gate.cases_specifier()
-            ]
+            cases = []
+            for labels, block in gate.cases_specifier():
+                matches = [label is qk.CASE_DEFAULT or memory.equals(gate.target, label, places) for label in labels]
+                cases.append((matches, block))
             yield from memory.first_of(cases)
         else:
             yield from gate.blocks
 
     def _open(self, gate: Any, on: Sequence[int], into: Sequence[int], places: Places) -> Iterator[ExpandedOperation]:
+        """The operations of one instruction that is not among Qiskit's standard gates."""
         when = self.memory.when
         if isinstance(gate, qk.Barrier | qk.Delay):
             return
@@ -152,9 +176,9 @@ class Expansion:
         elif isinstance(gate, qk.Measure):
             self.memory.measure(into[0])
             yield ExpandedOperation(gate, on, when)
-        elif _is_of_a_device(gate, clbits=1) and (action := device_measurement(gate.name)):
+        elif _is_of_a_device(gate, clbits=1) and device_measurement(gate.name):
             yield from self._open(qk.Measure(), on, into, places)
-            if action == "measure and reset":
+            if device_measurement(gate.name) == "measure and reset":
                 yield ExpandedOperation(qk.Reset(), on, when)
         elif _is_of_a_device(gate, clbits=0) and DEVICE_RESET.fullmatch(gate.name):
             yield ExpandedOperation(qk.Reset(), on, when)
@@ -178,6 +202,7 @@ class Expansion:
             raise InputError(f"the gate {gate.name} is opaque; only one named oracle may be")
 
     def _parts(self, gate: Any) -> list[Placed]:
+        """The gates that one gate consists of."""
         circuit = qk.QuantumCircuit(gate.num_qubits)
         circuit.append(gate, circuit.qubits, copy=False)
         return [(part, tuple(on)) for part, on, _ in self._opened(circuit, range(gate.num_qubits), ())]
@@ -186,6 +211,7 @@ class Expansion:
         return isinstance(gate, qk.ControlledGate) and any(part is None for part, _ in self._parts(gate.base_gate))
 
     def _modified(self, gate: Any) -> list[Placed]:
+        """The gates of an annotated operation, with its controls, inverses and powers applied."""
         gates = self._parts(gate.base_op)
         width = gate.base_op.num_qubits
         if any(part is None for part, _ in gates):

@@ -1,4 +1,7 @@
-"""Oscar's oracles as one circuit."""
+"""Oscar's oracles as one circuit, the template, in which the members differ only in their one-qubit gates.
+
+There are two kinds: a parity network, if all members are diagonal in one basis, and a common skeleton of CZs.
+"""
 
 from collections.abc import Sequence
 
@@ -19,48 +22,72 @@ Member = FlatCircuit | DiagonalOracle
 
 
 def families(members: list[Member], any_diagonal: bool, *, open_nodes: bool) -> list[Family]:
-    """The smallest plain template, and then the smallest whose rotations merge for all members at once."""
+    """The smallest plain template, and then the smallest whose rotations merge for all members at once.
+
+    With `any_diagonal` there is only one, which fits every diagonal oracle.
+    """
     qubits = members[0].qubits
-    tables = [member for member in members if isinstance(member, DiagonalOracle)]
-    circuits = [member for member in members if isinstance(member, FlatCircuit)]
-    diagonal = None
-    if len(tables) << qubits > _MAX_TABLE_ENTRIES:
-        raise InputError(f"the truth tables pass the limit of {_MAX_TABLE_ENTRIES:,} values in all")
-    if len(circuits) << 2 * qubits <= _MAX_MATRIX_ENTRIES:
-        found = as_diagonal(list(map(oracle_matrix, circuits))) if circuits else []
-        if found is not None and len({table.turned for table in (*found, *tables)}) == 1:
-            converted = iter(found)
-            diagonal = [member if isinstance(member, DiagonalOracle) else next(converted) for member in members]
-    if any_diagonal and not diagonal:
-        raise InputError("the oracles are not all diagonal in one basis, or are too large to tell")
-    templates = parity_templates(diagonal) if diagonal and not any_diagonal else []
-    unfused = list[list[Gate]]()
-    if any_diagonal and diagonal:  # a member whose every angle is awkward keeps each node of the network in place
-        generic = DiagonalOracle(tuple((k + 2.5) ** 2.5 for k in range(2**qubits)), diagonal[0].turned)
-        templates = parity_templates([*diagonal, generic], every_parity=True)
-    elif circuits or not diagonal:
-        templates += [common_skeleton([_gates(member, level) for member in members]) for level in LEVELS]
-        unfused = [common_skeleton([_gates(member, 0) for member in members])]
+    diagonal = _all_as_diagonal(members)
     commuting = frozenset(range(qubits)) - diagonal[0].turned if diagonal else frozenset[int]()
-    alone = Algorithm(qubits, [Call(tuple(range(qubits)))], tuple(range(qubits)))
+    if any_diagonal:
+        if not diagonal:
+            raise InputError("the oracles are not all diagonal in one basis, or are too large to tell")
+        # A spare member whose every angle is awkward keeps each node of the network in place.
+        awkward_phases = tuple((k + 2.5) ** 2.5 for k in range(2**qubits))
+        spare = DiagonalOracle(awkward_phases, diagonal[0].turned)
+        (network,) = parity_templates([*diagonal, spare], every_parity=True)
+        return [Family(network, len(members), commuting, has_spare=True)]
+
+    templates = parity_templates(diagonal) if diagonal else []
+    unoptimised = []
+    if not diagonal or any(isinstance(member, FlatCircuit) for member in members):
+        templates += [_skeleton(members, level) for level in LEVELS]
+        unoptimised.append(_skeleton(members, 0))
+    one_call = Algorithm(qubits, [Call(tuple(range(qubits)))], tuple(range(qubits)))
 
     def nodes(gates: Sequence[Gate]) -> int:
-        return lower(alone, Family(gates, len(members), commuting), quantum_io=True, hidden_depth=None).nodes
+        return lower(one_call, Family(gates, len(members), commuting), quantum_io=True, hidden_depth=None).nodes
 
-    def secret_angles(gates: Sequence[Gate]) -> int:
-        return sum(isinstance(step, Rotation) and step.quarters is None for step in as_steps(gates))
+    best_plain = min(templates, key=nodes)
+    merged = (_merged(gates, qubits, apart=open_nodes) for gates in (*templates, *unoptimised))
+    best_merged = min(merged, key=_secret_angles if open_nodes else nodes)
+    return [Family(best_plain, len(members), commuting), Family(best_merged, len(members), commuting)]
 
-    best = [min(templates, key=nodes)]
-    if not any_diagonal:
-        merged = (_merged(gates, qubits, open_nodes) for gates in (*templates, *unfused))
-        best.append(min(merged, key=secret_angles if open_nodes else nodes))
-    return [Family(gates, len(members), commuting, any_diagonal) for gates in best]
+
+def _all_as_diagonal(members: list[Member]) -> list[DiagonalOracle] | None:
+    """The members as diagonal oracles in one basis. None if they are not, or are too large to tell."""
+    size = 2 ** members[0].qubits
+    tables = [member for member in members if isinstance(member, DiagonalOracle)]
+    circuits = [member for member in members if isinstance(member, FlatCircuit)]
+    if len(tables) * size > _MAX_TABLE_ENTRIES:
+        raise InputError(f"the truth tables pass the limit of {_MAX_TABLE_ENTRIES:,} values in all")
+    if len(circuits) * size**2 > _MAX_MATRIX_ENTRIES:
+        return None
+    found = as_diagonal([oracle_matrix(circuit) for circuit in circuits]) if circuits else []
+    if found is None or len({oracle.turned for oracle in (*found, *tables)}) > 1:
+        return None
+    converted = iter(found)
+    return [member if isinstance(member, DiagonalOracle) else next(converted) for member in members]
+
+
+def _skeleton(members: list[Member], level: int) -> list[Gate]:
+    return common_skeleton([_gates(member, level) for member in members])
+
+
+def _secret_angles(gates: Sequence[Gate]) -> int:
+    """The rotations that are not one Clifford gate for all members, and so cannot be open."""
+    return sum(1 for step in as_steps(gates) if isinstance(step, Rotation) and step.quarters is None)
 
 
 def _merged(template: list[Gate], qubits: int, apart: bool) -> list[Gate]:
-    merge(steps := as_steps(template), qubits, from_zero=False)
+    """The template with its rotations merged."""
+    steps = as_steps(template)
+    merge(steps, qubits, from_zero=False)
     return [gate for gate in as_gates(steps, qubits, apart=apart) if isinstance(gate, Single | Cz)]
 
 
 def _gates(member: Member, level: int) -> list[Gate]:
-    return oracle_gates(member, level) if isinstance(member, FlatCircuit) else min(parity_templates([member]), key=len)
+    """One member as a circuit of its own."""
+    if isinstance(member, FlatCircuit):
+        return oracle_gates(member, level)
+    return min(parity_templates([member]), key=len)

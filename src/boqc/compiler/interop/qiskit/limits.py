@@ -10,8 +10,11 @@ MAX_ROOT_QUBITS = 8  # of a gate that is raised to a fractional power
 
 
 def gates_in(qubits: int) -> int:
-    """About how many gates Qiskit takes for one with many controls, where it has no spare qubit."""
-    return 1 if qubits <= 5 else min(15 * qubits, 500) * qubits
+    """About how many gates Qiskit takes for a gate with many controls, on so many qubits and with no spare one."""
+    if qubits <= 5:
+        return 1
+    gates_for_a_qubit = min(15 * qubits, 500)  # its method is quadratic for few controls, and linear for many
+    return gates_for_a_qubit * qubits
 
 
 def gates_in_unitary(qubits: int) -> int:
@@ -37,6 +40,7 @@ def require_few_wires(qubits: int, bits: int) -> None:
 
 
 def require_few_spare_qubits(qubits_in_all: int) -> None:
+    """Refuse a circuit whose own qubits, with those that deferring its measurements takes, are too many."""
     if qubits_in_all > MAX_QUBITS:
         raise InputError(
             f"it passes the limit of {MAX_QUBITS:,} qubits: each use of a qubit after a reset or a measurement takes "

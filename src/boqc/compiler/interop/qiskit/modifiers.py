@@ -29,18 +29,20 @@ def gates_in_matrix(gate: Any) -> int:
 
 
 def relabelled(gates: Sequence[Placed], qubits: Sequence[int]) -> list[Placed]:
+    """The same gates, with qubit k renamed to `qubits[k]`."""
     return [(gate, tuple([qubits[k] for k in on])) for gate, on in gates]
 
 
 def controlled(gates: Sequence[Placed], width: int, wanted: Sequence[bool]) -> list[Placed]:
-    """The controls come first, and must have the `wanted` values."""
+    """The gates on `width` qubits, with controls. These become the first qubits, and must have the `wanted` values."""
     controls = tuple(range(len(wanted)))
-    require_few_controls(len(controls) + max((getattr(gate, "num_ctrl_qubits", 0) for gate, _ in gates), default=0))
+    own_controls = max((getattr(gate, "num_ctrl_qubits", 0) for gate, _ in gates), default=0)
+    require_few_controls(len(controls) + own_controls)
     require_few_gates(sum(max(gates_in(len(controls) + len(on)), gates_in_matrix(gate)) for gate, on in gates))
     flips: list[Placed] = [(XGate(), (k,)) for k in controls if not wanted[k]]
     body: list[Placed] = []
     for gate, on in relabelled(gates, range(len(controls), len(controls) + width)):
-        if isinstance(gate, GlobalPhaseGate):
+        if isinstance(gate, GlobalPhaseGate):  # it becomes a phase on the last control
             gate = PhaseGate(*gate.params)
             others = len(controls) - 1
         else:
@@ -50,7 +52,7 @@ def controlled(gates: Sequence[Placed], width: int, wanted: Sequence[bool]) -> l
 
 
 def powered(gates: Sequence[Placed], width: int, exponent: float) -> list[Placed]:
-    """A fractional power takes each eigenvalue's angle in (−π, π]."""
+    """The gates raised to a power. A fractional power takes each eigenvalue's angle in (−π, π]."""
     if float(exponent).is_integer():
         require_few_gates(max(1, len(gates)) * abs(exponent))
         once = list(gates) if exponent > 0 else [(gate.inverse(), on) for gate, on in reversed(gates)]

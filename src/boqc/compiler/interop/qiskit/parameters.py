@@ -1,4 +1,8 @@
-"""A circuit's parameters, shared out between the clients, and its gates that depend on them."""
+"""A circuit's parameters, divided between the clients, and the gates that depend on them.
+
+Each client must work out her or oscars angles alone, so an angle is split into one formula for each client and a
+constant. Whether that split is right is tested at random values.
+"""
 
 import cmath
 import math
@@ -17,59 +21,73 @@ from boqc.mbqc.program import Owner
 from boqc.util.errors import InputError
 from boqc.util.option_names import option
 
+_LONGEST_SHOWN = 120  # characters of an angle in an error
 _TRIAL_RANGES = [(0.3, 0.7)] * 3 + [(-7, 7)] * 16  # on the first, the usual functions are all defined
 
 
 def names_by_owner(parameters: Collection[Any], oscar_owns: Collection[Any]) -> Names:
-    """The name of a vector stands for all its elements."""
+    """The names of each client's parameters. In `oscar_owns`, the name of a vector stands for all its elements."""
     names = [parameter.name for parameter in parameters]
-    his = set[str]()
-    for owned in [oscar_owns] if isinstance(oscar_owns, str) else oscar_owns:
+    oscars = set[str]()
+    if isinstance(oscar_owns, str):
+        oscar_owns = [oscar_owns]
+    for owned in oscar_owns:
         wanted = getattr(owned, "name", owned)
-        if not (found := {name for name in names if wanted in _aliases(name)}):
+        found = {name for name in names if wanted in _aliases(name)}
+        if not found:
             raise InputError(
                 f"{option('oscar_owns')} names {wanted!r}, but its parameters are: {', '.join(names[:10]) or 'none'}"
             )
-        his |= found
+        oscars |= found
     return {
-        "alice": tuple(name for name in names if name not in his),
-        "oscar": tuple(name for name in names if name in his),
+        "alice": tuple(name for name in names if name not in oscars),
+        "oscar": tuple(name for name in names if name in oscars),
     }
 
 
 def _aliases(name: str) -> tuple[str, ...]:
-    """Qiskit's OpenQASM 3 spells w[0] as _w_0_."""
+    """The names by which a user may call a parameter. Qiskit's OpenQASM 3 spells w[0] as _w_0_."""
     element = re.sub(r"^_?(\w+)_(\d+)_$", r"\1[\2]", name)
     return name, element, element.partition("[")[0]
 
 
 class Symbols:
+    """Turns gates with Qiskit's parameters into `Turn`s, whose formulas call a client's k-th parameter pk."""
+
     def __init__(self, names: Names) -> None:
         self._counts = {owner: len(own) for owner, own in names.items()}
-        self._places = {name: (owner, f"p{k}") for owner, own in names.items() for k, name in enumerate(own)}
+        self._owner_of: dict[str, Owner] = {}
+        self._symbol_of: dict[str, str] = {}
+        for owner, own in names.items():
+            for k, name in enumerate(own):
+                self._owner_of[name] = owner
+                self._symbol_of[name] = f"p{k}"
 
     def rotation(self, qubit: int, theta: Any, phi: Any, lam: Any) -> list[Single | Turn]:
-        """Qiskit's U, which is Rz(φ)·Ry(θ)·Rz(λ)."""
-        to_y, from_y = (
-            Single(qubit, gate) for gate in (HADAMARD @ phase_gates(-np.pi / 2), phase_gates(np.pi / 2) @ HADAMARD)
-        )
+        """The gates of Qiskit's U, which is Rz(φ)·Ry(θ)·Rz(λ)."""
+        to_y = Single(qubit, HADAMARD @ phase_gates(-np.pi / 2))
+        from_y = Single(qubit, phase_gates(np.pi / 2) @ HADAMARD)
         return [*self._phase(qubit, lam), to_y, *self._phase(qubit, theta), from_y, *self._phase(qubit, phi)]
 
     def _phase(self, qubit: int, angle: Any) -> list[Single | Turn]:
+        """The gates of a phase on |1⟩."""
         if not isinstance(angle, ParameterExpression) or not angle.parameters:
             return [Single(qubit, phase_gates(float(angle)))]
-        ordered = sorted(angle.parameters, key=str)
-        rng = np.random.default_rng(0)
-        owners = sorted({self._places[parameter.name][0] for parameter in ordered})
         if isinstance(angle, Parameter):
-            return [Turn(qubit, *self._places[ordered[0].name])]
+            return [Turn(qubit, self._owner_of[angle.name], self._symbol_of[angle.name])]
+        ordered = sorted(angle.parameters, key=str)
+        owners = sorted({self._owner_of[parameter.name] for parameter in ordered})
+        rng = np.random.default_rng(0)
         base, *trials = (dict(zip(ordered, rng.uniform(*span, len(ordered)), strict=True)) for span in _TRIAL_RANGES)
         with suppress(InputError, TypeError, ZeroDivisionError):
             turns = [Turn(qubit, owner, self._formula(angle, owner, base)) for owner in owners]
+            # For a sum, f(a, b) = f(a, b₀) + f(a₀, b) − f(a₀, b₀), where a₀ and b₀ are the base values.
             offset = float(angle.bind(base)) * (1 - len(owners))
             if all(self._agrees(angle, turns, offset, trial) for trial in trials):
                 return [*turns, Single(qubit, phase_gates(offset))]
-        shown = text if len(text := str(angle)) <= 120 else text[:120] + "..."
+        shown = str(angle)
+        if len(shown) > _LONGEST_SHOWN:
+            shown = shown[:_LONGEST_SHOWN] + "..."
         if len(owners) > 1:
             raise InputError(f"the angle {shown} mixes Alice's and Oscar's parameters; only a sum can be shared out")
         raise InputError(
@@ -77,19 +95,20 @@ class Symbols:
         )
 
     def _formula(self, angle: Any, owner: Owner, base: dict[Any, float]) -> str:
-        """With the other client's parameters at their base values."""
-        own = {parameter for parameter in base if self._places[parameter.name][0] == owner}
-        if others := {parameter: value for parameter, value in base.items() if parameter not in own}:
+        """One client's part of an angle: the angle with the other client's parameters at their base values."""
+        own = {parameter for parameter in base if self._owner_of[parameter.name] == owner}
+        others = {parameter: value for parameter, value in base.items() if parameter not in own}
+        if others:
             angle = angle.bind(others)
-        marked = angle.subs({each: Parameter(f"boqc_{self._places[each.name][1]}") for each in own & angle.parameters})
-        return str(marked).replace("boqc_", "")
+        # The prefix keeps a symbol from clashing with a parameter that is itself called p0.
+        symbols = {each: Parameter(f"boqc_{self._symbol_of[each.name]}") for each in own & angle.parameters}
+        return str(angle.subs(symbols)).replace("boqc_", "")
 
     def _agrees(self, angle: Any, turns: list[Turn], offset: float, values: dict[Any, float]) -> bool:
-        """With Qiskit, wherever the formulas have a value."""
+        """Whether the split gives Qiskit's own angle at these values, or has no value there."""
         given: dict[Owner, dict[str, float]] = {"alice": {}, "oscar": {}}
         for parameter, value in values.items():
-            owner, symbol = self._places[parameter.name]
-            given[owner][symbol] = value
+            given[self._owner_of[parameter.name]][self._symbol_of[parameter.name]] = value
         with np.errstate(all="ignore"):
             ours = offset + sum(
                 parse_formula(turn.formula, self._counts[turn.owner])(given[turn.owner]) for turn in turns

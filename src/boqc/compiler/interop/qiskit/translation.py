@@ -20,6 +20,7 @@ LEVELS = (1, 2)
 
 
 def translated(piece: Any, level: int, names: Names, wires: Sequence[int] = range(MAX_QUBITS)) -> list[Gate | Turn]:
+    """The gates of a unitary Qiskit circuit, optimised at this level, with its qubit k on `wires[k]`."""
     try:
         done = _manager(level).run(piece)
     except QiskitError:
@@ -32,8 +33,10 @@ def translated(piece: Any, level: int, names: Names, wires: Sequence[int] = rang
         on = [place[qubit] for qubit in instruction.qubits]
         if instruction.is_parameterized():
             gates += symbols.rotation(on[0], *instruction.params)
+        elif len(on) == 2:
+            gates.append(Cz(*on))
         else:
-            gates.append(Cz(*on) if len(on) == 2 else Single(on[0], instruction.matrix[None]))
+            gates.append(Single(on[0], instruction.matrix[None]))
     return gates
 
 
@@ -45,14 +48,17 @@ def _manager(level: int) -> Any:
 
 
 def algorithm_of(flat: FlatCircuit, level: int, names: Names) -> Algorithm:
+    """Alice's circuit, with the oracle calls between its translated pieces."""
     gates: list[Operation] = []
-    for k, piece in enumerate(flat.pieces):
-        gates += [*translated(piece, level, names), *flat.calls[k : k + 1]]
+    for piece, call in zip(flat.pieces[:-1], flat.calls, strict=True):
+        gates += translated(piece, level, names)
+        gates.append(call)
+    gates += translated(flat.pieces[-1], level, names)
     return Algorithm(flat.qubits, gates, tuple(flat.result))
 
 
 def oracle_gates(flat: FlatCircuit, level: int) -> list[Gate]:
-    """An oracle must leave each qubit where it found it, so its renamings become swaps again."""
+    """The gates of an oracle. It must leave each qubit where it found it, so its renamings become swaps again."""
     gates = [gate for gate in translated(flat.pieces[0], level, {}) if not isinstance(gate, Turn)]
     homes = list(flat.result)
     for qubit, wire in enumerate(homes):
@@ -63,6 +69,9 @@ def oracle_gates(flat: FlatCircuit, level: int) -> list[Gate]:
 
 
 def oracle_matrix(flat: FlatCircuit) -> Any:
-    last = flat.qubits - 1
-    tensor = Operator(flat.pieces[0]).data.reshape(*[2] * flat.qubits, -1)
-    return tensor.transpose(*(last - wire for wire in reversed(flat.result)), flat.qubits).reshape(2**flat.qubits, -1)
+    """The unitary matrix of an oracle, with its renamings of qubits undone."""
+    qubits = flat.qubits
+    # There is an axis for each output wire, the highest first, and then one for the input.
+    tensor = Operator(flat.pieces[0]).data.reshape(*[2] * qubits, -1)
+    output_axes = [qubits - 1 - wire for wire in reversed(flat.result)]
+    return tensor.transpose(*output_axes, qubits).reshape(2**qubits, -1)
