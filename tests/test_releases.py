@@ -3,10 +3,13 @@
 The credentials in `releases` were made for these tests, and guard nothing.
 """
 
+import contextlib
+import importlib.util
 import json
 import re
 import runpy
 import shutil
+from pathlib import Path
 
 import msgspec
 import pytest
@@ -55,8 +58,25 @@ def test_every_name_takes_the_arguments_that_it_took(release):
         positional = [argument["name"] for argument in old or () if argument["kind"] not in BY_NAME]
         assert list(new)[: len(positional)] == positional, name
         for argument in old or ():
+            if (name, argument["name"]) == ("boqc.search", "delivery"):
+                argument = argument | {"default": "None"}  # the test below shows that "direct" still means the same
             assert new.pop(argument["name"]) in (argument, argument | {"kind": "POSITIONAL_OR_KEYWORD"}), name
-        assert all(added["default"] is not None for added in new.values()), name
+        assert all(added["default"] is not None or added["kind"] == "VAR_KEYWORD" for added in new.values()), name
+
+
+def test_direct_delivery_is_still_the_default_of_a_search(tmp_path):
+    table = boqc.Table(("x",), (("a",), ("b",)))
+    for name, delivery in (("said", {"delivery": "direct"}), ("unsaid", {})):
+        boqc.search(table, {"x": "b"}, hardware="ideal", seed=0, transcript=tmp_path / name, **delivery)
+    assert (tmp_path / "said").read_text() == (tmp_path / "unsaid").read_text()
+
+
+@pytest.mark.parametrize("module", ["stage_search", "short_search"])
+def test_the_documented_modules_still_run(module, monkeypatch):
+    ran = []
+    monkeypatch.setattr(runpy, "run_module", lambda name, **_: ran.append(importlib.util.find_spec(name)))
+    runpy.run_path(importlib.util.find_spec(f"boqc.minimizer.{module}").origin, run_name="__main__")
+    assert ran[0].name.endswith(module) and '__name__ == "__main__"' in Path(ran[0].origin).read_text(encoding="utf-8")
 
 
 def test_every_flag_takes_the_values_that_it_took(release):
@@ -68,9 +88,14 @@ def test_every_flag_takes_the_values_that_it_took(release):
     assert [n for n in flags.keys() - promised if flags[n]["required"] and n.rpartition(" ")[0] in commands] == []
 
 
-def test_every_command_keeps_its_exit_code_and_json_keys(release, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    replies = now.replies()
+@pytest.fixture(scope="module")
+def replies(tmp_path_factory):
+    with contextlib.chdir(tmp_path_factory.mktemp("replies")):
+        return now.replies()
+
+
+@pytest.mark.xdist_group("replies")
+def test_every_command_keeps_its_exit_code_and_json_keys(release, replies):
     for command, old in stored(release, "promised_replies.json").items():
         assert replies[command]["code"] == old["code"], command
         before, after = (

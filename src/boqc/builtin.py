@@ -14,6 +14,7 @@ from boqc.compiler.circuits.diagonal import bit_oracle, phase_oracle
 from boqc.compiler.compile_circuit import compile_circuit
 from boqc.mbqc.program import Program
 from boqc.mbqc.readout import simon_secret
+from boqc.util.argument_types import checks_types
 from boqc.util.errors import InputError
 from boqc.util.extras import require_extra
 
@@ -25,6 +26,7 @@ _MOST_QUBITS_FOR_ALL_BALANCED = 3
 _BALANCED_FUNCTIONS_DRAWN = 30
 
 
+@checks_types
 def deutsch_jozsa(qubits: int) -> Program:
     """The Deutsch–Jozsa algorithm, which tells a constant function from a balanced one in one oracle call.
 
@@ -41,7 +43,7 @@ def deutsch_jozsa(qubits: int) -> Program:
 
     Example:
         >>> import boqc
-        >>> boqc.run(deutsch_jozsa(2), entry=1, shots=10).counts
+        >>> boqc.run(boqc.builtin.deutsch_jozsa(2), entry=1, shots=10).counts
         {0: 10}
     """
     circuit = _fourier_sampling(qubits, most=_MOST_QUBITS)
@@ -61,6 +63,7 @@ def deutsch_jozsa(qubits: int) -> Program:
     return _named(compile_circuit(circuit, oracles, any_diagonal=not lists_all), "deutsch-jozsa")
 
 
+@checks_types
 def bernstein_vazirani(qubits: int) -> Program:
     """The Bernstein–Vazirani algorithm, which finds the secret s of f(x) = s·x mod 2 in one oracle call.
 
@@ -75,7 +78,7 @@ def bernstein_vazirani(qubits: int) -> Program:
 
     Example:
         >>> import boqc
-        >>> boqc.run(bernstein_vazirani(3), entry=5, shots=10).counts
+        >>> boqc.run(boqc.builtin.bernstein_vazirani(3), entry=5, shots=10).counts
         {5: 10}
     """
     circuit = _fourier_sampling(qubits, most=_MOST_QUBITS)
@@ -86,6 +89,7 @@ def bernstein_vazirani(qubits: int) -> Program:
     return _named(compile_circuit(circuit, oracles), "bernstein-vazirani")
 
 
+@checks_types
 def simon(qubits: int) -> Program:
     """Simon's algorithm, which finds the secret s of a function with f(x) = f(x ⊕ s).
 
@@ -101,7 +105,7 @@ def simon(qubits: int) -> Program:
 
     Example:
         >>> import boqc
-        >>> simon_secret(boqc.run(simon(3), entry=6, shots=100).counts, 3)
+        >>> boqc.builtin.simon_secret(boqc.run(boqc.builtin.simon(3), entry=6, shots=100).counts, 3)
         6
     """
     circuit = _fourier_sampling(qubits, most=_MOST_QUBITS_FOR_SIMON, outputs=qubits)
@@ -112,6 +116,7 @@ def simon(qubits: int) -> Program:
     return _named(compile_circuit(circuit, oracles), "simon")
 
 
+@checks_types
 def grover(qubits: int, predicate: Callable[[int], bool]) -> Program:
     """An exact Grover search for an x that meets a predicate.
 
@@ -130,7 +135,7 @@ def grover(qubits: int, predicate: Callable[[int], bool]) -> Program:
 
     Example:
         >>> import boqc
-        >>> sorted(boqc.run(grover(3, lambda x: x % 4 == 1), shots=200).counts)
+        >>> sorted(boqc.run(boqc.builtin.grover(3, lambda x: x % 4 == 1), shots=200).counts)
         [1, 5]
     """
     circuit, oracle = _superposition(qubits, most=_MOST_QUBITS)

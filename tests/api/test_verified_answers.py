@@ -19,6 +19,7 @@ ALGORITHMS = {
     "simon": (lambda: builtin.simon(1), 1, 1),
     "deutsch-jozsa, constant": (lambda: builtin.deutsch_jozsa(2), 1, "constant"),
     "deutsch-jozsa, balanced": (lambda: builtin.deutsch_jozsa(1), 2, "balanced"),
+    "deutsch-jozsa, balanced, with several indices": (lambda: builtin.deutsch_jozsa(3), 9, "balanced"),
     "bernstein-vazirani": (lambda: builtin.bernstein_vazirani(2), 2, 2),
     "grover": (lambda: builtin.grover(2, lambda x: x == 1), 0, 1),
     "search": (lambda: boqc.compile_search(4), 2, 2),

@@ -90,9 +90,18 @@ LATER_FILES = (
 
 
 def arguments(function):
+    """With the options of a run spelt out, where it takes them as `**options`."""
+    parameters = list(inspect.signature(function).parameters.values())
+    if parameters and parameters[-1].name == "options" and hasattr(boqc, "__version__"):
+        from boqc.api.options import Options
+
+        parameters[-1:-1] = [
+            inspect.Parameter(field.name, inspect.Parameter.KEYWORD_ONLY, default=field.default)
+            for field in dataclasses.fields(Options)
+        ]
     return [
         {"name": p.name, "kind": p.kind.name, "default": None if p.default is p.empty else _shown(p.default)}
-        for p in inspect.signature(function).parameters.values()
+        for p in parameters
     ]
 
 

@@ -18,6 +18,7 @@ from boqc.mbqc.resolution import at_resolution
 from boqc.protocol.agreement import Work
 from boqc.protocol.verification import settings as verification
 from boqc.protocol.verification import stabilisers
+from boqc.protocol.verification.kind import Checks
 from boqc.protocol.verification.round_counts import Demands, Promise, RoundCounts, choose_rounds
 from boqc.protocol.verification.schemes import Scheme, schemes_for
 from boqc.protocol.verification.traps import Traps
@@ -94,7 +95,7 @@ def test_the_twirl_keeps_a_small_turn_from_moving_the_output_by_its_amplitude(te
 def test_a_public_coin_is_closed_since_bob_could_pick_its_side(caplog):
     program, verify = coin(0.5, open_nodes=True), boqc.Verification(tolerance=0.2)
     assert not boqc.run(program, verify=verify, bob=Deviating(fixed=program.public.order), seed=0).verdict.accepted
-    assert "run closed" in caplog.text and all(stabilisers.testable(p.public) == p.public for p in OPEN.values())
+    assert "run blind" in caplog.text and all(stabilisers.testable(p.public) == p.public for p in OPEN.values())
 
 
 @pytest.mark.parametrize("members", [[1, 0, 0, 1], [1, 1, 1, 1], [0, 0, 0, 0]])
@@ -105,9 +106,12 @@ def test_a_test_looks_to_bob_like_a_computation(members):
     )
 
     def drawn(computing):
-        return lambda coins: Traps.of(
-            program.public, 0 * coins[0] + computing, chosen | 0 * coins, 0 * coins, (chosen | 0 * coins)[None], coins
-        )
+        def traps(coins):
+            nobody = 0 * coins
+            checks = Checks(alone=nobody, sets=(chosen | nobody)[None])
+            return Traps.of(program.public, nobody[0] + computing, chosen | nobody, checks, coins)
+
+        return traps
 
     for replies in product((0, 1), repeat=4):
         test, computation = (bobs_view(program, 1, replies, traps_for=drawn(np.uint8(k))) for k in (0, 255))

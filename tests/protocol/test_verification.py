@@ -16,9 +16,11 @@ from boqc.mbqc.colouring import colouring
 from boqc.mbqc.packed_angles import PackedAngles
 from boqc.mbqc.program import AlicePart
 from boqc.protocol.randomness import RandomStream
-from boqc.protocol.verification.round_counts import Demands, at_most, best_attack, choose_rounds
+from boqc.protocol.verification.best_attack import best_attack
+from boqc.protocol.verification.round_counts import Demands, choose_rounds
 from boqc.protocol.verification.settings import Verification
 from boqc.simulator.simulator import Simulator
+from boqc.util.binomial import at_most_by_trials
 
 FOUR, FIVE, TEN = boqc.compile_search(4), boqc.compile_search(5), boqc.load_program(EXAMPLES / "paper_10_nodes.json")
 VERIFY = Verification()
@@ -61,7 +63,7 @@ def test_the_bound_agrees_with_scipy():
         outvoted = binom.sf(5 - hit, 11 - hit, 1e-3)
         return np.nansum(hypergeom.pmf(hit, 41, 11, attacked) * outvoted * binom.cdf(2, attacked - hit, 1 / 3))
 
-    assert best_attack(at_most(5, 11, 1 - 1e-3)[::-1], at_most(2, 30, 1 / 3)) == pytest.approx(
+    assert best_attack(at_most_by_trials(5, 11, 1 - 1e-3)[::-1], at_most_by_trials(2, 30, 1 / 3)) == pytest.approx(
         max(map(probability, range(42)))
     )
 

@@ -58,7 +58,7 @@ class Experiment:
 
     Example:
         >>> import boqc
-        >>> experiment = Experiment(boqc.compile_search(4), 2, hardware="quantinuum-h1", verify=True, seed=1)
+        >>> experiment = boqc.Experiment(boqc.compile_search(4), 2, hardware="quantinuum-h1", verify=True, seed=1)
         >>> experiment.sample().verdict.accepted, experiment.plan().verifiable
         (True, True)
     """

@@ -52,7 +52,7 @@ def run(
 
     Example:
         >>> import boqc
-        >>> run(boqc.compile_search(4), entry=2, shots=100).counts
+        >>> boqc.run(boqc.compile_search(4), entry=2, shots=100).counts
         {2: 100}
     """
     return Experiment(program, entry, parameters=parameters, **options).sample(shots)
@@ -96,7 +96,7 @@ def write_job(
     Example:
         >>> import boqc, tempfile
         >>> with tempfile.TemporaryDirectory() as folder:
-        ...     len(write_job(boqc.compile_search(4), folder, entry=2, rounds=3))
+        ...     len(boqc.write_job(boqc.compile_search(4), folder, entry=2, rounds=3))
         3
     """
     return Experiment(program, entry, **options).write_job(folder, vendor, rounds=rounds, on_chip=on_chip).paths
@@ -134,7 +134,8 @@ def search(
         ProtocolError: If a party fails, or the search misses. Without noise or cheating, at most one in 10,000 does.
 
     Example:
-        >>> search("examples/elements.csv", {"symbol": "Fe"}).rows[0]["name"]
+        >>> import boqc
+        >>> boqc.search("examples/elements.csv", {"symbol": "Fe"}).rows[0]["name"]
         'iron'
     """
     if options.get("delivery") == "direct":  # here that has always meant the default, even with a link
@@ -198,7 +199,8 @@ def intersect(
         ProtocolError: If a party fails, or the searches missed a value. A miss never gives a wrong result.
 
     Example:
-        >>> intersect("examples/elements.csv", "name", ["gold", "wood", "tin"]).values
+        >>> import boqc
+        >>> boqc.intersect("examples/elements.csv", "name", ["gold", "wood", "tin"]).values
         ('gold', 'tin')
     """
     chosen = Options.of(options)

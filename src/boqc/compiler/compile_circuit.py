@@ -72,7 +72,7 @@ def compile_circuit(
         >>> bell = QuantumCircuit(2)
         >>> _ = bell.h(0)
         >>> _ = bell.cx(0, 1)
-        >>> sorted(boqc.run(compile_circuit(bell), shots=100).counts)
+        >>> sorted(boqc.run(boqc.compile_circuit(bell), shots=100).counts)
         [0, 3]
     """
     require_extra("qiskit")

@@ -47,7 +47,8 @@ def load_hardware(source: PathLike = "nv-2019") -> Hardware:
         InputError: If there is no such file or name, or a key or value in the file is wrong.
 
     Example:
-        >>> load_hardware("nv-2019").swap
+        >>> import boqc
+        >>> boqc.load_hardware("nv-2019").swap
         1.5
     """
     if source in platform_names():
@@ -161,10 +162,11 @@ def save_hardware(hardware: Hardware, path: PathLike) -> None:
         InputError: If the file cannot be written.
 
     Example:
+        >>> import boqc
         >>> import tempfile
         >>> with tempfile.TemporaryDirectory() as folder:
-        ...     save_hardware(load_hardware("quantinuum-h1"), f"{folder}/mine.toml")
-        ...     load_hardware(f"{folder}/mine.toml") == load_hardware("quantinuum-h1")
+        ...     boqc.save_hardware(boqc.load_hardware("quantinuum-h1"), f"{folder}/mine.toml")
+        ...     boqc.load_hardware(f"{folder}/mine.toml") == boqc.load_hardware("quantinuum-h1")
         True
     """
     stated = stated_parameters(hardware)

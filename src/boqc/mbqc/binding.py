@@ -108,11 +108,12 @@ def bind(program: Program, values: Values, *, owner: Owner | None = None) -> Pro
         InputError: If a value is missing, is not finite, or is for no such parameter.
 
     Example:
+        >>> import numpy as np
         >>> import boqc
         >>> from qiskit.circuit import Parameter, QuantumCircuit
         >>> circuit = QuantumCircuit(1)
         >>> _ = circuit.rx(Parameter("a"), 0)
-        >>> boqc.run(bind(boqc.compile_circuit(circuit), {"a": np.pi}), shots=10).counts
+        >>> boqc.run(boqc.bind(boqc.compile_circuit(circuit), {"a": np.pi}), shots=10).counts
         {1: 10}
     """
     if owner not in (None, *CLIENTS):

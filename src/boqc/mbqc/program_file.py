@@ -30,7 +30,8 @@ def load_program(path: PathLike) -> Program:
         InputError: If the file cannot be read, or the program cannot run. The message names the key or the node.
 
     Example:
-        >>> load_program("examples/paper_10_nodes.json").entries
+        >>> import boqc
+        >>> boqc.load_program("examples/paper_10_nodes.json").entries
         [0, 1, 2, 3]
     """
     program = read_document(path, FORMAT, Program, MAX_PROGRAM_BYTES, WITH_TYPES)
@@ -56,8 +57,8 @@ def save_program(program: Program, path: PathLike) -> None:
     Example:
         >>> import boqc, tempfile
         >>> with tempfile.TemporaryDirectory() as folder:
-        ...     save_program(boqc.compile_search(4), f"{folder}/four.json")
-        ...     load_program(f"{folder}/four.json") == boqc.compile_search(4)
+        ...     boqc.save_program(boqc.compile_search(4), f"{folder}/four.json")
+        ...     boqc.load_program(f"{folder}/four.json") == boqc.compile_search(4)
         True
     """
     validate_program(program)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from boqc.mbqc.angles import zero_indices
 from boqc.mbqc.planes import Planes, unpack
+from boqc.util.argument_types import checks_types
 from boqc.util.gf2 import Echelon, reduced
 
 Answer = int | str
@@ -31,6 +32,7 @@ def spelled_indices(outputs: Planes, shots: int) -> NDArray[Any]:
     return indices
 
 
+@checks_types
 def simon_secret(samples: Iterable[int], qubits: int) -> int | None:
     """The classical step of Simon's algorithm: find the secret s, for which s·y = 0 in every sample y.
 

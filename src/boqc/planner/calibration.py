@@ -94,7 +94,7 @@ class Calibration:
 
     Example:
         >>> import boqc
-        >>> calibrate("examples/h1/counts.json", "quantinuum-h1").inseparable[0][:2]
+        >>> boqc.calibrate("examples/h1/counts.json", "quantinuum-h1").inseparable[0][:2]
         ('cz_fidelity', 'readout_fidelity')
     """
 
@@ -191,7 +191,8 @@ def calibrate(counts: PathLike, hardware: Hardware | PathLike, *, progress: Prog
         InputError: If a file cannot be read, a run lacks its program, or there are no test rounds.
 
     Example:
-        >>> calibrate("examples/h1/counts.json", "quantinuum-h1").fits
+        >>> import boqc
+        >>> boqc.calibrate("examples/h1/counts.json", "quantinuum-h1").fits
         True
     """
     return fit(read_counts(counts), resolve_hardware(hardware), progress)

@@ -53,7 +53,7 @@ class Plan:
 
     Example:
         >>> import boqc
-        >>> plan(boqc.load_program("examples/paper_10_nodes.json")).total_ms
+        >>> boqc.plan(boqc.load_program("examples/paper_10_nodes.json")).total_ms
         305.0
     """
 
@@ -277,7 +277,7 @@ def plan(
 
     Example:
         >>> import boqc
-        >>> plan(boqc.compile_search(4), "ideal", order="best").success
+        >>> boqc.plan(boqc.compile_search(4), "ideal", order="best").success
         1.0
     """
     if order not in ("given", "best"):

@@ -133,7 +133,7 @@ def compile_for(
 
     Example:
         >>> import boqc
-        >>> boqc.plan(compile_for(4, "ion-2023"), "ion-2023").margin > 0
+        >>> boqc.plan(boqc.compile_for(4, "ion-2023"), "ion-2023").margin > 0
         True
     """
     platform = resolve_hardware(hardware)

@@ -110,7 +110,7 @@ def _require_well_formed(content: _TranscriptFile) -> None:
             raise InputError(f"shots[{number}] has flips, and the first shot has none")
 
 
-class _Evidence:
+class _Extremes:
     """Keeps the most extreme mean that each check has met, and counts all means for the union bound."""
 
     def __init__(self) -> None:
@@ -143,7 +143,7 @@ class _Evidence:
 
 def audit(transcripts: Sequence[Transcript]) -> list[Check]:
     """Test each transcript by itself, and each pair against each other."""
-    evidence = _Evidence()
+    evidence = _Extremes()
     for seen in transcripts:
         for kind, values in seen.signals():
             _examine(evidence, seen, kind, values)
@@ -156,7 +156,7 @@ def audit(transcripts: Sequence[Transcript]) -> list[Check]:
     return evidence.checks() + mismatches[:1]
 
 
-def _examine(evidence: _Evidence, seen: Transcript, kind: str, values: Phases) -> None:
+def _examine(evidence: _Extremes, seen: Transcript, kind: str, values: Phases) -> None:
     nodes = seen.nodes
     shots = len(values)
     evidence.by_node(f"{kind} are uniform", seen.name, values, nodes)
@@ -175,7 +175,7 @@ def _examine(evidence: _Evidence, seen: Transcript, kind: str, values: Phases) -
     evidence.add(f"{kind} are independent across shots", place, np.fft.ifft(power)[1:shots], terms, lags.tolist())
 
 
-def _compare(evidence: _Evidence, first: Transcript, second: Transcript) -> None:
+def _compare(evidence: _Extremes, first: Transcript, second: Transcript) -> None:
     place = f"{first.name} and {second.name}"
     if bool(first.flips.size) != bool(second.flips.size):  # only one was over singlets
         first = first._replace(flips=first.flips[:0])

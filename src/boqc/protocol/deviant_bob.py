@@ -34,7 +34,7 @@ class Bob:
 
     Example:
         >>> import boqc
-        >>> class Liar(Bob):
+        >>> class Liar(boqc.Bob):
         ...     def report(self, node, outcomes, listener):
         ...         return outcomes ^ (node == self.public.outputs[0])
         >>> boqc.run(boqc.compile_search(4), 2, bob=Liar(), verify=boqc.Verification()).verdict.accepted

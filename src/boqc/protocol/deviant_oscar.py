@@ -30,7 +30,7 @@ class Oscar:
 
     Example:
         >>> import boqc
-        >>> class Contrary(Oscar):
+        >>> class Contrary(boqc.Oscar):
         ...     def announce(self, node, angles, theta):
         ...         return angles + 1
         >>> boqc.run(boqc.compile_search(4), 2, shots=10, oscar=Contrary()).counts

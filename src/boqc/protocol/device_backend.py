@@ -15,7 +15,7 @@ from boqc.protocol.devices import Device, Qubit
 from boqc.protocol.schedule import Schedule
 
 
-class Preparation(NamedTuple):
+class QubitRequest(NamedTuple):
     """One qubit as its client asked for it, with a value for each shot. Without `is_dummy`, it is never one."""
 
     node: int
@@ -48,22 +48,22 @@ class DeviceBackend(Backend):
             self._waiting[each.node] = partial(self._prepare, each)
         return None
 
-    def _unpacked(self, nodes: Positions, theta: PackedAngles, dummies: Dummies | None) -> list[Preparation]:
+    def _unpacked(self, nodes: Positions, theta: PackedAngles, dummies: Dummies | None) -> list[QubitRequest]:
         preparations = []
         for row, (node, angles) in enumerate(zip(nodes.tolist(), theta.unpack(self._shots), strict=True)):
             if dummies is not None and self._schedule.may_be_dummy[node]:
                 is_dummy = unpack(dummies.where[row], self._shots)
-                preparations.append(Preparation(node, angles, is_dummy, unpack(dummies.values[row], self._shots)))
+                preparations.append(QubitRequest(node, angles, is_dummy, unpack(dummies.values[row], self._shots)))
             else:
-                preparations.append(Preparation(node, angles))
+                preparations.append(QubitRequest(node, angles))
         return preparations
 
-    def _prepare(self, asked: Preparation) -> Qubit:
+    def _prepare(self, asked: QubitRequest) -> Qubit:
         if asked.is_dummy is None or asked.values is None:
             return self._device.prepare(asked.theta)
         return self._device.prepare_or_pin(asked.theta, asked.is_dummy, asked.values)
 
-    def _prepare_remotely(self, asked: Preparation) -> Bits:
+    def _prepare_remotely(self, asked: QubitRequest) -> Bits:
         """The client measures her half of a singlet. Returns her outcomes."""
         device = self._device
         hers, his = device.emit_singlet() if self._schedule.delivery == "measured" else device.share_singlet()

@@ -30,7 +30,7 @@ class Processor:
 
     Example:
         >>> import boqc
-        >>> class Idle(Processor, boqc.Source):
+        >>> class Idle(boqc.Processor, boqc.Source):
         ...     def __init__(self, shots, angle_bits): ...
         >>> boqc.check_device(Idle).passed
         False
@@ -80,8 +80,9 @@ class Source:
     Arrays and angles are as for `Processor`.
 
     Example:
+        >>> import boqc
         >>> from boqc.simulator.laboratory import Laboratory
-        >>> issubclass(Laboratory, Source)
+        >>> issubclass(Laboratory, boqc.Source)
         True
     """
 

@@ -48,7 +48,8 @@ class Conformance:
             check relies on the earlier ones, so they end at the first fault.
 
     Example:
-        >>> check_device("simulator").fault is None
+        >>> import boqc
+        >>> boqc.check_device("simulator").fault is None
         True
     """
 
@@ -152,7 +153,7 @@ def _fine_angle(lab: _DeviceUnderTest) -> Bits:
     return lab.measure(third, _TURN - 1 + 2 * z) ^ x ^ c
 
 
-class _Check(NamedTuple):
+class _Probe(NamedTuple):
     name: str
     experiments: tuple[_Experiment, ...]
     if_inverted: Callable[[tuple[bool, ...]], str]  # from which experiments are always wrong
@@ -171,36 +172,36 @@ def _bell_fault(operation: str, inverted: tuple[bool, ...]) -> str:
     return f"wrong Bell state: {operation} gives {state}, not the singlet Ψ⁻{hint}"
 
 
-def _checks() -> Iterator[_Check]:
-    yield _Check(
+def _checks() -> Iterator[_Probe]:
+    yield _Probe(
         "prepare",
         (partial(_prepared, 0), partial(_prepared, _QUARTER), partial(_prepared, _HALF)),
         _outcome_fault,
         "outcomes do not follow the prepared angle: check the angles' unit, and the basis of measure",
     )
     for operation in ("share_singlet", "emit_singlet"):
-        yield _Check(
+        yield _Probe(
             operation,
             (partial(_singlet, operation, 0), partial(_singlet, operation, _QUARTER)),
             partial(_bell_fault, operation),
             f"the halves from {operation} are not correlated as a singlet's are",
         )
-    yield _Check(
+    yield _Probe(
         "entangle",
         (partial(_line, (_QUARTER, _QUARTER), 0), partial(_line, (_QUARTER, 0, _QUARTER), 1)),
         lambda _: "entangle leaves a Pauli gate beside its CZ, or measure has a swapped outcome",
         "entangle is not a CZ",
     )
     wrong_unit = "wrong angle unit: an angle k must mean 2πk / 2^angle_bits"
-    yield _Check("measure", (_fine_angle,), lambda _: wrong_unit, wrong_unit)
+    yield _Probe("measure", (_fine_angle,), lambda _: wrong_unit, wrong_unit)
     for name, experiment in (("prepare_or_pin", _dummy_or_not), ("measure_or_read", _read)):
-        yield _Check(
+        yield _Probe(
             name,
             (partial(experiment, 1), partial(experiment, 0)),
             partial(_basis_fault, name),
             f"{name} does not choose between the equator and |0⟩, |1⟩ as it is told",
         )
-    yield _Check(
+    yield _Probe(
         "prepare_plus",
         (lambda lab: lab.measure(lab.device.prepare_plus(), 0),),
         lambda _: "prepare_plus gives |−⟩, not |+⟩",
@@ -212,7 +213,7 @@ def _basis_fault(operation: str, inverted: tuple[bool, ...]) -> str:
     return f"{operation} swaps |0⟩ and |1⟩" if inverted[0] else f"wrong sign convention in {operation}"
 
 
-def _finding(check: _Check, error_rate: Callable[[_Experiment], float]) -> Finding:
+def _finding(check: _Probe, error_rate: Callable[[_Experiment], float]) -> Finding:
     try:
         rates = list(map(error_rate, check.experiments))
     except NotOffered:
@@ -244,7 +245,8 @@ def check_device(device: str | Adapter, *, rounds: int = ROUNDS, progress: Progr
         InputError: If the adapter cannot be loaded.
 
     Example:
-        >>> check_device("simulator").passed
+        >>> import boqc
+        >>> boqc.check_device("simulator").passed
         True
     """
     if not _FEWEST_ROUNDS <= rounds <= _MOST_ROUNDS:

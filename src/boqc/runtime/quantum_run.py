@@ -11,7 +11,7 @@ from boqc.mbqc.validation import validate_program
 from boqc.protocol.agreement import Agreement, Work
 from boqc.protocol.bob import HonestBob
 from boqc.protocol.clients import Client
-from boqc.protocol.device_backend import DeviceBackend, Preparation
+from boqc.protocol.device_backend import DeviceBackend, QubitRequest
 from boqc.protocol.devices import Qubit
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.schedule import Schedule
@@ -45,7 +45,7 @@ def run_quantum(program: Program, state: ArrayLike, entry: int | None = None, *,
         >>> from qiskit import QuantumCircuit
         >>> flip = QuantumCircuit(1)
         >>> _ = flip.x(0)
-        >>> abs(run_quantum(boqc.compile_circuit(flip, quantum_io=True), [0.6, 0.8j])).round(4).tolist()
+        >>> abs(boqc.run_quantum(boqc.compile_circuit(flip, quantum_io=True), [0.6, 0.8j])).round(4).tolist()
         [0.8, 0.6]
     """
     _require_quantum_io(program)
@@ -118,7 +118,7 @@ class _BackendWithInputs(DeviceBackend):
         self._laboratory = laboratory
         self._inputs = dict(zip(schedule.inputs, inputs, strict=True))
 
-    def _prepare(self, asked: Preparation) -> Qubit:
+    def _prepare(self, asked: QubitRequest) -> Qubit:
         if asked.node not in self._inputs or asked.values is None:
             return super()._prepare(asked)
         qubit = self._inputs[asked.node]

@@ -40,7 +40,8 @@ class RunResult:
         entry: In a search, the entry that most shots found.
 
     Example:
-        >>> RunResult({3: 100}, shots=100, seconds=0.5).shots_per_second
+        >>> import boqc
+        >>> boqc.RunResult({3: 100}, shots=100, seconds=0.5).shots_per_second
         200.0
     """
 

@@ -111,7 +111,8 @@ def read_table(
         InputError: If the file cannot be read, is no table, is past a limit, or is too unclear to guess at.
 
     Example:
-        >>> read_table("examples/elements.csv").row(25)["name"]
+        >>> import boqc
+        >>> boqc.read_table("examples/elements.csv").row(25)["name"]
         'iron'
     """
     notes = list[str]()

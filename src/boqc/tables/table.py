@@ -41,7 +41,8 @@ class Table:
         notes: What the reader had to assume about the file.
 
     Example:
-        >>> Table(("id", "name"), (("7", "Ada"), ("007", "James"))).matches({"ID": "007"})
+        >>> import boqc
+        >>> boqc.Table(("id", "name"), (("7", "Ada"), ("007", "James"))).matches({"ID": "007"})
         [1]
     """
 

@@ -17,7 +17,7 @@ from boqc.protocol.agreement import Agreement, Work
 from boqc.protocol.batching import batches
 from boqc.protocol.clients import Client
 from boqc.protocol.deviant_bob import behaviour_of, new_bob
-from boqc.protocol.device_backend import DeviceBackend, Preparation
+from boqc.protocol.device_backend import DeviceBackend, QubitRequest
 from boqc.protocol.key_exchange import agree_on_seed
 from boqc.protocol.randomness import KEY_BYTES, RandomStream
 from boqc.protocol.schedule import Schedule
@@ -41,7 +41,7 @@ class _NodeBackend(DeviceBackend):
         self._node = node
         self._transport = transport
 
-    def _prepare_remotely(self, asked: Preparation) -> Bits:
+    def _prepare_remotely(self, asked: QubitRequest) -> Bits:
         self._transport.lines["bob"].receive()
         return super()._prepare_remotely(asked)
 

@@ -55,7 +55,7 @@ def run_stored(job: Job, angles: Radians, sampler: "Sampler") -> Bits:
         write_atomically(
             draft / _SUBMISSION, encode_document(_SUBMISSION_FORMAT, to_builtins(submission)), private=True
         )
-    outcomes = _Run(job, folder, submission, sampler.backend).finish()
+    outcomes = _PartsInQueue(job, folder, submission, sampler.backend).finish()
     nodes = range(len(job.program.public.order))
     return np.array([[outcome >> node & 1 for outcome in outcomes] for node in nodes], np.uint8)
 
@@ -70,11 +70,11 @@ def fetched_results(job: Job, folder: PathLike, *, resend: bool = False) -> Path
     if not job.sent and not submission:
         raise InputError("name the files with the job's results; only a job that 'boqc run' sent needs none")
     require_extra("ibm", "qiskit_ibm_runtime")
-    _Run(job, Path(folder), submission).finish(resend=resend)
+    _PartsInQueue(job, Path(folder), submission).finish(resend=resend)
     return path
 
 
-class _Run:
+class _PartsInQueue:
     """A job's parts. Older folders have no `submission`, and their parts can be fetched but not sent."""
 
     def __init__(self, job: Job, folder: Path, submission: Submission | None, backend: Any = None) -> None:

@@ -33,7 +33,7 @@ def to_qasm3(program: Program, entry: int | None = None, *, blind: bool = True, 
 
     Example:
         >>> import boqc
-        >>> "qubit[3] q;" in to_qasm3(boqc.compile_search(4), entry=1)
+        >>> "qubit[3] q;" in boqc.to_qasm3(boqc.compile_search(4), entry=1)
         True
     """
     return one_round("qiskit", program, entry, blind, seed)

@@ -32,7 +32,7 @@ _DISORDER_OF_A_FAILED_TEST = 3.0
 _CLEARLY_LESS_DISORDER = 2.0
 
 
-class _Reading(NamedTuple):
+class _Unmasked(NamedTuple):
     vote: MajorityVote | None
     rounds: Rounds
     bits: Bits  # shaped (bits, rounds)
@@ -64,6 +64,7 @@ def judge(
         ProtocolError: If IBM gives no result for some part.
 
     Example:
+        >>> from pathlib import Path
         >>> import boqc, json, tempfile
         >>> from qiskit import qasm3
         >>> from qiskit_aer import AerSimulator
@@ -96,7 +97,7 @@ def judge(
     return replace(result, ran_on=f"a {job.vendor} processor", blind=False)
 
 
-def _add_to_counts(path: PathLike, job: Job, reading: _Reading) -> None:
+def _add_to_counts(path: PathLike, job: Job, reading: _Unmasked) -> None:
     """Calibration's model knows the tests, but not the dummies that a chip reads beside them."""
     assert reading.vote
     rounds = reading.rounds if job.on_chip else job.key().read(job.public, reading.bits, with_reads=False)
@@ -108,7 +109,7 @@ def _failed_tests(rounds: Rounds) -> int:
     return int(np.count_nonzero(np.asarray(rounds.failed)))
 
 
-def _read(job: Job, results: Mapping[str, Counts], size: int, order: BitOrder | None) -> _Reading:
+def _read(job: Job, results: Mapping[str, Counts], size: int, order: BitOrder | None) -> _Unmasked:
     """Where the order of the bits is in doubt, the wrong one gives noise, and so the results themselves tell."""
     kinds_in_doubt = {type(own) for own in results.values() if isinstance(own, Unordered)}
     if order or not kinds_in_doubt:
@@ -141,16 +142,16 @@ def _read(job: Job, results: Mapping[str, Counts], size: int, order: BitOrder | 
     return _with_doubled_bound(as_other if other_fits else as_usual)
 
 
-def _read_in_order(job: Job, results: Mapping[str, Counts], size: int, bit_0: BitOrder) -> _Reading:
+def _read_in_order(job: Job, results: Mapping[str, Counts], size: int, bit_0: BitOrder) -> _Unmasked:
     if bit_0 == "first":
         results = {name: mirrored(own, size) if isinstance(own, Unordered) else own for name, own in results.items()}
     bits = _outcomes(job, results, size)
     if job.on_chip:
-        return _Reading(*replayed(job.program, job.on_chip, bits), bits)
-    return _Reading(job.vote(), job.key().read(job.public, bits), bits)
+        return _Unmasked(*replayed(job.program, job.on_chip, bits), bits)
+    return _Unmasked(job.vote(), job.key().read(job.public, bits), bits)
 
 
-def _with_doubled_bound(reading: _Reading) -> _Reading:
+def _with_doubled_bound(reading: _Unmasked) -> _Unmasked:
     """Since both orders were tried, a wrong answer had two ways to pass."""
     if reading.vote is None:
         return reading
@@ -159,7 +160,7 @@ def _with_doubled_bound(reading: _Reading) -> _Reading:
     return reading._replace(vote=reading.vote._replace(testing=structs.replace(testing, counts=counts)))
 
 
-def _disorder(reading: _Reading) -> float:
+def _disorder(reading: _Unmasked) -> float:
     """How much a reading looks like noise: by its failed tests, or without tests by the entropy of its indices."""
     if reading.vote:
         return _DISORDER_OF_A_FAILED_TEST * _failed_tests(reading.rounds)

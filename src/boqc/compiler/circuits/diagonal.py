@@ -46,7 +46,8 @@ def phase_oracle(table: Sequence[int], phase: float = np.pi) -> DiagonalOracle:
         InputError: If the table has a wrong length or a wrong value.
 
     Example:
-        >>> phase_oracle([0, 1, 1, 0])
+        >>> import boqc
+        >>> boqc.phase_oracle([0, 1, 1, 0])
         DiagonalOracle(qubits=2)
     """
     phases = phase * _checked(table, outputs=0)
@@ -68,7 +69,8 @@ def bit_oracle(table: Sequence[int], outputs: int = 1) -> DiagonalOracle:
             have more than 14 qubits.
 
     Example:
-        >>> bit_oracle([0, 1, 1, 0])
+        >>> import boqc
+        >>> boqc.bit_oracle([0, 1, 1, 0])
         DiagonalOracle(qubits=3)
     """
     if outputs < 1:

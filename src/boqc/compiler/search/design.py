@@ -223,9 +223,10 @@ def compile_search(
             12,000,000 angles.
 
     Example:
-        >>> compile_search(1024, only=[7]).public.live_qubits
+        >>> import boqc
+        >>> boqc.compile_search(1024, only=[7]).public.live_qubits
         12
-        >>> compile_search(8, calls=1).alice.success
+        >>> boqc.compile_search(8, calls=1).alice.success
         0.78125
     """
     wanted = Wanted(entries, rule, constructive, open_nodes, angle_bits, calls)

@@ -40,7 +40,8 @@ class Synthesis:
             for any other target.
 
     Example:
-        >>> synthesize([[0, 1], [1, 0]]).circuit
+        >>> import boqc
+        >>> boqc.synthesize([[0, 1], [1, 0]]).circuit
         Circuit(qubits=1, cnots=0)
     """
 
@@ -191,8 +192,10 @@ def synthesize(
         ProtocolError: If the scheduler stops during the search.
 
     Example:
+        >>> import numpy as np
+        >>> import boqc
         >>> ghz = np.array([1, 0, 0, 0, 0, 0, 0, 1]) / np.sqrt(2)
-        >>> synthesize(ghz).circuit.cnots
+        >>> boqc.synthesize(ghz).circuit.cnots
         2
     """
     wanted = array_target(target)

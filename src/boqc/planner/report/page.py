@@ -41,10 +41,11 @@ def write_report(plan: Plan, path: PathLike, *, title: str = "Program") -> None:
         InputError: If the file cannot be written.
 
     Example:
+        >>> from pathlib import Path
         >>> import boqc, pathlib, tempfile
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     page = pathlib.Path(folder, "report.html")
-        ...     write_report(boqc.plan(boqc.compile_search(4)), page)
+        ...     boqc.write_report(boqc.plan(boqc.compile_search(4)), page)
         ...     "What must improve" in page.read_text(encoding="utf-8")
         True
     """

@@ -47,7 +47,7 @@ class Verification:
 
     Example:
         >>> import boqc
-        >>> boqc.run(boqc.compile_search(4), entry=1, verify=Verification(error_bound=1e-9)).verdict.accepted
+        >>> boqc.run(boqc.compile_search(4), entry=1, verify=boqc.Verification(error_bound=1e-9)).verdict.accepted
         True
     """
 

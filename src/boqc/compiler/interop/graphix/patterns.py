@@ -30,7 +30,7 @@ def to_graphix(program: Program, entry: int | None = None) -> Any:
 
     Example:
         >>> import boqc
-        >>> state = to_graphix(boqc.compile_search(4), entry=2).simulate().flatten()
+        >>> state = boqc.to_graphix(boqc.compile_search(4), entry=2).simulate().flatten()
         >>> (abs(state) ** 2).round(6).tolist()
         [0.0, 0.0, 1.0, 0.0]
     """
@@ -83,7 +83,7 @@ def from_graphix(pattern: Any, *, angle_bits: int = 24, output_basis: Literal["X
 
     Example:
         >>> import boqc
-        >>> boqc.run(from_graphix(to_graphix(boqc.compile_search(4), entry=2)), shots=10).counts
+        >>> boqc.run(boqc.from_graphix(boqc.to_graphix(boqc.compile_search(4), entry=2)), shots=10).counts
         {2: 10}
     """
     require_extra("graphix")
