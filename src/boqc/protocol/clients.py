@@ -77,6 +77,7 @@ class Client:
         self.masks = shared.masks
         if owner == "alice":  # outputs correct nothing, so Oscar has no need of their masks
             self.masks[schedule.outputs] = private.planes(len(schedule.outputs), width(shots))
+        self._announced_masks = self.masks[self.nodes]  # r, in the rows of her angles
         self._dummies = self._pad_and_choose_dummies(shared.pads)
 
         # Whether δ takes +φ or −φ is known only later. Both sums are made now, for all nodes at once, which is quicker.
@@ -161,7 +162,7 @@ class Client:
         nodes = self.nodes[rows]
         x = self.pending_x.take(nodes)
         z = self.pending_z.take(nodes)
-        r = self.masks.take(nodes, axis=0)
+        r = self._announced_masks[rows]
         delta = self._theta_plus_phi[rows].replaced(by=self._theta_minus_phi[rows], where=x)
         delta.add_pi(where=z ^ r)
         return delta
@@ -178,8 +179,8 @@ class Client:
 
     def _flip_of_open_node(self, node: int) -> Planes:
         """Bob measured an open node without its corrections. At a multiple of π/2, they only flip the outcome."""
-        (x,) = self.pending_x.take([node])
-        (z,) = self.pending_z.take([node])
+        x = self.pending_x.pop(node)
+        z = self.pending_z.pop(node)
         flip: Planes = z ^ x if node in self._schedule.public.open_along_y else z
         return flip
 

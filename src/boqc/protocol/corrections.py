@@ -32,6 +32,10 @@ class PendingPauli:
     def on(self, node: int) -> Planes:
         return self._waiting.get(node, self._none)
 
+    def pop(self, node: int) -> Planes:
+        """The plane of one node, which is then forgotten."""
+        return self._waiting.pop(node, self._none)
+
     def take(self, nodes: Sequence[int]) -> Planes:
         """A plane for each of these nodes, which are then forgotten."""
         if len(nodes) == 1:  # the usual case in a long program, and quicker without a copy

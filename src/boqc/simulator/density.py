@@ -5,6 +5,7 @@ measured at a random angle, so the error acts as dephasing. Yet two X errors on 
 a Z to its neighbours. So X errors are not applied to the matrix: we keep one matrix for each pattern of pending Xs.
 """
 
+import math
 from collections.abc import Collection
 from functools import cache
 from typing import Any
@@ -39,6 +40,32 @@ def _differ(qubits: int) -> NDArray[np.int64]:
     return np.asarray(_bits(qubits)[:, :, None] ^ _bits(qubits)[:, None, :])
 
 
+@cache
+def _action_of(pauli: Pauli, qubits: int) -> tuple[NDArray[np.int64] | None, NDArray[Any] | None]:
+    """Its Xs move each matrix to another pattern, and its Zs give signs to the entries. None means no change."""
+    patterns = np.arange(2**qubits)
+    signs = np.ones((2**qubits, 2**qubits), np.complex128)
+    for place, letter in pauli:
+        if letter == "x":
+            patterns ^= 1 << (qubits - 1 - place)
+        else:
+            signs *= 1 - 2 * _differ(qubits)[place]
+    letters = {letter for _, letter in pauli}
+    return patterns if "x" in letters else None, signs if "z" in letters else None
+
+
+def _with_and_without(pauli: Pauli, state: NDArray[Any], qubits: int) -> NDArray[Any]:
+    """PρP + ρ, as a new array. Here the Pauli names places among the live qubits, and not nodes."""
+    patterns, signs = _action_of(pauli, qubits)
+    if patterns is None:
+        return np.asarray(state * (2 if signs is None else 1 + signs))
+    total = state.take(patterns, axis=1)
+    if signs is not None:
+        total *= signs
+    total += state
+    return total
+
+
 class _DensityMatrices:
     """The `NoisyQubits` of the exact forecast.
 
@@ -66,31 +93,17 @@ class _DensityMatrices:
         self.held.insert(0, node)
 
     def apply(self, channel: PauliChannel) -> None:
+        """Each generator in turn doubles the number of terms in `struck`, and all terms are equally likely."""
+        if not channel.generators:
+            return
         struck = self.state
         for generator in channel.generators:
-            struck = self._applied_by_a_coin(generator, struck)
-        probability = -np.expm1(-channel.rate)
-        self.state = (1 - probability) * self.state + probability * struck
-
-    def _applied_by_a_coin(self, generator: Pauli, state: NDArray[Any]) -> NDArray[Any]:
-        """An X moves a matrix to another pattern. A Z changes the sign of the entries in which ket and bra differ."""
-        qubits = len(self.held)
-        x_pattern = 0
-        signs: Any = 1
-        for node, pauli in generator:
-            place = self.held.index(node)
-            if pauli == "x":
-                x_pattern ^= 1 << (qubits - 1 - place)
-            else:
-                signs = signs * (1 - 2 * _differ(qubits)[place])
-        if not x_pattern:
-            return np.asarray(state * ((1 + signs) / 2))
-        moved = state.take(np.arange(2**qubits) ^ x_pattern, axis=1)
-        if np.ndim(signs):
-            moved *= signs
-        moved += state
-        moved *= 0.5
-        return moved
+            by_place = tuple((self.held.index(node), pauli) for node, pauli in generator)
+            struck = _with_and_without(by_place, struck, len(self.held))
+        probability = -math.expm1(-channel.rate)
+        struck *= probability / 2 ** len(channel.generators)
+        self.state *= 1 - probability
+        self.state += struck
 
     def cz(self, a: int, b: int) -> None:
         """The sign of a basis state: the CZ's own, and that of the Z which a pending X on one qubit gives the other."""
