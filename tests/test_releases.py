@@ -95,6 +95,7 @@ def replies(tmp_path_factory):
 
 
 @pytest.mark.xdist_group("replies")
+@pytest.mark.slow
 def test_every_command_keeps_its_exit_code_and_json_keys(release, replies):
     for command, old in stored(release, "promised_replies.json").items():
         assert replies[command]["code"] == old["code"], command
@@ -115,14 +116,26 @@ def test_a_transcript_gets_the_same_audit(release):
     assert_holds(now.call("audit transcript.json")[1], stored(release, "promised_audit.json"))
 
 
+def corrected(plan, newest):
+    """An old plan, with the newest release's values in the two places where that differs on purpose."""
+    plan = dict(plan)
+    if plan["classical_success"] == pytest.approx(0.6):  # it overlooked what the oracle says outside the database
+        plan |= {key: newest[key] for key in plan if key.startswith(("classical", "margin"))}
+        assert plan["classical_success"] == pytest.approx(0.8)
+    if plan.get("verifiable") and plan["verification"]["rounds"] > newest["verification"]["rounds"]:  # better tests
+        plan |= {key: newest[key] for key in ("verification", "test_failure", "test_failure_interval")}
+    return plan
+
+
 def test_a_hardware_file_gets_the_same_forecast(release):
+    newest = stored(RELEASES[-1], "promised_plans.json")
     for name, old in stored(release, "promised_plans.json").items():
         new = now.call(f"plan five.json --hardware {name}")[1]
-        # The classical searcher was underrated, and better tests may now verify.
-        if old.get("verification", {}).pop("obstacle", None) and not new["verifiable"]:
-            assert new["verification"]["obstacle"]  # in other words
-        changed = ("classical", "margin") + ("verifi", "test_failure") * new["verifiable"]
-        assert_holds(new, {key: value for key, value in old.items() if not key.startswith(changed)})
+        expected = corrected(old, newest[name])
+        if "obstacle" in expected.get("verification", {}):  # a sentence, whose words may change but not its cause
+            assert "must be well below 0.16" in expected["verification"].pop("obstacle")
+            assert "must be well below 0.166" in new["verification"]["obstacle"]
+        assert_holds(new, expected)
 
 
 def test_a_netqasm_application_runs(release, monkeypatch):
