@@ -2,14 +2,22 @@
 PYTHON ?= python3
 VENV ?= .venv
 PIP = $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check
+# Each core has a worker already, and more threads in the numerical libraries would only fight over them.
+PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)/bin/python -m pytest -n auto
 
-.PHONY: search test lint
+.PHONY: search test test-slow lint docs
 
 search: $(VENV)/.has-core
 	$(VENV)/bin/boqc search examples/elements.csv --where symbol=Fe
 
 test: $(VENV)/.has-test
-	$(VENV)/bin/python -m pytest -n auto
+	$(PYTEST) -m "not slow"
+
+test-slow: $(VENV)/.has-test
+	$(PYTEST) -m slow
+
+docs: $(VENV)/.has-docs
+	$(VENV)/bin/sphinx-build --quiet --fresh-env --fail-on-warning docs build/docs
 
 lint: $(VENV)/.has-test $(VENV)/.has-lint
 	$(VENV)/bin/ruff check .

@@ -66,6 +66,7 @@ def test_a_two_faced_bob_would_change_the_answer_and_is_named(cli, tmp_path):
 @pytest.mark.parametrize(
     ("entries", "tests", "wrong"), [(6, None, [-1]), (6, "colouring", [-1]), (4, None, [0]), (4, None, [0, 1])]
 )
+@pytest.mark.slow
 def test_a_wrong_condition_on_a_chip_is_rejected(tmp_path, entries, tests, wrong):
     verify = boqc.Verification(noise=0, tests=tests)
     paths = boqc.write_job(boqc.compile_search(entries), tmp_path, 3, rounds=20, verify=verify, seed=0)

@@ -229,7 +229,7 @@ def test_any_backend_object_runs_and_is_verified():
     [
         (SEARCHES[4], {"backend": "kingston"}, "unknown backend"),
         (SEARCHES[4], {"backend": "fake_nowhere"}, "no backend"),
-        (SEARCHES[4], {"backend": "aer", "hardware": "ideal"}, "--hardware cannot"),
+        (SEARCHES[4], {"backend": "aer", "hardware": "ideal"}, "`hardware` cannot"),
         (SEARCHES[4], {"backend": GenericBackendV2(3)}, "measured bit"),
         (SEARCHES[4], {"backend": GenericBackendV2(2, control_flow=True)}, "needs 3 qubits"),
         (boqc.compile_search(1024, only=[1]), {"backend": "fake_kingston"}, "IBM allows 2,400"),
@@ -246,6 +246,7 @@ def bit_arrays(paths):
 
 
 @pytest.mark.parametrize(("order", "bit_0"), [("big", "last"), ("little", "first")])
+@pytest.mark.slow
 def test_lists_of_bits_are_read_in_the_stated_order_or_with_a_note(tmp_path, caplog, order, bit_0):
     arrays = bit_arrays(boqc.write_job(SEARCHES[22], tmp_path, 3, rounds=30, seed=1))
     results = saved(tmp_path, {name: bits.to_bool_array(order).tolist() for name, bits in arrays.items()})

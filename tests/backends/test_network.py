@@ -130,6 +130,7 @@ def test_a_search_crosses_network_namespaces(keys):
 
 
 @pytest.mark.parametrize("victim", ["physics", "bob", "oscar"])
+@pytest.mark.slow
 def test_a_stalled_or_killed_process_gives_an_error_and_the_rest_carry_on(keys, victim):
     def start(role, listen="127.0.0.1:0"):
         peers = [f"--{name}={processes[name].address}" for name in list(processes)[: order.index(role)]]
@@ -255,6 +256,7 @@ def test_twenty_clients_at_once_get_their_own_rows(keys):
         assert all(pool.map(lambda n: finds(network.asker, n), range(20)))
 
 
+@pytest.mark.slow
 def test_memory_stays_flat_over_1000_requests(keys, monkeypatch):
     monkeypatch.setattr("boqc.backends.network.server._TOKENS_REMEMBERED", 64)
 

@@ -84,6 +84,7 @@ def test_the_forecast_sets_the_noise_and_gives_the_acceptance(cli, tmp_path):
     assert sum(run.verdict.accepted for run in runs) >= 39 and any(run.verdict.failed_tests for run in runs)
 
 
+@pytest.mark.slow
 def test_a_job_for_a_backend_is_valid_on_one_layout(tmp_path):
     from qiskit_ibm_runtime.utils.validations import validate_isa_circuits
 

@@ -31,6 +31,7 @@ def wait_for_lines(path, count):
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.slow
 def test_an_interrupted_search_resumes_where_it_stopped(cli, tmp_path, monkeypatch, reference, how):
     output, checkpoint = tmp_path / "c.qasm", tmp_path / "c.qasm.checkpoint"
     with interruptible(*SEARCH, output, stderr=subprocess.PIPE) as process:
@@ -45,6 +46,7 @@ def test_an_interrupted_search_resumes_where_it_stopped(cli, tmp_path, monkeypat
     assert output.read_text() == reference and not checkpoint.exists()
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_circuit(cli, tmp_path, reference):
     options = {"n_workers": 0, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
     with LocalCluster(**options, protocol="tcp") as cluster:
@@ -66,6 +68,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_circuit(cli, tmp_path
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM])
+@pytest.mark.slow
 def test_a_scheduler_that_stops_is_named(tmp_path, how):
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     address = ["--scheduler-file", tmp_path / "address"]

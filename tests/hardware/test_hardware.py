@@ -101,6 +101,7 @@ def test_sampled_noise_follows_the_exact_calculation(program, hardware, shortcut
 
 
 @pytest.mark.parametrize("shortcuts", [False, True])
+@pytest.mark.slow
 def test_aer_agrees_under_the_same_channels(shortcuts):
     program, rng = boqc.compile_search(4, constructive=True) if shortcuts else TEN, np.random.default_rng(0)
     timeline, bits = Timeline.on(program.public, FAIR, shortcuts), program.public.angle_bits
@@ -168,7 +169,7 @@ def test_every_shipped_figure_names_its_source():
         ("memories = 2.5", "memories"),
         ("attempt_success = 0", "attempt_success"),
         ("version = 3", "version"),
-        ("transport_fidelity = 0.9", "network-node has no such figure"),
+        ("transport_fidelity = 0.9", "network-node has no such parameter"),
         ('kind = "abacus"', "measuring-client, network-node, register"),
         ("distance = 5", "50 km"),
         ('cutoff = "1 ns"', "one attempt takes"),

@@ -58,6 +58,7 @@ def on_aer(circuits, shots):
 
 
 @each_channel
+@pytest.mark.slow
 def test_a_computation_agrees_with_aer(hardware):
     noise, counts = noise_of(RING, hardware), Counter()
     circuits = [noisy_circuit(RING, 0, hardware, noise.timeline, 2 * row[:8], masks=row[8:16]) for row in draws(32)]
@@ -70,6 +71,7 @@ def test_a_computation_agrees_with_aer(hardware):
 
 
 @each_channel
+@pytest.mark.slow
 def test_failed_tests_agree_with_aer_where_a_qubit_truly_leaks(hardware):
     public, noise, rounds = RING.public, noise_of(RING, hardware), []
     for colour in (0, 1):

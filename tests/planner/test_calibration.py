@@ -70,6 +70,7 @@ SHAPES = {"five": boqc.compile_search(5, only=[0]), "four": boqc.compile_search(
         (with_only(H1, ["readout_fidelity", "cz_fidelity"]), {"readout_fidelity": 0.99, "cz_fidelity": 0.996}, 10**6),
     ],
 )
+@pytest.mark.slow
 def test_intervals_cover_the_truth(monkeypatch, given, changes, rounds):
     # All fits are of the same graphs and start on the same platforms, so those need to be simulated only once.
     forecasts = {}

@@ -173,6 +173,7 @@ def test_fewer_calls_state_their_success(entries, calls):
 
 
 @pytest.mark.parametrize("entries", [5, 8])
+@pytest.mark.slow
 def test_a_search_designed_for_the_ion_node_beats_the_classical_one(cli, tmp_path, entries):
     cli("compile", "--entries", entries, "--open", "--for", "ion-2023", "-o", tmp_path / "p")
     program, planned = (

@@ -95,6 +95,7 @@ def test_a_numba_setting_that_cannot_work_is_named(setting):
         "from boqc.util.native import machine_code; machine_code.load = lambda *_: lambda name: 0",
     ],
 )
+@pytest.mark.slow
 def test_numba_takes_over_when_our_loader_fails(breakage):
     script = f"import sys, boqc; {breakage}; "
     script += "print(boqc.run(boqc.compile_search(5), 3, verify=boqc.Verification()).counts)"

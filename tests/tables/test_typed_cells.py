@@ -267,6 +267,7 @@ def zeros(count, kind):
     ],
     ids=["list", "struct"],
 )
+@pytest.mark.slow
 def test_a_million_small_nested_cells_are_read_however_well_they_pack(tmp_path, column, last):
     pq.write_table(pa.table({"x": column()}), tmp_path / "t.parquet", compression="zstd")
     assert boqc.read_table(tmp_path / "t.parquet").row(10**6 - 1) == {"x": last}
