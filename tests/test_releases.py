@@ -132,7 +132,7 @@ def test_a_hardware_file_gets_the_same_forecast(release):
     for name, old in stored(release, "promised_plans.json").items():
         new = now.call(f"plan five.json --hardware {name}")[1]
         expected = corrected(old, newest[name])
-        if "obstacle" in expected.get("verification", {}):  # a sentence, whose words may change but not its cause
+        if expected.get("verification", {}).get("obstacle"):  # a sentence, whose words may change but not its cause
             assert "must be well below 0.16" in expected["verification"].pop("obstacle")
             assert "must be well below 0.166" in new["verification"]["obstacle"]
         assert_holds(new, expected)
