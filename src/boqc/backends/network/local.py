@@ -15,9 +15,8 @@ from boqc.backends.network.clients import Asker, Servers
 from boqc.backends.network.credentials import Role, make_credentials
 from boqc.backends.network.oscar import oscar_server
 from boqc.backends.network.physics import physics_server
-from boqc.mbqc.program import Program
+from boqc.backends.network.questions import Holding
 from boqc.runtime.executor import Setting
-from boqc.tables.table import Table
 from boqc.util.errors import InputError, ProtocolError
 from boqc.util.option_names import speaking_of_flags, speaks_of_flags
 
@@ -48,7 +47,7 @@ def serve() -> None:
 
 
 @contextmanager
-def local_network(holding: Table | Program, setting: Setting, timeout: float = 120) -> Iterator[Asker]:
+def local_network(holding: Holding, setting: Setting, timeout: float = 120) -> Iterator[Asker]:
     """Each child is handed its own part of the setting, and no other."""
     with tempfile.TemporaryDirectory(prefix="boqc-") as keys, ExitStack() as stack:
         children: dict[Role, subprocess.Popen[bytes]] = {}
