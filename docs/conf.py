@@ -31,5 +31,11 @@ def _escape_markup(app, what, name, obj, options, lines):
         lines[number] = _CODE_OR_MARKUP.sub(lambda found: found[1] or "\\" + found[2], line)
 
 
+def _hide_private_fields(app, what, name, obj, options, signature, returns):
+    """A result's constructor has fields for boqc's own use, and users never call it."""
+    return ("", returns) if what == "class" and signature and re.search(r"[ (]_\w", signature) else None
+
+
 def setup(app):
+    app.connect("autodoc-process-signature", _hide_private_fields)
     app.connect("autodoc-process-docstring", _escape_markup, priority=100)

@@ -121,5 +121,5 @@ def _stopping_on_signals() -> Iterator[None]:
     try:
         yield
     finally:
-        for number in handled:
-            signal.signal(number, signal.SIG_DFL)
+        for number in handled:  # once it is stopping, a second signal must not change the exit code
+            signal.signal(number, signal.SIG_IGN if first_at else signal.SIG_DFL)

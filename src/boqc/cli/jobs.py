@@ -31,6 +31,7 @@ def job(
     Here --hardware and --backend set the noise to tolerate, and for a backend the circuits are laid out.
     """
     import boqc
+    from boqc.backends.vendors.dialects import VENDORS
     from boqc.backends.vendors.job_file import load_job
 
     if not (vendor or how["backend"]):
@@ -44,7 +45,8 @@ def job(
     bound = counts.error_bound if counts else chip.error_bound if chip and chip.demands else None
     if as_json:
         facts = {"job": written.name, "circuits": len(paths), "rounds": chip.shots if chip else len(paths)}
-        known = {"error_bound": bound, "acceptance": acceptance, "cost": cost, "cost_unit": cost and "HQC"}
+        unit = VENDORS[vendor or "qiskit"].cost_unit if cost else None
+        known = {"error_bound": bound, "acceptance": acceptance, "cost": cost, "cost_unit": unit}
         known |= {"test_rounds": counts.tests, "tolerated_failures": counts.tolerated} if counts else {}
         output.print_json(
             facts | {key: value for key, value in known.items() if value is not None} | written.program.public.sizes()
@@ -57,7 +59,7 @@ def job(
     if acceptance is not None:
         output.say(f"By the forecast, an honest run is accepted with probability {acceptance:.3f}.")
     if cost:
-        output.say(f"On Quantinuum's H2 it costs about {cost:,.0f} credits (HQC).")
+        output.say(VENDORS[vendor or "qiskit"].cost_sentence.format(cost=cost))
     output.say(f"Keep {folder / 'job.json'}, and then: boqc judge {folder} RESULTS")
 
 

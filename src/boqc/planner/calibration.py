@@ -107,7 +107,7 @@ class Calibration:
 
     @property
     def fits(self) -> bool:
-        """Whether the noise model explains the counts: false only if `p_value` is below 0.01."""
+        """Whether the noise model explains the counts. It is false only if `p_value` is below 0.01."""
         return self.p_value is None or self.p_value >= _MISFIT
 
 

@@ -108,7 +108,7 @@ class Plan:
 
     @property
     def success_method(self) -> str:
-        """How `success` was found: "exact", "pauli" (propagated errors), "sampled" (simulated runs) or "bound"."""
+        """How `success` was found, which is "exact", "pauli" (propagated errors), "sampled" or "bound"."""
         return self._forecast.method.name
 
     @property
@@ -137,7 +137,7 @@ class Plan:
 
     @property
     def tests(self) -> str:
-        """The kind of test that a verified run on this platform takes: "colouring" or "stabiliser"."""
+        """The kind of test that a verified run on this platform takes, "colouring" or "stabiliser"."""
         return self._prospect.scheme.name
 
     @property
@@ -254,7 +254,7 @@ def plan(
     shortcuts: bool | None = None,
     entry: int | None = None,
     target: float = 0.9,
-    verify: Verification | None = None,
+    verify: Verification | bool | None = None,
 ) -> Plan:
     """Work out a program's times, idling and success on a platform.
 
@@ -300,7 +300,8 @@ def plan(
     forecasts = [Forecast(program, oracle, timeline) for oracle in _oracles_to_compare(program, entry)]
     worst = min(forecasts, key=lambda forecast: forecast.success(platform))
     added_nodes = len(program.public.order) - nodes
-    return Plan(program, platform, target, spare, quality, added_nodes, worst, verify or _BY_DEFAULT)
+    wanted = verify if isinstance(verify, Verification) else _BY_DEFAULT
+    return Plan(program, platform, target, spare, quality, added_nodes, worst, wanted)
 
 
 def _oracles_to_compare(program: Program, entry: int | None) -> tuple[Oracle, ...]:

@@ -53,7 +53,7 @@ class Processor:
             angles: The measurement angle in each shot.
 
         Returns:
-            The outcome in each shot: 0 for (|0⟩ + e^{i·angle}|1⟩)/√2, and 1 for the opposite state.
+            The outcome in each shot, which is 0 for (|0⟩ + e^{i·angle}|1⟩)/√2, and 1 for the opposite state.
         """
         _lacks("measure")
 

@@ -19,6 +19,8 @@ _COLUMNS_SHOWN = 20
 def split_request(where: Request) -> tuple[list[str], tuple[str, ...]]:
     """Return the names of a request's columns, and the values that it wants in them."""
     pairs = list(where.items() if isinstance(where, Mapping) else where)
+    if not all(isinstance(pair, tuple | list) and len(pair) == 2 and isinstance(pair[0], str) for pair in pairs):
+        raise InputError(f'`where` takes columns with their values, as in {{"symbol": "Fe"}}, and not {where!r:.60}')
     for name, value in pairs:
         if not isinstance(value, str):
             raise InputError(f"values are text, but the one for {name!r} is {type(value).__name__}")

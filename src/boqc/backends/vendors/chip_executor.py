@@ -43,6 +43,9 @@ class BackendAdvice(Advice):
         by_guessing = 2.0 ** -len(program.public.outputs)
         return 1 - min(1.0, _MARGIN * faulty) * (1 - by_guessing) if faulty else None
 
+    def faultless(self, public: Public) -> float:
+        return 1 - min(1.0, _MARGIN * self.sampler(public).faulty_fraction())
+
     def testing(
         self, wanted: Verification, program: Program, promise: Promise, runs: int = 1, rounds: int | None = None
     ) -> Testing:

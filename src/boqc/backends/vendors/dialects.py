@@ -22,6 +22,8 @@ class Vendor:
         include: The file of gates that its circuits include, if any.
         register_bits: The most bits in one classical register, if there is a limit.
         cost: The price of a circuit's text for so many shots, if there is a published formula.
+        cost_unit: The unit of that price.
+        cost_sentence: How `boqc job` states it, with a place for the `cost`.
         remark: What a user of its jobs must know.
     """
 
@@ -29,6 +31,8 @@ class Vendor:
     include: str | None = None
     register_bits: int | None = None
     cost: Callable[[str, int], float] | None = None
+    cost_unit: str = "credits"
+    cost_sentence: str = "It costs about {cost:,.0f} credits."
     remark: str | None = None
 
 
@@ -43,7 +47,14 @@ def quantinuum_credits(text: str, shots: int) -> float:
 
 VENDORS: dict[VendorName, Vendor] = {
     "qiskit": Vendor(3, include="stdgates.inc"),
-    "quantinuum": Vendor(2, include="hqslib1.inc", register_bits=32, cost=quantinuum_credits),  # pytket's limit
+    "quantinuum": Vendor(
+        2,
+        include="hqslib1.inc",
+        register_bits=32,  # pytket's limit
+        cost=quantinuum_credits,
+        cost_unit="HQC",
+        cost_sentence="On Quantinuum's H2 it costs about {cost:,.0f} credits (HQC).",
+    ),
     # Braket has the standard gates built in, and refuses the include.
     "braket": Vendor(
         3, remark="this job is for Braket's local simulator: none of its hosted simulators or QPUs takes an if"

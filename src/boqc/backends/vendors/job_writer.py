@@ -34,6 +34,8 @@ def written_job(
     in_one_circuit: bool,
 ) -> WrittenJob:
     require_vendor(vendor)
+    if rounds is not None and rounds < 1:
+        raise InputError(f"{option('rounds')} is {rounds}; it must be at least 1")
     program.oracle(entry)  # refuses an entry that there is no oracle for
     if hasattr(setting.advice, "sampler") and vendor != "qiskit":
         raise InputError(

@@ -102,7 +102,10 @@ def _add_to_counts(path: PathLike, job: Job, reading: _Unmasked) -> None:
     assert reading.vote
     rounds = reading.rounds if job.on_chip else job.key().read(job.public, reading.bits, with_reads=False)
     testing = reading.vote.testing
-    add_run(path, job.name, job.program, testing.counts.tests, _failed_tests(rounds), testing.scheme)
+    failed = _failed_tests(rounds)
+    if left_out := _failed_tests(reading.rounds) - failed:
+        note(f"{left_out} failed test(s) went wrong only on a dummy, and the counts for calibration leave those out")
+    add_run(path, job.name, job.program, testing.counts.tests, failed, testing.scheme)
 
 
 def _failed_tests(rounds: Rounds) -> int:

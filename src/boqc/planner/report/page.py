@@ -75,6 +75,6 @@ def write_report(plan: Plan, path: PathLike, *, title: str = "Program") -> None:
         headline=summary.headline_rows(plan),
         budget=summary.budget_rows(plan),
         sweeps=summary.sweep_rows(plan),
-        platform=[("Figure", "Value", "Source"), *platform],
+        platform=[("Parameter", "Value", "Source"), *platform],
     )
     write_atomically(path, page.encode(errors="replace"))

@@ -226,7 +226,7 @@ def budget_rows(plan: Plan) -> Rows:
 
 
 def sweep_rows(plan: Plan) -> Rows:
-    rows: Rows = [("Figure", "Now", f"Needed for success {plan.target:g}")]
+    rows: Rows = [("Parameter", "Now", f"Needed for success {plan.target:g}")]
     for sweep in plan.sweeps:
         now = "" if sweep.parameter == ALL_ERRORS else parameter_text(sweep.parameter, sweep.now)
         rows.append((sweep.parameter, now, _needed_text(sweep)))
