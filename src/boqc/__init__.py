@@ -6,7 +6,7 @@ Unless you say otherwise, his qubits are simulated. The names exported here, and
     Search a table     search, intersect, read_table
     Compile            compile_search, compile_circuit, compile_for, bind, load_program, save_program
     Run                run, Experiment, Verification, run_quantum
-    Study attacks      Bob, Oscar
+    Study attacks      Alice, Bob, Oscar
     Plan               plan, calibrate, load_hardware, write_report
     Real processors    write_job, judge, Processor, Source, check_device
     Other tools        to_qasm3, to_graphix, from_graphix, synthesize
@@ -54,7 +54,8 @@ if TYPE_CHECKING:
     from boqc.planner.report.page import write_report as write_report
     from boqc.planner.tailoring import compile_for as compile_for
     from boqc.protocol.deviant_bob import Bob as Bob
-    from boqc.protocol.deviant_oscar import Oscar as Oscar
+    from boqc.protocol.deviant_clients import Alice as Alice
+    from boqc.protocol.deviant_clients import Oscar as Oscar
     from boqc.protocol.devices import Processor as Processor
     from boqc.protocol.devices import Source as Source
     from boqc.protocol.verification.settings import Verification as Verification
@@ -92,7 +93,7 @@ _HOMES = {
     "planner.report.page": ["write_report"],
     "planner.tailoring": ["compile_for"],
     "protocol.deviant_bob": ["Bob"],
-    "protocol.deviant_oscar": ["Oscar"],
+    "protocol.deviant_clients": ["Alice", "Oscar"],
     "protocol.devices": ["Processor", "Source"],
     "protocol.verification.settings": ["Verification"],
     "protocol.verification.verdict": ["Verdict"],

@@ -155,3 +155,21 @@ def test_numbers_of_other_types_and_a_plain_true_are_understood():
     assert boqc.run(FOUR, 2, verify=True).verdict.entry == 2
     with pytest.raises(TypeError, match="did you mean 'hardware'"):
         boqc.run(FOUR, 2, hardwear="ideal")
+
+
+@pytest.mark.parametrize("where", ["symbol=Fe", ["symbol=Fe"], ("symbol", "Fe")])
+def test_a_request_in_the_command_lines_form_is_refused_with_an_example(where):
+    with pytest.raises(boqc.InputError, match="`where` takes columns with their values"):
+        boqc.search(boqc.Table(("symbol",), (("Fe",),)), where)
+
+
+@pytest.mark.parametrize(("name", "advice"), [("shot", "did you mean 'shots'"), ("noise", r"Verification\(noise=")])
+def test_an_unknown_option_gets_advice(name, advice):
+    with pytest.raises(TypeError, match=advice):
+        boqc.run(boqc.compile_search(4), 1, **{name: 1})
+
+
+def test_a_flag_that_does_nothing_gets_a_note(cli, tmp_path):
+    cli("compile", "--entries", 4, "-o", tmp_path / "p")
+    notes = cli("run", tmp_path / "p", "--entry", 1, "--noise", 0.2, "--shortcuts").err
+    assert "--noise adds no noise" in notes and "--shortcuts has no effect without --hardware" in notes

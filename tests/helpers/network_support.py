@@ -43,7 +43,7 @@ class Network(NamedTuple):
 
 
 @contextmanager
-def in_threads(keys, holding, timeout=20, backends=None, bob=None, oscar=None):
+def in_threads(keys, holding, timeout=20, backends=None, bob=None, oscar=None, budget=None):
     log, addresses = [], {}
     with ExitStack() as stack:
 
@@ -56,7 +56,7 @@ def in_threads(keys, holding, timeout=20, backends=None, bob=None, oscar=None):
         start("physics", physics_server, backends or BackendFactory())
         start("bob", bob_server, addresses["physics"], bob)
         servers = Servers(addresses["bob"], addresses["physics"])
-        start("oscar", oscar_server, servers, holding, oscar)
+        start("oscar", oscar_server, servers, holding, oscar, None, budget)
         yield Network(Asker(Identity("alice", keys, 2 * timeout), addresses["oscar"], servers), addresses, log)
 
 

@@ -72,7 +72,10 @@ def test_an_oscar_who_deviates_reads_the_address_and_we_say_so(cli):
     list(Executor(Setting(oscar=oscar, seed=0)).compute(Work(public, angles, 64)).batches)
     first = np.bitwise_xor(*oscar.heard[public.nodes_of("alice")[0]])
     assert any(np.array_equal(oscar.heard[node][0] ^ first, addresses) for node in oscar.own[1::2])
-    assert "only if he follows the protocol" in cli("search", ELEMENTS, "--where", "symbol=Fe", "--private").out
+    assert (
+        "only if he follows the protocol"
+        in cli("search", ELEMENTS, "--where", "symbol=Fe", "--private", "--protocol", "paper").out
+    )
 
 
 def test_alice_opens_other_rows_from_guesses_and_we_say_so(cli):
@@ -82,7 +85,10 @@ def test_alice_opens_other_rows_from_guesses_and_we_say_so(cli):
     guessed = [shelves.address_of(layout, key, 0) for key in keys[1:]]
     within = [place for place in guessed if all(map(set.__contains__, read, place.addresses))]
     assert within and all(shelves.open_record(layout, p, slots[range(3), p.addresses]) == b"row" for p in within)
-    assert "values she can guess" in cli("search", ELEMENTS, "--where", "symbol=Fe", "--private").out
+    assert (
+        "values she can guess"
+        in cli("search", ELEMENTS, "--where", "symbol=Fe", "--private", "--protocol", "paper").out
+    )
 
 
 def random_table(rng, rows):

@@ -160,6 +160,8 @@ def searched(
             note(hint)
 
     in_this_process = None if options.network else table
+    if private:
+        options = options.silent_by_default()
     with options.executor(table) as executor:
         if not private:
             asked = table_search.Searching(
@@ -215,7 +217,7 @@ def intersected(table: Table, column: str, values: Iterable[str], options: Optio
     if not all(isinstance(value, str) for value in given):
         raise InputError("the values must be text")
     distinct = list(dict.fromkeys(str(clean(value)) for value in given))
-    with options.executor(table) as executor:
+    with options.silent_by_default().executor(table) as executor:
         asked = intersection.question_for(executor, column, distinct, error_bound)
         result = intersection.intersect(executor, asked, distinct, None if options.network else table)
     return result()

@@ -16,11 +16,12 @@ from typing import Any, Self, TypeVar, get_args
 
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import resolve_hardware
-from boqc.mbqc.program import Program
+from boqc.mbqc.program import Owner, Program
 from boqc.mbqc.steps import ScheduleName
-from boqc.protocol.choices import DeliveryName, SharedBits
+from boqc.protocol.choices import DeliveryName, ProtocolName, SharedBits
+from boqc.protocol.cutting import CuttingClient
 from boqc.protocol.deviant_bob import Behaviour, behaviour_of
-from boqc.protocol.deviant_oscar import Oscar
+from boqc.protocol.deviant_clients import Alice, ClientBehaviour, Oscar
 from boqc.protocol.randomness import seed_of_call
 from boqc.protocol.records import Records
 from boqc.protocol.verification.settings import Advice, Verification
@@ -37,7 +38,7 @@ from boqc.util.progress import Progress, silent
 
 Documented = TypeVar("Documented")
 
-OF_SEPARATE_PARTIES = ("schedule", "delivery", "bob", "oscar", "transcript", "secrets", "network")
+OF_SEPARATE_PARTIES = ("protocol", "schedule", "delivery", "alice", "bob", "oscar", "transcript", "secrets", "network")
 """The options that have no meaning where one circuit plays all parties."""
 CONFLICTS = {
     **{(name, "backend"): "where one circuit plays all parties" for name in OF_SEPARATE_PARTIES},
@@ -72,6 +73,12 @@ class Options:
     )
 
     # The parties
+    protocol: ProtocolName | None = _option(
+        None,
+        'With "paper", each client must trust the other not to cheat. With "silent-oscar", Oscar hears no outcome and '
+        'Alice gets only the bits that he releases, but collusion with Bob does more harm. The default is "paper", and '
+        '"silent-oscar" for a private lookup or an intersection.',
+    )
     network: Any = _option(None, '"local" gives each party a process of its own, and connects them by TLS.')
     delivery: DeliveryName | None = _option(
         None,
@@ -87,7 +94,10 @@ class Options:
         'How Bob behaves: "honest", the default; "flip", "flip:NODES", "two-faced:NODES", "random" or "phase"; or a '
         "subclass of `Bob`, an instance of one, or MODULE:CLASS.",
     )
-    oscar: Oscar | None = _option(None, "An instance of a subclass of `Oscar`, to make him deviate.")
+    alice: Alice | str | None = _option(
+        None, 'Makes Alice deviate: "cut", for the attack that reads Oscar\'s angles, or an instance of your `Alice`.'
+    )
+    oscar: Oscar | str | None = _option(None, 'Makes Oscar deviate: "cut", or an instance of your `Oscar`.')
 
     # Verification, secrets and records
     verify: Verification | None = _option(
@@ -111,8 +121,7 @@ class Options:
         known = [each.name for each in fields(cls)]
         for name in keywords:
             if name not in known:
-                near = difflib.get_close_matches(name, known, 1)
-                raise TypeError(f"there is no option {name!r}" + (f"; did you mean {near[0]!r}?" if near else ""))
+                raise TypeError(f"there is no option {name!r}{_advice_for(name, known)}")
         if keywords.get("verify") is True:
             keywords = {**keywords, "verify": Verification()}
         return cls(**keywords)
@@ -122,14 +131,28 @@ class Options:
         for (first, second), reason in CONFLICTS.items():
             if {first, second} <= self.given:
                 raise InputError(f"{option(first)} cannot go with {option(second)}, {reason}")
+        if self.protocol not in (None, *get_args(ProtocolName)):
+            raise InputError(f"unknown protocol {self.protocol!r}; choose paper or silent-oscar")
+        if self.oscar == "cut" and self.network:
+            raise InputError(
+                f"{option('oscar', 'cut')} cannot go with {option('network')}, where his note is not shown"
+            )
         if self.delivery not in (None, *get_args(DeliveryName)):
             raise InputError(f"unknown delivery {self.delivery!r}; choose direct, remote or measured")
         if self.schedule not in get_args(ScheduleName):
             raise InputError(f"unknown schedule {self.schedule!r}; choose lazy, block or whole")
         if self.asks_servers and not hasattr(self.network, "executor"):
             raise InputError(f"unknown network {self.network!r:.60}; choose local, or start servers and use 'boqc ask'")
+        if self.shortcuts and self.hardware is None:
+            note(f"{option('shortcuts')} has no effect without {option('hardware')}")
         hardware_file = None if isinstance(self.hardware, Hardware) else self.hardware
         require_distinct(hardware_file, self.transcript, self.secrets)
+
+    def silent_by_default(self) -> Self:
+        """For a question that each client wants to keep from the other. One chip has no protocol to choose."""
+        if self.protocol is None and self.backend is None:
+            return replace(self, protocol="silent-oscar")
+        return self
 
     @cached_property
     def given(self) -> set[str]:
@@ -144,7 +167,7 @@ class Options:
     @property
     def order_is_unseen(self) -> bool:
         """Whether nothing can tell in which order the nodes are measured."""
-        return self.given <= {"delivery", "shared_bits", "seed", "progress"}
+        return self.given <= {"protocol", "delivery", "shared_bits", "seed", "progress"}
 
     @property
     def may_reorder(self) -> bool:
@@ -159,11 +182,13 @@ class Options:
         return Setting(
             verify=self.verify,
             advice=self._advice(hardware),
+            protocol=self.protocol or "paper",
             schedule=self.schedule,
             delivery=self.delivery or ("remote" if has_link else "direct"),
             backends=replace(BackendFactory.of(self.device), hardware=hardware, shortcuts=self.shortcuts),
             bob=behaviour_of(self.bob),
-            oscar=self.oscar,
+            alice=_behaviour_of("alice", self.alice),
+            oscar=_behaviour_of("oscar", self.oscar),
             shared_bits=self.shared_bits,
             seed=self.seed,
             progress=self.progress,
@@ -207,6 +232,21 @@ class Options:
             assert holding is not None
             with local_network(holding, setting) as asker, asker.executor(setting) as executor:
                 yield executor
+
+
+def _advice_for(name: str, known: list[str]) -> str:
+    if name in (each.name for each in fields(Verification)):
+        return f"; write verify=boqc.Verification({name}=...)"
+    near = difflib.get_close_matches(name, [*known, "shots", "entry", "parameters"], 1)
+    return f"; did you mean {near[0]!r}?" if near and near[0] != name else ""
+
+
+def _behaviour_of(owner: Owner, given: ClientBehaviour | str | None) -> ClientBehaviour | None:
+    if given == "cut":
+        return CuttingClient(owner)
+    if isinstance(given, str):
+        raise InputError(f"{option(owner)} is {given!r}; the attack that is built in is 'cut'")
+    return given
 
 
 def documents_options(*, without: tuple[str, ...] = ()) -> Callable[[Documented], Documented]:

@@ -9,7 +9,7 @@ from boqc.cli import options, results, running
 from boqc.util.errors import InputError
 
 
-@running.taking("delivery", "shared_bits", *running.VERIFYING)
+@running.taking("protocol", "delivery", "alice", "shared_bits", *running.VERIFYING)
 def ask(
     where: Annotated[
         list[str] | None, Option(metavar="COL=VALUE", help="A column and its exact text. May repeat.")

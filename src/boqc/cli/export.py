@@ -12,7 +12,7 @@ from boqc.util.errors import InputError
 from boqc.util.files import require_distinct, write_atomically
 
 
-@running.taking("bob", "seed", *running.VERIFYING)
+@running.taking("protocol", "bob", "seed", *running.VERIFYING)
 def export(
     file: options.ProgramFile,
     to: Annotated[
@@ -45,14 +45,24 @@ def export(
             if output is None:
                 raise InputError(f"--to {to} writes a folder; name it with -o")
             testing = testing_for(Setting(wanted), program)
-            write_application(program, entry, output, shots or 1, testing, for_nv=to == "netqasm-nv", bob=how["bob"])
+            write_application(
+                program,
+                entry,
+                output,
+                shots or 1,
+                testing,
+                for_nv=to == "netqasm-nv",
+                bob=how["bob"],
+                protocol=how["protocol"] or "paper",
+            )
         else:
             from boqc.backends.vendors.export import one_round
             from boqc.compiler.interop.graphix.patterns import to_graphix_script
 
-            if shots or wanted or how["bob"] != "honest":
+            if shots or wanted or how["protocol"] or how["bob"] != "honest":
                 raise InputError(
-                    "--shots, --verify and --bob go with --to netqasm; 'boqc job' writes many rounds as circuits"
+                    "--shots, --verify, --protocol and --bob go with --to netqasm; "
+                    "'boqc job' writes many rounds as circuits"
                 )
             if to == "graphix":
                 text = to_graphix_script(program, entry)

@@ -52,6 +52,7 @@ def intersect(
                 "schedule": schedule,
                 "error_bound": error_bound,
                 "ran_on": found.ran_on,
+                "protocol": found.protocol,
             }
         )
     else:
@@ -61,7 +62,7 @@ def intersect(
             output.say()
         runs = sum(sweep.runs for sweep in found.schedule)
         output.say(f"{runs:,} searches of {found.bins:,} bins on {found.ran_on}, checked by a private lookup.")
-        output.say(results.INTERSECTION if found.blind else results.NOTHING_HIDDEN)
+        output.say(results.INTERSECTION[found.protocol] if found.blind else results.NOTHING_HIDDEN)
     if not found.values:
         output.complain("No value is in both.")
         raise Exit(EXIT_NOT_FOUND)

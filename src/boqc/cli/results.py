@@ -16,13 +16,16 @@ if TYPE_CHECKING:
 _INDICES_SHOWN = 32
 # Each sentence of privacy names whom it trusts, and docs/threat-model.md names its test.
 BOB = "Unless a client colludes with him, Bob learned only {shown} and how often it ran."
-PRIVATE = (
-    "Oscar learned the column. The value and the row are hidden from him only if he follows the protocol.",
-    "Alice learned the number of rows, and may open other rows whose values she can guess.",
-)
-INTERSECTION = (
-    "If all follow the protocol, Oscar learned the column and no value. Alice may test values that she guesses."
-)
+_OTHER_ROWS = "Alice learned the number of rows, and may open other rows whose values she can guess."
+PRIVATE = {
+    "paper": "Oscar learned the column. The value and the row are hidden from him only if he follows the protocol.",
+    "silent-oscar": "Oscar learned the column. Unless he colludes with Bob, the value and the row are hidden from him.",
+}
+_NO_VALUE = "Oscar learned the column and no value. Alice may test values that she guesses."
+INTERSECTION = {
+    "paper": f"If all follow the protocol, {_NO_VALUE}",
+    "silent-oscar": f"Unless he colludes with Bob, {_NO_VALUE}",
+}
 NOTHING_HIDDEN = "The circuit held the secrets, so nothing was hidden from the processor's owner."
 
 
@@ -61,6 +64,8 @@ def _say_what_was_learned(result: "SearchResult") -> None:
     is_private = result.bits_read is not None
     if is_private:
         output.say(f"{result.bits_read:,} {blind}shots on {result.ran_on} read one bit each: {sizes}.")
+        if result.repeats > 1:
+            output.say(f"Against the noise, each bit was read {result.repeats:,} times.")
     else:
         searches = output.counted(result.searches, f"{blind}search", f"{blind}searches")
         output.say(f"{searches} on {result.ran_on}: {sizes}.")
@@ -71,8 +76,8 @@ def _say_what_was_learned(result: "SearchResult") -> None:
         output.say(NOTHING_HIDDEN)
         return
     if is_private:
-        for line in PRIVATE:
-            output.say(line)
+        output.say(PRIVATE[result.protocol])
+        output.say(_OTHER_ROWS)
     output.say(BOB.format(shown="the graph, the open nodes' angles" if result.public.open else "the graph"))
 
 
@@ -87,6 +92,7 @@ def print_search(result: "SearchResult", as_json: bool) -> None:
             "ran_on": result.ran_on,
             "repeats": result.repeats,
             "blind": result.blind,
+            "protocol": result.protocol,
         }
         facts |= {"private": result.bits_read is not None, "bits_read": result.bits_read}
         output.print_json({"rows": result.rows, **sizes, **facts, **(verdict._asdict() if verdict else {})})

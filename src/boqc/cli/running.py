@@ -14,8 +14,9 @@ from typer import Option
 from typer.core import TyperCommand
 
 from boqc.cli import output
-from boqc.protocol.choices import DeliveryName, SharedBits, TestsName
+from boqc.protocol.choices import DeliveryName, ProtocolName, SharedBits, TestsName
 from boqc.util.errors import InputError
+from boqc.util.notes import note
 
 if TYPE_CHECKING:
     from boqc import Verification
@@ -46,6 +47,12 @@ _OPTIONS = {
     "backend": _option(
         str | None, None, _QUBITS, "Qiskit's: aer, fake_kingston, or ibm_... of your account.", metavar="NAME"
     ),
+    "protocol": _option(
+        ProtocolName | None,
+        None,
+        _PARTIES,
+        "With silent-oscar neither client trusts the other. It is the default for --private and intersect.",
+    ),
     "network": _option(Literal["local"] | None, None, _PARTIES, "Run each party in a process of its own."),
     "delivery": _option(
         DeliveryName | None,
@@ -57,6 +64,8 @@ _OPTIONS = {
         Literal["lazy", "block", "whole"], "lazy", _PARTIES, "Build the graph node by node, by blocks, or at once."
     ),
     "bob": _option(str, "honest", _PARTIES, f"How Bob behaves: {_BOBS}", metavar="HOW"),
+    "alice": _option(Literal["cut"] | None, None, _PARTIES, "Alice cuts the graph, to read Oscar's angles."),
+    "oscar": _option(Literal["cut"] | None, None, _PARTIES, "Oscar cuts the graph, to read Alice's angles."),
     "verify": _option(
         bool, False, _TESTS, "Hide test rounds among the runs, and reject a Bob who fails them.", "--verify"
     ),
@@ -108,6 +117,8 @@ def verification(how: Given) -> "Verification | None":
     if not how.get("verify", True):
         if stray := [name for name in ("tests", "tolerance") if how[name] is not None]:
             raise InputError(f"--{stray[0]} goes with --verify")
+        if how["noise"] is not None:
+            note("--noise adds no noise, and has no effect without --verify; --hardware simulates a platform's")
         return None
     return Verification(**{name: how[name] for name in OF_VERIFICATION if how.get(name) is not None})
 

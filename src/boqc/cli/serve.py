@@ -9,10 +9,12 @@ from typer import Argument, Option, Typer
 
 from boqc.cli import options, running
 from boqc.cli.output import complain, print_json, say
+from boqc.protocol.choices import ProtocolName
 from boqc.util.errors import InputError
 from boqc.util.files import make_folder
 
 if TYPE_CHECKING:
+    from boqc.backends.network.budget import BitBudget
     from boqc.backends.network.server import TlsServer
 
 app = Typer(no_args_is_help=True, help="Run one party as a server.", rich_markup_mode=None)
@@ -25,17 +27,22 @@ UntilInputEnds = Annotated[bool, Option("--until-input-ends", hidden=True)]
 def keys(
     folder: Annotated[Path, Argument(metavar="DIR", help="Where to write them.")],
     days: Annotated[int, Option(min=1, max=36_500, help="How long they stay valid.")] = 365,
+    client: Annotated[
+        list[str] | None, Option(metavar="NAME", help="A further Alice, with a budget of her own. May repeat.")
+    ] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Make credentials for Alice, Oscar, Bob and the physics."""
     from boqc.backends.network.credentials import make_credentials
 
-    paths = make_credentials(folder, days)
+    paths = make_credentials(folder, days, client or ())
     if as_json:
         print_json({"files": list(map(str, paths))})
     else:
-        say(f"Wrote {', '.join(path.name for path in paths)} to {folder}.")
+        say(f"Wrote {', '.join(str(path.relative_to(folder)) for path in paths)} to {folder}.")
         say("Give each party authority.pem and its own file, and no other.")
+        if client:
+            say("Give each client the subfolder of her name, as her --keys.")
 
 
 @app.command()
@@ -94,6 +101,15 @@ def oscar(
     quoting: options.Quoting = None,
     header_row: options.HeaderRow = None,
     sheet: options.Sheet = None,
+    protocol: Annotated[ProtocolName | None, Option(help="Take part only in this one.")] = None,
+    most_bits: Annotated[
+        int | None,
+        Option(min=0, help="Be silent, and release at most so many bits to a client over all her requests."),
+    ] = None,
+    ledger: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Where --most-bits keeps count; by default ledger.json among the keys."),
+    ] = None,
     keys: options.Keys = options.KEYS,
     listen: Listen = options.OSCAR,
     bob: options.BobAddress = options.BOB,
@@ -119,8 +135,26 @@ def oscar(
     else:
         raise InputError("give either --table, or --program with any --set")
     servers = Servers(parse_address(bob), parse_address(physics))
-    server = oscar_server(Identity("oscar", keys, timeout), parse_address(listen), complain, servers, holding)
+    budget = _budget(most_bits, ledger, keys, protocol, program)
+    identity = Identity("oscar", keys, timeout)
+    server = oscar_server(identity, parse_address(listen), complain, servers, holding, None, protocol, budget)
     _serve("oscar", server, until_input_ends, as_json)
+
+
+def _budget(
+    most_bits: int | None, ledger: Path | None, keys: Path, protocol: ProtocolName | None, program: Path | None
+) -> "BitBudget | None":
+    if most_bits is None:
+        if ledger:
+            raise InputError("--ledger goes with --most-bits")
+        return None
+    if protocol == "paper":
+        raise InputError("--most-bits cannot go with --protocol paper, in which Alice can read more than is counted")
+    if program:
+        raise InputError("--most-bits cannot go with --program, where Alice picks the oracle herself; serve an --offer")
+    from boqc.backends.network.budget import BitBudget
+
+    return BitBudget(most_bits, ledger or keys / "ledger.json")
 
 
 def _serve(role: str, server: "TlsServer", until_input_ends: bool, as_json: bool) -> None:

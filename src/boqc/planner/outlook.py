@@ -8,7 +8,7 @@ from typing import NamedTuple
 from msgspec import structs
 
 from boqc.hardware.platform import Hardware
-from boqc.mbqc.program import Program
+from boqc.mbqc.program import Program, Public
 from boqc.mbqc.resolution import at_resolution
 from boqc.planner.estimate import Estimate
 from boqc.planner.trap_failure import failed_fraction
@@ -77,6 +77,9 @@ class HardwareAdvice(Advice):
 
     def success(self, program: Program) -> float:
         return self.forecast(program).value
+
+    def faultless(self, public: Public) -> float:
+        return math.exp(noise_on(public, self.hardware, self.shortcuts).log_faultless())
 
     def testing(
         self, wanted: Verification, program: Program, promise: Promise, runs: int = 1, rounds: int | None = None

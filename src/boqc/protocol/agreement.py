@@ -16,6 +16,7 @@ from boqc.protocol.batching import require_shots
 from boqc.protocol.clients import SharedSecrets
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.schedule import Schedule
+from boqc.protocol.silent import pad_bytes
 from boqc.protocol.verification.settings import Testing
 from boqc.protocol.verification.verdict import MajorityVote
 from boqc.util.errors import InputError
@@ -34,12 +35,14 @@ class Work(NamedTuple):
         angles: Of those clients who are in this process.
         runs: How many results are wanted. Each takes one shot or, if it is verified, many rounds of one shot each.
         testing: How it is verified, if it is.
+        outputs_read: How many of the lowest outputs Alice reads, if not all. A silent Oscar releases only those.
     """
 
     public: Public
     angles: dict[Owner, AngleSource]
     runs: int
     testing: Testing | None = None
+    outputs_read: int | None = None
 
     @classmethod
     def of(cls, program: Program, oracle: Oracle, runs: int = 1, testing: Testing | None = None) -> Self:
@@ -50,6 +53,8 @@ class Work(NamedTuple):
 
     def schedule(self, **choices: Any) -> Schedule:
         """For the graph as it is run, which tests may change a little. The choices are fields of `Schedule`."""
+        if choices.get("protocol") == "silent-oscar":
+            choices["released_outputs"] = self.outputs_read
         if self.testing is None:
             return Schedule(self.public, **choices).cached()
         return Schedule(self.testing.graph(self.public), tests=self.testing.scheme.name, **choices).cached()
@@ -90,13 +95,18 @@ class Agreement:
     def secrets(self, batch: range) -> SharedSecrets:
         public = self._schedule.public
         shared = self._shared
-        masks = shared.planes(len(public.order), width(len(batch)))
+        pad_stream = None
+        if self._schedule.oscar_is_silent:  # they share no mask
+            masks = np.zeros((len(public.order), width(len(batch))), np.uint8)
+            pad_stream = shared.set_aside(pad_bytes(self._schedule, len(batch)))
+        else:
+            masks = shared.planes(len(public.order), width(len(batch)))
         pads = shared.planes(len(public.inputs), width(len(batch)))
         if self.vote is None:
-            return SharedSecrets(masks, pads)
+            return SharedSecrets(masks, pads, pad_stream=pad_stream)
         computing = pack(self.vote.computing[batch.start : batch.stop])
         traps = self.vote.testing.scheme.draw(public, computing, shared)
-        return SharedSecrets(masks, pads, traps, shared.key())
+        return SharedSecrets(masks, pads, traps, shared.key(), pad_stream)
 
     def angles(self, owner: Owner, batch: range) -> Angles:
         """φ for her blind nodes, with a column for each shot of the batch or one for all."""

@@ -8,10 +8,18 @@ from collections.abc import Mapping
 import numpy as np
 
 from boqc.mbqc.packed_angles import PackedAngles
-from boqc.mbqc.planes import Planes, width
+from boqc.mbqc.planes import Planes, choose, width
 from boqc.mbqc.program import Owner
 from boqc.mbqc.wiring import Positions
 from boqc.protocol.schedule import Schedule
+
+
+def selected_angles(pairs: Planes, selections: Planes, keys: PackedAngles) -> PackedAngles:
+    """With a silent Oscar, Bob puts δ together from what both clients sent: δ = c[i] ⊕ key.
+
+    He keeps nothing else of it. With the clients' seed, the pair would give the angle φ away.
+    """
+    return PackedAngles(choose(selections[:, None], pairs[1], pairs[0]) ^ keys.planes)
 
 
 class HonestBob:

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+ProtocolName = Literal["paper", "silent-oscar"]
+"""The paper's protocol, or the one in which Oscar only sends; see `boqc.protocol.silent`."""
 DeliveryName = Literal["direct", "remote", "measured"]
 """How a client's qubit reaches Bob: she sends it, or measures her half of a singlet that they share or that he made."""
 TestsName = Literal["colouring", "stabiliser"]

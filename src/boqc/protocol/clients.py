@@ -5,6 +5,8 @@ For each node, its owner hides the measurement angle φ behind a random θ, and 
     she sends      |+_θ⟩ = (|0⟩ + e^{iθ}|1⟩)/√2
     she announces  δ = (−1)^x φ + πz + θ + πr,  where x and z count the corrections that earlier outcomes call for
     both unmask    s = b ⊕ r,                   where b is the outcome that Bob reports
+
+Unlike in the paper, Alice draws the masks of her outputs herself, so that Oscar cannot unmask those.
 """
 
 import hmac
@@ -35,6 +37,7 @@ class SharedSecrets(NamedTuple):
     pads: Planes  # for each input node, whether its one-time pad holds an X
     traps: Traps | None = None  # in a verified run, which shots are tests, and what they check
     key: bytes = b""  # with which the clients compare what they heard
+    pad_stream: RandomStream | None = None  # with a silent Oscar, for the pads of the angles
 
 
 class Client:
@@ -60,23 +63,23 @@ class Client:
 
         What she draws from `private`, the other client does not know.
         """
+        self.owner = owner
         self._schedule = schedule
         self._shots = shots
         self._private = private
         self._row_of = schedule.rows[owner]
         self._key = shared.key
+        self._pad_stream = shared.pad_stream
         self._traps = shared.traps
-        self._computing = shared.traps.computing if shared.traps else all_shots(shots)
-        self._tracked = schedule.tracked[owner]
+        self._computing = shared.traps.computing if shared.traps else all_shots(shots)  # the shots that are no tests
+        self._tracked = schedule.tracked[owner]  # the nodes whose corrections she needs
         self._singlet_coins: Planes | None = None
         self.nodes = schedule.nodes[owner]
         self.pending_x = PendingPauli(self._tracked, width(shots))
         self.pending_z = PendingPauli(self._tracked, width(shots))
         self.heard = np.zeros_like(shared.masks)
 
-        self.masks = shared.masks
-        if owner == "alice":  # outputs correct nothing, so Oscar has no need of their masks
-            self.masks[schedule.outputs] = private.planes(len(schedule.outputs), width(shots))
+        self.masks = self._draw_masks(shared)
         self._announced_masks = self.masks[self.nodes]  # r, in the rows of her angles
         self._dummies = self._pad_and_choose_dummies(shared.pads)
 
@@ -86,46 +89,7 @@ class Client:
         self._theta_plus_phi = self.theta + phi
         self._theta_minus_phi = self.theta - phi
 
-    def _angles_in_each_shot(self, angles: Angles) -> PackedAngles:
-        """φ in a computation. A test measures along X instead, at angle 0, or along Y, at a quarter turn."""
-        bits = self._schedule.public.angle_bits
-        phi = PackedAngles.pack(angles, bits)
-        if self._traps is None:
-            return phi
-        planes = phi.planes & self._computing
-        quarter_turn = max(0, bits - 2)
-        planes[:, quarter_turn] |= self._traps.along_y[self.nodes]
-        return PackedAngles(planes)
-
-    def _pad_and_choose_dummies(self, pads: Planes) -> Dummies | None:
-        """Decide which qubits are sent as basis states, and note the Xs that the qubits start with.
-
-        An input starts as |0⟩ under a one-time pad. In a verified run, each computation also applies the Xs of a
-        random stabiliser, which leave |+⟩ as it is. An X before the CZs is the same as an X after them and a Z on each
-        neighbour, so the corrections take all of them off again.
-        """
-        schedule = self._schedule
-        traps = self._traps
-        if traps is None and not schedule.may_be_dummy.any():
-            return None
-        if traps is None:
-            x = np.zeros_like(self.masks)
-            dummies = Dummies(x.copy(), x.copy())
-        else:
-            x = traps.twirl.copy()
-            dummies = Dummies(traps.dummies.where.copy(), traps.dummies.values.copy())
-        x[schedule.inputs] ^= pads & self._computing
-        dummies.where[schedule.inputs] |= self._computing
-        dummies.values[schedule.inputs] |= x[schedule.inputs]
-
-        z = schedule.public.wiring.odd_neighbourhood(x)
-        for node in self._tracked:
-            self.pending_x.add([node], x[node])
-            self.pending_z.add([node], z[node])
-        return dummies
-
-    def _rows_of(self, nodes: Positions) -> list[int]:
-        return [self._row_of[node] for node in nodes.tolist()]
+    # The paper's steps
 
     def prepare(self, nodes: Positions) -> tuple[PackedAngles, Dummies | None]:
         """Step 1: the θ of each |+_θ⟩ that she sends, and which of these qubits are dummies instead."""
@@ -157,11 +121,13 @@ class Client:
         return choose(dummies.where, opposite ^ dummies.values, self._singlet_coins)
 
     def announce(self, start: int, stop: int) -> PackedAngles:
-        """Step 3: δ = (−1)^x φ + πz + θ + πr, for her nodes from `start` to before `stop`."""
+        """Step 3: δ for her nodes from `start` to before `stop`, with the corrections that have come in for them."""
         rows = slice(self._row_of[start], self._row_of[stop])
         nodes = self.nodes[rows]
-        x = self.pending_x.take(nodes)
-        z = self.pending_z.take(nodes)
+        return self._blinded_angles(rows, x=self.pending_x.take(nodes), z=self.pending_z.take(nodes))
+
+    def _blinded_angles(self, rows: slice, x: Planes, z: Planes) -> PackedAngles:
+        """δ = (−1)^x φ + πz + θ + πr."""
         r = self._announced_masks[rows]
         delta = self._theta_plus_phi[rows].replaced(by=self._theta_minus_phi[rows], where=x)
         delta.add_pi(where=z ^ r)
@@ -171,6 +137,9 @@ class Client:
         """Step 3: take in Bob's outcomes b for the nodes from `start` on, and note the corrections that they cause."""
         stop = start + len(outcomes)
         self.heard[start:stop] = outcomes
+        self._follow_the_flow(start, stop)
+
+    def _follow_the_flow(self, start: int, stop: int) -> None:
         open_angles = self._schedule.public.open_angles
         for node in range(start, stop):
             if node in open_angles:
@@ -203,11 +172,69 @@ class Client:
 
     def indices(self) -> NDArray[Any]:
         """For each shot, the index that the unmasked outputs spell. Only Alice has their masks."""
+        return spelled_indices(self._unmasked_outputs(), self._shots)
+
+    def _unmasked_outputs(self) -> Planes:
         outputs = self._schedule.outputs
-        return spelled_indices(self.heard[outputs] ^ self.masks[outputs], self._shots)
+        unmasked: Planes = self.heard[outputs] ^ self.masks[outputs]
+        return unmasked
 
     def failed_tests(self) -> Bits | None:
         """For each shot, whether it is a test that failed. None if the run has no tests."""
         if self._traps is None:
             return None
         return unpack(self._traps.failed(self.heard ^ self.masks), self._shots)
+
+    # What she works out before the first qubit is sent
+
+    def _draw_masks(self, shared: SharedSecrets) -> Planes:
+        masks = shared.masks
+        if self.owner == "alice":  # outputs correct nothing, so Oscar has no need of their masks
+            outputs = self._schedule.outputs
+            masks[outputs] = self._private.planes(len(outputs), width(self._shots))
+        return masks
+
+    def _angles_in_each_shot(self, angles: Angles) -> PackedAngles:
+        """φ in a computation. A test measures along X instead, at angle 0, or along Y, at a quarter turn."""
+        bits = self._schedule.public.angle_bits
+        phi = PackedAngles.pack(angles, bits)
+        if self._traps is None:
+            return phi
+        planes = phi.planes & self._computing
+        quarter_turn = max(0, bits - 2)
+        planes[:, quarter_turn] |= self._traps.along_y[self.nodes]
+        return PackedAngles(planes)
+
+    def _pad_and_choose_dummies(self, pads: Planes) -> Dummies | None:
+        """Decide which qubits are sent as basis states, and note the Xs that the qubits start with.
+
+        An input starts as |0⟩ under a one-time pad. In a verified run, each computation also applies the Xs of a
+        random stabiliser, its `twirl`, which leave |+⟩ as it is (step 3 of the argument in docs/verification.md).
+
+        An X before the CZs is the same as an X after them and a Z on each
+        neighbour, so the corrections take all of them off again.
+        """
+        schedule = self._schedule
+        traps = self._traps
+        if traps is None and not schedule.may_be_dummy.any():
+            return None
+        if traps is None:
+            x = np.zeros_like(self.masks)
+            dummies = Dummies(x.copy(), x.copy())
+        else:
+            x = traps.twirl.copy()
+            dummies = Dummies(traps.dummies.where.copy(), traps.dummies.values.copy())
+        x[schedule.inputs] ^= pads & self._computing
+        dummies.where[schedule.inputs] |= self._computing
+        dummies.values[schedule.inputs] |= x[schedule.inputs]
+        self._start_corrections(x)
+        return dummies
+
+    def _start_corrections(self, x: Planes) -> None:
+        z = self._schedule.public.wiring.odd_neighbourhood(x)
+        for node in self._tracked:
+            self.pending_x.add([node], x[node])
+            self.pending_z.add([node], z[node])
+
+    def _rows_of(self, nodes: Positions) -> list[int]:
+        return [self._row_of[node] for node in nodes.tolist()]

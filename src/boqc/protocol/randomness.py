@@ -1,6 +1,7 @@
 """Cryptographic random streams: AES-256 in counter mode."""
 
 import hashlib
+import io
 import math
 import secrets
 from collections.abc import Callable
@@ -48,6 +49,10 @@ class RandomStream:
     def fork(self) -> "RandomStream":
         return RandomStream(self.key())
 
+    def set_aside(self, count: int) -> "RandomStream":
+        """A stream from which `count` bytes will be drawn later, a few at a time."""
+        return self.fork()
+
     def planes(self, *shape: int) -> Planes:
         return self.octets(math.prod(shape)).reshape(shape)
 
@@ -85,3 +90,7 @@ class Relayed(RandomStream):
 
     def octets(self, count: int) -> NDArray[np.uint8]:
         return np.frombuffer(bytearray(self._source(count)), np.uint8)
+
+    def set_aside(self, count: int) -> RandomStream:
+        """All are fetched now, since a fork would expand them from a key."""
+        return Relayed(io.BytesIO(self._source(count)).read)

@@ -14,6 +14,7 @@ from boqc.mbqc.planes import unpack
 from boqc.mbqc.program import Owner, Public
 from boqc.protocol.bob import HonestBob
 from boqc.protocol.clients import Client
+from boqc.protocol.silent import SilentClient
 from boqc.util.documents import encode_document
 from boqc.util.files import PathLike, atomic_writer, require_distinct
 
@@ -70,12 +71,14 @@ def _view_of(bob: HonestBob) -> dict[str, NDArray[Any]]:
 
 
 def _secrets_of(clients: Mapping[Owner, Client], shots: int) -> dict[str, NDArray[Any]]:
-    """An open node has θ = 0. Only Alice has the true masks of the outputs."""
+    """An open node has θ = 0. Only Alice has the true masks of the outputs, and a silent Oscar has a share of all."""
     alice = clients["alice"]
     theta = np.zeros((len(alice.masks), shots), angle_type(alice.theta.bits))
     for client in clients.values():
         theta[client.nodes] = client.theta.unpack(shots)
-    return {"theta": theta, "r": unpack(alice.masks, shots)}
+    oscar = clients["oscar"]
+    masks = alice.masks ^ oscar.masks if isinstance(oscar, SilentClient) else alice.masks
+    return {"theta": theta, "r": unpack(masks, shots)}
 
 
 class Records:

@@ -17,7 +17,7 @@ from boqc.mbqc.planes import Planes
 from boqc.mbqc.program import CLIENTS, Owner, Public
 from boqc.mbqc.steps import BuildStep, ScheduleName, build_steps
 from boqc.mbqc.wiring import Positions
-from boqc.protocol.choices import DeliveryName, TestsName
+from boqc.protocol.choices import DeliveryName, ProtocolName, TestsName
 
 _LONGEST_LAYER = 64  # nodes
 _QUBITS_SENT_TOGETHER = 256
@@ -47,6 +47,8 @@ class Schedule:
         just_in_time: Whether a singlet takes a real memory of Bob's, and so must not come before it is needed.
         dummies_anywhere: Whether any qubit may be a dummy, even if `tests` names none.
         quantum_output: Whether the outputs go back to Alice unmeasured.
+        protocol: The paper's, or the one with a silent Oscar.
+        released_outputs: How many of the lowest outputs a silent Oscar lets Alice read, if not all.
     """
 
     public: Public
@@ -56,6 +58,8 @@ class Schedule:
     just_in_time: bool = False
     dummies_anywhere: bool = False
     quantum_output: bool = False
+    protocol: ProtocolName = "paper"
+    released_outputs: int | None = None
 
     def cached(self) -> "Schedule":
         """An equal schedule from an earlier run, if there is one, which has its tables worked out already."""
@@ -65,6 +69,10 @@ class Schedule:
     def tests_entangle(self) -> bool:
         """Whether a test may leave qubits entangled. In a colouring's tests, dummies cut every edge."""
         return self.tests not in (None, "colouring")
+
+    @property
+    def oscar_is_silent(self) -> bool:
+        return self.protocol == "silent-oscar"
 
     # Whose node is whose
 
@@ -76,6 +84,13 @@ class Schedule:
     def outputs(self) -> list[int]:
         """The most significant first."""
         return [self.public.position[node] for node in self.public.outputs]
+
+    @cached_property
+    def released(self) -> list[int]:
+        """The outputs whose shares a silent Oscar gives Alice."""
+        if self.released_outputs is None:
+            return self.outputs
+        return self.outputs[len(self.outputs) - self.released_outputs :]
 
     @cached_property
     def is_blind(self) -> NDArray[np.bool_]:
@@ -102,7 +117,12 @@ class Schedule:
 
     @cached_property
     def tracked(self) -> dict[Owner, frozenset[int]]:
-        """The nodes whose corrections each client keeps track of: her own, and the open ones."""
+        """The nodes whose corrections each client keeps track of: her own, and the open ones.
+
+        With a silent Oscar, each has a share of every node's.
+        """
+        if self.oscar_is_silent:
+            return dict.fromkeys(CLIENTS, frozenset(range(len(self.public.order))))
         return {owner: frozenset((*nodes, *self.public.open_angles)) for owner, nodes in self.nodes.items()}
 
     @cached_property

@@ -7,6 +7,8 @@ a time, as in the paper's optimised BOQC, so that Bob can use his qubits again:
 2. Entanglement: Bob applies a CZ along each edge. The backend does that, just before it measures.
 3. Measurement: the owner announces δ, Bob measures at that angle, and he reports the outcome b to both clients.
 
+With a silent Oscar (see `silent`) the steps are the same, but δ takes both clients, and only Alice hears b.
+
 Every process runs this same code, with those parties that it holds. A party that is elsewhere is None here, and the
 transport brings its messages.
 """
@@ -21,9 +23,10 @@ from boqc.mbqc.planes import Planes, width
 from boqc.mbqc.program import CLIENTS, Owner
 from boqc.mbqc.wiring import Positions
 from boqc.protocol.backend import Backend, Dummies
-from boqc.protocol.bob import HonestBob
+from boqc.protocol.bob import HonestBob, selected_angles
 from boqc.protocol.clients import DIGEST_BYTES, Client
 from boqc.protocol.schedule import Layer, Schedule
+from boqc.protocol.silent import SilentClient
 from boqc.protocol.transport import MessageKind, Role, Transport, in_process
 from boqc.util.progress import Progress, silent
 
@@ -41,9 +44,21 @@ def play(
 ) -> bool:
     """Run the protocol for one batch of shots. Afterwards Alice's client holds her results.
 
-    Returns False only to Alice, and only in a verified run in which Bob told her and Oscar different outcomes.
+    Args:
+        schedule: The graph, divided into layers. Before each layer some qubits arrive. Then its `speakers`, the clients
+            who own a node in it, announce their angles, and Bob measures it, unless it is a quantum output.
+        shots: How many go through the protocol side by side.
+        clients: Those that are in this process.
+        bob: Bob, if he is.
+        backend: The qubits, if they are.
+        transport: What carries the messages.
+        progress: Is told the fraction of the nodes that is done.
+
+    Returns:
+        False only to Alice, and only in a verified run in which Bob told her and Oscar different outcomes.
     """
-    session = _Session(schedule, shots, clients, bob, backend, transport)
+    kind = _SilentSession if schedule.oscar_is_silent else _Session
+    session = kind(schedule, shots, clients, bob, backend, transport)
     count = len(schedule.public.order)
     known_to_all = 0
     for layer in schedule.layers:
@@ -55,13 +70,10 @@ def play(
         announced = {owner: session.announce_angles(owner, layer) for owner in layer.speakers}
         session.measure(layer, announced)
         if layer.stop == count or layer.stop - known_to_all >= _MOST_UNREPORTED:
-            for listener in CLIENTS:
-                session.report_outcomes(listener, layer.stop)
+            session.report_to_both(layer.stop)
             known_to_all = layer.stop
             progress(known_to_all / count, "")
-    if schedule.tests:
-        return session.clients_heard_the_same()
-    return True
+    return session.conclude()
 
 
 class _Session:
@@ -153,14 +165,20 @@ class _Session:
         if listener in self._clients and outcomes is not None:
             self._clients[listener].hear(start, outcomes)
 
+    def report_to_both(self, stop: int) -> None:
+        for listener in CLIENTS:
+            self.report_outcomes(listener, stop)
+
     def leave_unmeasured(self, layer: Layer) -> None:
         """For a quantum output: Bob keeps these qubits, to send them to Alice in the end."""
         for listener in CLIENTS:
             self.report_outcomes(listener, layer.start)
             self._next_to_report[listener] = layer.stop
 
-    def clients_heard_the_same(self) -> bool:
+    def conclude(self) -> bool:
         """Not in the paper. Before any verdict, Oscar sends Alice a digest of the outcomes that he was told."""
+        if not self._schedule.tests:
+            return True
         his = None
         if "oscar" in self._clients:
             his = np.frombuffer(self._clients["oscar"].digest(), np.uint8)
@@ -188,3 +206,61 @@ class _Session:
         tables = None if dummies is None else np.array(dummies)
         received = self._transport(sender, "physics", "dummies", tables, (2, rows, self._width))
         return None if received is None else Dummies(*received)
+
+
+class _SilentSession(_Session):
+    """The steps that differ when Oscar is silent."""
+
+    def _client(self, owner: Owner) -> SilentClient | None:
+        client = self._clients.get(owner)
+        assert client is None or isinstance(client, SilentClient)
+        return client
+
+    def announce_angles(self, owner: Owner, layer: Layer) -> PackedAngles | None:
+        """Step 3, first part: the owner offers δ for either sign of φ, and the other client selects one."""
+        other: Owner = "oscar" if owner == "alice" else "alice"
+        row_of = self._schedule.rows[owner]
+        rows = row_of[layer.stop] - row_of[layer.start]
+        for listener in CLIENTS:
+            self.report_outcomes(listener, layer.start)
+
+        pairs = None
+        if offering := self._client(owner):
+            pairs = offering.offer_angles(layer.start, layer.stop)
+        pairs = self._transport(owner, "bob", "angle pairs", pairs, (2, rows, self._angle_bits, self._width))
+
+        selections = None
+        keys = None
+        if selecting := self._client(other):
+            selections, keys = selecting.select_angles(owner, layer.start, layer.stop)
+        selections = self._send_bits(other, "bob", "selections", selections, rows)
+        keys = self._send_angles(other, "bob", "keys", keys, rows)
+
+        if pairs is None or selections is None or keys is None:  # Bob is elsewhere
+            return None
+        return selected_angles(pairs, selections, keys)
+
+    def report_outcomes(self, listener: Owner, stop: int) -> None:
+        """Step 3, last part: Bob tells only Alice. Oscar goes on with his shares, which need no outcome."""
+        if listener == "alice":
+            super().report_outcomes(listener, stop)
+            return
+        if oscar := self._client("oscar"):
+            oscar.pass_on_shares(self._next_to_report["oscar"], stop)
+        self._next_to_report["oscar"] = stop
+
+    def report_to_both(self, stop: int) -> None:
+        super().report_to_both(stop)
+        nothing = None if self._bob is None else np.zeros((0, self._width), np.uint8)
+        self._send_bits("bob", "oscar", "ready", nothing, 0)
+
+    def conclude(self) -> bool:
+        """Oscar releases his shares of the outputs. He heard nothing, so there is nothing to compare."""
+        shares = None
+        if oscar := self._client("oscar"):
+            shares = oscar.release()
+        shares = self._send_bits("oscar", "alice", "shares", shares, len(self._schedule.released))
+        alice = self._client("alice")
+        if alice and shares is not None:
+            alice.take_released(shares)
+        return True

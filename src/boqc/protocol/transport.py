@@ -7,7 +7,21 @@ from boqc.mbqc.planes import Planes
 Role = Literal["alice", "oscar", "bob", "physics"]
 """The physics is whoever holds the qubits: our simulator, or a laboratory's device. It stands for nature."""
 
-MessageKind = Literal["qubits", "dummies", "found", "flips", "angles", "measurement angles", "outcomes", "heard"]
+MessageKind = Literal[
+    "qubits",
+    "dummies",
+    "found",
+    "flips",
+    "angles",
+    "measurement angles",
+    "outcomes",
+    "heard",
+    "angle pairs",
+    "selections",
+    "keys",
+    "ready",
+    "shares",
+]
 """
 qubits              client → physics   θ of each qubit that she sends
 dummies             client → physics   which of those are basis states instead, and their values
@@ -17,6 +31,13 @@ angles              client → Bob       δ
 measurement angles  Bob → physics      the angles at which he measures
 outcomes            physics → Bob, and Bob → client
 heard               Oscar → Alice      in a verified run, a digest of all outcomes that he was told
+
+With a silent Oscar, these take the place of `angles` and `heard`, and only Alice is sent `outcomes`:
+
+angle pairs         owner → Bob        δ for either sign of φ, each under a pad
+selections, keys    the other → Bob    which of the two he is to take, and its pad
+ready               Bob → Oscar        nothing; it keeps Oscar from running far ahead
+shares              Oscar → Alice      his shares of the outputs that she may read
 """
 
 

@@ -19,10 +19,10 @@ from boqc.mbqc.steps import ScheduleName
 from boqc.protocol.agreement import Agreement, Work
 from boqc.protocol.batching import SHOTS_FOR_A_THREAD, batch_size, batches
 from boqc.protocol.bob import HonestBob
-from boqc.protocol.choices import DeliveryName, SharedBits
+from boqc.protocol.choices import DeliveryName, ProtocolName, SharedBits
 from boqc.protocol.clients import Client, SharedSecrets
 from boqc.protocol.deviant_bob import Bob, new_bob
-from boqc.protocol.deviant_oscar import DeviantOscar, Oscar
+from boqc.protocol.deviant_clients import ClientBehaviour, blamed_on, new_client
 from boqc.protocol.randomness import RandomStream, Relayed, SystemRandom
 from boqc.protocol.records import Records
 from boqc.protocol.schedule import Schedule
@@ -53,11 +53,13 @@ class Setting:
 
     verify: Verification | None = None
     advice: Advice = field(default_factory=Advice)
+    protocol: ProtocolName = "paper"
     schedule: ScheduleName = "lazy"
     delivery: DeliveryName = "direct"
     backends: BackendFactory = field(default_factory=BackendFactory)
     bob: Bob | None = None
-    oscar: Oscar | None = None
+    alice: ClientBehaviour | None = None
+    oscar: ClientBehaviour | None = None
     shared_bits: SharedBits = "seed"
     seed: int | None = None
     records: Records = field(default_factory=Records)
@@ -68,6 +70,17 @@ class Setting:
             raise InputError(f"{option('shared_bits')} is 'seed' or 'random', not {self.shared_bits!r}")
         if self.shared_bits == "random" and self.seed is not None:
             raise InputError(f"random shared bits cannot follow a {option('seed')}")
+
+    @property
+    def is_noiseless(self) -> bool:
+        """Whether Alice knows of no noise."""
+        return type(self.advice) is Advice
+
+    @property
+    def deviations(self) -> dict[Owner, ClientBehaviour]:
+        """The behaviour of each client who is not honest."""
+        behaviours = zip(CLIENTS, (self.alice, self.oscar), strict=True)
+        return {owner: behaviour for owner, behaviour in behaviours if behaviour is not None}
 
 
 class _Batch(NamedTuple):
@@ -91,11 +104,13 @@ class Executor:
         has_alice: Whether Alice is in this process.
         blind: Whether the secrets are kept from whoever holds the qubits.
         ran_on: Where the qubits are, in words.
+        can_repeat: Whether Oscar can be told to repeat shots against noise. One who speaks older messages cannot.
         entropy: The source of this process's secrets.
     """
 
     has_alice = True
     blind = True
+    can_repeat = True
 
     def __init__(self, setting: Setting) -> None:
         self.setting = setting
@@ -113,9 +128,12 @@ class Executor:
     def new_client(
         self, owner: Owner, schedule: Schedule, shots: int, angles: Angles, shared: SharedSecrets, private: RandomStream
     ) -> Client:
-        if owner == "oscar" and self.setting.oscar is not None:
-            return DeviantOscar(self.setting.oscar, schedule, shots, angles, shared, private)
-        return Client(owner, schedule, shots, angles, shared, private)
+        return new_client(owner, schedule, shots, angles, shared, private, self.setting.deviations.get(owner))
+
+    def _end_deviations(self) -> None:
+        for owner, behaviour in self.setting.deviations.items():
+            with blamed_on(owner, behaviour, "end"):
+                behaviour.end()
 
     def compute(self, work: Work) -> Played:
         """Run a computation blindly."""
@@ -124,9 +142,10 @@ class Executor:
             name=setting.schedule,
             delivery=setting.delivery,
             just_in_time=setting.backends.adapter is not None,
-            dummies_anywhere=setting.oscar is not None,
+            dummies_anywhere=bool(setting.deviations),
+            protocol=setting.protocol,
         )
-        runs_users_code = bool(setting.backends.adapter or setting.bob or setting.oscar)  # which is not for threads
+        runs_users_code = bool(setting.backends.adapter or setting.bob or setting.deviations)  # so no threads
         size = batch_size(schedule, setting.backends.max_shots, for_threads=not runs_users_code)
         in_threads = not runs_users_code and SHOTS_FOR_A_THREAD <= size < work.shots
         backend_for = setting.backends.for_run(schedule)
@@ -149,6 +168,7 @@ class Executor:
                     recorder.add(bob, clients)
                     del bob, clients  # before the next batch takes memory
                     yield rounds
+            self._end_deviations()
 
         return Played(agreed["alice"].vote, played())
 

@@ -77,7 +77,7 @@ def sample(executor: Executor, asked: Sampling, program: Program, owners: dict[O
         angles["oscar"] = sweep(program, "oscar", program.oracle(asked.entry).angles, owners["oscar"])
     if asked.testing and not asked.testing.tolerance:
         _confirm_promise(executor, asked.testing, program, asked.entry)
-    played = executor.compute(Work(program.public, angles, asked.runs, asked.testing))
+    played = executor.compute(Work(program.public, angles, asked.runs, asked.testing, program.index_bits))
     result = run_result(played, program.readout, started, in_order=any(owners.values()))
     return replace(result, ran_on=executor.ran_on, blind=executor.blind)
 

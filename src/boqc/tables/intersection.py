@@ -12,6 +12,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -22,8 +23,10 @@ from boqc.compiler.search.joint_search import JointSearch
 from boqc.mbqc.angles import Bits
 from boqc.mbqc.program import Owner
 from boqc.protocol.agreement import AngleSource, Work
+from boqc.protocol.choices import ProtocolName
 from boqc.runtime.backend_factory import SIMULATED
 from boqc.runtime.executor import Executor, Message
+from boqc.tables import repetition
 from boqc.tables.cells import spellings
 from boqc.tables.private_lookup import BlindRead, OscarsShelves, Shelved, read_blindly
 from boqc.tables.shelves import Key
@@ -48,6 +51,7 @@ class Intersection:
         error_bound: The most that the probability was that those miss a value.
         ran_on: Where the qubits were, in words.
         blind: False if one circuit played all parties, so that nothing was hidden from the processor's owner.
+        protocol: "paper" or "silent-oscar".
 
     Example:
         >>> import boqc
@@ -61,6 +65,7 @@ class Intersection:
     error_bound: float
     ran_on: str = SIMULATED
     blind: bool = True
+    protocol: ProtocolName = "paper"
 
 
 class Intersecting(Message, frozen=True):
@@ -70,6 +75,7 @@ class Intersecting(Message, frozen=True):
     most: Annotated[int, Meta(ge=_FEWEST_VALUES, le=MAX_VALUES)]  # her number of values, padded
     error_bound: Annotated[float, Meta(ge=1e-30, lt=1)]
     salt: Annotated[bytes, Meta(max_length=32)]
+    is_noisy: bool = False
 
 
 class Bins(Message, frozen=True):
@@ -81,7 +87,9 @@ class Bins(Message, frozen=True):
 def question_for(executor: Executor, column: str, values: list[str], error_bound: float) -> Intersecting:
     if len(values) > MAX_VALUES or not 1e-30 <= error_bound < 1:
         raise InputError(f"an intersection takes at most {MAX_VALUES} values, and an error bound from 1e-30 to below 1")
-    return Intersecting(column, _padded(len(values)), error_bound, executor.entropy.key())
+    return Intersecting(
+        column, _padded(len(values)), error_bound, executor.entropy.key(), not executor.setting.is_noiseless
+    )
 
 
 def intersect(
@@ -94,11 +102,11 @@ def intersect(
         if not 1 <= len(table.rows) <= MAX_ROWS:
             raise InputError(f"an intersection takes a table of 1 to {MAX_ROWS:,} rows")
         his = [cell for (cell,) in table.keys([asked.column])]
-    bins_needed = _BINS_FOR_A_VALUE * max(asked.most, min(MAX_VALUES, _padded(len(his))))
+    bins_needed = _bins_for(asked.most, len(his))
     bits = executor.tell("oscar", Bins, lambda: Bins(bins_needed.bit_length() - 1)).bits
     bins = 1 << bits
 
-    schedule = schedule_for(bins, asked.most, asked.error_bound)
+    schedule = _schedule(executor, asked, bits)
     her_bins = _filled_bins(asked.salt, hers, bins)
     his_bins = None
     if table is not None:
@@ -111,16 +119,42 @@ def intersect(
         if any(not_found[_bin(asked.salt, value, bins)] for value in common):
             raise ProtocolError(
                 "the quantum search missed a value; "
-                f"without cheats or noise the probability of that is below {asked.error_bound:g}"
+                f"without cheats or unforeseen noise the probability of that is below {asked.error_bound:g}"
             )
-        return Intersection(tuple(common), bins, schedule, asked.error_bound, executor.ran_on, executor.blind)
+        return Intersection(
+            tuple(common), bins, schedule, asked.error_bound, executor.ran_on, executor.blind, executor.setting.protocol
+        )
 
     return result
+
+
+def _schedule(executor: Executor, asked: Intersecting, bits: int) -> tuple[GroverRuns, ...]:
+    """The searches that find every common bin. Under noise each is repeated until enough runs should be faultless."""
+    if not asked.is_noisy:
+        return schedule_for(1 << bits, asked.most, asked.error_bound)
+    # Half of the bound is for the searches' own misses, and half for too few of them being faultless.
+    stages = schedule_for(1 << bits, asked.most, asked.error_bound / 2)
+
+    def repeats_for(stage: GroverRuns) -> repetition.Repeats:
+        faultless = executor.setting.advice.faultless(JointSearch(bits, stage.iterations).public)
+        return repetition.for_faultless_runs(faultless, stage.runs, asked.error_bound / 2 / len(stages))
+
+    repeats = [repetition.agreed(executor, partial(repeats_for, stage)) for stage in stages]
+    return tuple(GroverRuns(stage.iterations, stage.runs * times) for stage, times in zip(stages, repeats, strict=True))
 
 
 def _padded(count: int) -> int:
     """The next power of two, so that only a rough number of values shows."""
     return 1 << (max(_FEWEST_VALUES, count) - 1).bit_length()
+
+
+def _bins_for(most: int, rows: int) -> int:
+    """A search needs four bins for each of Alice's values. A longer table gets twice that, so that fewer collide.
+
+    It gets no more, since the work grows faster than the bins, and the lookup sorts out every collision anyway.
+    """
+    fewest = _BINS_FOR_A_VALUE * most
+    return min(_BINS_FOR_A_VALUE * MAX_VALUES, 2 * fewest if rows > most else fewest)
 
 
 def _bin(salt: bytes, value: str, bins: int) -> int:
@@ -155,7 +189,7 @@ def _measured(executor: Executor, search: JointSearch, hers: Bits, his: Bits | N
         angles["alice"] = lambda _: search.alice_angles(hers)
     if his is not None:
         angles["oscar"] = lambda _: search.oscar_angles(his)
-    played = executor.compute(Work(search.public, angles, runs))
+    played = executor.compute(Work(search.public, angles, runs, outputs_read=search.index_bits))
     return [index % len(hers) for rounds in played.batches for index in rounds.indices.tolist()]
 
 

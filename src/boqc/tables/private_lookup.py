@@ -2,7 +2,8 @@
 
 Oscar encrypts each row under its own key, and stores it on three shelves (see `shelves`). From the value that she
 wants, Alice works out one address on each shelf. She then reads those slots blindly, one bit in each shot: his angles
-hold that bit of every slot, and hers pick the address.
+hold that bit of every slot, and hers pick the address. Under noise each bit is read several times, and the majority
+counts.
 """
 
 from collections.abc import Callable, Sequence
@@ -10,13 +11,16 @@ from itertools import islice, product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from boqc.compiler.search.lookup import address_angles, lookup_graph, table_angles
 from boqc.mbqc.angles import Angles
-from boqc.mbqc.program import Owner, Public
+from boqc.mbqc.program import AlicePart, Oracle, OscarPart, Owner, Program, Public
 from boqc.protocol.agreement import AngleSource, Work
 from boqc.protocol.randomness import RandomStream
+from boqc.protocol.verification.settings import Advice
 from boqc.runtime.executor import Executor, Message
+from boqc.tables import repetition
 from boqc.tables.cells import MOST_SPELLINGS, spellings
 from boqc.tables.search import Count, SearchResult
 from boqc.tables.shelves import SHELVES, Key, ShelfLayout, address_of, decoded, encoded, open_record, shelve, sizes_for
@@ -27,6 +31,8 @@ from boqc.util.option_names import option
 
 MAX_ROWS = 65_536
 MAX_NODE_SHOTS = 2**30
+_EXAMPLES_FORECAST = 3
+_TRUSTED_PART_OF_THE_BIAS = 0.85  # other tables and addresses than the examples may fare somewhat worse
 
 
 class LookingUp(Message, frozen=True):
@@ -49,6 +55,7 @@ class BlindRead(NamedTuple):
     """What Alice has read. She opens it only after Oscar has gone, so that he cannot tell whether a seal held."""
 
     public: Public
+    repeats: int
     open: Callable[[], list[bytes | None]]  # each record, or None where there is no such key
 
 
@@ -98,12 +105,34 @@ class OscarsShelves:
         contents = [records[row] for _, row in entries]
         self.layout, self._slots = shelve(keys, contents, room, lambda count: private.octets(count).tobytes())
 
-    def angles(self, shots: range) -> Angles:
-        """The shots go through the bits of a slot, the highest first, and then on to the next shelf."""
-        slot_number, bit_number = np.divmod(np.arange(shots.start, shots.stop), 8 * self.layout.slot_bytes)
+    def angles(self, bits: NDArray[np.int64]) -> Angles:
+        """For some of the bits that are read. They are numbered through a slot, the highest first, and then on."""
+        slot_number, bit_number = np.divmod(bits, 8 * self.layout.slot_bytes)
         byte_at_each_address = self._slots[slot_number % SHELVES, :, bit_number // 8]
         shifts = (7 - bit_number % 8).astype(np.uint8)
         return table_angles(((byte_at_each_address >> shifts[:, None]) & 1).T)
+
+
+def _flip_probability(advice: Advice, public: Public, address_bits: int) -> float:
+    """How often noise makes one shot wrong. It is forecast for fixed examples, so that it depends on no secret."""
+    rng = np.random.default_rng(0)
+    least_bias = 1.0
+    for _ in range(_EXAMPLES_FORECAST):
+        hers = address_angles(address_bits, rng.integers(1 << address_bits, size=1))
+        his = table_angles(rng.integers(2, size=(1 << address_bits, 1), dtype=np.uint8))
+        alice = AlicePart(_by_node(public, "alice", hers), index_bits=1)
+        success = advice.success(Program(public, alice, OscarPart("none", (Oracle(_by_node(public, "oscar", his)),))))
+        if success is None:
+            return 0.0
+        least_bias = min(least_bias, 2 * success - 1)
+    if least_bias > 1 - 1e-9:
+        return 0.0
+    return (1 - max(0.0, least_bias) * _TRUSTED_PART_OF_THE_BIAS) / 2
+
+
+def _by_node(public: Public, owner: Owner, column: Angles) -> dict[str, int]:
+    angles = [angle % (1 << public.angle_bits) for angle in column.ravel().tolist()]
+    return dict(zip(map(str, public.nodes_of(owner)), angles, strict=True))
 
 
 def read_blindly(
@@ -120,22 +149,35 @@ def read_blindly(
     addresses = np.ravel([record.addresses for record in records])
     public = lookup_graph(layout.address_bits, open_nodes)
 
+    bits_wanted = shots_for(layout.slot_bytes, shelved.reads)
+
+    def choose_repeats() -> repetition.Repeats:
+        flip = _flip_probability(executor.setting.advice, public, layout.address_bits)
+        return repetition.for_a_majority(flip, bits_wanted)
+
+    repeats = repetition.agreed(executor, choose_repeats)
+    require_feasible(layout.address_bits, layout.slot_bytes, shelved.reads * repeats)
+
+    def bits_of(shots: range) -> NDArray[np.int64]:
+        return np.arange(shots.start, shots.stop) // repeats
+
     def alices_angles(shots: range) -> Angles:
-        return address_angles(layout.address_bits, addresses[np.array(shots) // (8 * layout.slot_bytes)])
+        return address_angles(layout.address_bits, addresses[bits_of(shots) // (8 * layout.slot_bytes)])
 
     angles: dict[Owner, AngleSource] = {}
     if executor.has_alice:
         angles["alice"] = alices_angles
     if shelves is not None:
-        angles["oscar"] = shelves.angles
-    played = executor.compute(Work(public, angles, shots_for(layout.slot_bytes, shelved.reads)))
-    bits = np.concatenate([rounds.indices & 1 for rounds in played.batches])
+        angles["oscar"] = lambda shots: shelves.angles(bits_of(shots))
+    played = executor.compute(Work(public, angles, bits_wanted * repeats, outputs_read=1))
+    votes = np.concatenate([rounds.indices & 1 for rounds in played.batches]).reshape(bits_wanted, repeats)
+    bits = 2 * votes.sum(axis=1) > repeats
     slots = np.packbits(bits).reshape(shelved.reads, SHELVES, -1)
 
     def opened() -> list[bytes | None]:
         return [open_record(layout, record, own) for record, own in zip(records, slots, strict=True)]
 
-    return BlindRead(public, opened)
+    return BlindRead(public, repeats, opened)
 
 
 def look_up(executor: Executor, asked: LookingUp, key: Key, table: Table | None) -> Callable[[], SearchResult]:
@@ -169,8 +211,10 @@ def look_up(executor: Executor, asked: LookingUp, key: Key, table: Table | None)
             searches=shelved.reads,
             success_probability=1.0,
             ran_on=executor.ran_on,
-            bits_read=shots_for(shelved.layout.slot_bytes, shelved.reads),
+            bits_read=shots_for(shelved.layout.slot_bytes, shelved.reads) * read.repeats,
             blind=executor.blind,
+            repeats=read.repeats,
+            protocol=executor.setting.protocol,
         )
 
     return result

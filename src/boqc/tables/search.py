@@ -25,8 +25,9 @@ from boqc.mbqc.angles import Angles
 from boqc.mbqc.program import MAX_FAILURE, Owner, Public
 from boqc.mbqc.readout import Readout
 from boqc.protocol.agreement import AngleSource, Work
+from boqc.protocol.choices import ProtocolName
 from boqc.protocol.verification.round_counts import Promise
-from boqc.protocol.verification.settings import Advice, Testing
+from boqc.protocol.verification.settings import Testing
 from boqc.protocol.verification.verdict import Verdict
 from boqc.runtime.backend_factory import SIMULATED
 from boqc.runtime.executor import Executor, Message, Played
@@ -54,9 +55,11 @@ class SearchResult:
         success_probability: Of one shot of one search.
         verdict: Whether Alice accepts, if the run was verified.
         ran_on: Where the qubits were, in words.
-        bits_read: In a private lookup, how many bits Alice read, one in each shot.
+        bits_read: In a private lookup, how many bits Alice read, one in each shot, repeats included.
         blind: False if one circuit played all parties, so that nothing was hidden from the processor's owner.
-        repeats: The shots that each search took. Under noise that is more than one.
+        repeats: The shots that each search took. Under noise that is more than one. In a private lookup, the shots
+            for each bit.
+        protocol: "paper" or "silent-oscar".
 
     Example:
         >>> import boqc
@@ -73,6 +76,7 @@ class SearchResult:
     bits_read: int | None = None
     blind: bool = True
     repeats: int = 1
+    protocol: ProtocolName = "paper"
 
 
 class Searching(Message, frozen=True):
@@ -148,6 +152,7 @@ def search(executor: Executor, asked: Searching, table: Table | None) -> SearchR
         executor.ran_on,
         blind=executor.blind,
         repeats=manner.repeats,
+        protocol=executor.setting.protocol,
     )
 
 
@@ -220,8 +225,7 @@ def _choose_manner(executor: Executor, wanted: Wanted, design: SearchDesign, sea
     So under noise each is repeated as often as the forecast says.
     """
     setting = executor.setting
-    has_no_noise = type(setting.advice) is Advice
-    if has_no_noise and not setting.verify:
+    if setting.is_noiseless and not setting.verify:
         return Manner(None, 1, design.worst_success)
     example = program_of(design, wanted, None if wanted.entries <= _ENTRIES_COMPARED else [0])
     success = setting.advice.success(example)

@@ -40,6 +40,7 @@ _ADVICE = {
     ("Hardware", "str"): "read a platform with boqc.load_hardware",
     ("Plan", "Program"): "make one with boqc.plan",
     ("Table", "DataFrame"): "save it as CSV or Parquet, and give the path",
+    ("Alice", "type"): "give an instance of the class",
     ("Oscar", "type"): "give an instance of the class",
 }
 """By the names of a wanted type and of the given one."""
@@ -128,11 +129,15 @@ def _is_of_kind(value: Any, kind: Any) -> bool:
     return isinstance(value, kind)
 
 
+def _with_article(noun: str) -> str:
+    return f"an {noun}" if noun[0] in "AEIOaeio" else f"a {noun}"
+
+
 def _complaint(name: str, value: Any, kinds: tuple[Any, ...]) -> str:
-    wanted = " or ".join(_IN_WORDS.get(kind, f"a {kind.__name__}") for kind in kinds if kind is not NoneType)
+    wanted = " or ".join(_IN_WORDS.get(kind, _with_article(kind.__name__)) for kind in kinds if kind is not NoneType)
     given = type(value).__name__
     is_short = value is None or isinstance(value, numbers.Number | str)
-    complaint = f"`{name}` takes {wanted}, and was given {f'{value!r:.60}' if is_short else f'a {given}'}"
+    complaint = f"`{name}` takes {wanted}, and was given {f'{value!r:.60}' if is_short else _with_article(given)}"
     for kind in kinds:
         if advice := _ADVICE.get((kind.__name__, given)):
             return f"{complaint}; {advice}"

@@ -3,12 +3,13 @@
 from pathlib import Path
 from typing import Annotated
 
-from msgspec import Meta, Struct, to_builtins
+from msgspec import Meta, Struct, structs, to_builtins
 
 from boqc.backends.netqasm.node import qubits_needed
 from boqc.mbqc.program import Program, Public
 from boqc.mbqc.readout import Readout
 from boqc.protocol.batching import MAX_SHOTS, require_shots
+from boqc.protocol.choices import ProtocolName
 from boqc.protocol.deviant_bob import behaviour_of
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.verification.round_counts import Demands
@@ -21,7 +22,8 @@ from boqc.util.notes import note
 from boqc.util.option_names import option
 
 FORMAT = "boqc-party"
-VERSION = 3
+VERSION = 4
+_VERSION_FOR_THE_PAPER = 3  # an older reader would run the wrong protocol, so only a silent Oscar takes version 4
 NV_ANGLE_BITS = 5
 _APPLICATION = """# boqc-netqasm-application version 1
 from pathlib import Path
@@ -48,6 +50,7 @@ class PartyFile(Struct, frozen=True, omit_defaults=True):
     bob: str = "honest"
     for_nv: bool = False
     algorithm: str | None = None  # a built-in one, whose answer Alice works out
+    protocol: ProtocolName = "paper"
 
     def readout(self) -> Readout:
         return Readout(self.index_bits, None if self.readings is None else self.readings.get, self.algorithm)
@@ -70,13 +73,14 @@ def write_application(
     *,
     for_nv: bool,
     bob: str = "honest",
+    protocol: ProtocolName = "paper",
 ) -> None:
     """Each node gets its own part of the program and no other. Masks are drawn when the application runs."""
     public = program.public
     oracle = program.oracle(entry)
     if public.angle_bits > NV_ANGLE_BITS:
         problem = (
-            f"its angles have {public.angle_bits} bits, and NetQASM's NV back end takes none finer than π/16; "
+            f"its angles have {public.angle_bits} bits, and NetQASM's NV backend takes none finer than π/16; "
             f"for that, compile with {option('angle_bits', NV_ANGLE_BITS)}"
         )
         if for_nv:
@@ -101,13 +105,15 @@ def write_application(
             testing=testing,
             algorithm=program.alice.algorithm,
         ),
-        "oscar": PartyFile(public, program.fixed_angles(oracle), rounds, key, testing=testing),
+        "oscar": PartyFile(
+            public, program.fixed_angles(oracle), rounds, key, index_bits=program.index_bits, testing=testing
+        ),
         "bob": PartyFile(testing.graph(public) if testing else public, {}, rounds, bob=bob, for_nv=for_nv),
     }
+    version = _VERSION_FOR_THE_PAPER if protocol == "paper" else VERSION
     for role, part in parts.items():
-        write_atomically(
-            home / f"{role}.json", encode_document(FORMAT, to_builtins(part), VERSION), private=role != "bob"
-        )
+        content = to_builtins(structs.replace(part, protocol=protocol))
+        write_atomically(home / f"{role}.json", encode_document(FORMAT, content, version), private=role != "bob")
         write_atomically(home / f"app_{role}.py", _APPLICATION.format(role=role))
     _write_network(home / "network.yaml", parts["bob"].public, for_nv=for_nv)
 

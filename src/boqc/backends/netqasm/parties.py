@@ -1,5 +1,6 @@
 """Each node's part of the protocol: round after round, over singlets. The qubits are on the nodes themselves."""
 
+import hashlib
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -15,8 +16,9 @@ from boqc.mbqc.readout import Readout
 from boqc.mbqc.wiring import Positions
 from boqc.protocol.agreement import Agreement, Work
 from boqc.protocol.batching import batches
-from boqc.protocol.clients import Client
+from boqc.protocol.contract import Contract
 from boqc.protocol.deviant_bob import behaviour_of, new_bob
+from boqc.protocol.deviant_clients import new_client
 from boqc.protocol.device_backend import DeviceBackend, QubitRequest
 from boqc.protocol.key_exchange import agree_on_seed
 from boqc.protocol.randomness import KEY_BYTES, RandomStream
@@ -26,7 +28,7 @@ from boqc.protocol.verification.verdict import Rounds
 from boqc.runtime.executor import Played
 from boqc.runtime.results import run_result
 from boqc.util.documents import read_document
-from boqc.util.errors import InputError
+from boqc.util.errors import InputError, ProtocolError
 from boqc.util.files import MIB, PathLike
 
 # Dummies are always allowed, so that Bob's file need not tell whether there are tests.
@@ -84,7 +86,7 @@ def run_oscar(path: PathLike, config: Any = None) -> dict[str, int]:
 def run_bob(path: PathLike, config: Any = None) -> dict[str, list[int]]:
     """Returns his view, round after round."""
     part = _read(path)
-    schedule = Schedule(part.public, **_SCHEDULE)
+    schedule = Schedule(part.public, protocol=part.protocol, **_SCHEDULE)
     transport = SocketTransport("bob", CLIENTS, config)
     behaviour = behaviour_of(part.bob)
     node = NetqasmNode("bob", list(CLIENTS), part.public, config, for_nv=part.for_nv)
@@ -118,16 +120,22 @@ def _as_client(owner: Owner, peer: Owner, part: PartyFile, config: Any) -> Playe
 
     testing = part.agreed()
     angles = part.public.angle_column(owner, part.angles)
-    work = Work(part.public, {owner: lambda _: angles}, 1 if testing else part.rounds, testing)
-    schedule = work.schedule(**_SCHEDULE)
+    work = Work(part.public, {owner: lambda _: angles}, 1 if testing else part.rounds, testing, part.index_bits)
+    schedule = work.schedule(protocol=part.protocol, **_SCHEDULE)
     private = RandomStream.from_seed(None)
-    agreed = Agreement(work, schedule, RandomStream(agree_on_seed(owner, peer, part.key, exchange)))
+    seed = agree_on_seed(owner, peer, part.key, exchange)
+    if schedule.oscar_is_silent:
+        contract = Contract.of(work, schedule).digest()
+        if exchange(contract) != contract:
+            raise ProtocolError("the clients' files disagree on the graph, the rounds or the outputs to release")
+        seed = hashlib.sha256(contract + seed).digest()
+    agreed = Agreement(work, schedule, RandomStream(seed))
 
     def rounds() -> Iterator[Rounds]:
         node = NetqasmNode(owner, ["bob"], schedule.public, config)
         with node.connection:
             for batch in batches(work.shots, 1):
-                client = Client(owner, schedule, 1, agreed.angles(owner, batch), agreed.secrets(batch), private)
+                client = new_client(owner, schedule, 1, agreed.angles(owner, batch), agreed.secrets(batch), private)
                 backend = _NodeBackend(schedule, node, transport)
                 heard_alike = play(schedule, 1, {owner: client}, None, backend, transport)
                 yield Rounds(client.indices(), client.failed_tests(), heard_alike)

@@ -66,11 +66,15 @@ def _decoded(content: bytearray, kind: Any) -> Any:
 class Channel:
     """Leaving the `with` block on an error tells the peer why. `step` numbers catch replayed or misplaced messages."""
 
-    def __init__(self, connection: ssl.SSLSocket, peer: str, timeout: float, *, discreet: bool = False) -> None:
+    def __init__(
+        self, connection: ssl.SSLSocket, peer: str, timeout: float, *, discreet: bool = False, name: str | None = None
+    ) -> None:
+        """`peer` is a role, and `name` tells several Alices apart. A `discreet` channel never gives the reason."""
         self._socket = connection
         self.peer = peer
+        self.name = name or peer
         self._timeout = timeout
-        self._discreet = discreet
+        self.discreet = discreet
         self._incoming = bytearray()
         self._arrivals: Any = select.poll() if hasattr(select, "poll") else None
         if self._arrivals:
@@ -105,7 +109,7 @@ class Channel:
 
     def _reason(self, error: BaseException) -> str:
         """A client's errors can quote the request, and so go to the other client only."""
-        if self._discreet or not isinstance(error, BoqcError):
+        if self.discreet or not isinstance(error, BoqcError):
             return NO_REASON
         return str(error)[:1000]
 

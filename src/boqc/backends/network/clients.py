@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 from boqc.backends.network.channel import NO_REASON, Address, Channel, Identity
 from boqc.backends.network.transport import TlsTransport
-from boqc.backends.network.wire import VERSION, Done, Nonce, Open, RanOn, Request, SharedBytes
+from boqc.backends.network.wire import NEWEST_VERSION, VERSION, Done, Nonce, Open, RanOn, Request, SharedBytes
 from boqc.mbqc.program import Owner
 from boqc.protocol.agreement import Agreement, Work
 from boqc.protocol.batching import batch_size, batches
+from boqc.protocol.contract import Contract
 from boqc.protocol.randomness import KEY_BYTES, RandomStream, Relayed
 from boqc.protocol.schedule import Schedule
 from boqc.protocol.session import play
@@ -33,14 +34,25 @@ class Servers(NamedTuple):
 
 
 class NetworkExecutor(Executor):
-    """One client's executor. `peer` is the channel to the other client."""
+    """One client's executor."""
 
-    def __init__(self, setting: Setting, identity: Identity, servers: Servers, peer: Channel, request: Request) -> None:
+    def __init__(
+        self,
+        setting: Setting,
+        identity: Identity,
+        servers: Servers,
+        peer: Channel,
+        request: Request,
+        approve: Callable[[Contract], None] = lambda _: None,
+    ) -> None:
+        """`peer` is the channel to the other client. Oscar's `approve` raises an error if he refuses a contract."""
         super().__init__(setting)
+        self._approve = approve
         self._identity = identity
         self._servers = servers
         self._peer = peer
         self._request = request
+        self.can_repeat = request.version > VERSION
         self.has_alice = identity.role != "oscar"
         self._role: Owner = "alice" if self.has_alice else "oscar"
 
@@ -58,26 +70,44 @@ class NetworkExecutor(Executor):
 
     def compute(self, work: Work) -> Played:
         request = self._request
-        nonce: Nonce = self.tell("oscar", Nonce, lambda: Nonce(self.entropy.key(), self.setting.oscar is not None))
-        schedule = work.schedule(delivery=request.delivery, just_in_time=True, dummies_anywhere=nonce.dummies_anywhere)
+        nonce: Nonce = self.tell("oscar", Nonce, lambda: self._accept(work))
+        schedule = self._schedule_of(work, nonce.dummies_anywhere)
+        contract = Contract.of(work, schedule).digest() if schedule.oscar_is_silent else b""
         terms = Open(
-            VERSION,
+            request.version,
             _mixed(b"session", request.session, nonce.content),
             schedule.public,
             work.shots,
             batch_size(schedule, request.batch, constant_work=work.testing is not None),
             request.delivery,
             schedule.tests,
-            nonce.dummies_anywhere,
+            schedule.dummies_anywhere,
+            schedule.protocol,
+            contract,
         )
         if request.seed:
-            shared = RandomStream(_mixed(b"stream", request.seed, nonce.content))
+            shared = RandomStream(_mixed(b"stream" + contract, request.seed, nonce.content))
         else:
             shared = Relayed(self._shared_bytes)
         agreed = Agreement(work, schedule, shared)
         if work.testing and schedule.public.live_qubits > MAX_LIVE_QUBITS:
             note("a simulator answers so wide a graph's tests sooner, so the bound also trusts Bob not to time it")
         return Played(agreed.vote, self._play_with_servers(terms, schedule, agreed))
+
+    def _schedule_of(self, work: Work, oscar_deviates: bool) -> Schedule:
+        request = self._request
+        return work.schedule(
+            delivery=request.delivery,
+            just_in_time=True,
+            dummies_anywhere=oscar_deviates or request.dummies_anywhere,
+            protocol=request.protocol,
+        )
+
+    def _accept(self, work: Work) -> Nonce:
+        """Oscar agrees to a graph by sending his part of its seed."""
+        deviates = self.setting.oscar is not None
+        self._approve(Contract.of(work, self._schedule_of(work, deviates)))
+        return Nonce(self.entropy.key(), deviates)
 
     def _play_with_servers(self, terms: Open, schedule: Schedule, agreed: Agreement) -> Iterator[Rounds]:
         role = self._role
@@ -98,6 +128,7 @@ class NetworkExecutor(Executor):
                 heard_alike = play(schedule, len(batch), {role: client}, None, None, transport, progress)
                 yield Rounds(client.indices(), client.failed_tests(), heard_alike)
             bob.receive(Done, limit=_SHORT_MESSAGE_BYTES)
+        self._end_deviations()
 
     def _shared_bytes(self, count: int) -> bytes:
         """With no seed ξ, Alice draws every shared bit, and sends it to Oscar."""
@@ -135,6 +166,12 @@ class Asker:
     @contextmanager
     def executor(self, setting: Setting) -> Iterator[Executor]:
         seed = secrets.token_bytes(KEY_BYTES) if setting.shared_bits == "seed" else None
-        request = Request(VERSION, secrets.token_bytes(KEY_BYTES), seed, setting.delivery, self.batch)
+        is_silent = setting.protocol == "silent-oscar"
+        deviates = setting.alice is not None
+        version = NEWEST_VERSION if is_silent or deviates or not setting.is_noiseless else VERSION
+        session = secrets.token_bytes(KEY_BYTES)
+        request = Request(version, session, seed, setting.delivery, self.batch, setting.protocol, deviates)
         with self.identity.connect("oscar", self.oscar) as oscar:
-            yield NetworkExecutor(replace(setting, seed=None), self.identity, self.servers, oscar, request)
+            oscar.discreet = is_silent  # he is to hear nothing, not even why she stops
+            own_part = replace(setting, seed=None, oscar=None)
+            yield NetworkExecutor(own_part, self.identity, self.servers, oscar, request)

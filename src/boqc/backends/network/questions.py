@@ -17,11 +17,13 @@ Holding = Table | Program
 _QUESTIONS: Any = Sampling | Searching | LookingUp | Intersecting
 
 
-def answer(executor: Executor, alice: Channel, holding: Holding) -> None:
+def answer(executor: Executor, alice: Channel, holding: Holding, *, keeps_a_budget: bool = False) -> None:
     """Hear Alice's question, and play Oscar's part in it."""
     match alice.receive(_QUESTIONS, limit=MIB), holding:
         case Sampling() as asked, Program() as program:
             sample(executor, asked, program, {"oscar": {}})
+        case Searching(), Table() if keeps_a_budget:
+            raise InputError("I keep a budget of bits, and a plain search would hand over rows; ask with --private")
         case Searching() as asked, Table() as table:
             search(executor, asked, table)
         case LookingUp() as asked, Table() as table:

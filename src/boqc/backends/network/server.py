@@ -11,7 +11,7 @@ from typing import Any
 
 from boqc.backends.network.channel import Address, Channel, Identity
 from boqc.backends.network.credentials import tls_context
-from boqc.backends.network.wire import VERSION, Open
+from boqc.backends.network.wire import NEWEST_VERSION, VERSION, Open
 from boqc.util.errors import BoqcError, InputError, ProtocolError
 
 _MAX_CONNECTIONS = 256
@@ -53,8 +53,9 @@ class TlsServer(socketserver.ThreadingTCPServer):
             request.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             connection = self._context.wrap_socket(request, server_side=True)
             certificate: Any = connection.getpeercert()
-            role = certificate["subjectAltName"][0][1].partition(".")[0]
-            with Channel(connection, role, self._identity.timeout) as channel:
+            names = [host.partition(".")[0] for _, host in certificate["subjectAltName"]]
+            role = names[0]
+            with Channel(connection, role, self._identity.timeout, name=names[-1]) as channel:
                 if role not in self._callers:
                     raise ProtocolError(f"{self._identity.role} takes no calls from {role}")
                 self._serve(channel)
@@ -85,8 +86,10 @@ class UsedTokens:
 
 
 def require_version(version: int) -> None:
-    if version != VERSION:
-        raise ProtocolError(f"the peer speaks version {version} of the protocol, and we speak {VERSION}")
+    if not VERSION <= version <= NEWEST_VERSION:
+        raise ProtocolError(
+            f"the peer speaks version {version} of the protocol, and we speak {VERSION} and {NEWEST_VERSION}"
+        )
 
 
 @dataclass
@@ -116,7 +119,7 @@ class Meetings:
         with self._lock:
             meeting = self._waiting.setdefault(terms.session, _Meeting(terms))
             if meeting.terms != terms:
-                raise ProtocolError("the parties disagree on the graph or the number of shots")
+                raise ProtocolError("the parties disagree on the graph, the number of shots or the contract")
             meeting.channels[channel.peer] = channel
             if is_last := len(meeting.channels) == len(self._roles):
                 del self._waiting[terms.session]

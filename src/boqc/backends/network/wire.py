@@ -7,12 +7,14 @@ from msgspec import Meta
 from boqc.mbqc.program import Public
 from boqc.mbqc.validation import validate_public
 from boqc.protocol.batching import MAX_SHOTS, batch_size
-from boqc.protocol.choices import DeliveryName, TestsName
+from boqc.protocol.choices import DeliveryName, ProtocolName, TestsName
 from boqc.protocol.schedule import Schedule
 from boqc.runtime.executor import Message
 from boqc.util.errors import ProtocolError
 
 VERSION = 3
+"""Of the messages. A session that needs the fields which an older peer would pass over says `NEWEST_VERSION`."""
+NEWEST_VERSION = 4
 Token = Annotated[bytes, Meta(min_length=32, max_length=32)]
 Positive = Annotated[int, Meta(ge=1, le=MAX_SHOTS)]
 
@@ -38,6 +40,8 @@ class Request(Message, frozen=True):
     seed: Token | None
     delivery: DeliveryName = "direct"
     batch: Positive | None = None  # the most shots at once, if the device sets a limit
+    protocol: ProtocolName = "paper"
+    dummies_anywhere: bool = False  # only an Alice who deviates sends dummies outside tests
 
 
 class Nonce(Message, frozen=True):
@@ -64,6 +68,8 @@ class Open(Message, frozen=True):
     delivery: DeliveryName = "direct"
     tests: TestsName | None = None
     dummies_anywhere: bool = False
+    protocol: ProtocolName = "paper"
+    contract: Annotated[bytes, Meta(max_length=32)] = b""  # with a silent Oscar, its digest
 
     def schedule(self, limit: int | None = MAX_SHOTS) -> Schedule:
         """Refuses terms that cannot run here, where a device may set a `limit` on the shots in a batch."""
@@ -74,6 +80,7 @@ class Open(Message, frozen=True):
             tests=self.tests,
             just_in_time=True,
             dummies_anywhere=self.dummies_anywhere,
+            protocol=self.protocol,
         ).cached()
         most = batch_size(schedule, limit, constant_work=self.tests is not None)
         if self.batch > most:

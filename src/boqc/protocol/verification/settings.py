@@ -159,3 +159,7 @@ class Advice:
     def success(self, program: Program) -> float | None:
         """The probability that one shot is right under the noise, or None if there is no noise."""
         return None
+
+    def faultless(self, public: Public) -> float:
+        """The probability that one shot of this graph has no error at all."""
+        return 1.0
