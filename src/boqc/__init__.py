@@ -5,6 +5,7 @@ Unless you say otherwise, his qubits are simulated. The names exported here, and
 
     Search a table     search, intersect, read_table
     Compile            compile_search, compile_circuit, compile_for, bind, load_program, save_program
+    Compile apart      make_offer, Offer, Slot, load_offer, save_offer, load_slot, save_slot
     Run                run, Experiment, Verification, run_quantum
     Study attacks      Alice, Bob, Oscar
     Plan               plan, calibrate, load_hardware, write_report
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from boqc.compiler.compile_circuit import compile_circuit as compile_circuit
     from boqc.compiler.interop.graphix.patterns import from_graphix as from_graphix
     from boqc.compiler.interop.graphix.patterns import to_graphix as to_graphix
+    from boqc.compiler.make_offer import make_offer as make_offer
     from boqc.compiler.search.design import compile_search as compile_search
     from boqc.compiler.synthesis.synthesizer import Synthesis as Synthesis
     from boqc.compiler.synthesis.synthesizer import synthesize as synthesize
@@ -47,6 +49,12 @@ if TYPE_CHECKING:
     from boqc.mbqc.program import Program as Program
     from boqc.mbqc.program_file import load_program as load_program
     from boqc.mbqc.program_file import save_program as save_program
+    from boqc.mbqc.slot import Offer as Offer
+    from boqc.mbqc.slot import Slot as Slot
+    from boqc.mbqc.slot_files import load_offer as load_offer
+    from boqc.mbqc.slot_files import load_slot as load_slot
+    from boqc.mbqc.slot_files import save_offer as save_offer
+    from boqc.mbqc.slot_files import save_slot as save_slot
     from boqc.planner.calibration import Calibration as Calibration
     from boqc.planner.calibration import calibrate as calibrate
     from boqc.planner.planning import Plan as Plan
@@ -81,6 +89,7 @@ _HOMES = {
     "compiler.circuits.diagonal": ["bit_oracle", "phase_oracle"],
     "compiler.compile_circuit": ["compile_circuit"],
     "compiler.interop.graphix.patterns": ["from_graphix", "to_graphix"],
+    "compiler.make_offer": ["make_offer"],
     "compiler.search.design": ["compile_search"],
     "compiler.synthesis.synthesizer": ["Synthesis", "synthesize"],
     "hardware.platform": ["Hardware"],
@@ -88,6 +97,8 @@ _HOMES = {
     "mbqc.binding": ["bind"],
     "mbqc.program": ["Program"],
     "mbqc.program_file": ["load_program", "save_program"],
+    "mbqc.slot": ["Offer", "Slot"],
+    "mbqc.slot_files": ["load_offer", "load_slot", "save_offer", "save_slot"],
     "planner.calibration": ["Calibration", "calibrate"],
     "planner.planning": ["Plan", "plan"],
     "planner.report.page": ["write_report"],

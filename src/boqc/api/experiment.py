@@ -6,19 +6,22 @@ import dataclasses
 import itertools
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from boqc.api.options import OF_SEPARATE_PARTIES, Options, documents_options
 from boqc.backends.vendors.names import VendorName
 from boqc.mbqc.binding import Numbers, Values, bind, checked_values, sweep_length
 from boqc.mbqc.open_nodes import fully_blind
 from boqc.mbqc.program import CLIENTS, Owner, Program
+from boqc.mbqc.slot import Offer, Slot, validate_offer
+from boqc.mbqc.slot_copies import joined, require_same_slot
 from boqc.mbqc.validation import validate_program
 from boqc.protocol.batching import require_shots
 from boqc.protocol.randomness import seed_of_call
 from boqc.protocol.verification.settings import Testing
 from boqc.runtime.results import RunResult
-from boqc.runtime.sampling import Sampling, needs_outputs_last, sample, testing_for, with_outputs_last
+from boqc.runtime.sampling import Sampling, needs_outputs_last, require_promise, sample, testing_for, with_outputs_last
+from boqc.runtime.slot_sampling import SlotSampling, require_true_promise, sample_with_slot
 from boqc.util.argument_types import checks_types
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike
@@ -44,6 +47,7 @@ class Experiment:
         program: What to run.
         entry: The entry whose oracle Oscar plays. It is needed only if there are several.
         parameters: From the name of each of the program's parameters to a number, or to a list with one for each shot.
+        offer: Oscar's half, if the program was compiled against a slot.
         **options: Any of the following.
 
     Keyword Args:
@@ -65,9 +69,16 @@ class Experiment:
 
     @checks_types
     def __init__(
-        self, program: Program, entry: int | None = None, *, parameters: Values | None = None, **options: Any
+        self,
+        program: Program,
+        entry: int | None = None,
+        *,
+        parameters: Values | None = None,
+        offer: Offer | None = None,
+        **options: Any,
     ) -> None:
         validate_program(program)
+        _require_halves_fit(program, entry, offer)
         chosen = Options.of(options)
         self._options = chosen
         self._setting = chosen.setting
@@ -81,8 +92,13 @@ class Experiment:
         if not sweep_length(self._lists) or chosen.verify or chosen.backend or chosen.network:
             program = bind(program, self._lists, owner="alice" if chosen.asks_servers else None)
             self._lists = {}
+        if chosen.backend and offer is not None:  # one circuit plays all parties, so the halves cannot stay apart
+            require_promise(self._setting, program)
+            program = joined(program, offer)
+            offer = None
         if chosen.backend and chosen.verify:  # on one chip an open node spares nothing, and only weakens the tests
             program = fully_blind(program)
+        self._offer = offer
         self.program = program
         self.entry = entry
 
@@ -105,18 +121,18 @@ class Experiment:
             raise InputError(f"the parameters' lists have {length:,} values, but there are {shots:,} shots")
         shots = length or shots
         require_shots(shots)
-        if not self._options.asks_servers:
+        if not self._options.asks_servers and self._offer is None:
             self.program.oracle(self.entry)  # refuses an entry that there is no oracle for
-        asked = Sampling(self.entry, 1 if self._testing else shots, self._testing)
+        runs = 1 if self._testing else shots
         program = self._as_simulated(shots)
         call = next(self._samples_taken)
         try:
-            return self._sample(program, asked, call)
+            return self._sample(program, runs, call)
         except StateTooLarge:
             if program is self.program:
                 raise
         # An output that is measured early leaves the state, which may then be small enough.
-        return self._sample(self.program, asked, call)
+        return self._sample(self.program, runs, call)
 
     def plan(self, **choices: Any) -> Plan:
         """Forecast the experiment on its `hardware`.
@@ -167,11 +183,15 @@ class Experiment:
             if name in self._options.given:
                 raise InputError(f"{option(name)} cannot go with a job, where one circuit plays all parties")
         setting = dataclasses.replace(self._setting, seed=seed_of_call(self._setting.seed, next(self._jobs_written)))
-        return written_job(self.program, self.entry, setting, Path(folder), vendor, rounds, on_chip)
+        program = self.program if self._offer is None else joined(self.program, self._offer)
+        return written_job(program, self.entry, setting, Path(folder), vendor, rounds, on_chip)
 
     @cached_property
     def _testing(self) -> Testing | None:
-        return testing_for(self._setting, self.program)
+        testing = testing_for(self._setting, self.program)
+        if testing and self._offer is not None:
+            require_true_promise(self.program, self._offer, testing)
+        return testing
 
     @cached_property
     def _outputs_last(self) -> Program:
@@ -191,7 +211,30 @@ class Experiment:
             return self._outputs_last
         return self.program
 
-    def _sample(self, program: Program, asked: Sampling, call: int) -> RunResult:
+    def _sample(self, program: Program, runs: int, call: int) -> RunResult:
+        if program.oscar.slot is not None:
+            return self._sample_with_slot(program, program.oscar.slot, runs, call)
+        asked = Sampling(self.entry, runs, self._testing)
         in_this_process = _ONLY_ALICE if self._options.network else CLIENTS
         with self._options.executor(program, call) as executor:
             return sample(executor, asked, program, dict.fromkeys(in_this_process, self._lists))
+
+    def _sample_with_slot(self, program: Program, slot: Slot, runs: int, call: int) -> RunResult:
+        asked = SlotSampling(slot.digest, runs, self._testing)
+        in_this_process = None if self._options.network else self._offer
+        with self._options.executor(cast(Any, self._offer), call) as executor:
+            return sample_with_slot(executor, asked, program, self._lists, in_this_process)
+
+
+def _require_halves_fit(program: Program, entry: int | None, offer: Offer | None) -> None:
+    slot = program.oscar.slot
+    if slot is not None and entry is not None:
+        raise InputError(
+            f"a program that was compiled against a slot takes no {option('entry')}; Oscar's offer decides"
+        )
+    if offer is None:
+        return
+    if slot is None:
+        raise InputError(f"{option('offer')} goes with a program that was compiled against a slot, and this was not")
+    validate_offer(offer)
+    require_same_slot(slot.digest, offer)

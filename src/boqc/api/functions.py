@@ -11,6 +11,7 @@ from boqc.api.options import Options, documents_options
 from boqc.backends.vendors.names import VendorName
 from boqc.mbqc.binding import Values
 from boqc.mbqc.program import Program
+from boqc.mbqc.slot import Offer
 from boqc.runtime.results import RunResult
 from boqc.tables import intersection, private_lookup
 from boqc.tables import search as table_search
@@ -28,7 +29,13 @@ from boqc.util.option_names import option
 
 @documents_options()
 def run(
-    program: Program, entry: int | None = None, *, shots: int = 1, parameters: Values | None = None, **options: Any
+    program: Program,
+    entry: int | None = None,
+    *,
+    shots: int = 1,
+    parameters: Values | None = None,
+    offer: Offer | None = None,
+    **options: Any,
 ) -> RunResult:
     """Run a program blindly, with fresh secrets in every shot. By default the qubits are simulated.
 
@@ -38,6 +45,7 @@ def run(
         shots: How many times. A verified run ignores it, and takes the rounds that its error bound needs.
         parameters: From the name of each of the program's parameters to a number. Or to a list with one number for
             each shot; the result then has each shot's `indices`.
+        offer: Oscar's half, if the program was compiled against a slot.
         **options: Any of the following.
 
     Keyword Args:
@@ -55,7 +63,7 @@ def run(
         >>> boqc.run(boqc.compile_search(4), entry=2, shots=100).counts
         {2: 100}
     """
-    return Experiment(program, entry, parameters=parameters, **options).sample(shots)
+    return Experiment(program, entry, parameters=parameters, offer=offer, **options).sample(shots)
 
 
 @documents_options(without=NOT_FOR_JOBS)

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from boqc.cli import options, results, running
+from boqc.cli.promises import print_run_and_promise
 from boqc.util.errors import InputError
 
 
@@ -15,7 +16,9 @@ def ask(
         list[str] | None, Option(metavar="COL=VALUE", help="A column and its exact text. May repeat.")
     ] = None,
     limit: options.Limit = 1,
-    program: Annotated[Path | None, Option(help="Instead, run this program, whose oracles Oscar serves.")] = None,
+    program: Annotated[
+        Path | None, Option(help="Instead, run this program, whose oracles or offer Oscar serves.")
+    ] = None,
     entry: options.Entry = None,
     settings: options.Settings = None,
     shots: options.Shots = 1000,
@@ -53,6 +56,6 @@ def ask(
         else:
             found = searched(None, request, Options(network=asker, **keywords), limit, open_nodes, private)
     if own:
-        results.print_run(own, counted, as_json)
+        print_run_and_promise(own, counted, as_json)
     else:
         results.print_search(found, as_json)

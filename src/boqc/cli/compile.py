@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Option
 
 from boqc.cli import options
-from boqc.cli.output import describe_sizes, print_json, progress_bar, say
+from boqc.cli.oracles import oracles_from
+from boqc.cli.output import counted, describe_sizes, print_json, progress_bar, say
 from boqc.util.errors import InputError
 from boqc.util.files import require_distinct
 
@@ -14,8 +15,6 @@ if TYPE_CHECKING:
     from boqc.mbqc.program import Program
 
 Algorithm = Literal["deutsch-jozsa", "bernstein-vazirani", "simon", "grover"]
-_LONGEST_FILE_NAME = 255
-_MOST_DIGITS = 8
 
 
 def compile(
@@ -31,11 +30,13 @@ def compile(
     open_nodes: options.Open = False,
     angle_bits: Annotated[int | None, Option(help="Keep to multiples of 2π / 2^B: 3 for π/4, 5 for π/16.")] = None,
     circuit: Annotated[Path | None, Option(help="Compile Alice's own algorithm, in OpenQASM 2, 3 or QPY.")] = None,
-    u_phase: Annotated[
-        Literal["language", "qiskit"] | None, Option(help="Whose phase a controlled U has in OpenQASM 3.")
-    ] = None,
+    u_phase: options.UPhaseFlag = None,
     oracle: Annotated[
         list[str] | None, Option(help="The next entry's oracle: an OpenQASM file, phase:0110 or bit:0110. May repeat.")
+    ] = None,
+    slot: Annotated[Path | None, Option(help="In place of --oracle, the slot that Oscar published.")] = None,
+    success: Annotated[
+        float | None, Option(help="With --slot, promise that a run is right at least so often. --verify trusts it.")
     ] = None,
     oscar_owns: Annotated[
         list[str] | None, Option(metavar="NAME", help="A parameter that is Oscar's; the rest are Alice's. May repeat.")
@@ -43,9 +44,7 @@ def compile(
     effort: Annotated[int, Option(help="Search so many times for fewer T gates, at the price of some CZs.")] = 0,
     hide_circuit: Annotated[bool, Option("--hide-circuit", help="Lay Alice's blocks on brickwork.")] = False,
     depth: Annotated[int | None, Option(min=1, help="Pad the brickwork to this many layers.")] = None,
-    any_diagonal: Annotated[
-        bool, Option("--any-diagonal", help="Use a graph that fits every diagonal oracle.")
-    ] = False,
+    any_diagonal: options.AnyDiagonal = False,
     algorithm: Annotated[Algorithm | None, Option(help="Compile a built-in algorithm.")] = None,
     qubits: Annotated[int | None, Option(help="The built-in algorithm's input bits.")] = None,
     predicate: Annotated[str | None, Option(help="For grover, such as 'x % 5 == 2'. By default, all bits 1.")] = None,
@@ -59,6 +58,8 @@ def compile(
             "--entries": {"--entry": entry, "--rule": rule, "--constructive": constructive, "--calls": calls},
             "--circuit": {
                 "--oracle": oracle,
+                "--slot": slot,
+                "--success": success is not None,
                 "--u-phase": u_phase,
                 "--effort": effort,
                 "--oscar-owns": oscar_owns,
@@ -71,7 +72,7 @@ def compile(
     )
     if hardware and algorithm:
         raise InputError("--for goes with --entries or --circuit")
-    for source in (circuit, hardware, *(oracle or ())):
+    for source in (circuit, hardware, slot, *(oracle or ())):
         require_distinct(source, output)
 
     import boqc
@@ -89,7 +90,9 @@ def compile(
         else:
             program = boqc.compile_circuit(
                 circuit,
-                _oracles(oracle or []),
+                oracles_from(oracle or []),
+                slot=boqc.load_slot(slot) if slot else None,
+                success=success,
                 hide_circuit=hide_circuit,
                 depth=depth or 0,
                 any_diagonal=any_diagonal,
@@ -112,7 +115,8 @@ def compile(
         warning = " A family of one hides little." if len(oracle) == 1 else ""
         say(f"The graph shows Bob the family of oracles, never the member.{warning}")
     if circuit and not hide_circuit:
-        say("The graph shows Bob the shape of Alice's circuit; --hide-circuit hides it.")
+        viewers = "Bob and Oscar" if slot else "Bob"
+        say(f"The graph shows {viewers} the shape of Alice's circuit; --hide-circuit hides it.")
 
 
 def _require_one_mode(modes: dict[str, object], flags_of_mode: dict[str, dict[str, object]]) -> None:
@@ -127,7 +131,9 @@ def _require_one_mode(modes: dict[str, object], flags_of_mode: dict[str, dict[st
 
 
 def _as_json(program: "Program") -> dict[str, Any]:
-    success = 1 if program.alice.success is None else program.alice.success
+    success = program.alice.success
+    if success is None and program.oscar.slot is None:  # with a slot and no promise, it is unknown
+        success = 1
     return {
         **program.public.sizes(),
         "rule": program.oscar.rule,
@@ -137,7 +143,9 @@ def _as_json(program: "Program") -> dict[str, Any]:
 
 
 def _describe(program: "Program", hardware: str | None, margin: float | None) -> None:
-    if program.alice.success is not None:
+    if program.oscar.slot is not None:
+        _describe_promise(program.alice.success, program.oscar.slot.marks)
+    elif program.alice.success is not None:
         say(f"It is not exact: without noise its success is {program.alice.success:.4f}.")
     if margin is not None:
         say(f"On {hardware} its margin over a classical search is forecast as {margin:+.3f}.")
@@ -148,34 +156,13 @@ def _describe(program: "Program", hardware: str | None, margin: float | None) ->
             say(f"{owner}'s parameters: {', '.join(part.parameters.names)}.")
 
 
-def _oracles(sources: list[str]) -> list[Any]:
-    """Each is a file, or a truth table such as phase:0110. All bit oracles get as many outputs as the widest needs."""
-    import boqc
-
-    tables = {source: _truth_table(source) for source in sources if _is_truth_table(source)}
-    outputs = max([1, *(max(table, default=0).bit_length() for table in tables.values())])
-    oracles: list[Any] = []
-    for source in sources:
-        if source not in tables:
-            oracles.append(source)
-        elif source.startswith("bit"):
-            oracles.append(boqc.bit_oracle(tables[source], outputs))
-        else:
-            oracles.append(boqc.phase_oracle(tables[source]))
-    return oracles
-
-
-def _is_truth_table(source: str) -> bool:
-    return source.partition(":")[0] in ("phase", "bit") and not Path(source[:_LONGEST_FILE_NAME]).exists()
-
-
-def _truth_table(source: str) -> list[int]:
-    """It lists f(0), f(1), ... as digits, or as numbers with commas."""
-    kind, _, text = source.partition(":")
-    values = [value.strip() for value in text.split(",")] if "," in text else list(text)
-    if not all(value.isdecimal() and len(value) <= _MOST_DIGITS for value in values):
-        raise InputError(f"--oracle {source} is not a truth table such as {kind}:0110")
-    return [int(value) for value in values]
+def _describe_promise(success: float | None, marks: int | None) -> None:
+    if marks is not None:
+        say(f"The slot says that the oracle flips the sign of exactly {counted(marks, 'index', 'indices')}.")
+    if success is None:
+        say("It has no promise of --success, so --verify will need --tolerance.")
+    else:
+        say(f"Alice promises a success of {success:g} with any oracle that Oscar may hold. --verify trusts that.")
 
 
 def _builtin(

@@ -64,6 +64,10 @@ Platform = Annotated[
     ),
 ]
 Open = Annotated[bool, Option("--open", help="Bob prepares the nodes that hide nothing, and is told their angles.")]
+AnyDiagonal = Annotated[bool, Option("--any-diagonal", help="Use a graph that fits every diagonal oracle.")]
+UPhaseFlag = Annotated[
+    Literal["language", "qiskit"] | None, Option(help="Whose phase a controlled U has in OpenQASM 3.")
+]
 Private = Annotated[
     bool, Option("--private", help="Keep the value from an honest Oscar too, by a lookup in place of a search.")
 ]

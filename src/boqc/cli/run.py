@@ -1,8 +1,12 @@
 """`boqc run`: run a program file."""
 
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
 
-from boqc.cli import options, results, running
+from typer import Option
+
+from boqc.cli import options, running
+from boqc.cli.promises import print_run_and_promise
 from boqc.util.files import require_distinct
 
 
@@ -10,6 +14,7 @@ from boqc.util.files import require_distinct
 def run(
     file: options.ProgramFile,
     entry: options.Entry = None,
+    offer: Annotated[Path | None, Option(help="Oscar's offer, if the program was compiled against its slot.")] = None,
     settings: options.Settings = None,
     shots: options.Shots = 1000,
     as_json: options.AsJson = False,
@@ -18,8 +23,9 @@ def run(
     """Run a program blindly and count the measured indices."""
     import boqc
 
-    require_distinct(file, how["transcript"], how["secrets"])
+    require_distinct(file, offer, how["transcript"], how["secrets"])
     with running.keywords(how, "Running") as keywords:
         program = options.load_bound(file, settings)
-        result = boqc.Experiment(program, entry, **keywords).sample(shots)
-    results.print_run(program, result, as_json)
+        offered = boqc.load_offer(offer) if offer else None
+        result = boqc.Experiment(program, entry, offer=offered, **keywords).sample(shots)
+    print_run_and_promise(program, result, as_json)

@@ -95,6 +95,7 @@ def bob(
 def oscar(
     table: Annotated[Path | None, Option(help="The table to serve.")] = None,
     program: Annotated[Path | None, Option(help="Or a program whose oracles to serve.")] = None,
+    offer: Annotated[Path | None, Option(help="Or an offer, for programs that were compiled against its slot.")] = None,
     settings: options.Settings = None,
     encoding: options.Encoding = None,
     delimiter: options.Delimiter = None,
@@ -125,15 +126,19 @@ def oscar(
     from boqc.backends.network.oscar import oscar_server
     from boqc.cli.search import read_with_notes
 
-    holding: boqc.Table | boqc.Program
-    if table and not program and not settings:
+    holding: boqc.Table | boqc.Program | boqc.Offer
+    if [table, program, offer].count(None) != 2 or (settings and not program):
+        raise InputError("give either --table, or --offer, or --program with any --set")
+    if table:
         holding = read_with_notes(
             table, encoding=encoding, delimiter=delimiter, quoting=quoting, header_row=header_row, sheet=sheet
         )
-    elif program and not table:
+    elif program:
         holding = options.load_bound(program, settings, "oscar")
-    else:
-        raise InputError("give either --table, or --program with any --set")
+        if holding.oscar.slot is not None:
+            raise InputError(f"{program} was compiled against a slot, and holds no oracle; serve the --offer instead")
+    elif offer:
+        holding = boqc.load_offer(offer)
     servers = Servers(parse_address(bob), parse_address(physics))
     budget = _budget(most_bits, ledger, keys, protocol, program)
     identity = Identity("oscar", keys, timeout)

@@ -5,23 +5,36 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from boqc.compiler.options import CircuitOptions, UPhase
+from msgspec.structs import replace
+
+from boqc.compiler.options import CircuitOptions, UPhase, require_u_phase
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import resolve_hardware
 from boqc.mbqc.program import Owner, Program
 from boqc.mbqc.resolution import rounded
+from boqc.mbqc.slot import Slot, validate_slot
 from boqc.util.errors import InputError
 from boqc.util.extras import require_extra
 from boqc.util.files import PathLike
+from boqc.util.option_names import option
 from boqc.util.progress import Progress, silent
 
 MAX_EFFORT = 1000
+_NOT_WITH_A_SLOT = {
+    "oracles": "which stands for Oscar's oracles",
+    "any_diagonal": "since Oscar chooses that when he makes his offer",
+    "oscar_owns": "since Oscar plays no node outside its copies",
+    "angle_bits": "since what rounding loses depends on Oscar's angles",
+    "quantum_io": "since only measured outputs are run with an offer",
+}
 
 
 def compile_circuit(
     circuit: Any,
     oracles: Sequence[Any] = (),
     *,
+    slot: Slot | None = None,
+    success: float | None = None,
     hide_circuit: bool = False,
     depth: int = 0,
     any_diagonal: bool = False,
@@ -43,6 +56,10 @@ def compile_circuit(
             and secret.
         oracles: Oscar's family; entry K is the K-th. Each is a circuit, a path, or a result of `phase_oracle` or
             `bit_oracle`. With none, the program is blind computation between Alice and Bob alone.
+        slot: In place of `oracles`, the slot that Oscar published. The program then has none of his angles, and runs
+            with his offer.
+        success: With a `slot`, Alice's promise: with any oracle that Oscar may hold, one run without noise gives the
+            right answer with at least this probability. It is above 0.5. A verified run's error bound trusts it.
         hide_circuit: Whether to lay Alice's blocks on brickwork, which shows only their width and depth.
         depth: The least number of layers of that brickwork.
         any_diagonal: Whether to use a graph that fits every diagonal oracle, and so does not even show the family.
@@ -78,10 +95,22 @@ def compile_circuit(
     require_extra("qiskit")
     if depth < 0 or (depth and not hide_circuit):
         raise InputError("a depth is a number of brickwork layers, and goes with hiding the circuit")
-    if u_phase not in (None, "language", "qiskit"):
-        raise InputError("the phase of U is that of the 'language' or of 'qiskit'")
+    require_u_phase(u_phase)
     if not 0 <= effort <= MAX_EFFORT:
         raise InputError(f"the effort is a number of searches, from 0 to {MAX_EFFORT:,}")
+    if slot is not None:
+        validate_slot(slot)
+        _refuse_with_slot(
+            oracles=bool(oracles),
+            any_diagonal=any_diagonal,
+            oscar_owns=bool(oscar_owns),
+            angle_bits=angle_bits is not None,
+            quantum_io=quantum_io,
+        )
+    if success is not None and slot is None:
+        raise InputError(f"{option('success')} goes with {option('slot')}; with the oracles at hand it is worked out")
+    if success is not None and not 0.5 < success <= 1:
+        raise InputError(f"{option('success')} is {success:g}; it must be above 0.5, and at most 1")
     from boqc.compiler.driver import compiled  # it imports Qiskit, which is optional
 
     open_owners: list[Owner] = []
@@ -98,6 +127,15 @@ def compile_circuit(
         u_phase=u_phase,
         effort=effort,
         hardware=None if hardware is None else resolve_hardware(hardware),
+        slot=slot,
     )
     program = compiled(circuit, oracles, options, progress)
+    if success is not None:
+        program = replace(program, alice=replace(program.alice, success=float(success)))
     return program if angle_bits is None else rounded(program, angle_bits)
+
+
+def _refuse_with_slot(**is_given: bool) -> None:
+    for name, reason in _NOT_WITH_A_SLOT.items():
+        if is_given[name]:
+            raise InputError(f"{option(name)} cannot go with {option('slot')}, {reason}")

@@ -2,6 +2,8 @@
 
 The circuits are read, flattened, and translated to CZs and one-qubit gates. Several forms of them are then laid out as
 graphs: the circuit as written, and others with fewer rotations. The cheapest graph wins.
+
+When the clients compile apart, `offered` makes a slot of the oracles, and `compiled` takes that in their place.
 """
 
 import os
@@ -13,20 +15,22 @@ from boqc.compiler.circuits.diagonal import DiagonalOracle
 from boqc.compiler.circuits.gates import Algorithm, Call
 from boqc.compiler.circuits.general import NO_ORACLE, Family, lower
 from boqc.compiler.circuits.merging import drop_unseen, merge
+from boqc.compiler.circuits.offers import marks_exactly, offer_from
 from boqc.compiler.circuits.programs import Names, program_from
 from boqc.compiler.circuits.resynthesis import resynthesised
 from boqc.compiler.circuits.rotations import Step, as_gates, as_steps
 from boqc.compiler.interop.qasm.reader import read_circuit
-from boqc.compiler.interop.qiskit.families import Member, families
+from boqc.compiler.interop.qiskit.families import Member, all_as_diagonal, families
 from boqc.compiler.interop.qiskit.flat import FlatCircuit, flatten
 from boqc.compiler.interop.qiskit.parameters import names_by_owner
 from boqc.compiler.interop.qiskit.translation import LEVELS, algorithm_of
-from boqc.compiler.options import CircuitOptions, UPhase
+from boqc.compiler.options import CircuitOptions, OfferOptions, UPhase
 from boqc.hardware.noise import Noise, best_timeline
 from boqc.hardware.platform import Hardware
 from boqc.mbqc.binding import with_types
 from boqc.mbqc.open_nodes import opened
 from boqc.mbqc.program import Program, Public
+from boqc.mbqc.slot import Offer, Slot
 from boqc.util.errors import InputError
 from boqc.util.option_names import option
 from boqc.util.progress import Progress, part_of, silent
@@ -38,19 +42,22 @@ _MOST_CZS = 1.5  # times those of the circuit as written
 
 def compiled(circuit: Any, oracles: Sequence[Any], options: CircuitOptions, progress: Progress) -> Program:
     """Do the work of `compile_circuit`."""
+    slot = options.slot
+    has_oracle = bool(oracles) or slot is not None
     with _errors_about(circuit, "the circuit"):
-        flat = _alices_circuit(circuit, options, part_of(progress, 0, 0.2), has_oracle=bool(oracles))
+        flat = _alices_circuit(circuit, options, part_of(progress, 0, 0.2), has_oracle=has_oracle)
+        if slot is not None:
+            _require_calls_fit(flat.calls, slot)
         names = names_by_owner(flat.parameters, options.oscar_owns)
         progress(0.2, "translating to CZs and rotations")
         unoptimised = algorithm_of(flat, 0, names)
         optimised = [algorithm_of(flat, level, names) for level in LEVELS]
 
-    members = []
-    for entry, source in enumerate(oracles):
-        with _errors_about(source, f"oracle {entry}"):
-            members.append(_member(source, flat.calls, options.u_phase))
+    members = _members(oracles, flat.calls, options.u_phase)
     templates = [NO_ORACLE]
-    if members:
+    if slot is not None:
+        templates = [Family((), 1, frozenset(slot.commuting), slot=slot)]
+    elif members:
         templates = families(members, options.any_diagonal, open_nodes="oscar" in options.open_owners)
 
     progress(0.35, "laying the graph out")
@@ -66,6 +73,40 @@ def compiled(circuit: Any, oracles: Sequence[Any], options: CircuitOptions, prog
         candidates = [program for program in candidates if _is_clifford(program)]
     cheapest = min(candidates, key=lambda program: _cost(program.public, as_written.public, options.hardware))
     return with_types(cheapest, flat.input_types)
+
+
+def offered(oracles: Sequence[Any], entry: int, options: OfferOptions) -> Offer:
+    """Do the work of `make_offer`."""
+    members = _members(oracles, [], options.u_phase)
+    qubits = members[0].qubits
+    for number, member in enumerate(members):
+        if member.qubits != qubits:
+            raise InputError(f"oracle {number} acts on {member.qubits} qubits, but oracle 0 on {qubits}")
+    if options.marks is not None:
+        _require_marks(members, options.marks)
+    templates = families(members, options.any_diagonal, open_nodes=options.open_nodes)
+    return offer_from(templates, qubits, entry, options)
+
+
+def _require_marks(members: list[Member], marks: int) -> None:
+    """Alice's promise may rest on what the slot says of the class, so Oscar says nothing that he has not checked."""
+    diagonal = all_as_diagonal(members)
+    if diagonal is None:
+        raise InputError(f"{option('marks')} needs diagonal oracles; these are not, or are too large to tell")
+    for number, oracle in enumerate(diagonal):
+        if not marks_exactly(oracle, marks):
+            raise InputError(
+                f"oracle {number} is not in the class of {option('marks', marks)}, whose oracles flip the sign of "
+                "exactly so many indices and do nothing else"
+            )
+
+
+def _require_calls_fit(calls: list[Call], slot: Slot) -> None:
+    other_widths = {len(call.qubits) for call in calls} - {slot.qubits}
+    if other_widths:
+        raise InputError(f"it calls oracle on {min(other_widths)} qubits, but the slot has {slot.qubits}")
+    if len(calls) > slot.most_calls:
+        raise InputError(f"it calls oracle {len(calls):,} times, and the slot allows {slot.most_calls:,}")
 
 
 def _is_clifford(program: Program) -> bool:
@@ -84,7 +125,8 @@ def _smallest_program(
         lowerings = [lowering for lowering in lowerings if lowering.is_clifford()] or lowerings
     smallest = min(lowerings, key=lambda lowering: lowering.nodes)
     program = program_from(smallest, family, len(flat.result), quantum_io=options.quantum_io, names=names)
-    return opened(program, options.open_owners) if options.open_owners else program
+    may_open = bool(options.open_owners) or options.slot is not None  # a slot brings its own open nodes
+    return opened(program, options.open_owners) if may_open else program
 
 
 def _with_fewer_rotations(
@@ -156,10 +198,19 @@ def _flattened(
 def _alices_circuit(source: Any, options: CircuitOptions, progress: Progress, *, has_oracle: bool) -> FlatCircuit:
     flat = _flattened(source, options.u_phase, progress, has_oracle=has_oracle, starts_in_zero=not options.quantum_io)
     if has_oracle and not flat.calls:
-        raise InputError("oracles were given, but it never calls a gate named oracle")
+        given = "oracles were" if options.slot is None else "a slot was"
+        raise InputError(f"{given} given, but it never calls a gate named oracle")
     if options.quantum_io and flat.measures:
         raise InputError("a circuit with quantum output must not measure")
     return flat
+
+
+def _members(oracles: Sequence[Any], calls: list[Call], u_phase: UPhase | None) -> list[Member]:
+    members = []
+    for entry, source in enumerate(oracles):
+        with _errors_about(source, f"oracle {entry}"):
+            members.append(_member(source, calls, u_phase))
+    return members
 
 
 def _member(source: Any, calls: list[Call], u_phase: UPhase | None) -> Member:

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from boqc.mbqc.angles import is_pauli
 from boqc.mbqc.program import CLIENTS, Owner, Program, Public
+from boqc.mbqc.slot_copies import on_copies
 from boqc.mbqc.steps import build_steps
 
 
@@ -23,7 +24,8 @@ def with_open(public: Public, known: Mapping[str, int]) -> Public:
 def opened(program: Program, owners: Collection[Owner] = CLIENTS) -> Program:
     """Open the nodes that hide nothing, of those clients who agree to it.
 
-    All of Alice's angles are then public. One of Oscar's is public only if every oracle has the same.
+    All of Alice's angles are then public. One of Oscar's is public only if every oracle has the same, or if his
+    slot says so.
     """
     public = program.public
     known: dict[str, int] = {}
@@ -32,7 +34,10 @@ def opened(program: Program, owners: Collection[Owner] = CLIENTS) -> Program:
         for node in public.nodes_of("alice"):
             if node not in returned:
                 known[str(node)] = program.alice.angles[str(node)]
-    if "oscar" in owners:
+    slot = program.oscar.slot
+    if slot is not None:
+        known |= on_copies(public, slot, slot.open)
+    elif "oscar" in owners:
         first, *others = program.oscar.oracles
         for name in map(str, public.nodes_of("oscar")):
             if all(other.angles[name] == first.angles[name] for other in others):

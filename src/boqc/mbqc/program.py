@@ -14,6 +14,7 @@ from boqc.mbqc.angles import Angles, angle_type
 from boqc.mbqc.flow import Flow, flow_for_order
 from boqc.mbqc.graph import Edge, Node, OpenGraph
 from boqc.mbqc.readout import Readout
+from boqc.mbqc.slot import Slot
 from boqc.mbqc.wiring import Lists, Wiring, grouped
 from boqc.util.errors import InputError
 from boqc.util.notebook import shown
@@ -190,11 +191,15 @@ class Oracle(Struct, frozen=True, omit_defaults=True):
 
 
 class OscarPart(Struct, frozen=True, omit_defaults=True):
-    """What only Oscar knows. `rule` says what his blocks may do in a search, and is "none" for any other program."""
+    """What only Oscar knows. `rule` says what his blocks may do in a search, and is "none" for any other program.
+
+    A program that was compiled apart has no oracles, and holds only the `slot` that he published.
+    """
 
     rule: Rule
     oracles: tuple[Oracle, ...]
     parameters: Parameters | None = None
+    slot: Slot | None = None
 
 
 class Program(Struct, frozen=True, omit_defaults=True, dict=True):
@@ -207,7 +212,8 @@ class Program(Struct, frozen=True, omit_defaults=True, dict=True):
         public: All that Bob is told: the graph in `blocks`, its measurement `order` and the `angle_bits`. Its method
             `sizes()` counts nodes, edges and live qubits.
         alice: Her `angles`, by node, and how she reads the result.
-        oscar: His `oracles`, each with its `angles` and the `entry` that it marks.
+        oscar: His `oracles`, each with its `angles` and the `entry` that it marks. If the program was compiled
+            against a `slot`, that stands here in their place.
         found_by: The commands of the search that found the program, if one did.
 
     Example:
@@ -248,6 +254,11 @@ class Program(Struct, frozen=True, omit_defaults=True, dict=True):
         Raises:
             InputError: If there is none, or if there are several entries and none is chosen.
         """
+        if self.oscar.slot is not None:
+            raise InputError(
+                "the program was compiled against a slot, and so lacks Oscar's angles; "
+                f"run it with his {option('offer')}, or ask his server"
+            )
         entries = self.entries
         if entry is None and len(entries) == 1:
             return self.oscar.oracles[0]

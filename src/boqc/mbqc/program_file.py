@@ -14,6 +14,7 @@ FORMAT = "boqc-program"
 # Later versions, since a reader that ignored these would run another program.
 WITH_PARAMETERS = 2
 WITH_TYPES = 3
+WITH_SLOT = 4
 MAX_PROGRAM_BYTES = 256 * MIB
 
 
@@ -34,7 +35,7 @@ def load_program(path: PathLike) -> Program:
         >>> boqc.load_program("examples/paper_10_nodes.json").entries
         [0, 1, 2, 3]
     """
-    program = read_document(path, FORMAT, Program, MAX_PROGRAM_BYTES, WITH_TYPES)
+    program = read_document(path, FORMAT, Program, MAX_PROGRAM_BYTES, WITH_SLOT)
     if program.public.angle_bits == 0:  # every angle is 0, but the masks need π
         program = replace(program, public=replace(program.public, angle_bits=1))
     try:
@@ -45,7 +46,7 @@ def load_program(path: PathLike) -> Program:
 
 
 def save_program(program: Program, path: PathLike) -> None:
-    """Write a program to a JSON file. It holds both clients' angles, and so is not for Bob's eyes.
+    """Write a program to a JSON file. It holds the clients' angles, and so is not for Bob's eyes.
 
     Args:
         program: The program.
@@ -68,6 +69,8 @@ def save_program(program: Program, path: PathLike) -> None:
 
 def _version(program: Program) -> int:
     """The oldest version of the format that can hold the program."""
+    if program.oscar.slot is not None:
+        return WITH_SLOT
     parameters = [part.parameters for part in (program.alice, program.oscar) if part.parameters]
     if any(own.types for own in parameters):
         return WITH_TYPES

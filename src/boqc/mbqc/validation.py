@@ -8,6 +8,8 @@ from boqc.mbqc.formulas import parse_formula
 from boqc.mbqc.graph import Node
 from boqc.mbqc.parameter_types import parse_type
 from boqc.mbqc.program import Owner, Program, Public
+from boqc.mbqc.slot import Slot, validate_slot
+from boqc.mbqc.slot_copies import require_whole_copies
 from boqc.util.errors import InputError
 
 _MAX_PARAMETER_BITS = 52
@@ -75,7 +77,9 @@ def validate_program(program: Program) -> None:
         raise InputError(f"alice.index_bits must be from 0 to the number of outputs, {len(public.outputs)}")
     if program.alice.success is not None and not 0 <= program.alice.success <= 1:
         raise InputError("alice.success must be from 0 to 1")
-    if not oscar.oracles:
+    if oscar.slot is not None:
+        _validate_half(program, oscar.slot)
+    elif not oscar.oracles:
         raise InputError("oscar.oracles is empty")
     names: dict[Owner, list[str]] = {
         "alice": [str(node) for node in public.nodes_of("alice")],
@@ -91,6 +95,15 @@ def validate_program(program: Program) -> None:
         for index in oracle.accepts or ():
             if index < 0 or index >> len(public.outputs):
                 raise InputError(f"oscar.oracles[{k}].accepts lists index {index}, which the outputs cannot spell")
+
+
+def _validate_half(program: Program, slot: Slot) -> None:
+    """Alice's half of a computation has nothing of Oscar's but copies of his slot."""
+    oscar = program.oscar
+    if oscar.oracles or oscar.parameters or oscar.rule != "none":
+        raise InputError("oscar.slot goes with the rule none, and with no oracles or parameters of Oscar's")
+    validate_slot(slot)
+    require_whole_copies(program.public, slot)
 
 
 def _validate_parameters(program: Program, owner: Owner, nodes: list[str]) -> None:

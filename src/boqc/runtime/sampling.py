@@ -18,6 +18,7 @@ from boqc.runtime.results import RunResult, run_result
 from boqc.util.errors import InputError
 from boqc.util.memory import MAX_LIVE_QUBITS
 from boqc.util.notes import note
+from boqc.util.option_names import option
 
 
 class Sampling(Message, frozen=True):
@@ -38,11 +39,22 @@ def testing_for(setting: Setting, program: Program, promise: Promise | None = No
     """How Alice chooses to verify a program, or None if the run is not verified."""
     if not setting.verify:
         return None
+    require_promise(setting, program)
     testing = setting.advice.testing(setting.verify, program, promise or promise_of(program), runs)
     made_blind = sorted(program.public.open.keys() - testing.graph(program.public).open.keys())
     if made_blind:
         note(f"the open output(s) {', '.join(made_blind)} are run blind, since Bob could pick their outcomes unseen")
     return testing
+
+
+def require_promise(setting: Setting, program: Program) -> None:
+    """Refuse to verify one answer of a program that was compiled against a slot, unless Alice has made a promise."""
+    verifies_an_answer = setting.verify and not setting.verify.tolerance
+    if verifies_an_answer and program.oscar.slot is not None and program.alice.success is None:
+        raise InputError(
+            f"{option('verify')} needs to know how often a run is right, and neither client can work that out alone; "
+            f"promise it by compiling with {option('success')}, or verify estimates with {option('tolerance')}"
+        )
 
 
 def with_outputs_last(program: Program) -> Program:

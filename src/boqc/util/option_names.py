@@ -3,7 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_UNUSUAL_FLAGS = {"open_nodes": "--open", "only": "--entry", "parameters": "--set", "vendor": "--for"}
+_UNUSUAL_FLAGS = {
+    "open_nodes": "--open",
+    "only": "--entry",
+    "oracles": "--oracle",
+    "parameters": "--set",
+    "vendor": "--for",
+}
 _speaks_of_flags = False
 
 

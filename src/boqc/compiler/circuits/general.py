@@ -8,6 +8,7 @@ from boqc.compiler.circuits.gates import Algorithm, Call, Cz, Gate, Operation, S
 from boqc.compiler.circuits.lowering import Lowering
 from boqc.compiler.circuits.one_qubit import is_monomial
 from boqc.compiler.search.design import MAX_STORED_ANGLES
+from boqc.mbqc.slot import Slot
 from boqc.util.errors import InputError
 from boqc.util.option_names import option
 
@@ -25,6 +26,7 @@ class Family(NamedTuple):
     members: int
     commuting: frozenset[int] = frozenset()
     has_spare: bool = False  # whether the gates hold one more member, who shapes the graph and is then dropped
+    slot: Slot | None = None  # it stands for the gates, where Alice compiles without them
 
 
 NO_ORACLE = Family((), 1)
@@ -44,8 +46,7 @@ def lower(algorithm: Algorithm, family: Family, *, quantum_io: bool, hidden_dept
     lowering = Lowering(algorithm.qubits, quantum_input=quantum_io)
     for gate in algorithm.gates:
         if isinstance(gate, Call):
-            commuting = [gate.qubits[k] for k in family.commuting]
-            lowering.call(placed(family.gates, gate.qubits), gate.qubits, commuting)
+            _call(lowering, family, gate.qubits)
         elif isinstance(gate, Turn):
             lowering.turn(gate)
         else:
@@ -54,9 +55,17 @@ def lower(algorithm: Algorithm, family: Family, *, quantum_io: bool, hidden_dept
     return lowering
 
 
+def _call(lowering: Lowering, family: Family, wires: Sequence[int]) -> None:
+    commuting = [wires[k] for k in family.commuting]
+    if family.slot is None:
+        lowering.call(placed(family.gates, wires), wires, commuting)
+    else:
+        lowering.call_slot(family.slot, wires, commuting)
+
+
 def _require_few_calls(algorithm: Algorithm, family: Family) -> None:
     calls = sum(1 for gate in algorithm.gates if isinstance(gate, Call))
-    gates = calls * len(family.gates)
+    gates = calls * len(family.gates if family.slot is None else family.slot.steps)
     if gates > _GATES_FOR_A_NODE * MAX_NODES or gates * family.members > _GATES_FOR_AN_ANGLE * MAX_STORED_ANGLES:
         raise InputError(
             f"the oracle calls would pass the limit of {MAX_NODES:,} nodes or {MAX_STORED_ANGLES:,} angles"
@@ -115,7 +124,7 @@ def _lower_hidden(algorithm: Algorithm, family: Family, quantum_io: bool, least_
     for wall, call in zip(walls[:-1], calls, strict=True):
         wall.lay(lowering, depth)
         if call.qubits:
-            lowering.call(family.gates, range(len(call.qubits)), ())
+            _call(lowering, family, range(len(call.qubits)))
     walls[-1].lay(lowering, depth)
     lowering.finish(range(qubits)[::-1], range(qubits), keep_phases=quantum_io)
     return lowering

@@ -6,6 +6,7 @@ waiting, since it passes through a CZ.
 """
 
 from collections.abc import Collection, Iterable, Sequence
+from typing import Self
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from boqc.compiler.circuits.one_qubit import (
     up_to_diagonal,
 )
 from boqc.mbqc.program import Owner
+from boqc.mbqc.slot import Slot
 from boqc.mbqc.word import Step, Word
 
 
@@ -47,6 +49,23 @@ class Lowering:
         self._pending_formulas: list[list[str]] = [[] for _ in range(wires)]  # they join the wire's next J
         self._untouched = [not quantum_input] * wires  # still |+⟩, and entangled with nothing
         self._needs_alices_node = [quantum_input] * wires  # it is an input, or a formula of hers is pending
+
+    @classmethod
+    def of_oracle(
+        cls, oracle: Sequence[Gate], wires: int, hadamard_in: Collection[int]
+    ) -> tuple[Self, tuple[int, ...]]:
+        """One block of Oscar's and nothing else, with the wires on which it leaves a Hadamard pending.
+
+        On the wires in `hadamard_in`, it starts with one pending.
+        """
+        lowering = cls(wires, quantum_input=True)
+        lowering._owner = "oscar"
+        lowering._needs_alices_node = [False] * wires
+        lowering._pending = [_frame(wire, hadamard_in) for wire in range(wires)]
+        lowering.apply(oracle)
+        lowering._hand_over(range(wires), "alice")
+        hadamard_out = tuple(wire for wire in range(wires) if not is_monomial(lowering._pending[wire]))
+        return lowering, hadamard_out
 
     @property
     def nodes(self) -> int:
@@ -106,8 +125,21 @@ class Lowering:
         self.apply(oracle)
         self._hand_over(wires, "alice")
         self.rigid = was_rigid
-        for wire, phase in phases.items():
-            self._pending[wire] = phase @ self._pending[wire]
+        self._return_phases(phases)
+
+    def call_slot(self, slot: Slot, wires: Sequence[int], commuting: Collection[int]) -> None:
+        """As `call`, for a block that Oscar has laid out himself. Zeros hold the places of his angles."""
+        phases = {} if self.rigid else self._take_phases(commuting)
+        for qubit, wire in enumerate(wires):
+            frame = _frame(qubit, slot.hadamard_in)
+            self._emit(wire, self._exact_angles(wire, frame @ self._pending[wire]), frame)
+        self._end_block("oscar")
+        self._steps = [(wires[a], wires[b]) for a, b in slot.steps]
+        self.angles["oscar"] += [np.zeros(1)] * slot.nodes
+        self._end_block("alice")
+        for qubit, wire in enumerate(wires):
+            self._pending[wire] = _frame(qubit, slot.hadamard_out)
+        self._return_phases(phases)
 
     def finish(self, carriers: Sequence[int], read: Collection[int], *, keep_phases: bool) -> None:
         """End each wire with the J that measures it. Output k is on wire `carriers[k]`.
@@ -179,6 +211,10 @@ class Lowering:
                 self._pending[wire] = IDENTITY
         return phases
 
+    def _return_phases(self, phases: dict[int, Matrices]) -> None:
+        for wire, phase in phases.items():
+            self._pending[wire] = phase @ self._pending[wire]
+
     def _hand_over(self, wires: Iterable[int], to: Owner) -> None:
         """End the block. No pending gate may cross between owners, but a Hadamard, which is public, may."""
         for wire in wires:
@@ -218,6 +254,11 @@ class Lowering:
                 pending = cheapest_from_plus(pending, with_j=True)
         angles, _ = up_to_diagonal(pending, two=self.rigid)
         return angles
+
+
+def _frame(qubit: int, with_hadamard: Collection[int]) -> Matrices:
+    """The public gate that is pending on a qubit as it passes between the owners."""
+    return HADAMARD if qubit in with_hadamard else IDENTITY
 
 
 def _is_diagonal(settled: Matrices) -> bool:

@@ -10,9 +10,11 @@ from boqc.compiler.circuits.one_qubit import Radians
 from boqc.mbqc.angles import from_radians, to_radians
 from boqc.mbqc.program import AlicePart, Oracle, OscarPart, Owner, Parameters, Program, Public
 from boqc.mbqc.word import angle_table, lay_out
+from boqc.util.errors import InputError
 
 MAX_ROUNDING_ERROR = 5e-4
 """Rounding moves the final state by at most this much in norm, and so its distribution in total variation."""
+_ERROR_OF_A_HALF = MAX_ROUNDING_ERROR / 2  # clients who compile apart each get half of that
 _ANGLE_BITS_TRIED = range(1, 50)
 Names = dict[Owner, tuple[str, ...]]
 """The names of each client's parameters."""
@@ -29,24 +31,27 @@ def program_from(
 ) -> Program:
     """The program whose lowest `index_bits` outputs are read. With `angle_bits` 0, it takes as many as it needs."""
     wires = len(lowering.words[-1].carriers or ())
-    members = family.members + 1 if family.has_spare else family.members
     # Both have a row for each node. Oscar's have a column for each member, and Alice's have one column.
     alices_radians = np.concatenate(lowering.angles["alice"])[:, None]
-    oscars_rows = [np.broadcast_to(row, members) for row in lowering.angles["oscar"]]
-    oscars_radians = np.array(oscars_rows).reshape(-1, members)
+    oscars_radians = oscars_radians_in(lowering, family)
 
     if not angle_bits:
-        hides_more_than_values = lowering.rigid or family.has_spare or any(lowering.formulas.values())
-        if hides_more_than_values:  # the angle resolution is public, and must not tell how round the angles are
-            angle_bits = _angle_bits_for_any(len(alices_radians) + len(oscars_radians))
+        # The angle resolution is public. Where more than values is hidden, it must not tell how round the angles are.
+        for_any = lowering.rigid or family.has_spare or any(lowering.formulas.values())
+        if family.slot is None:
+            angle_bits = _angle_bits([alices_radians, oscars_radians], MAX_ROUNDING_ERROR, for_any=for_any)
         else:
-            angle_bits = _fewest_angle_bits(alices_radians, oscars_radians)
+            alices_bits = _angle_bits([alices_radians], _ERROR_OF_A_HALF, for_any=for_any)
+            angle_bits = max(alices_bits, family.slot.angle_bits)
     inputs = range(wires)[::-1] if quantum_io else ()
     public = lay_out(lowering.words, wires, angle_bits, inputs)
 
-    by_entry = from_radians(oscars_radians[:, : family.members], angle_bits).T.tolist()
-    oracles = tuple(Oracle(angle_table(public, "oscar", angles), entry) for entry, angles in enumerate(by_entry))
-    oscar = OscarPart("none", oracles, _parameters("oscar", lowering, public, names))
+    if family.slot is None:
+        by_entry = from_radians(oscars_radians[:, : family.members], angle_bits).T.tolist()
+        oracles = tuple(Oracle(angle_table(public, "oscar", angles), entry) for entry, angles in enumerate(by_entry))
+        oscar = OscarPart("none", oracles, _parameters("oscar", lowering, public, names))
+    else:
+        oscar = OscarPart("none", (), slot=family.slot)
     alice = AlicePart(
         angle_table(public, "alice", from_radians(alices_radians[:, 0], angle_bits).tolist()),
         index_bits=index_bits if index_bits < wires else None,
@@ -54,6 +59,18 @@ def program_from(
         parameters=_parameters("alice", lowering, public, names),
     )
     return Program(public, alice, oscar)
+
+
+def oscars_radians_in(lowering: Lowering, family: Family) -> Radians:
+    """A row for each of his nodes, and a column for each member. Any spare member is the last."""
+    members = family.members + 1 if family.has_spare else family.members
+    rows = [np.broadcast_to(row, members) for row in lowering.angles["oscar"]]
+    return np.array(rows).reshape(-1, members)
+
+
+def slot_angle_bits(radians: Radians, most_calls: int, *, for_any: bool) -> int:
+    """Enough bits for the angles of one call, so that all calls together keep within Oscar's half of the error."""
+    return _angle_bits([radians], _ERROR_OF_A_HALF / most_calls, for_any=for_any)
 
 
 def _parameters(owner: Owner, lowering: Lowering, public: Public, names: Names | None) -> Parameters | None:
@@ -65,16 +82,15 @@ def _parameters(owner: Owner, lowering: Lowering, public: Public, names: Names |
     return Parameters(names[owner], formulas)
 
 
-def _angle_bits_for_any(nodes: int) -> int:
-    """Enough bits whatever the angles are: each is off by at most π / 2^bits, which moves the state by half that."""
-    return math.ceil(math.log2(math.pi * nodes / (2 * MAX_ROUNDING_ERROR)))
-
-
-def _fewest_angle_bits(alices_radians: Radians, oscars_radians: Radians) -> int:
-    def is_enough(bits: int) -> bool:
-        return _rounding_error(alices_radians, bits) + _rounding_error(oscars_radians, bits) <= MAX_ROUNDING_ERROR
-
-    return next(bits for bits in _ANGLE_BITS_TRIED if is_enough(bits))
+def _angle_bits(tables: list[Radians], most_error: float, *, for_any: bool) -> int:
+    """The fewest bits that keep the rounding error within `most_error`: for these angles, or `for_any` as many."""
+    if for_any:  # each angle is off by at most π / 2^bits, which moves the state by half that
+        nodes = sum(map(len, tables))
+        return math.ceil(math.log2(math.pi * nodes / (2 * most_error)))
+    for bits in _ANGLE_BITS_TRIED:
+        if sum(_rounding_error(radians, bits) for radians in tables) <= most_error:
+            return bits
+    raise InputError(f"{_ANGLE_BITS_TRIED[-1]} angle bits are too few for so many nodes")
 
 
 def _rounding_error(radians: Radians, angle_bits: int) -> float:

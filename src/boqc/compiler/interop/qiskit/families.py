@@ -27,7 +27,7 @@ def families(members: list[Member], any_diagonal: bool, *, open_nodes: bool) -> 
     With `any_diagonal` there is only one, which fits every diagonal oracle.
     """
     qubits = members[0].qubits
-    diagonal = _all_as_diagonal(members)
+    diagonal = all_as_diagonal(members)
     commuting = frozenset(range(qubits)) - diagonal[0].turned if diagonal else frozenset[int]()
     if any_diagonal:
         if not diagonal:
@@ -54,7 +54,7 @@ def families(members: list[Member], any_diagonal: bool, *, open_nodes: bool) -> 
     return [Family(best_plain, len(members), commuting), Family(best_merged, len(members), commuting)]
 
 
-def _all_as_diagonal(members: list[Member]) -> list[DiagonalOracle] | None:
+def all_as_diagonal(members: list[Member]) -> list[DiagonalOracle] | None:
     """The members as diagonal oracles in one basis. None if they are not, or are too large to tell."""
     size = 2 ** members[0].qubits
     tables = [member for member in members if isinstance(member, DiagonalOracle)]

@@ -1,0 +1,120 @@
+"""The copies of a slot in a graph: checking that they are whole, and putting Oscar's angles on them.
+
+Each of Oscar's blocks is one copy, and lists its nodes in the order of the slot's Js. A node's *place* is its number in
+that list.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from boqc.mbqc.graph import Node
+from boqc.mbqc.program import Block, Oracle, OscarPart, Program, Public
+from boqc.mbqc.slot import Offer, Slot
+from boqc.mbqc.word import Word, lay_out
+from boqc.util.errors import InputError
+
+
+class _Outline(NamedTuple):
+    """A block's edges, without the names of its nodes."""
+
+    inner_edges: set[frozenset[int]]  # between two places
+    attachments: Counter[frozenset[int]]  # for each node outside that is joined to the block, the places that it meets
+    outer_edges: int  # how many join two nodes outside
+
+
+def require_whole_copies(public: Public, slot: Slot) -> None:
+    """Refuse a graph that uses Oscar's nodes in any way but as calls of his oracle. The graph itself must be valid."""
+    calls = public.sizes()["oracle_calls"]
+    if calls > slot.most_calls:
+        raise InputError(f"the graph calls the oracle {calls:,} times, and the slot allows {slot.most_calls:,}")
+    if public.angle_bits < slot.angle_bits:
+        raise InputError(f"the graph has {public.angle_bits} angle bits, and the slot needs {slot.angle_bits}")
+    if len(set(map(str, public.order))) < len(public.order):  # angles are looked up by a node's name as text
+        raise InputError("the graph has two nodes whose names read the same")
+
+    outline = _outline(_one_call(slot))
+    entrances = _entrances(slot)
+    inputs = set(public.inputs)
+    handed_over = tuple[Node, ...]()
+    for number, block in enumerate(public.blocks):
+        if block.owner == "oscar":
+            key = f"public.blocks[{number}]"
+            if len(block.nodes) != slot.nodes or _outline(block) != outline:
+                raise InputError(f"{key} is no copy of the slot: its nodes or edges differ")
+            # In a valid graph, another block's edge can reach only a node that is handed over to this one.
+            inner_nodes = {node for place, node in enumerate(block.nodes) if place not in entrances}
+            if not inner_nodes.isdisjoint(handed_over):
+                raise InputError(f"{key} is no copy of the slot: an earlier block reaches one of its inner nodes")
+            if not inputs.isdisjoint(block.nodes):
+                raise InputError(f"{key} is no copy of the slot: one of its nodes is an input")
+        handed_over = block.outputs
+
+    oscars_names = map(str, public.nodes_of("oscar"))
+    opened = {name: public.open[name] for name in oscars_names if name in public.open}
+    if opened != on_copies(public, slot, slot.open):
+        raise InputError("public.open differs from the slot in which of Oscar's nodes are open, or in their angles")
+
+
+def require_same_slot(digest: bytes, offer: Offer) -> None:
+    """`digest` is that of the slot against which Alice compiled."""
+    if digest != offer.slot.digest:
+        raise InputError("the offer is for another slot than the program; compile the circuit against the offer's slot")
+
+
+def on_copies(public: Public, slot: Slot, angles: Mapping[int, int]) -> dict[str, int]:
+    """Angles of the slot's places as those of the graph's nodes, in every copy and at the graph's resolution."""
+    added_bits = public.angle_bits - slot.angle_bits
+    by_node = {}
+    for block in public.blocks:
+        if block.owner == "oscar":
+            for place, angle in angles.items():
+                by_node[str(block.nodes[place])] = angle << added_bits
+    return by_node
+
+
+def offered_angles(public: Public, offer: Offer) -> dict[str, int]:
+    """Oscar's angles by node, for a graph whose copies are whole."""
+    return on_copies(public, offer.slot, dict(enumerate(offer.angles)))
+
+
+def joined(program: Program, offer: Offer) -> Program:
+    """The complete program that Alice's half and the offer for its slot make."""
+    oracle = Oracle(offered_angles(program.public, offer), entry=0)
+    return replace(program, oscar=OscarPart("none", (oracle,)))
+
+
+def _one_call(slot: Slot) -> Block:
+    measurements = tuple((qubit, qubit) for qubit in range(slot.qubits))
+    words = [Word("oscar", slot.steps), Word("alice", measurements)]
+    return lay_out(words, slot.qubits, slot.angle_bits).blocks[0]
+
+
+def _entrances(slot: Slot) -> set[int]:
+    """The place of the first node on each wire. It takes over the qubit, and so has edges of the blocks before."""
+    wire_of_place = [a for a, b in slot.steps if a == b]
+    first_on_wire: dict[int, int] = {}
+    for place, wire in enumerate(wire_of_place):
+        first_on_wire.setdefault(wire, place)
+    return set(first_on_wire.values())
+
+
+def _outline(block: Block) -> _Outline:
+    place_of = {node: place for place, node in enumerate(block.nodes)}
+    times_listed = Counter(frozenset(edge) for edge in block.edges)
+    edges = [edge for edge, times in times_listed.items() if times % 2]  # two CZs cancel
+    inner_edges = set()
+    places_met = defaultdict[Node, set[int]](set)
+    outer_edges = 0
+    for edge in edges:
+        places = frozenset(place_of[node] for node in edge if node in place_of)
+        outside = [node for node in edge if node not in place_of]
+        if not outside:
+            inner_edges.add(places)
+        elif places:
+            places_met[outside[0]] |= places
+        else:
+            outer_edges += 1
+    return _Outline(inner_edges, Counter(map(frozenset, places_met.values())), outer_edges)
