@@ -6,6 +6,7 @@ import hashlib
 from functools import cached_property
 
 from msgspec import Struct, json
+from msgspec.structs import replace
 
 from boqc.mbqc.angles import is_pauli
 from boqc.util.errors import InputError
@@ -58,7 +59,8 @@ class Slot(Struct, frozen=True, omit_defaults=True, dict=True):
     @cached_property
     def digest(self) -> bytes:
         """A hash by which the clients tell that they mean the same slot."""
-        return hashlib.sha256(json.encode(self, order="deterministic")).digest()
+        in_order = replace(self, open=dict(sorted(self.open.items())))  # the order of a file's keys means nothing
+        return hashlib.sha256(json.encode(in_order)).digest()
 
 
 class Offer(Struct, frozen=True):

@@ -223,9 +223,19 @@ class Bound(Method):
         return self.ideal_success if self.accepts else 0.0
 
 
+class BoundForAnyOracle(Bound):
+    """The bound for a program that was compiled against a slot. It holds whatever Oscar's angles are."""
+
+    @property
+    def certainty(self) -> float:
+        return self.program.alice.success or 0.0  # her promise, since it cannot be worked out
+
+
 def method_for(program: Program, oracle: Oracle) -> Method:
     """Choose the most exact method that the program's size allows."""
     public = program.public
+    if program.oscar.slot is not None:
+        return BoundForAnyOracle(program, oracle)
     if is_small(program):
         return Exact(program, oracle)
     quarters = quarter_turns(program, oracle)

@@ -259,7 +259,8 @@ def plan(
     """Work out a program's times, idling and success on a platform.
 
     Args:
-        program: The program, with all its parameters bound.
+        program: The program, with all its parameters bound. If it was compiled against a slot, nothing is assumed
+            of Oscar's angles, and `success` is the probability of a run with no error.
         hardware: A `Hardware`, the name of a built-in platform, or a file.
         order: "given" keeps the measurement order. "best" looks for the one with the least idling, and adds nodes
             that refresh long-idle qubits where that helps.
@@ -285,7 +286,7 @@ def plan(
     if not 0 < target < 1:
         raise InputError(f"the target is {target:g}; it must lie between 0 and 1")
     validate_program(program)
-    program.angles(program.oscar.oracles[0])  # refuses unbound parameters
+    _require_bound(program)
     platform = resolve_hardware(hardware)
     if shortcuts is None:
         shortcuts = order == "best" or program.public.shortcuts
@@ -304,7 +305,15 @@ def plan(
     return Plan(program, platform, target, spare, quality, added_nodes, worst, wanted)
 
 
+def _require_bound(program: Program) -> None:
+    for part in (program.alice, program.oscar):
+        if part.parameters:
+            part.parameters.refuse()
+
+
 def _oracles_to_compare(program: Program, entry: int | None) -> tuple[Oracle, ...]:
+    if program.oscar.slot is not None and entry is None:
+        return (Oracle({}),)  # his angles are unknown, and the forecast for a slot reads none
     if entry is not None:
         return (program.oracle(entry),)
     count = _ORACLES_COMPARED if is_small(program) else 1

@@ -14,6 +14,7 @@ from boqc.hardware.platform import Hardware
 from boqc.hardware.timeline import Timeline
 from boqc.mbqc.graph import Node
 from boqc.mbqc.program import Block, Program, Public
+from boqc.mbqc.slot_copies import require_whole_copies
 from boqc.mbqc.validation import validate_public
 from boqc.util.errors import InputError
 
@@ -83,7 +84,9 @@ def _with_relay(program: Program, node: Node, cut: int) -> Program | None:
     longer = replace(public, order=order, blocks=tuple(blocks), inputs=renamed(public.inputs))
     try:
         validate_public(longer)
-    except InputError:  # the order interleaves blocks so that no single one can hold the relay
+        if program.oscar.slot is not None:
+            require_whole_copies(longer, program.oscar.slot)
+    except InputError:  # the order interleaves blocks so that no single one can hold the relay, or it changes a slot
         return None
     if longer.live_qubits > public.live_qubits:
         return None

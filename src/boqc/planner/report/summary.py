@@ -160,6 +160,12 @@ def fraction_text(value: float, low: float, high: float) -> str:
     return f"{value:.4g}" if low == high else f"{value:.3g}, from {low:.3g} to {high:.3g}"
 
 
+def _method_text(plan: Plan) -> str:
+    if plan.program.oscar.slot is not None:
+        return "whatever Oscar's angles are, since any error is taken to spoil the run"
+    return _METHODS[plan.success_method]
+
+
 def _verification_text(plan: Plan) -> str:
     rounds, noise, obstacle = plan.verification
     if rounds is None:
@@ -200,7 +206,7 @@ def headline_rows(plan: Plan) -> Rows:
     rows += [
         ("Idle, mean and worst", f"{time_text(plan.mean_idle_ms)}, {time_text(plan.worst_idle_ms)} (node {worst})"),
         ("Memories", memories),
-        ("Success", f"{fraction_text(plan.success, *plan.success_interval)} ({_METHODS[plan.success_method]})"),
+        ("Success", f"{fraction_text(plan.success, *plan.success_interval)} ({_method_text(plan)})"),
         ("Failed tests", f"{fraction_text(plan.test_failure, *plan.test_failure_interval)} ({plan.tests})"),
         ("Verifiable", _verification_text(plan)),
         ("Resting on assumptions", f"{plan.assumed_share:.0%} of the errors"),
