@@ -101,6 +101,15 @@ def test_the_slot_for_any_diagonal_does_not_depend_on_the_oracle(qubits):
     assert len({boqc.make_offer([boqc.bit_oracle(table)], any_diagonal=True).slot.digest for table in tables}) == 1
 
 
+@pytest.mark.parametrize("hide_circuit", [False, True])
+def test_nor_does_the_graph_of_a_complete_program_for_any_diagonal(hide_circuit):
+    oracles = [boqc.phase_oracle(table, phase) for table in SIGNS for phase in (np.pi, 0.3, -0.3)]
+    programs = [
+        boqc.compile_circuit(algorithm(1), [each], any_diagonal=True, hide_circuit=hide_circuit) for each in oracles
+    ]
+    assert all(program.public == programs[0].public for program in programs)
+
+
 def test_a_slots_open_nodes_spare_remote_preparations_even_if_alice_opens_none():
     slot = boqc.make_offer(CLASSES["parities"][0], 0, open_nodes=True).slot
     public = boqc.compile_circuit(algorithm(0), slot=slot).public

@@ -43,7 +43,7 @@ def lower(algorithm: Algorithm, family: Family, *, quantum_io: bool, hidden_dept
         return _lower_hidden(algorithm, family, quantum_io, hidden_depth)
     if not quantum_io:
         algorithm = _without_waste(algorithm)
-    lowering = Lowering(algorithm.qubits, quantum_input=quantum_io)
+    lowering = Lowering(algorithm.qubits, quantum_input=quantum_io, any_oracle=family.has_spare)
     for gate in algorithm.gates:
         if isinstance(gate, Call):
             _call(lowering, family, gate.qubits)
@@ -119,7 +119,7 @@ def _lower_hidden(algorithm: Algorithm, family: Family, quantum_io: bool, least_
     depth = max(least_depth, *(wall.depth for wall in walls))
     if _NODES_FOR_A_WIRE_OF_A_BRICK * depth * qubits * len(walls) > MAX_NODES:
         raise InputError(f"brickwork of depth {depth:,} would pass the limit of {MAX_NODES:,} nodes")
-    lowering = Lowering(qubits, quantum_input=quantum_io)
+    lowering = Lowering(qubits, quantum_input=quantum_io, any_oracle=family.has_spare)
     lowering.rigid = True
     for wall, call in zip(walls[:-1], calls, strict=True):
         wall.lay(lowering, depth)

@@ -30,14 +30,17 @@ class Lowering:
 
     Attributes:
         rigid: Whether the number of nodes must not depend on the gates, as in brickwork.
+        any_oracle: Whether Oscar's blocks must fit more oracles than the members at hand. His gates then leave no
+            diagonal rest pending, since whether a rest takes a node later depends on the signs of his angles.
         words: The blocks that are finished.
         angles: For each owner, the angles of her or his nodes in order. An item has an angle for each member of the
             family, or one for all.
         formulas: For each owner, the formulas in parameters that are added to angles, by their place in `angles`.
     """
 
-    def __init__(self, wires: int, *, quantum_input: bool) -> None:
+    def __init__(self, wires: int, *, quantum_input: bool, any_oracle: bool = False) -> None:
         self.rigid = False
+        self.any_oracle = any_oracle
         self.words: list[Word] = []
         self.angles: dict[Owner, list[Radians]] = {"alice": [], "oscar": []}
         self.formulas: dict[Owner, dict[int, str]] = {"alice": {}, "oscar": {}}
@@ -52,13 +55,13 @@ class Lowering:
 
     @classmethod
     def of_oracle(
-        cls, oracle: Sequence[Gate], wires: int, hadamard_in: Collection[int]
+        cls, oracle: Sequence[Gate], wires: int, hadamard_in: Collection[int], *, any_oracle: bool
     ) -> tuple[Self, tuple[int, ...]]:
         """One block of Oscar's and nothing else, with the wires on which it leaves a Hadamard pending.
 
         On the wires in `hadamard_in`, it starts with one pending.
         """
-        lowering = cls(wires, quantum_input=True)
+        lowering = cls(wires, quantum_input=True, any_oracle=any_oracle)
         lowering._owner = "oscar"
         lowering._needs_alices_node = [False] * wires
         lowering._pending = [_frame(wire, hadamard_in) for wire in range(wires)]
@@ -82,11 +85,13 @@ class Lowering:
         pending = self._pending[wire]
         if self._untouched[wire] and not self.rigid:
             pending = cheapest_from_plus(pending)
-        if self.rigid or not is_monomial(pending):
+        if not self.rigid and is_monomial(pending):
+            self._emit(wire, [], pending)
+        elif self.any_oracle and self._owner == "oscar":
+            self._emit(wire, exactly(pending), IDENTITY)
+        else:
             angles, rest = up_to_diagonal(pending, two=self.rigid)
             self._emit(wire, angles, rest)
-        else:
-            self._emit(wire, [], pending)
 
     def apply(self, gates: Iterable[Gate]) -> None:
         """Add gates to the present block."""

@@ -53,7 +53,7 @@ def marks_exactly(oracle: DiagonalOracle, marks: int) -> bool:
 
 
 def _laid_out(family: Family, qubits: int, hadamard_in: tuple[int, ...], options: OfferOptions) -> _SlotLayout:
-    lowering, hadamard_out = Lowering.of_oracle(family.gates, qubits, hadamard_in)
+    lowering, hadamard_out = Lowering.of_oracle(family.gates, qubits, hadamard_in, any_oracle=family.has_spare)
     radians = oscars_radians_in(lowering, family)
     angle_bits = slot_angle_bits(radians, options.most_calls, for_any=family.has_spare)
     angles = from_radians(radians[:, : family.members], angle_bits)
