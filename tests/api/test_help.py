@@ -79,7 +79,12 @@ def test_functions_can_be_sent_to_other_processes():
 
 FOUR = boqc.compile_search(4)
 TABLE = boqc.Table(("x",), (("a",), ("b",)))
+ORACLES = [boqc.phase_oracle([0, 1]), boqc.phase_oracle([0, 0])]
+OFFER = boqc.make_offer(ORACLES, 0)
 RIGHT = {
+    "oracles": ORACLES,
+    "offer": OFFER,
+    "slot": OFFER.slot,
     "program": FOUR,
     "entry": 1,
     "entries": 4,

@@ -56,6 +56,7 @@ def test_without_a_promise_only_estimates_are_verified(grover):
     unpromised = boqc.compile_circuit(grover, slot=marking(0).slot)
     with pytest.raises(boqc.InputError, match=r"neither client can work that out alone.*`success`.*`tolerance`"):
         boqc.run(unpromised, offer=marking(3), verify=True)
+    assert "`success`" in boqc.plan(unpromised, "ideal").verification.obstacle
     low, high = boqc.run(unpromised, offer=marking(3), verify=boqc.Verification(tolerance=0.2), seed=0).estimates[3]
     assert 0.5 < low < 121 / 128 < high
 

@@ -22,7 +22,7 @@ def test_the_papers_program_finds_each_entry(cli, entry):
     ("edit", "cause"),
     [
         (lambda p: p.pop("alice"), "alice"),
-        (lambda p: p.update(version=4), "version is 4"),
+        (lambda p: p.update(version=5), "version is 5"),
         (lambda p: p.update(format="boqc-secrets"), "boqc-secrets"),
         (lambda p: p["public"].update(angle_bits=10**9), "angle_bits"),
         (lambda p: p["public"].update(angle_bits="ten"), "angle_bits"),

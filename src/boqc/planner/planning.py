@@ -28,6 +28,7 @@ from boqc.planner.ordering import best_order
 from boqc.planner.outlook import HardwareAdvice, Outlook, Prospect
 from boqc.planner.refresh import refreshed
 from boqc.protocol.verification.settings import Verification, no_certain_answer, promise_of
+from boqc.runtime.sampling import no_promise
 from boqc.simulator.density import is_small
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike
@@ -133,7 +134,8 @@ class Plan:
             return found
         if self._forecast.method.certainty >= promise.success:
             return found
-        return found._replace(testing=None, obstacle=no_certain_answer())
+        is_unpromised = self.program.oscar.slot is not None
+        return found._replace(testing=None, obstacle=no_promise() if is_unpromised else no_certain_answer())
 
     @property
     def tests(self) -> str:

@@ -51,10 +51,15 @@ def require_promise(setting: Setting, program: Program) -> None:
     """Refuse to verify one answer of a program that was compiled against a slot, unless Alice has made a promise."""
     verifies_an_answer = setting.verify and not setting.verify.tolerance
     if verifies_an_answer and program.oscar.slot is not None and program.alice.success is None:
-        raise InputError(
-            f"{option('verify')} needs to know how often a run is right, and neither client can work that out alone; "
-            f"promise it by compiling with {option('success')}, or verify estimates with {option('tolerance')}"
-        )
+        raise InputError(no_promise())
+
+
+def no_promise() -> str:
+    """Why a program that was compiled against a slot cannot be verified as it is."""
+    return (
+        "verification needs to know how often a run is right, and neither client can work that out alone; "
+        f"promise it by compiling with {option('success')}, or verify estimates with {option('tolerance')}"
+    )
 
 
 def with_outputs_last(program: Program) -> Program:
