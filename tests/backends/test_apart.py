@@ -48,6 +48,18 @@ def test_grover_finds_each_item_with_121_of_128_and_is_verified(program, item):
     assert result.verdict.accepted and result.answer == item
 
 
+def test_a_silent_oscar_gives_121_of_128_too_and_releases_only_the_outputs_that_are_read(program, tmp_path):
+    counts = boqc.run(program, offer=marking(3), shots=20_000, protocol="silent-oscar", seed=0).counts
+    assert counts[3] / 20_000 == pytest.approx(121 / 128, abs=0.01)
+    assert boqc.run(program, offer=marking(3), verify=True, protocol="silent-oscar", seed=0).verdict.answer == 3
+
+    lowest_only = replace(program, alice=replace(program.alice, index_bits=1))
+    make_credentials(tmp_path)
+    with in_threads(tmp_path, marking(3)) as network:
+        assert network.asker.run(lowest_only, None, 100, protocol="silent-oscar").answer == 1
+    assert "100 bits released" in network.log[0]
+
+
 def test_a_cheating_bob_is_rejected(program):
     assert not boqc.run(program, offer=marking(3), verify=True, bob="random", seed=0).verdict.accepted
 
@@ -145,7 +157,7 @@ def network(tmp_path_factory):
 def propose(network, public):
     """Send Oscar a graph without Alice's own checks."""
     with network.asker.executor(Setting()) as executor:
-        executor.ask(SlotSampling(marking(2).slot.digest, 1))
+        executor.ask(SlotSampling(marking(2).slot.digest, 1, 3))
         executor.tell("alice", ProposedGraph, lambda: ProposedGraph(public))
         executor.tell("oscar", Approved, Approved)
 
@@ -178,7 +190,9 @@ def encodings(angles):
     return [form for angle in long_ones for form in (str(angle).encode(), msgspec.msgpack.encode(angle))]
 
 
-def test_three_folders_and_real_servers_keep_each_clients_angles_from_the_other(cli, tmp_path):
+@pytest.mark.slow
+@pytest.mark.parametrize("protocol", ["paper", "silent-oscar"])
+def test_three_folders_and_real_servers_keep_each_clients_angles_from_the_other(cli, tmp_path, protocol):
     """The walk-through of the manual, with small odd rotations added, by which the angles can be told."""
     alice, oscar, bob = (tmp_path / name for name in ("alice", "oscar", "bob"))
     cli("keys", tmp_path / "keys")
@@ -207,10 +221,10 @@ def test_three_folders_and_real_servers_keep_each_clients_angles_from_the_other(
         physics = ["--physics", stack.enter_context(server_process("physics", bob)).address]
         bobs = stack.enter_context(server_process("bob", bob, *physics, launcher=tapped(bob)))
         servers = [*physics, "--bob", bobs.address]
-        offer = ["--offer", oscar / "offer.json"]
+        offer = ["--offer", oscar / "offer.json", *(["--most-bits", 1000] if protocol != "paper" else [])]
         oscars = stack.enter_context(server_process("oscar", oscar, *offer, *servers, launcher=tapped(oscar)))
         ask = ["ask", "--program", alice / "alice.json", "--keys", alice, "--oscar", oscars.address, *servers]
-        command = [*tapped(alice), *map(str, ask), "--verify", "--json"]
+        command = [*tapped(alice), *map(str, ask), "--verify", "--json", "--protocol", protocol]
         reply = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
     assert reply["accepted"] and reply["answer"] == 5
 

@@ -1,9 +1,12 @@
 """Private lookups and intersections on noisy qubits."""
 
 import pytest
+from network_support import in_threads
 from scipy.stats import binom
 
 import boqc
+from boqc.backends.network.credentials import make_credentials
+from boqc.runtime.backend_factory import BackendFactory
 from boqc.tables import repetition
 
 TABLE = boqc.Table(("name", "moons"), (("Venus", "0"), ("Earth", "1"), ("Mars", "2"), ("Neptune", "16")))
@@ -51,3 +54,12 @@ def test_a_short_list_takes_few_bins_however_long_the_table():
     table = boqc.Table(("x",), tuple((str(number),) for number in range(600)))
     found = boqc.intersect(table, "x", ["7", "none"])
     assert (found.values, found.bins) == (("7",), 32)
+
+
+def test_ask_repeats_for_the_platform_that_it_is_told_of(cli, tmp_path):
+    make_credentials(tmp_path)
+    with in_threads(tmp_path, TABLE, backends=BackendFactory(hardware=boqc.load_hardware("quantinuum-h2"))) as network:
+        servers = [f"--{role}={host}:{port}" for role, (host, port) in network.addresses.items()]
+        ask = ["ask", "--keys", tmp_path, *servers, "--where", "name=Mars", "--private", "--json"]
+        assert cli(*ask).code == 4
+        assert cli(*ask, "--hardware", "quantinuum-h2").json["rows"] == [{"name": "Mars", "moons": "2"}]

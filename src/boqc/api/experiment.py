@@ -6,7 +6,7 @@ import dataclasses
 import itertools
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 from boqc.api.options import OF_SEPARATE_PARTIES, Options, documents_options
 from boqc.backends.vendors.names import VendorName
@@ -220,9 +220,9 @@ class Experiment:
             return sample(executor, asked, program, dict.fromkeys(in_this_process, self._lists))
 
     def _sample_with_slot(self, program: Program, slot: Slot, runs: int, call: int) -> RunResult:
-        asked = SlotSampling(slot.digest, runs, self._testing)
+        asked = SlotSampling(slot.digest, runs, program.index_bits, self._testing)
         in_this_process = None if self._options.network else self._offer
-        with self._options.executor(cast(Any, self._offer), call) as executor:
+        with self._options.executor(self._offer, call) as executor:
             return sample_with_slot(executor, asked, program, self._lists, in_this_process)
 
 

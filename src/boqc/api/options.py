@@ -17,6 +17,7 @@ from typing import Any, Self, TypeVar, get_args
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import resolve_hardware
 from boqc.mbqc.program import Owner, Program
+from boqc.mbqc.slot import Offer
 from boqc.mbqc.steps import ScheduleName
 from boqc.protocol.choices import DeliveryName, ProtocolName, SharedBits
 from boqc.protocol.cutting import CuttingClient
@@ -211,7 +212,7 @@ class Options:
         return Advice()
 
     @contextmanager
-    def executor(self, holding: Table | Program | None, call: int = 0) -> Iterator[Executor]:
+    def executor(self, holding: Table | Program | Offer | None, call: int = 0) -> Iterator[Executor]:
         """`holding` is what Oscar has, unless he is on a server of his own. Each `call` gets its own part of a seed."""
         records = Records(self.transcript, self.secrets)
         setting: Any = replace(self.setting, records=records, seed=seed_of_call(self.seed, call))

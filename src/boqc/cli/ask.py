@@ -6,11 +6,10 @@ from typing import Annotated, Any
 from typer import Option
 
 from boqc.cli import options, results, running
-from boqc.cli.promises import print_run_and_promise
 from boqc.util.errors import InputError
 
 
-@running.taking("protocol", "delivery", "alice", "shared_bits", *running.VERIFYING)
+@running.taking("hardware", "protocol", "delivery", "alice", "shared_bits", *running.VERIFYING)
 def ask(
     where: Annotated[
         list[str] | None, Option(metavar="COL=VALUE", help="A column and its exact text. May repeat.")
@@ -35,7 +34,10 @@ def ask(
     as_json: options.AsJson = False,
     **how: Any,
 ) -> None:
-    """Be Alice: search Oscar's table across the network."""
+    """Be Alice: search Oscar's table across the network.
+
+    Here --hardware adds no noise. It names the platform that the physics has, so that its noise is allowed for.
+    """
     import boqc
     from boqc.api.functions import searched
     from boqc.api.options import Options
@@ -56,6 +58,6 @@ def ask(
         else:
             found = searched(None, request, Options(network=asker, **keywords), limit, open_nodes, private)
     if own:
-        print_run_and_promise(own, counted, as_json)
+        results.print_run(own, counted, as_json)
     else:
         results.print_search(found, as_json)

@@ -122,9 +122,13 @@ def print_run(program: "Program", result: "RunResult", as_json: bool) -> None:
     output.say(f"{shots} on {result.ran_on}: {output.describe_sizes(sizes)}.")
     if not result.blind:
         output.say(NOTHING_HIDDEN)
-    if program.alice.success is not None:
-        output.say(f"The program is not exact: without noise its success is {program.alice.success:.4f}.")
+    success = program.alice.success
+    is_promised = program.oscar.slot is not None  # nobody has both halves, to work it out
+    if success is not None and not is_promised:
+        output.say(f"The program is not exact: without noise its success is {success:.4f}.")
     _say_verdict(result.verdict, result.blind, "An interval that misses" if result.estimates else "A wrong answer")
+    if success is not None and is_promised and result.verdict and not result.tolerance:
+        output.say(f"The bound also trusts Alice's promise that a run is right with probability at least {success:g}.")
 
 
 def _states_answer(program: "Program", result: "RunResult") -> bool:

@@ -5,8 +5,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from boqc.cli import options, running
-from boqc.cli.promises import print_run_and_promise
+from boqc.cli import options, results, running
 from boqc.util.files import require_distinct
 
 
@@ -28,4 +27,4 @@ def run(
         program = options.load_bound(file, settings)
         offered = boqc.load_offer(offer) if offer else None
         result = boqc.Experiment(program, entry, offer=offered, **keywords).sample(shots)
-    print_run_and_promise(program, result, as_json)
+    results.print_run(program, result, as_json)

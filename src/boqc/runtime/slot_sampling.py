@@ -29,6 +29,7 @@ class SlotSampling(Message, frozen=True):
 
     slot_digest: bytes
     runs: Annotated[int, Meta(ge=1, le=MAX_SHOTS)]
+    outputs_read: Annotated[int, Meta(ge=0)]
     testing: Testing | None = None
 
 
@@ -54,7 +55,7 @@ def sample_with_slot(
     if offer is not None:
         angles["oscar"] = _approved_angles(asked, public, offer)
     executor.tell("oscar", Approved, Approved)
-    played = executor.compute(Work(public, angles, asked.runs, asked.testing))
+    played = executor.compute(Work(public, angles, asked.runs, asked.testing, asked.outputs_read))
     result = run_result(played, program.readout, started, in_order=bool(values))
     return replace(result, ran_on=executor.ran_on, blind=executor.blind)
 
@@ -64,7 +65,7 @@ def serve_offer(executor: Executor, asked: SlotSampling, offer: Offer) -> None:
     proposed: ProposedGraph = executor.tell("alice", ProposedGraph, _never_made)
     angles = _approved_angles(asked, proposed.public, offer)
     executor.tell("oscar", Approved, Approved)
-    played = executor.compute(Work(proposed.public, {"oscar": angles}, asked.runs, asked.testing))
+    played = executor.compute(Work(proposed.public, {"oscar": angles}, asked.runs, asked.testing, asked.outputs_read))
     for _ in played.batches:  # each runs as it is read, and he has no use for its outcomes
         pass
 
@@ -86,6 +87,8 @@ def _approved_angles(asked: SlotSampling, public: Public, offer: Offer) -> Angle
     """Oscar's angles for the graph, if it is one that he plays."""
     require_same_slot(asked.slot_digest, offer)
     validate_public(public)
+    if asked.outputs_read > len(public.outputs):
+        raise InputError(f"the graph has {len(public.outputs)} outputs, and {asked.outputs_read} are asked for")
     require_whole_copies(public, offer.slot)
     column = public.angle_column("oscar", offered_angles(public, offer))
     return lambda _: column
