@@ -76,6 +76,7 @@ def test_the_repeats_suit_the_row_that_fares_worst(tmp_path, rows):
     assert [each.success_probability for each in found] == pytest.approx([worst] * rows)
 
 
+@pytest.mark.slow
 def test_the_notebook_runs_and_shows_its_pictures():
     notebook = nbformat.read(EXAMPLES / "verified_run.ipynb", 4)
     nbclient.NotebookClient(notebook, timeout=200).execute()

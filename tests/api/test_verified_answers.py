@@ -72,6 +72,7 @@ def test_on_netqasm_the_answer_is_the_verdicts(cli, simon, tmp_path, monkeypatch
     assert (alice["accepted"], alice["answer"], alice["index"], alice["counts_verified"]) == (True, 1, 0, False)
 
 
+@pytest.mark.slow
 def test_a_judged_answer_is_the_verdicts(cli, simon, tmp_path):
     cli("job", *simon[:3], "--verify", "--rounds", 60, "--noise", 0.1, "--for", "qiskit", "--seed", 0, "-o", tmp_path)
     results = as_counts(sorted((tmp_path / "submit").glob("*.qasm")))

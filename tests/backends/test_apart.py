@@ -15,7 +15,9 @@ from support import ROOT
 import boqc
 from boqc.backends.network.credentials import make_credentials
 from boqc.mbqc.ideal import output_probabilities
-from boqc.mbqc.slot_copies import joined, offered_angles
+from boqc.mbqc.program import Block, Public
+from boqc.mbqc.slot_copies import joined, offered_angles, require_whole_copies
+from boqc.mbqc.validation import validate_public
 from boqc.runtime.executor import Setting
 from boqc.runtime.slot_sampling import Approved, ProposedGraph, SlotSampling
 
@@ -110,6 +112,7 @@ def test_plan_and_draw_need_only_alices_file(program, cli, tmp_path):
 
     reply = cli("plan", alices, "--order", "best", "-o", tmp_path / "best.json", "--html", tmp_path / "plan.html")
     assert reply.code == 0 and "whatever Oscar's angles" in reply.out
+    require_whole_copies(boqc.load_program(tmp_path / "best.json").public, marking(5).slot)
     reordered = joined(boqc.load_program(tmp_path / "best.json"), marking(5))
     assert output_probabilities(reordered, reordered.oracle())[5] == pytest.approx(121 / 128, abs=5e-4)
 
@@ -166,6 +169,17 @@ def propose(network, public):
 def test_oscar_refuses_a_graph_that_misuses_his_nodes(network, program, message):
     with pytest.raises(boqc.InputError, match=message):
         propose(network, MISUSES[message](program.public))
+
+
+def test_a_copy_of_the_slot_cannot_be_measured_backwards():
+    """That would call the transposed oracle."""
+    slot = boqc.Slot(qubits=1, steps=((0, 0), (0, 0)), angle_bits=3, most_calls=1)
+    his = Block("oscar", (10, 11), ((10, 11), (11, 2)), (1, 2))
+    blocks = (Block("alice", (), ((1, 10),), (1, 10)), his, Block("alice", (1, 2), (), (1,)))
+    backwards = Public(3, (2, 11, 10, 1), blocks)
+    validate_public(backwards)
+    with pytest.raises(boqc.InputError, match="does not follow its wires"):
+        require_whole_copies(backwards, slot)
 
 
 def test_oscar_refuses_more_calls_than_he_allows(network, tmp_path):

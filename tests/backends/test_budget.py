@@ -1,12 +1,15 @@
 """A silent Oscar across the network: his contracts, and his budget of bits."""
 
 import json
+import os
 import threading
+from contextlib import suppress
 from dataclasses import replace
 
 import pytest
 from msgspec import structs
 from network_support import in_threads, server_process
+from support import random_word_program
 
 import boqc
 from boqc.api.options import Options
@@ -15,7 +18,9 @@ from boqc.backends.network.budget import BitBudget
 from boqc.backends.network.channel import Identity
 from boqc.backends.network.credentials import make_credentials
 from boqc.mbqc.resolution import at_resolution
-from boqc.tables import intersection
+from boqc.protocol.verification.round_counts import Promise
+from boqc.runtime import sampling
+from boqc.tables import intersection, private_lookup, shelves
 
 SILENT = {"protocol": "silent-oscar"}
 TABLE = boqc.Table(("x",), (("a",), ("b",), ("c",)))
@@ -26,6 +31,10 @@ FIVE = boqc.compile_search(5)
 def keys(tmp_path):
     make_credentials(tmp_path / "keys", clients=["first", "second"])
     return tmp_path / "keys"
+
+
+def cost_of_a_lookup():
+    return boqc.search(TABLE, {"x": "b"}, private=True).bits_read + shelves.SALT_BITS
 
 
 def as_client(network, keys, name):
@@ -42,7 +51,7 @@ def test_a_silent_oscar_serves_a_program_and_logs_the_contract(keys, how):
 
 
 def test_a_client_gets_no_more_than_her_budget_over_all_requests(keys):
-    one_lookup = boqc.search(TABLE, {"x": "b"}, private=True).bits_read
+    one_lookup = cost_of_a_lookup()
     budget = BitBudget(2 * one_lookup + 1, keys / "ledger.json")
     with in_threads(keys, TABLE, budget=budget) as network:
         first = as_client(network, keys, "first")
@@ -61,7 +70,7 @@ def test_a_client_gets_no_more_than_her_budget_over_all_requests(keys):
 
 def test_the_count_survives_a_killed_server(keys, tmp_path):
     (tmp_path / "t.csv").write_text("x\na\nb\nc\n")
-    one_lookup = boqc.search(TABLE, {"x": "b"}, private=True).bits_read
+    one_lookup = cost_of_a_lookup()
     with in_threads(keys, TABLE) as network:
         others = [f"--{role}={':'.join(map(str, network.addresses[role]))}" for role in ("bob", "physics")]
 
@@ -80,15 +89,18 @@ def test_the_count_survives_a_killed_server(keys, tmp_path):
 def test_requests_at_once_cannot_overdraw_the_budget(tmp_path):
     granted = []
 
-    def ask():
-        budget = BitBudget(50, tmp_path / "ledger.json")  # as separate servers have
+    (tmp_path / "elsewhere").mkdir()
+    (tmp_path / "elsewhere/ledger.json").symlink_to(tmp_path / "ledger.json")
+
+    def ask(folder):
+        budget = BitBudget(50, folder / "ledger.json")  # as separate servers have
         for _ in range(10):
             try:
                 granted.append(budget.charge("first", 3))
             except boqc.ProtocolError:
                 return
 
-    threads = [threading.Thread(target=ask) for _ in range(6)]
+    threads = [threading.Thread(target=ask, args=[folder]) for folder in (tmp_path, tmp_path / "elsewhere") * 3]
     for thread in threads:
         thread.start()
     for thread in threads:
@@ -159,3 +171,56 @@ def test_a_budget_that_could_not_be_kept_is_refused(cli, keys, tmp_path, flags, 
 def test_a_clients_name_is_plain(cli, tmp_path, name):
     assert cli("keys", tmp_path / "k", "--client", name).code == 2
     assert not (tmp_path / "k").exists()
+
+
+def test_salts_are_not_free(keys):
+    """Two rows that Oscar holds never share all their slots, so thousands of salts would show which he holds."""
+    salts = []
+    with in_threads(keys, TABLE, budget=BitBudget(7, keys / "ledger.json")) as network:
+        for _ in range(5):
+            with suppress(boqc.ProtocolError), network.asker.executor(Options(**SILENT).setting) as alice:
+                alice.ask(private_lookup.LookingUp(["x"], 1))
+                salts.append(alice.tell("oscar", private_lookup.Shelved, None).layout)
+    assert len(salts) == 7 // shelves.SALT_BITS
+
+
+@pytest.mark.parametrize("address_bits", range(3, 10))
+def test_a_salt_is_worth_no_more_than_is_charged(address_bits):
+    fullest = max(rows for rows in range(1, 2000) if shelves.sizes_for(rows, 0)[0] <= address_bits)
+    drawn = []
+    for trial in range(20):
+        keys = [(f"{trial} {row}",) for row in range(fullest)]
+        shelves.shelve(keys, [b""] * fullest, fullest, lambda count: drawn.append(count) or os.urandom(count))
+    assert len(drawn) - 20 < 20 * 2**shelves.SALT_BITS * 0.75  # one draw of each trial fills the empty slots
+
+
+@pytest.mark.parametrize("angle", [0, 1])
+def test_the_physics_refuses_a_wide_graph_whatever_the_angles(keys, angle):
+    program = random_word_program(0, wires=40, length=300, angle_bits=3)[0]
+    program = structs.replace(
+        program, alice=structs.replace(program.alice, angles=dict.fromkeys(program.alice.angles, angle))
+    )
+    assert program.public.live_qubits > 28
+    with in_threads(keys, program) as network, pytest.raises(boqc.BoqcError, match="at most 28 live qubits"):
+        network.asker.run(program, None, 1, **SILENT)
+
+
+def test_alice_hangs_up_before_she_opens_what_she_read(keys, monkeypatch):
+    with in_threads(keys, TABLE) as network:
+        still_open = []
+        decoded = private_lookup.decoded
+        resting = network.asker.identity._resting
+        monkeypatch.setattr(
+            private_lookup, "decoded", lambda record: still_open.append(len(resting)) or decoded(record)
+        )
+        assert network.asker.search({"x": "b"}, private=True).rows == ({"x": "b"},)
+    assert still_open == [0]
+
+
+def test_a_silent_oscar_confirms_no_promise_of_alices_choosing(keys):
+    setting = Options(verify=boqc.Verification(), **SILENT).setting
+    with in_threads(keys, FIVE) as network:
+        for success in (0.9, 0.9999999):
+            asked = sampling.Sampling(3, 1, sampling.testing_for(setting, FIVE, Promise(success)))
+            with pytest.raises(boqc.InputError, match="confirms only"), network.asker.executor(setting) as alice:
+                sampling.sample(alice, asked, FIVE, {"alice": {}})

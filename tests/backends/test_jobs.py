@@ -77,6 +77,7 @@ STACKS = {
 
 @pytest.mark.parametrize("nodes", SEARCHES)
 @pytest.mark.parametrize("stack", STACKS)
+@pytest.mark.slow
 def test_each_stack_gives_the_entry_every_time_and_passes_every_test(tmp_path, stack, nodes):
     (vendor, execute), program = STACKS[stack], SEARCHES[nodes]
     paths = boqc.write_job(program, tmp_path, 3, vendor=vendor, rounds=12, verify=boqc.Verification(noise=0), seed=1)
@@ -87,6 +88,7 @@ def test_each_stack_gives_the_entry_every_time_and_passes_every_test(tmp_path, s
 
 @pytest.mark.parametrize("verify", [None, boqc.Verification(noise=0)])
 @pytest.mark.parametrize(("order", "step"), [("first", 1), ("last", -1)])
+@pytest.mark.slow
 def test_the_order_of_bare_counts_is_found_and_said(tmp_path, caplog, verify, order, step):
     paths = boqc.write_job(SEARCHES[22], tmp_path, 3, vendor="braket", rounds=24, verify=verify, seed=1)
     shots = ["".join(map(str, task["measurements"][0]))[::step] for task in on_braket(paths)]
@@ -143,6 +145,7 @@ def test_a_job_is_accepted_and_any_flipped_bit_rejects_it(cli, tmp_path, judged_
         assert cli("judge", folder, tmp_path / "results.json", "--json").json.keys().isdisjoint({"answer", "counts"})
 
 
+@pytest.mark.slow
 def test_a_chip_that_ignores_its_conditions_fails_the_tests(tmp_path):
     paths = boqc.write_job(SEARCHES[4], tmp_path, 2, rounds=60, verify=boqc.Verification(), seed=0)
     for path in paths:

@@ -101,6 +101,7 @@ def can_make_namespaces():
 
 
 @pytest.mark.skipif(not can_make_namespaces(), reason="needs root and iproute2")
+@pytest.mark.slow
 def test_a_search_crosses_network_namespaces(keys):
     roles, prefix = ["physics", "bob", "oscar", "alice"], f"boqc{os.getpid()}"
     address = {role: f"192.0.2.{k + 1}:7700" for k, role in enumerate(roles)}
@@ -250,6 +251,7 @@ def test_messages_that_break_the_protocol_are_refused(keys, monkeypatch, kind, c
         assert finds(network.asker) and cause in " ".join(network.log)
 
 
+@pytest.mark.slow
 def test_twenty_clients_at_once_get_their_own_rows(keys):
     table = boqc.Table(("key", "word"), tuple((f"k{n}", f"word {n}") for n in range(20)))
     with in_threads(keys, table, timeout=60) as network, ThreadPoolExecutor(20) as pool:

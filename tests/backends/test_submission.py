@@ -137,6 +137,7 @@ boqc.cli.main()
 """
 
 
+@pytest.mark.slow
 def test_a_run_that_is_killed_in_the_queue_is_finished_by_judge(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path), monkeypatch.setenv("QUEUE", "200")
     boqc.save_program(FOUR, "p")

@@ -50,6 +50,8 @@ def require_whole_copies(public: Public, slot: Slot) -> None:
                 raise InputError(f"{key} is no copy of the slot: an earlier block reaches one of its inner nodes")
             if not inputs.isdisjoint(block.nodes):
                 raise InputError(f"{key} is no copy of the slot: one of its nodes is an input")
+            if not _runs_forwards(public, block, slot):
+                raise InputError(f"{key} is no copy of the slot: the order does not follow its wires")
         handed_over = block.outputs
 
     oscars_names = map(str, public.nodes_of("oscar"))
@@ -101,20 +103,52 @@ def _entrances(slot: Slot) -> set[int]:
     return set(first_on_wire.values())
 
 
+def _runs_forwards(public: Public, block: Block, slot: Slot) -> bool:
+    """Whether each node hands its qubit on along its wire.
+
+    Measured from the other end, a copy is the transposed oracle.
+    """
+    position = public.position
+
+    def hands_on(node: Node, successor: Node) -> bool:
+        """As in a flow, it is measured before its successor, and before that node's other neighbours."""
+        others = (position[successor], *public.adjacent[position[successor]])
+        return min(others) == position[node]
+
+    places_met = _places_met(block)
+    reference = _one_call(slot)
+    places_met_by_exits = _places_met(reference)
+    next_on_wire: dict[int, Node] = {}
+    for place, wire in reversed(list(enumerate(a for a, b in slot.steps if a == b))):
+        if wire in next_on_wire:
+            successors = [next_on_wire[wire]]
+        else:  # the wire's last node, whose successor is one of Alice's
+            wanted = places_met_by_exits[reference.outputs[wire]]
+            successors = [node for node, places in places_met.items() if places == wanted]
+        if not any(hands_on(block.nodes[place], successor) for successor in successors):
+            return False
+        next_on_wire[wire] = block.nodes[place]
+    return True
+
+
+def _edges(block: Block) -> list[frozenset[Node]]:
+    times_listed = Counter(frozenset(edge) for edge in block.edges)
+    return [edge for edge, times in times_listed.items() if times % 2]  # two CZs cancel
+
+
+def _places_met(block: Block) -> dict[Node, frozenset[int]]:
+    """For each node outside the block that its edges join to it, the places that this node meets."""
+    place_of = {node: place for place, node in enumerate(block.nodes)}
+    met = defaultdict[Node, frozenset[int]](frozenset)
+    for edge in _edges(block):
+        outside = [node for node in edge if node not in place_of]
+        if len(outside) == 1:
+            met[outside[0]] |= {place_of[node] for node in edge if node in place_of}
+    return met
+
+
 def _outline(block: Block) -> _Outline:
     place_of = {node: place for place, node in enumerate(block.nodes)}
-    times_listed = Counter(frozenset(edge) for edge in block.edges)
-    edges = [edge for edge, times in times_listed.items() if times % 2]  # two CZs cancel
-    inner_edges = set()
-    places_met = defaultdict[Node, set[int]](set)
-    outer_edges = 0
-    for edge in edges:
-        places = frozenset(place_of[node] for node in edge if node in place_of)
-        outside = [node for node in edge if node not in place_of]
-        if not outside:
-            inner_edges.add(places)
-        elif places:
-            places_met[outside[0]] |= places
-        else:
-            outer_edges += 1
-    return _Outline(inner_edges, Counter(map(frozenset, places_met.values())), outer_edges)
+    ends_inside = [frozenset(place_of[node] for node in edge if node in place_of) for edge in _edges(block)]
+    inner_edges = {places for places in ends_inside if len(places) == 2}
+    return _Outline(inner_edges, Counter(_places_met(block).values()), outer_edges=ends_inside.count(frozenset()))

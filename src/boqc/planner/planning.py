@@ -256,7 +256,7 @@ def plan(
     shortcuts: bool | None = None,
     entry: int | None = None,
     target: float = 0.9,
-    verify: Verification | bool | None = None,
+    verify: Verification | Literal[True] | None = None,
 ) -> Plan:
     """Work out a program's times, idling and success on a platform.
 

@@ -67,6 +67,17 @@ class Work(NamedTuple):
     def shots(self) -> int:
         return self.runs * self.shots_per_run
 
+    def require_runnable(self) -> None:
+        require_shots(self.runs)
+        if self.testing is None:
+            return
+        if self.testing.counts.total == 0:
+            raise InputError("a verified run needs at least one round")
+        if self.runs > _MAX_VERIFIED_RUNS or self.shots > _MAX_VERIFIED_ROUNDS:
+            raise InputError(
+                f"at most {_MAX_VERIFIED_RUNS:,} searches and {_MAX_VERIFIED_ROUNDS:,} rounds are verified at once"
+            )
+
 
 class Agreement:
     """One client's expansion of the shared stream. Batches must be asked for in order.
@@ -76,7 +87,7 @@ class Agreement:
     """
 
     def __init__(self, work: Work, schedule: Schedule, shared: RandomStream) -> None:
-        require_shots(work.runs)
+        work.require_runnable()
         self._work = work
         self._schedule = schedule
         self._shared = shared
@@ -85,10 +96,6 @@ class Agreement:
     def _shuffle_rounds(self, testing: Testing) -> MajorityVote:
         """Each run has a fixed number of computation rounds, at places that Bob cannot guess."""
         work = self._work
-        if work.runs > _MAX_VERIFIED_RUNS or work.shots > _MAX_VERIFIED_ROUNDS:
-            raise InputError(
-                f"at most {_MAX_VERIFIED_RUNS:,} searches and {_MAX_VERIFIED_ROUNDS:,} rounds are verified at once"
-            )
         permutations = self._shared.uniform(work.shots).reshape(work.runs, -1).argsort(axis=1)
         return MajorityVote(testing, permutations.ravel() < testing.counts.computations)
 

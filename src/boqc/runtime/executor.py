@@ -125,6 +125,9 @@ class Executor:
         """One client tells the other something. Only the sender's process calls `make`, and both get the message."""
         return make()
 
+    def reveal(self, bits: int, what: str) -> None:
+        """Oscar is about to say something that depends on his secret, and may be worth so many bits to Alice."""
+
     def new_client(
         self, owner: Owner, schedule: Schedule, shots: int, angles: Angles, shared: SharedSecrets, private: RandomStream
     ) -> Client:

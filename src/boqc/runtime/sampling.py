@@ -103,6 +103,9 @@ def _confirm_promise(executor: Executor, testing: Testing, program: Program, ent
     """The error bound assumes that the program has one certain answer. Only Oscar can tell whether it has."""
 
     def check() -> Confirmed:
+        # If Alice could pick the promise, his yes or no would let her measure his oracle by bisection.
+        if executor.setting.protocol == "silent-oscar" and testing.promise != promise_of(program):
+            raise InputError("a silent Oscar confirms only the promise that his own copy of the program states")
         testing.require_kept(program, program.oracle(entry))
         return Confirmed(_digest_of_alices_side(program))
 

@@ -198,9 +198,11 @@ def _look_up_each(executor: Executor, asked: Intersecting, hers: list[str], tabl
     shelves = None
     offer = None
     if table is not None:
-        shelves = OscarsShelves(table, [asked.column], [b""] * len(table.rows), asked.most, executor.entropy.fork())
+        shelves = OscarsShelves(table, [asked.column], [b""] * len(table.rows), asked.most, executor)
         offer = Shelved(shelves.layout, asked.most)
     shelved: Shelved = executor.tell("oscar", Shelved, lambda: offer)
+    if shelved.reads != asked.most:
+        raise ProtocolError("oscar offers another number of reads than was asked for")
     wanted: list[tuple[Key, int]] = [((value,), 0) for value in hers]
     wanted += [((), number) for number in range(shelved.reads - len(hers))]
-    return read_blindly(executor, shelved, wanted[: shelved.reads], shelves)
+    return read_blindly(executor, shelved, wanted, shelves)

@@ -17,13 +17,23 @@ from boqc.compiler.search.lookup import address_angles, lookup_graph, table_angl
 from boqc.mbqc.angles import Angles
 from boqc.mbqc.program import AlicePart, Oracle, OscarPart, Owner, Program, Public
 from boqc.protocol.agreement import AngleSource, Work
-from boqc.protocol.randomness import RandomStream
 from boqc.protocol.verification.settings import Advice
 from boqc.runtime.executor import Executor, Message
 from boqc.tables import repetition
 from boqc.tables.cells import MOST_SPELLINGS, spellings
 from boqc.tables.search import Count, SearchResult
-from boqc.tables.shelves import SHELVES, Key, ShelfLayout, address_of, decoded, encoded, open_record, shelve, sizes_for
+from boqc.tables.shelves import (
+    SALT_BITS,
+    SHELVES,
+    Key,
+    ShelfLayout,
+    address_of,
+    decoded,
+    encoded,
+    open_record,
+    shelve,
+    sizes_for,
+)
 from boqc.tables.table import Table
 from boqc.util.errors import InputError, ProtocolError
 from boqc.util.notes import note
@@ -83,7 +93,7 @@ class OscarsShelves:
     """Oscar's side. He is told how many records are read, and nothing of their keys."""
 
     def __init__(
-        self, table: Table, columns: Sequence[str], records: Sequence[bytes], reads: int, private: RandomStream
+        self, table: Table, columns: Sequence[str], records: Sequence[bytes], reads: int, executor: Executor
     ) -> None:
         """Each row's record is stored under every spelling of what the row holds in these columns.
 
@@ -101,6 +111,8 @@ class OscarsShelves:
         if len(entries) > room:
             note("there are too many spellings for a private lookup, so a cell is found only as boqc prints it")
             entries = [(key, row) for row, key in enumerate(cells)]
+        executor.reveal(SALT_BITS, "the salt of the shelves")
+        private = executor.entropy.fork()
         keys = [key for key, _ in entries]
         contents = [records[row] for _, row in entries]
         self.layout, self._slots = shelve(keys, contents, room, lambda count: private.octets(count).tobytes())
@@ -195,7 +207,7 @@ def look_up(executor: Executor, asked: LookingUp, key: Key, table: Table | None)
             )
         reads = min(asked.limit, len(table.rows))
         records = [encoded(map(str, row)) for row in table.rows]
-        shelves = OscarsShelves(table, asked.columns, records, reads, executor.entropy.fork())
+        shelves = OscarsShelves(table, asked.columns, records, reads, executor)
         offer = Shelved(shelves.layout, reads, table.columns)
     shelved: Shelved = executor.tell("oscar", Shelved, lambda: offer)
     if shelved.reads > asked.limit:

@@ -47,6 +47,10 @@ class RecordAddress(NamedTuple):
     secret: bytes
 
 
+SALT_BITS = 2
+"""What a salt can tell of the keys. It is drawn again until they fit, and at least one salt in four does."""
+
+
 def sizes_for(records: int, longest: int) -> tuple[int, int]:
     """Return the address bits and the bytes of a slot, for so many records of which the longest has so many bytes."""
     slots = int(_LOAD * records + _SPARE_SLOTS) // SHELVES

@@ -58,6 +58,7 @@ def test_library_circuits_act_on_any_input_as_in_qiskit(circuit):
 
 @pytest.mark.parametrize("hide", [False, True])
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_one_graph_serves_oracles_of_different_shapes(seed, hide):
     oracles = [random_circuit(3, depth, seed=seed + depth) for depth in (1, 2, 4)] + [QuantumCircuit(3)]
     oracles.append(as_gate(lib.PermutationGate([1, 2, 0]), 3))

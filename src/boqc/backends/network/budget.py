@@ -1,6 +1,5 @@
 """Oscar's budget: how many bits he has released to each client, kept on disk so that a restart forgets nothing."""
 
-import fcntl
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -27,7 +26,7 @@ class BitBudget:
         if most_bits < 0:
             raise InputError(f"a budget of {most_bits} bits is negative")
         self.most_bits = most_bits
-        self._path = ledger
+        self._path = ledger.resolve()  # so that servers which name it by different links take the same lock
         with self._locked():  # a ledger that cannot be kept is found now, and not at the first request
             self._write(self._read() if ledger.exists() else Ledger({}))
 
@@ -63,6 +62,8 @@ class BitBudget:
     @contextmanager
     def _locked(self) -> Iterator[None]:
         """Against other threads and other processes. The lock is on the folder, since the file is replaced."""
+        import fcntl  # here, so that only a budget needs a POSIX system
+
         try:
             descriptor = os.open(self._path.parent, os.O_RDONLY)
         except OSError as error:

@@ -199,6 +199,13 @@ class Identity:
             stack.pop_all()
         self._resting.append((peer, address, min(channel.expires, time.monotonic() + _REUSE_SECONDS), channel))
 
+    def hang_up(self) -> None:
+        """Close the connections that wait for another session."""
+        with suppress(IndexError):
+            while True:
+                *_, channel = self._resting.popleft()
+                channel.close()
+
     def _rested(self, peer: Role, address: Address) -> Channel | None:
         for _ in range(len(self._resting)):
             with suppress(IndexError):  # another thread took it

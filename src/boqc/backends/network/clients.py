@@ -33,6 +33,16 @@ class Servers(NamedTuple):
     physics: Address
 
 
+class Consent:
+    """Oscar's say in what he gives away. Each method raises an error if he refuses; here he never does."""
+
+    def to_contract(self, contract: Contract) -> None:
+        """Before he sends his part of a graph's seed."""
+
+    def to_revealing(self, bits: int, what: str) -> None:
+        """Before a message that depends on his secret."""
+
+
 class NetworkExecutor(Executor):
     """One client's executor."""
 
@@ -43,11 +53,11 @@ class NetworkExecutor(Executor):
         servers: Servers,
         peer: Channel,
         request: Request,
-        approve: Callable[[Contract], None] = lambda _: None,
+        consent: Consent | None = None,
     ) -> None:
-        """`peer` is the channel to the other client. Oscar's `approve` raises an error if he refuses a contract."""
+        """`peer` is the channel to the other client."""
         super().__init__(setting)
-        self._approve = approve
+        self._consent = consent or Consent()
         self._identity = identity
         self._servers = servers
         self._peer = peer
@@ -67,6 +77,9 @@ class NetworkExecutor(Executor):
         message = make()
         self._peer.send(message)
         return message
+
+    def reveal(self, bits: int, what: str) -> None:
+        self._consent.to_revealing(bits, what)
 
     def compute(self, work: Work) -> Played:
         request = self._request
@@ -106,7 +119,8 @@ class NetworkExecutor(Executor):
     def _accept(self, work: Work) -> Nonce:
         """Oscar agrees to a graph by sending his part of its seed."""
         deviates = self.setting.oscar is not None
-        self._approve(Contract.of(work, self._schedule_of(work, deviates)))
+        work.require_runnable()
+        self._consent.to_contract(Contract.of(work, self._schedule_of(work, deviates)))
         return Nonce(self.entropy.key(), deviates)
 
     def _play_with_servers(self, terms: Open, schedule: Schedule, agreed: Agreement) -> Iterator[Rounds]:
@@ -175,3 +189,5 @@ class Asker:
             oscar.discreet = is_silent  # he is to hear nothing, not even why she stops
             own_part = replace(setting, seed=None, oscar=None)
             yield NetworkExecutor(own_part, self.identity, self.servers, oscar, request)
+        if is_silent:  # or the time at which she leaves would show how long it took her to read her result
+            self.identity.hang_up()

@@ -2,11 +2,11 @@
 
 import hashlib
 from collections.abc import Callable
-from functools import partial
+from dataclasses import dataclass
 
 from boqc.backends.network.budget import BitBudget
 from boqc.backends.network.channel import Address, Channel, Identity
-from boqc.backends.network.clients import NetworkExecutor, Servers
+from boqc.backends.network.clients import Consent, NetworkExecutor, Servers
 from boqc.backends.network.questions import Holding, answer
 from boqc.backends.network.server import TlsServer, UsedTokens, require_version
 from boqc.backends.network.wire import Request
@@ -16,6 +16,30 @@ from boqc.protocol.deviant_clients import ClientBehaviour
 from boqc.runtime.executor import Setting
 from boqc.util.errors import InputError
 from boqc.util.files import MIB
+
+
+@dataclass(frozen=True)
+class _Bookkeeping(Consent):
+    """He charges one client's budget, if he keeps one, and logs what he agrees to."""
+
+    client: str
+    budget: BitBudget | None
+    log: Callable[[str], None]
+    protocol: ProtocolName
+
+    def to_contract(self, contract: Contract) -> None:
+        terms = f"{contract.protocol}, {len(contract.public.order):,} nodes, {contract.shots:,} shots"
+        if self.protocol == "silent-oscar":
+            terms += f", {self._charged(contract.released_bits)}"
+        self.log(f"accepted contract {contract.digest().hex()[:16]} of {self.client}: {terms}")
+
+    def to_revealing(self, bits: int, what: str) -> None:
+        if self.protocol == "silent-oscar":
+            self.log(f"told {self.client} {what}: {self._charged(bits)}")
+
+    def _charged(self, bits: int) -> str:
+        left = f", {self.budget.charge(self.client, bits):,} left" if self.budget else ""
+        return f"{bits:,} bits released{left}"
 
 
 def oscar_server(
@@ -32,14 +56,6 @@ def oscar_server(
     used = UsedTokens()
     required = "silent-oscar" if budget else protocol
 
-    def approve(client: str, contract: Contract) -> None:
-        terms = f"{contract.protocol}, {len(contract.public.order):,} nodes, {contract.shots:,} shots"
-        if contract.protocol == "silent-oscar":
-            terms += f", {contract.released_bits:,} bits released"
-        if budget:
-            terms += f", {budget.charge(client, contract.released_bits):,} left"
-        log(f"accepted contract {contract.digest().hex()[:16]} of {client}: {terms}")
-
     def serve(alice: Channel) -> None:
         request = alice.receive(Request, limit=MIB)
         require_version(request.version)
@@ -49,7 +65,9 @@ def oscar_server(
         if request.seed:
             used.claim(hashlib.sha256(request.seed).digest(), "seed")
         setting = Setting(protocol=request.protocol, oscar=behaviour, shared_bits="seed" if request.seed else "random")
-        executor = NetworkExecutor(setting, identity, servers, alice, request, partial(approve, alice.name))
+        executor = NetworkExecutor(
+            setting, identity, servers, alice, request, _Bookkeeping(alice.name, budget, log, request.protocol)
+        )
         answer(executor, alice, holding, keeps_a_budget=budget is not None)
 
     return TlsServer(identity, address, ("alice",), serve, log)

@@ -16,6 +16,9 @@ from boqc.protocol.batching import batches
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.session import play
 from boqc.runtime.backend_factory import BackendFactory
+from boqc.runtime.sampling import needs_outputs_last
+from boqc.util.errors import InputError
+from boqc.util.memory import MAX_LIVE_QUBITS
 
 _CALLERS = (*CLIENTS, "bob")
 
@@ -28,6 +31,12 @@ def physics_server(
 
     def run_session(terms: Open, channels: Mapping[str, Channel]) -> None:
         schedule = terms.schedule(backends.max_shots)
+        if schedule.oscar_is_silent and not backends.adapter and needs_outputs_last(terms.public):
+            # Whether so wide a state fits depends on the angles, so failing later would give them away.
+            raise InputError(
+                f"with a silent Oscar I simulate at most {MAX_LIVE_QUBITS} live qubits, "
+                "unless all angles are multiples of π/2"
+            )
         transport = TlsTransport("physics", channels)
         # Otherwise Bob would know the tests by his clock.
         backend_for = backends.for_run(schedule, constant_work=terms.tests is not None)
