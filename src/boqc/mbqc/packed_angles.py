@@ -36,9 +36,10 @@ class PackedAngles:
         """From integers shaped (rows, shots). A single column stands for all shots, however many there are."""
         rows, shots = angles.shape
         planes = np.empty((rows, bits, width(shots)), np.uint8)
-        for k in range(bits):
-            digit = (angles >> angles.dtype.type(k)).astype(np.uint8) & np.uint8(1)
-            planes[:, k] = digit * np.uint8(0xFF) if shots == 1 else pack(digit)
+        for block in blocks(angles):
+            for k in range(bits):
+                digit = (angles[block] >> angles.dtype.type(k)).astype(np.uint8) & np.uint8(1)
+                planes[block, k] = digit * np.uint8(0xFF) if shots == 1 else pack(digit)
         return cls(planes)
 
     @classmethod

@@ -5,6 +5,8 @@ nothing. One XOR of two planes thus does the work of the whole batch, which is w
 a million. A plane also serves as a set of shots: those whose bit is 1. `packed_angles` builds angles from planes.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -53,7 +55,7 @@ def any_of(table: Planes) -> Planes:
     return np.asarray(np.bitwise_or.reduce(table.reshape(-1, table.shape[-1])))
 
 
-def blocks(table: Planes) -> list[slice]:
+def blocks(table: NDArray[Any]) -> list[slice]:
     """A table's rows, in runs that stay in the processor's cache while they are worked on."""
     rows = max(1, _BLOCK_BYTES * len(table) // max(1, table.size))
     return [slice(start, start + rows) for start in range(0, len(table), rows)]
