@@ -35,7 +35,9 @@ def require_whole_copies(public: Public, slot: Slot) -> None:
     if len(set(map(str, public.order))) < len(public.order):  # angles are looked up by a node's name as text
         raise InputError("the graph has two nodes whose names read the same")
 
-    outline = _outline(_one_call(slot))
+    reference = _one_call(slot)
+    outline = _outline(reference)
+    exits = _exits(reference)
     entrances = _entrances(slot)
     inputs = set(public.inputs)
     handed_over = tuple[Node, ...]()
@@ -50,7 +52,7 @@ def require_whole_copies(public: Public, slot: Slot) -> None:
                 raise InputError(f"{key} is no copy of the slot: an earlier block reaches one of its inner nodes")
             if not inputs.isdisjoint(block.nodes):
                 raise InputError(f"{key} is no copy of the slot: one of its nodes is an input")
-            if not _runs_forwards(public, block, slot):
+            if not _runs_forwards(public, block, slot, exits):
                 raise InputError(f"{key} is no copy of the slot: the order does not follow its wires")
         handed_over = block.outputs
 
@@ -103,7 +105,13 @@ def _entrances(slot: Slot) -> set[int]:
     return set(first_on_wire.values())
 
 
-def _runs_forwards(public: Public, block: Block, slot: Slot) -> bool:
+def _exits(reference: Block) -> list[frozenset[int]]:
+    """For each wire, the places that are met by the node of Alice's which takes its qubit back."""
+    places_met = _places_met(reference)
+    return [places_met[node] for node in reference.outputs]
+
+
+def _runs_forwards(public: Public, block: Block, slot: Slot, exits: list[frozenset[int]]) -> bool:
     """Whether each node hands its qubit on along its wire.
 
     Measured from the other end, a copy is the transposed oracle.
@@ -116,15 +124,12 @@ def _runs_forwards(public: Public, block: Block, slot: Slot) -> bool:
         return min(others) == position[node]
 
     places_met = _places_met(block)
-    reference = _one_call(slot)
-    places_met_by_exits = _places_met(reference)
     next_on_wire: dict[int, Node] = {}
     for place, wire in reversed(list(enumerate(a for a, b in slot.steps if a == b))):
         if wire in next_on_wire:
             successors = [next_on_wire[wire]]
         else:  # the wire's last node, whose successor is one of Alice's
-            wanted = places_met_by_exits[reference.outputs[wire]]
-            successors = [node for node, places in places_met.items() if places == wanted]
+            successors = [node for node, places in places_met.items() if places == exits[wire]]
         if not any(hands_on(block.nodes[place], successor) for successor in successors):
             return False
         next_on_wire[wire] = block.nodes[place]

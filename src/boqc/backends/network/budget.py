@@ -52,12 +52,12 @@ class BitBudget:
 
     def _write(self, ledger: Ledger) -> None:
         write_atomically(self._path, encode_document(FORMAT, {"released_bits": ledger.released_bits}), private=True)
-        for path in (self._path, self._path.parent):  # or a power cut could bring the old count back
-            descriptor = os.open(path, os.O_RDONLY)
-            try:
-                os.fsync(descriptor)
-            finally:
-                os.close(descriptor)
+        # The content is on disk by now. The renaming must be too, or a power cut could bring the old count back.
+        folder = os.open(self._path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
 
     @contextmanager
     def _locked(self) -> Iterator[None]:

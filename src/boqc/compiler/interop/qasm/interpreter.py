@@ -50,6 +50,7 @@ from boqc.util.errors import InputError
 from boqc.util.progress import Progress
 
 _TIMING = (ast.DurationType, ast.StretchType)
+_A_DURATION = Unreadable("is a duration, and boqc keeps no time")
 _NO_EFFECT = (ast.QuantumBarrier, ast.DelayInstruction, getattr(ast, "QuantumNop", ast.QuantumBarrier))
 _MEASUREMENTS = (ast.QuantumMeasurement, getattr(ast, "QuantumCallExpression", ast.QuantumMeasurement))
 _WAYS_OUT = {ast.BreakStatement: "break", ast.ContinueStatement: "continue", ast.EndStatement: "end"}
@@ -237,7 +238,7 @@ class Interpreter:
         name = statement.identifier.name
         start = statement.init_expression
         if isinstance(statement.type, _TIMING):
-            scope.declare(name, Unreadable("is a duration, and boqc keeps no time"))
+            scope.declare(name, _A_DURATION)
             return
         storage = new_storage(self._evaluator, statement.type, scope)
         if isinstance(storage, BitRegister) and scope is self._globals:
@@ -250,7 +251,7 @@ class Interpreter:
         name = statement.identifier.name
         evaluator = self._evaluator
         if isinstance(statement.type, _TIMING):
-            scope.declare(name, Unreadable("is a duration, and boqc keeps no time"))
+            scope.declare(name, _A_DURATION)
             return
         kind = evaluator.type_of(statement.type, scope)
         self._require_constant(name, statement.init_expression, scope)
@@ -288,7 +289,7 @@ class Interpreter:
             self._outputs.declare(name, storage)
             scope.declare(name, storage)
         elif isinstance(statement.type, _TIMING):
-            scope.declare(name, Unreadable("is a duration, and boqc keeps no time"))
+            scope.declare(name, _A_DURATION)
         elif isinstance(statement.type, ast.ArrayType):
             scope.declare(name, self._input_array(name, statement.type, scope))
         else:
