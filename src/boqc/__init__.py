@@ -7,7 +7,7 @@ Unless you say otherwise, his qubits are simulated. The names exported here, and
     Compile            compile_search, compile_circuit, compile_for, bind, load_program, save_program
     Compile apart      make_offer, Offer, Slot, load_offer, save_offer, load_slot, save_slot
     Run                run, Experiment, Verification, run_quantum
-    Study attacks      Alice, Bob, Oscar
+    Study attacks      Alice, Bob, Oscar, Qubits
     Plan               plan, calibrate, load_hardware, write_report
     Real processors    write_job, judge, Processor, Source, check_device
     Other tools        to_qasm3, to_graphix, from_graphix, synthesize
@@ -66,6 +66,7 @@ if TYPE_CHECKING:
     from boqc.protocol.deviant_clients import Oscar as Oscar
     from boqc.protocol.devices import Processor as Processor
     from boqc.protocol.devices import Source as Source
+    from boqc.protocol.held_qubits import Qubits as Qubits
     from boqc.protocol.verification.settings import Verification as Verification
     from boqc.protocol.verification.verdict import Verdict as Verdict
     from boqc.runtime.conformance import Conformance as Conformance
@@ -106,6 +107,7 @@ _HOMES = {
     "protocol.deviant_bob": ["Bob"],
     "protocol.deviant_clients": ["Alice", "Oscar"],
     "protocol.devices": ["Processor", "Source"],
+    "protocol.held_qubits": ["Qubits"],
     "protocol.verification.settings": ["Verification"],
     "protocol.verification.verdict": ["Verdict"],
     "runtime.conformance": ["Conformance", "check_device"],

@@ -33,7 +33,7 @@ if TYPE_CHECKING:  # a plain run should not wait for these
     from boqc.backends.vendors.jobs import WrittenJob
     from boqc.planner.planning import Plan
 
-NOT_FOR_JOBS = (*OF_SEPARATE_PARTIES, "device")
+NOT_FOR_JOBS = (*OF_SEPARATE_PARTIES, "device", "channels")
 _ONLY_ALICE: tuple[Owner, ...] = ("alice",)
 
 
@@ -151,6 +151,8 @@ class Experiment:
         hardware = self._setting.backends.hardware
         if hardware is None:
             raise InputError("a plan needs a platform; give the experiment its hardware")
+        if self._setting.backends.channels:
+            raise InputError(f"a plan knows only a platform's noise, and not your {option('channels')}; sample instead")
         own: dict[str, Any] = {
             "entry": self.entry,
             "shortcuts": self._options.shortcuts or None,

@@ -14,6 +14,7 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Self, TypeVar, get_args
 
+from boqc.hardware.own_channels import OwnChannels, depends_on_secrets, own_channels
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import resolve_hardware
 from boqc.mbqc.program import Owner, Program
@@ -21,11 +22,11 @@ from boqc.mbqc.slot import Offer
 from boqc.mbqc.steps import ScheduleName
 from boqc.protocol.choices import DeliveryName, ProtocolName, SharedBits
 from boqc.protocol.cutting import CuttingClient
-from boqc.protocol.deviant_bob import Behaviour, behaviour_of
+from boqc.protocol.deviant_bob import Behaviour, Bob, acts_on_qubits, behaviour_of, classical_behaviour_of
 from boqc.protocol.deviant_clients import Alice, ClientBehaviour, Oscar
 from boqc.protocol.randomness import seed_of_call
 from boqc.protocol.records import Records
-from boqc.protocol.verification.settings import Advice, Verification
+from boqc.protocol.verification.settings import Advice, Verification, states_noise
 from boqc.runtime.adapters import Adapter
 from boqc.runtime.backend_factory import BackendFactory
 from boqc.runtime.executor import Executor, Setting
@@ -35,6 +36,7 @@ from boqc.util.errors import InputError
 from boqc.util.files import PathLike, require_distinct
 from boqc.util.notes import note
 from boqc.util.option_names import option
+from boqc.util.overrides import require_no_stray_method
 from boqc.util.progress import Progress, silent
 
 Documented = TypeVar("Documented")
@@ -46,6 +48,9 @@ CONFLICTS = {
     ("hardware", "backend"): "which has noise of its own",
     ("device", "backend"): "since each says where the qubits are",
     ("hardware", "device"): "since it adds a model's noise to simulated qubits",
+    ("channels", "backend"): "which has noise of its own",
+    ("channels", "device"): "since they act on simulated qubits",
+    ("channels", "network"): "whose physics takes only a platform's noise",
     ("schedule", "hardware"): "whose model follows the lazy schedule",
     ("schedule", "network"): "whose processes follow the lazy schedule",
     ("secrets", "network"): "where no process holds both clients' masks",
@@ -64,6 +69,11 @@ class Options:
         None, 'A platform whose noise the simulated qubits have: a name such as "nv-2019", a file, or a `Hardware`.'
     )
     shortcuts: bool = _option(False, "Whether that platform spares swaps, as in `plan`.")
+    channels: Mapping[str, Any] | PathLike | None = _option(
+        None,
+        'Noise of your own, on top of any platform\'s: from "source", "preparation", "cz", "idle" or "measurement" to '
+        "the Kraus operators that act with each such operation; or a JSON file that holds those.",
+    )
     device: str | Adapter | None = _option(
         None, "A laboratory's own device: its adapter class, the name of its entry point, or MODULE:CLASS."
     )
@@ -180,20 +190,48 @@ class Options:
         """The options with all names looked up."""
         hardware = None if self.hardware is None else resolve_hardware(self.hardware)
         has_link = hardware is not None and hardware.kind != "register"
+        bob = self._bob()
+        backends = replace(
+            BackendFactory.of(self.device),
+            hardware=hardware,
+            shortcuts=self.shortcuts,
+            channels=self._channels(),
+            bob_acts_on_qubits=acts_on_qubits(bob),
+        )
         return Setting(
             verify=self.verify,
             advice=self._advice(hardware),
             protocol=self.protocol or "paper",
             schedule=self.schedule,
             delivery=self.delivery or ("remote" if has_link else "direct"),
-            backends=replace(BackendFactory.of(self.device), hardware=hardware, shortcuts=self.shortcuts),
-            bob=behaviour_of(self.bob),
+            backends=backends,
+            bob=bob,
             alice=_behaviour_of("alice", self.alice),
             oscar=_behaviour_of("oscar", self.oscar),
             shared_bits=self.shared_bits,
             seed=self.seed,
             progress=self.progress,
         )
+
+    def _bob(self) -> Bob | None:
+        for name in ("network", "device"):
+            if name in self.given:
+                return classical_behaviour_of(self.bob, f"with {option(name)}")
+        return behaviour_of(self.bob)
+
+    def _channels(self) -> OwnChannels:
+        channels = own_channels(self.channels or {})
+        if depends_on_secrets(channels):
+            note(
+                "the source's noise acts before a qubit is turned to its secret, and so depends on the secrets: "
+                "neither blindness nor the error bound covers it"
+            )
+        if channels and self.verify and not states_noise(self.verify) and self.verify.threshold is None:
+            note(
+                f"no forecast counts your {option('channels')}, so an honest Bob may be rejected; "
+                f"the verification's {option('noise')} says how much to tolerate"
+            )
+        return channels
 
     def _advice(self, hardware: Hardware | None) -> Advice:
         # Each is imported when it is needed, since a plain search should not wait for them.
@@ -236,6 +274,10 @@ class Options:
 
 
 def _advice_for(name: str, known: list[str]) -> str:
+    if name == "noise":
+        return (
+            "; to add noise give `hardware` or `channels`, and to tolerate it write verify=boqc.Verification(noise=...)"
+        )
     if name in (each.name for each in fields(Verification)):
         return f"; write verify=boqc.Verification({name}=...)"
     near = difflib.get_close_matches(name, [*known, "shots", "entry", "parameters"], 1)
@@ -247,6 +289,8 @@ def _behaviour_of(owner: Owner, given: ClientBehaviour | str | None) -> ClientBe
         return CuttingClient(owner)
     if isinstance(given, str):
         raise InputError(f"{option(owner)} is {given!r}; the attack that is built in is 'cut'")
+    if given:
+        require_no_stray_method(type(given), Alice if owner == "alice" else Oscar)
     return given
 
 

@@ -81,12 +81,17 @@ def bob(
     """The quantum computer."""
     from boqc.backends.network.bob import bob_server
     from boqc.backends.network.channel import Identity, parse_address
-    from boqc.protocol.deviant_bob import behaviour_of
+    from boqc.protocol.deviant_bob import classical_behaviour_of
 
     identity = Identity("bob", keys, timeout)
     folder = transcripts and make_folder(transcripts)
     server = bob_server(
-        identity, parse_address(listen), complain, parse_address(physics), behaviour_of(how["bob"]), folder
+        identity,
+        parse_address(listen),
+        complain,
+        parse_address(physics),
+        classical_behaviour_of(how["bob"], "on a server"),
+        folder,
     )
     _serve("bob", server, until_input_ends, as_json)
 

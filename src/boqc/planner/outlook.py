@@ -13,8 +13,8 @@ from boqc.mbqc.resolution import at_resolution
 from boqc.planner.estimate import Estimate
 from boqc.planner.trap_failure import failed_fraction
 from boqc.protocol.verification.round_counts import Demands, Promise, RoundCounts
-from boqc.protocol.verification.schemes import Scheme, schemes_for
-from boqc.protocol.verification.settings import Advice, Testing, Verification, states_noise
+from boqc.protocol.verification.schemes import Scheme
+from boqc.protocol.verification.settings import Advice, Testing, Verification, schemes_wanted, states_noise
 from boqc.protocol.verification.stabilisers import testable
 from boqc.runtime.backend_factory import noise_on
 from boqc.util.errors import InputError
@@ -95,7 +95,7 @@ class HardwareAdvice(Advice):
         self, wanted: Verification, program: Program, promise: Promise, runs: int = 1, rounds: int | None = None
     ) -> Prospect:
         """Choose the tests that take the fewest rounds. If none will do, choose the colouring, where there is one."""
-        schemes = schemes_for(testable(program.public), wanted.tests)
+        schemes = schemes_wanted(wanted, testable(program.public))
         if states_noise(wanted):
             schemes = schemes[:1]
         prospects = [self.prospect_of(scheme, wanted, program, promise, runs, rounds) for scheme in schemes]
@@ -120,7 +120,7 @@ class HardwareAdvice(Advice):
         if not states_noise(wanted):
             demands = replace(demands, noise=math.ceil(failing.high * _NOISE_STEPS) / _NOISE_STEPS, success=success)
         try:
-            return Prospect(scheme, failing, success, demands, Testing.of(scheme, demands, rounds))
+            return Prospect(scheme, failing, success, demands, Testing.of(wanted, scheme, public, demands, rounds))
         except InputError as error:
             return Prospect(scheme, failing, success, demands, None, str(error))
 

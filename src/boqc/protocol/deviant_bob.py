@@ -14,12 +14,15 @@ from boqc.mbqc.packed_angles import PackedAngles
 from boqc.mbqc.planes import Planes, pack, unpack
 from boqc.mbqc.program import CLIENTS, Owner, Public
 from boqc.protocol.bob import HonestBob
+from boqc.protocol.held_qubits import Interference, QubitAccess, Qubits
 from boqc.protocol.schedule import Schedule
 from boqc.util.errors import InputError, blamed
 from boqc.util.extras import load_class
 from boqc.util.option_names import option
+from boqc.util.overrides import require_no_stray_method
 
 _NODES_SHOWN = 8
+_ACTING_ON_QUBITS = ("after_arrival", "before_entangling", "after_entangling", "before_measuring")
 
 
 class Bob:
@@ -27,6 +30,9 @@ class Bob:
 
     A node goes by its name in the program. Arrays hold one value for each shot of a batch, and a method may return a
     single integer for all shots. An angle is an integer k, and stands for 2πk / 2^angle_bits.
+
+    `measure_at` and `report` are his classical choices. The four methods that are handed `Qubits` let him apply any
+    unitary or channel, and need simulated qubits in this process. A method whose name looks misspelt is refused.
 
     Attributes:
         public: The graph and its order, once `begin` has been called.
@@ -51,11 +57,45 @@ class Bob:
         self.public = public
         self.rng = rng
 
+    def after_arrival(self, qubits: Qubits, node: Node) -> None:
+        """Called when a node's qubit has arrived, or he has prepared an open node's. It has had no CZ yet.
+
+        Args:
+            qubits: Those that he holds, to act on.
+            node: The new one.
+        """
+
+    def before_entangling(self, qubits: Qubits, a: Node, b: Node) -> None:
+        """Called just before the CZ along each edge.
+
+        Args:
+            qubits: Those that he holds, to act on.
+            a: The end of the edge that is measured earlier.
+            b: The other end.
+        """
+
+    def after_entangling(self, qubits: Qubits, a: Node, b: Node) -> None:
+        """Called just after the CZ along each edge.
+
+        Args:
+            qubits: Those that he holds, to act on.
+            a: The end of the edge that is measured earlier.
+            b: The other end.
+        """
+
+    def before_measuring(self, qubits: Qubits, node: Node) -> None:
+        """Called just before a node is measured. It has had all its CZs, and `measure_at` has been told its angles.
+
+        Args:
+            qubits: Those that he holds, to act on.
+            node: The one that is measured next.
+        """
+
     def measure_at(self, node: Node, angles: Angles) -> ArrayLike:
         """Choose the measurement angles for a node.
 
         Args:
-            node: The node that is measured next.
+            node: The node. Those whose angles are announced together are all asked about before any is measured.
             angles: The angles at which an honest Bob would measure it.
 
         Returns:
@@ -144,8 +184,28 @@ def behaviour_of(bob: Behaviour) -> Bob | None:
     kind = bob if isinstance(bob, type) else type(bob)
     if not issubclass(kind, Bob):
         raise InputError(f"a Bob is a name or derives from boqc.Bob, and {kind.__name__} does not")
+    require_no_stray_method(kind, Bob)
     with blamed(f"the Bob {kind.__name__}", "__init__"):
         return bob() if isinstance(bob, type) else bob
+
+
+def acts_on_qubits(behaviour: Bob | None) -> bool:
+    """Whether he does more than choose angles and reports."""
+    if behaviour is None:
+        return False
+    methods = {name: getattr(behaviour, name) for name in _ACTING_ON_QUBITS}
+    return any(getattr(method, "__func__", None) is not getattr(Bob, name) for name, method in methods.items())
+
+
+def classical_behaviour_of(bob: Behaviour, where: str) -> Bob | None:
+    """`behaviour_of`, for a place at which Bob's code cannot reach the qubits."""
+    behaviour = behaviour_of(bob)
+    if acts_on_qubits(behaviour):
+        raise InputError(
+            f"the Bob {type(behaviour).__name__} acts on his qubits, which he can do only on simulated qubits "
+            f"in the clients' process, and not {where}"
+        )
+    return behaviour
 
 
 def _named(text: str) -> Bob | None:
@@ -169,14 +229,15 @@ def _named(text: str) -> Bob | None:
     )
 
 
-class DeviantBob(HonestBob):
-    """The honest Bob, except that a behaviour has the last word on each angle and each report."""
+class DeviantBob(HonestBob, Interference):
+    """The honest Bob, except that a behaviour has the last word on each angle and report, and may act on the qubits."""
 
     def __init__(
         self, schedule: Schedule, shots: int, behaviour: Bob, rng: np.random.Generator, *, keep_view: bool
     ) -> None:
         super().__init__(schedule, shots, keep_view=keep_view)
         self._behaviour = behaviour
+        self._qubits: Qubits | None = None
         with self._blamed("begin"):
             behaviour.begin(schedule.public, rng)
 
@@ -201,6 +262,26 @@ class DeviantBob(HonestBob):
             for node, outcomes in zip(self._public.order[start:stop], honest, strict=True):
                 chosen.append(one_for_each_shot(self._behaviour.report(node, outcomes, listener), self.shots, 1))
         return pack(np.array(chosen) % 2 == 1)
+
+    def after_arrival(self, access: QubitAccess, node: int) -> None:
+        self._act("after_arrival", access, node)
+
+    def before_entangling(self, access: QubitAccess, a: int, b: int) -> None:
+        self._act("before_entangling", access, a, b)
+
+    def after_entangling(self, access: QubitAccess, a: int, b: int) -> None:
+        self._act("after_entangling", access, a, b)
+
+    def before_measuring(self, access: QubitAccess, node: int) -> None:
+        self._act("before_measuring", access, node)
+
+    def _act(self, method: str, access: QubitAccess, *nodes: int) -> None:
+        if self._qubits is None:
+            self._qubits = Qubits(access, self._public, self.shots)
+        with blamed(f"the Bob {type(self._behaviour).__name__}", method, passing=InputError):
+            returned = getattr(self._behaviour, method)(self._qubits, *(self._public.order[node] for node in nodes))
+        if isinstance(returned, np.ndarray) and returned.ndim > 1:
+            raise InputError(f"Bob's {method} returns a matrix, which does nothing; give it to `qubits.apply`")
 
 
 def new_bob(

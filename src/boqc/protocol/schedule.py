@@ -17,7 +17,7 @@ from boqc.mbqc.planes import Planes
 from boqc.mbqc.program import CLIENTS, Owner, Public
 from boqc.mbqc.steps import BuildStep, ScheduleName, build_steps
 from boqc.mbqc.wiring import Positions
-from boqc.protocol.choices import DeliveryName, ProtocolName, TestsName
+from boqc.protocol.choices import WITH_LONE_TRAPS, DeliveryName, ProtocolName, SchemeName
 
 _LONGEST_LAYER = 64  # nodes
 _QUBITS_SENT_TOGETHER = 256
@@ -54,7 +54,7 @@ class Schedule:
     public: Public
     name: ScheduleName = "lazy"
     delivery: DeliveryName = "direct"
-    tests: TestsName | None = None
+    tests: SchemeName | None = None
     just_in_time: bool = False
     dummies_anywhere: bool = False
     quantum_output: bool = False
@@ -67,8 +67,8 @@ class Schedule:
 
     @property
     def tests_entangle(self) -> bool:
-        """Whether a test may leave qubits entangled. In a colouring's tests, dummies cut every edge."""
-        return self.tests not in (None, "colouring")
+        """Whether a test may leave qubits entangled."""
+        return self.tests not in (None, *WITH_LONE_TRAPS)
 
     @property
     def oscar_is_silent(self) -> bool:

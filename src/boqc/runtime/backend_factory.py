@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from typing import Self
 
 from boqc.hardware.noise import Noise, best_timeline
+from boqc.hardware.own_channels import OwnChannels
 from boqc.hardware.platform import Hardware
 from boqc.mbqc.program import Public
 from boqc.protocol.backend import Backend
 from boqc.protocol.device_backend import DeviceBackend
 from boqc.protocol.devices import Device
+from boqc.protocol.held_qubits import Interference
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.schedule import Schedule
 from boqc.runtime.adapters import SIMULATOR, Adapter, GuardedDevice, load_adapter
@@ -20,8 +22,8 @@ from boqc.simulator.noisy_backend import NoisyBackend
 from boqc.util.errors import InputError
 
 SIMULATED = "simulated qubits"
-BackendForBatch = Callable[[int, RandomStream], AbstractContextManager[Backend]]
-"""Takes a batch's number of shots, and the stream from which a simulator draws nature's choices."""
+BackendForBatch = Callable[[int, RandomStream, Interference | None], AbstractContextManager[Backend]]
+"""Takes a batch's number of shots, the stream from which a simulator draws nature's choices, and a cheating Bob."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class BackendFactory:
         hardware: The platform whose noise the simulated qubits have, if any.
         shortcuts: Whether that platform spares swaps.
         noise: In place of a platform, noise that is already worked out.
+        channels: A user's own noise, on top of that.
+        bob_acts_on_qubits: Whether Bob does more to them than the protocol asks.
     """
 
     name: str = SIMULATOR
@@ -41,6 +45,8 @@ class BackendFactory:
     hardware: Hardware | None = None
     shortcuts: bool = False
     noise: Noise | None = None
+    channels: OwnChannels = field(default_factory=dict)
+    bob_acts_on_qubits: bool = False
 
     @classmethod
     def of(cls, device: str | Adapter | None) -> Self:
@@ -65,6 +71,18 @@ class BackendFactory:
             raise InputError(f"max_shots of the device {self.name} is {most!r}; it must be a positive integer")
         return most
 
+    @property
+    def _is_stepwise(self) -> bool:
+        return bool(self.channels) or self.bob_acts_on_qubits
+
+    def max_shots_for(self, schedule: Schedule) -> int | None:
+        """The same, where the simulator may set a limit too."""
+        if not self._is_stepwise:
+            return self.max_shots
+        from boqc.simulator.stepwise import shots_at_once
+
+        return shots_at_once(schedule)
+
     def warm_up(self) -> None:
         """Compile the simulator's kernels now, rather than while someone waits."""
         if not self.adapter:
@@ -79,17 +97,29 @@ class BackendFactory:
         from boqc.simulator.simulator import Samplers, Simulator  # here, since the parties on a network need none
 
         noise = noise_on(schedule.public, self.hardware, self.shortcuts) if self.hardware else self.noise
+        if self._is_stepwise:
+            return partial(self._stepwise, schedule, noise)
         samplers = Samplers()
 
         @contextmanager
-        def simulated(shots: int, nature: RandomStream) -> Iterator[Backend]:
+        def simulated(shots: int, nature: RandomStream, bob: Interference | None) -> Iterator[Backend]:
             ideal = Simulator(schedule, shots, nature, samplers, constant_work=constant_work)
             yield NoisyBackend(ideal, noise, shots, nature.generator()) if noise else ideal
 
         return simulated
 
     @contextmanager
-    def _on_device(self, schedule: Schedule, shots: int, nature: RandomStream) -> Iterator[Backend]:
+    def _stepwise(
+        self, schedule: Schedule, noise: Noise | None, shots: int, nature: RandomStream, bob: Interference | None
+    ) -> Iterator[Backend]:
+        from boqc.simulator.stepwise import StepwiseSimulator
+
+        yield StepwiseSimulator(schedule, shots, nature, bob or Interference(), self.channels, noise)
+
+    @contextmanager
+    def _on_device(
+        self, schedule: Schedule, shots: int, nature: RandomStream, bob: Interference | None
+    ) -> Iterator[Backend]:
         with self.device(shots, schedule.public.angle_bits) as device:
             yield DeviceBackend(schedule, shots, device)
 

@@ -21,7 +21,7 @@ from boqc.protocol.batching import SHOTS_FOR_A_THREAD, batch_size, batches
 from boqc.protocol.bob import HonestBob
 from boqc.protocol.choices import DeliveryName, ProtocolName, SharedBits
 from boqc.protocol.clients import Client, SharedSecrets
-from boqc.protocol.deviant_bob import Bob, new_bob
+from boqc.protocol.deviant_bob import Bob, DeviantBob, new_bob
 from boqc.protocol.deviant_clients import ClientBehaviour, blamed_on, new_client
 from boqc.protocol.randomness import RandomStream, Relayed, SystemRandom
 from boqc.protocol.records import Records
@@ -149,7 +149,7 @@ class Executor:
             protocol=setting.protocol,
         )
         runs_users_code = bool(setting.backends.adapter or setting.bob or setting.deviations)  # so no threads
-        size = batch_size(schedule, setting.backends.max_shots, for_threads=not runs_users_code)
+        size = batch_size(schedule, setting.backends.max_shots_for(schedule), for_threads=not runs_users_code)
         in_threads = not runs_users_code and SHOTS_FOR_A_THREAD <= size < work.shots
         backend_for = setting.backends.for_run(schedule)
         agreed = {owner: Agreement(work, schedule, stream) for owner, stream in self._share_seed().items()}
@@ -190,7 +190,8 @@ class Executor:
             angles = agreed[owner].angles(owner, batch.shots)
             clients[owner] = self.new_client(owner, schedule, shots, angles, batch.shared[owner], batch.private.fork())
         bob = new_bob(schedule, shots, self.setting.bob, batch.private.generator(), keep_view=keep_view)
-        with backend_for(shots, batch.private.fork()) as backend:
+        interference = bob if isinstance(bob, DeviantBob) else None
+        with backend_for(shots, batch.private.fork(), interference) as backend:
             heard_alike = play(schedule, shots, clients, bob, backend, progress=progress)
         alice = clients["alice"]
         return _Finished(Rounds(alice.indices(), alice.failed_tests(), heard_alike), bob, clients)

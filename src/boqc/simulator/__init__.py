@@ -9,4 +9,6 @@
     laboratory    a plain, slow simulator behind the interface of a device
 
 With noise: `noisy_backend` wraps any backend in the errors that `pauli_errors` draws, and `density` is exact.
+
+For a Bob who acts on his qubits, or a user's own channels: `stepwise` is the backend, and `trajectories` its states.
 """

@@ -52,8 +52,16 @@ class PauliErrors:
     def at_measurements(self) -> Iterator[tuple[Bits, Bits]]:
         """For each node in order, the shots in which it has an X error when it is measured, and a Z error."""
         for node in self._noise.play(self):
-            self.apply(dephasing(node, self._noise.dephasing[node]))
-            yield self._x.pop(node), self._z.pop(node)
+            self.dephase(node)
+            yield self.remove(node)
+
+    def dephase(self, node: int) -> None:
+        """Apply all the dephasing of a node's life, which `Noise.play` leaves to its caller."""
+        self.apply(dephasing(node, self._noise.dephasing[node]))
+
+    def remove(self, node: int) -> tuple[Bits, Bits]:
+        """Stop following a node. Returns the shots in which it has an X error, and a Z error."""
+        return self._x.pop(node), self._z.pop(node)
 
     def flips(self, public: Public) -> Iterator[Bits]:
         """For each node in order, the shots in which its outcome is wrong. The masks make every error such a flip."""

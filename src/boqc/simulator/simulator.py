@@ -50,7 +50,7 @@ class Simulator(Backend):
         self._rng = nature.generator()
         self._samplers = samplers
         self._constant_work = constant_work and public.live_qubits <= MAX_LIVE_QUBITS
-        self._tape = self._blank_tape()
+        self._tape = Tape.blank(public, shots, nature)
 
         self._lone = None
         if schedule.tests or schedule.dummies_anywhere:
@@ -60,27 +60,10 @@ class Simulator(Backend):
         self._cohort: Cohort | None = None
         self._cohort_has_dummies = self._constant_work and schedule.tests_entangle
 
-    def _blank_tape(self) -> Tape:
-        public = self._schedule.public
-        count = len(public.order)
-        theta = PackedAngles.empty(count, public.angle_bits, self._shots)
-        theta.planes[list(public.open_angles)] = 0  # Bob prepares these as |+⟩
-        dummies = Dummies(*np.zeros((2, count, width(self._shots)), np.uint8))
-        delta = PackedAngles.empty(count, public.angle_bits, self._shots)
-        return Tape(theta, dummies, delta, outcomes=self._nature.planes(count, width(self._shots)))
-
     def deliver(self, nodes: Positions, theta: PackedAngles, dummies: Dummies | None) -> Planes | None:
-        tape = self._tape
-        tape.theta[nodes] = theta
-        if dummies is not None:
-            tape.dummies.where[nodes] = dummies.where
-            tape.dummies.values[nodes] = dummies.values
-        found = None
-        if self._schedule.delivery != "direct":
-            # The client's outcome is a fair coin, and Bob's half of the singlet is then the opposite of her state.
-            found = self._nature.planes(len(nodes), width(self._shots))
-            tape.theta.add_pi(where=~found, rows=nodes)
-            tape.dummies.values[nodes] = ~found
+        over_singlets = self._schedule.delivery != "direct"
+        found = self._nature.planes(len(nodes), width(self._shots)) if over_singlets else None
+        self._tape.note_arrival(nodes, theta, dummies, found)
         if self._lone:
             self._lone.deliver(nodes)
         return found

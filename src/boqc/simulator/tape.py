@@ -4,16 +4,18 @@ The simulator answers most measurements at once, without any state. When a state
 from this record, and only for the shots that need one.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from boqc.mbqc.angles import Angles, Bits
 from boqc.mbqc.packed_angles import PackedAngles
-from boqc.mbqc.planes import Planes, unpack
+from boqc.mbqc.planes import Planes, unpack, width
+from boqc.mbqc.program import Public
 from boqc.mbqc.wiring import Positions
 from boqc.protocol.backend import Dummies
+from boqc.protocol.randomness import RandomStream
 
 _MANY_BYTES = 1 << 14  # from which it pays to subtract before unpacking
 
@@ -25,6 +27,27 @@ class Tape(NamedTuple):
     dummies: Dummies
     delta: PackedAngles  # at which it was measured
     outcomes: Planes  # fair coins from the start; those that turn out to need a state are overwritten
+
+    @classmethod
+    def blank(cls, public: Public, shots: int, nature: RandomStream) -> Self:
+        count = len(public.order)
+        theta = PackedAngles.empty(count, public.angle_bits, shots)
+        theta.planes[list(public.open_angles)] = 0  # Bob prepares these as |+⟩
+        dummies = Dummies(*np.zeros((2, count, width(shots)), np.uint8))
+        delta = PackedAngles.empty(count, public.angle_bits, shots)
+        return cls(theta, dummies, delta, outcomes=nature.planes(count, width(shots)))
+
+    def note_arrival(
+        self, nodes: Positions, theta: PackedAngles, dummies: Dummies | None, found: Planes | None
+    ) -> None:
+        """Over singlets, the client `found` a fair coin on each of her halves, and Bob's half is the opposite state."""
+        self.theta[nodes] = theta
+        if dummies is not None:
+            self.dummies.where[nodes] = dummies.where
+            self.dummies.values[nodes] = dummies.values
+        if found is not None:
+            self.theta.add_pi(where=~found, rows=nodes)
+            self.dummies.values[nodes] = ~found
 
 
 class Excerpt:

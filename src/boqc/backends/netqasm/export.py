@@ -10,7 +10,7 @@ from boqc.mbqc.program import Program, Public
 from boqc.mbqc.readout import Readout
 from boqc.protocol.batching import MAX_SHOTS, require_shots
 from boqc.protocol.choices import ProtocolName
-from boqc.protocol.deviant_bob import behaviour_of
+from boqc.protocol.deviant_bob import classical_behaviour_of
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.verification.round_counts import Demands
 from boqc.protocol.verification.schemes import Scheme
@@ -23,7 +23,7 @@ from boqc.util.option_names import option
 
 FORMAT = "boqc-party"
 VERSION = 4
-_VERSION_FOR_THE_PAPER = 3  # an older reader would run the wrong protocol, so only a silent Oscar takes version 4
+_USUAL_VERSION = 3  # version 4 is only for what an older reader cannot run: a silent Oscar, or a user's own tests
 NV_ANGLE_BITS = 5
 _APPLICATION = """# boqc-netqasm-application version 1
 from pathlib import Path
@@ -36,6 +36,13 @@ def main(app_config=None):
 """
 
 
+class _Wanted(Struct, frozen=True):
+    """How a file of version 2 asks for verification."""
+
+    error_bound: float = 1e-6
+    noise: float = 0.01
+
+
 class PartyFile(Struct, frozen=True, omit_defaults=True):
     """One node's file. Bob's holds the graph and the number of rounds, and nothing else."""
 
@@ -43,7 +50,7 @@ class PartyFile(Struct, frozen=True, omit_defaults=True):
     angles: dict[str, int]
     rounds: Annotated[int, Meta(ge=1, le=MAX_SHOTS)] = 1
     key: bytes = b""  # with which the clients know each other
-    verify: Verification | None = None  # version 2 has this in place of `testing`
+    verify: _Wanted | None = None  # version 2 has this in place of `testing`
     index_bits: int = 0
     readings: dict[int, int] | None = None  # from index to entry, in a search
     testing: Testing | None = None
@@ -59,9 +66,9 @@ class PartyFile(Struct, frozen=True, omit_defaults=True):
         if not self.verify:
             return self.testing
         scheme = Scheme("colouring")
-        return Testing.of(
-            scheme, Demands(scheme.detection(self.public), self.verify.error_bound, self.verify.noise), self.rounds
-        )
+        wanted = Verification(self.verify.error_bound, self.verify.noise)
+        demands = Demands(scheme.detection(self.public), wanted.error_bound, wanted.noise)
+        return Testing.of(wanted, scheme, self.public, demands, self.rounds)
 
 
 def write_application(
@@ -87,7 +94,7 @@ def write_application(
             raise InputError(problem)
         note(problem)
     require_shots(shots)
-    behaviour_of(bob)
+    classical_behaviour_of(bob, "on a NetQASM node")
     if testing:
         testing.require_kept(program, oracle)
     rounds = testing.counts.total if testing else shots
@@ -110,7 +117,8 @@ def write_application(
         ),
         "bob": PartyFile(testing.graph(public) if testing else public, {}, rounds, bob=bob, for_nv=for_nv),
     }
-    version = _VERSION_FOR_THE_PAPER if protocol == "paper" else VERSION
+    has_own_tests = testing is not None and testing.scheme.is_users_own
+    version = VERSION if protocol != "paper" or has_own_tests else _USUAL_VERSION
     for role, part in parts.items():
         content = to_builtins(structs.replace(part, protocol=protocol))
         write_atomically(home / f"{role}.json", encode_document(FORMAT, content, version), private=role != "bob")

@@ -17,7 +17,7 @@ from boqc.mbqc.wiring import Positions
 from boqc.protocol.agreement import Agreement, Work
 from boqc.protocol.batching import batches
 from boqc.protocol.contract import Contract
-from boqc.protocol.deviant_bob import behaviour_of, new_bob
+from boqc.protocol.deviant_bob import classical_behaviour_of, new_bob
 from boqc.protocol.deviant_clients import new_client
 from boqc.protocol.device_backend import DeviceBackend, QubitRequest
 from boqc.protocol.key_exchange import agree_on_seed
@@ -88,7 +88,7 @@ def run_bob(path: PathLike, config: Any = None) -> dict[str, list[int]]:
     part = _read(path)
     schedule = Schedule(part.public, protocol=part.protocol, **_SCHEDULE)
     transport = SocketTransport("bob", CLIENTS, config)
-    behaviour = behaviour_of(part.bob)
+    behaviour = classical_behaviour_of(part.bob, "on a NetQASM node")
     node = NetqasmNode("bob", list(CLIENTS), part.public, config, for_nv=part.for_nv)
     view: dict[str, list[int]] = {"angles": [], "outcomes": [], "flips": []}
     with node.connection:

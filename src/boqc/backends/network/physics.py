@@ -44,7 +44,7 @@ def physics_server(
             channels[owner].send(RanOn(backends.description[:200]))
         with one_at_a_time:
             for batch in batches(terms.shots, terms.batch):
-                with backend_for(len(batch), RandomStream.from_seed(None)) as backend:
+                with backend_for(len(batch), RandomStream.from_seed(None), None) as backend:
                     play(schedule, len(batch), {}, None, backend, transport)
 
     def serve(channel: Channel) -> None:

@@ -7,7 +7,7 @@ from msgspec import Meta
 from boqc.mbqc.program import Public
 from boqc.mbqc.validation import validate_public
 from boqc.protocol.batching import MAX_SHOTS, batch_size
-from boqc.protocol.choices import DeliveryName, ProtocolName, TestsName
+from boqc.protocol.choices import DeliveryName, ProtocolName, SchemeName
 from boqc.protocol.schedule import Schedule
 from boqc.runtime.executor import Message
 from boqc.util.errors import ProtocolError
@@ -66,7 +66,7 @@ class Open(Message, frozen=True):
     shots: Positive
     batch: Positive
     delivery: DeliveryName = "direct"
-    tests: TestsName | None = None
+    tests: SchemeName | None = None
     dummies_anywhere: bool = False
     protocol: ProtocolName = "paper"
     contract: Annotated[bytes, Meta(max_length=32)] = b""  # with a silent Oscar, its digest

@@ -26,7 +26,8 @@ from boqc.util.errors import InputError
 from boqc.util.files import MIB, PathLike, make_folder, write_atomically
 
 FORMAT = "boqc-job"
-VERSION = 2
+VERSION = 3
+_VERSION_WITHOUT_OWN_TESTS = 2
 FILE_NAME = "job.json"
 _Digits = Annotated[str, Meta(pattern=r"^[01]*\Z")]
 
@@ -128,7 +129,9 @@ def job_name(*parts: Any) -> str:
 
 
 def save_job(job: Job, folder: PathLike) -> None:
-    write_atomically(Path(folder, FILE_NAME), encode_document(FORMAT, to_builtins(job), VERSION), private=True)
+    has_own_tests = job.testing is not None and job.testing.scheme.is_users_own
+    version = VERSION if has_own_tests else _VERSION_WITHOUT_OWN_TESTS
+    write_atomically(Path(folder, FILE_NAME), encode_document(FORMAT, to_builtins(job), version), private=True)
 
 
 @contextmanager

@@ -34,6 +34,8 @@ def written_job(
     in_one_circuit: bool,
 ) -> WrittenJob:
     require_vendor(vendor)
+    if rounds is None and setting.verify:
+        rounds = setting.verify.rounds
     if rounds is not None and rounds < 1:
         raise InputError(f"{option('rounds')} is {rounds}; it must be at least 1")
     program.oracle(entry)  # refuses an entry that there is no oracle for
@@ -96,7 +98,12 @@ def _verified_on_chip(
 ) -> tuple[OnChip, float | None]:
     """Its shots, and with a forecast the probability that an honest run is accepted."""
     if wanted.tests not in (None, on_chip.SCHEME.name):
-        raise InputError(f"{option('on_chip')} draws stabiliser tests from its coins, and no {wanted.tests}")
+        raise InputError(f"{option('on_chip')} draws stabiliser tests from its coins, and no other")
+    if wanted.test_rounds is not None or wanted.threshold is not None:
+        raise InputError(
+            f"with {option('on_chip')} the chip's coins decide how many rounds are tests, "
+            f"so it takes neither {option('test_rounds')} nor {option('threshold')}"
+        )
     advice = dataclasses.replace(advice, on_chip=False)  # here no gate is conditional on an unmasked bit
     promise = promise_of(program)
     forecast = None
@@ -104,7 +111,7 @@ def _verified_on_chip(
         forecast = advice.prospect_of(on_chip.SCHEME, wanted, program, promise, 1, shots)
     demands = forecast.demands if forecast else advice.demands(wanted, on_chip.SCHEME, program.public, promise, 1)
 
-    with_fixed_tests = Testing.of(on_chip.SCHEME, demands, shots)
+    with_fixed_tests = Testing.of(wanted, on_chip.SCHEME, program.public, demands, shots)
     with_fixed_tests.require_kept(program, program.oracle(entry))
     chip = on_chip.planned(demands, entry, with_fixed_tests.counts.total, shots)
     _say_if_too_few(wanted, chip.shots, chip.error_bound)

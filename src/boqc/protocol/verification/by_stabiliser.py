@@ -14,13 +14,10 @@ from numpy.typing import NDArray
 from boqc.mbqc.planes import Planes, pack
 from boqc.mbqc.program import Public
 from boqc.protocol.randomness import RandomStream
-from boqc.protocol.verification.kind import KindOfTest, Mixture
+from boqc.protocol.verification.kind import TOTAL_WEIGHT, KindOfTest, Mixture, draw_from
 from boqc.protocol.verification.stabilisers import conditions, generators, open_bases, open_conditions
 from boqc.protocol.verification.traps import Checks
 from boqc.util.errors import ProtocolError
-
-TOTAL_WEIGHT = 55_440
-"""Of the mixtures that we work out. Many small numbers divide it, so that thirds and fifths stay exact."""
 
 # The largest graph for which a mixture is worked out.
 _MOST_BLIND_NODES = 6
@@ -62,9 +59,8 @@ class StabiliserTests(KindOfTest):
         none_alone = np.zeros_like(stabilisers)
         if not mixture:
             return Checks(none_alone, sets=stabilisers[None])
-        weights, settings = zip(*mixture, strict=True)
-        dice = shared.below(sum(weights), 8 * stabilisers.shape[1])
-        setting_of_round = np.searchsorted(np.cumsum(weights), dice, side="right")
+        settings = tuple(setting for _, setting in mixture)
+        setting_of_round = draw_from(mixture, 8 * stabilisers.shape[1], shared)
         return Checks(none_alone, sets=pack(_checked_sets(public, settings).T[..., setting_of_round]))
 
 

@@ -30,6 +30,7 @@ _USELESS_BOUND = 0.99
 _FEW_SPLITS = (0.2, 0.35, 0.5, 0.65)
 _MANY_SPLITS = tuple(np.arange(0.15, 0.75, 0.05))
 _MANY_ROUNDS = 10_000
+_BAD_LUCK_TRIED = tuple(10 ** (-k / 2) for k in range(1, 61))
 _Rounds = Annotated[int, Meta(ge=0, le=MAX_ROUNDS)]
 
 
@@ -114,33 +115,52 @@ class Demands:
         """An answer needs more votes than this: half of them, or if it has rivals, nearly what an honest Bob gets."""
         if self.promise.rival is None:
             return computations // 2
-        return self._fewest_honest_votes(computations) - 1
+        return max(0, self._fewest_honest_votes(computations) - 1)
 
     def _fewest_honest_votes(self, computations: int) -> int:
         return binomial.quantile(_HONEST_REJECTION / self.runs, computations, self.honest_success)
 
     def counts(self, computations: int, tests: int) -> RoundCounts | None:
         """What so many rounds achieve for one run, or None if they are too few to serve an honest Bob."""
+        bad_luck = self.error_bound / 2  # of estimates, this much is left to the sampling error
         if self.tolerance is None:
-            harmful = self._spoils_the_vote(computations)
-            bad_luck = 0.0
+            are_enough = self.quorum(computations) < self._fewest_honest_votes(computations)
         else:
-            bad_luck = self.error_bound / 2  # this much is left to the sampling error
-            harmful = _spoils_the_estimates(computations, self.tolerance, bad_luck)
-        if harmful is None:
+            are_enough = _sampling_error(computations, bad_luck) <= self.tolerance
+        if not are_enough:
             return None
-        tolerated = binomial.quantile(1 - _HONEST_REJECTION / self.runs, tests, self.noise)
-        unnoticed = binomial.at_most_by_trials(tolerated, tests, self.detection)
-        return RoundCounts(computations, tests, tolerated, best_attack(harmful, unnoticed) + bad_luck)
+        tolerated = self._tolerated(tests)
+        return RoundCounts(computations, tests, tolerated, self._bound(computations, tests, tolerated, bad_luck))
 
-    def _spoils_the_vote(self, computations: int) -> Probabilities | None:
+    def stated_counts(self, computations: int, tests: int, tolerated: int | None) -> RoundCounts:
+        """What so many rounds achieve for one run, however little that is."""
+        if tolerated is None:
+            tolerated = self._tolerated(tests)
+        bounds = [1.0]
+        if self.tolerance is None:
+            bounds.append(self._bound(computations, tests, tolerated, bad_luck=0))
+        else:
+            for bad_luck in _BAD_LUCK_TRIED:  # less of it leaves more to Bob, so stop once he gains more than it saves
+                if _sampling_error(computations, bad_luck) > self.tolerance or bounds[-1] > min(bounds):
+                    break
+                bounds.append(min(1.0, self._bound(computations, tests, tolerated, bad_luck)))
+        return RoundCounts(computations, tests, tolerated, min(bounds))
+
+    def _tolerated(self, tests: int) -> int:
+        return binomial.quantile(1 - _HONEST_REJECTION / self.runs, tests, self.noise)
+
+    def _bound(self, computations: int, tests: int, tolerated: int, bad_luck: float) -> float:
+        unnoticed = binomial.at_most_by_trials(tolerated, tests, self.detection)
+        if self.tolerance is None:
+            return best_attack(self._spoils_the_vote(computations), unnoticed)
+        return best_attack(_spoils_the_estimates(computations, self.tolerance, bad_luck), unnoticed) + bad_luck
+
+    def _spoils_the_vote(self, computations: int) -> Probabilities:
         """For each number of attacked computations, the probability that a wrong answer then gets its quorum.
 
         Every attacked round votes for it. So it wins unless enough of the undisturbed rounds vote otherwise.
         """
         quorum = self.quorum(computations)
-        if not 0 <= quorum < self._fewest_honest_votes(computations):
-            return None
         success = self.promise.success
         if rival := self.promise.rival:
             # The wrong answers can be put into so many groups that none is likelier than one rival.
@@ -175,15 +195,14 @@ class Demands:
         return None
 
 
-def _spoils_the_estimates(computations: int, tolerance: float, bad_luck: float) -> Probabilities | None:
-    """For each number of attacked computations, 1 if that can move an estimate by more than the tolerance.
+def _sampling_error(computations: int, bad_luck: float) -> float:
+    """By McDiarmid's inequality, all frequencies lie so near to their probabilities, but for `bad_luck`."""
+    return (1 + math.sqrt(math.log(1 / bad_luck) / 2)) / math.sqrt(computations)
 
-    By McDiarmid's inequality, all frequencies lie within the sampling error of their probabilities, but for `bad_luck`.
-    """
-    sampling_error = (1 + math.sqrt(math.log(1 / bad_luck) / 2)) / math.sqrt(computations)
-    if sampling_error > tolerance:
-        return None
-    most_harmless = (tolerance - sampling_error) * computations
+
+def _spoils_the_estimates(computations: int, tolerance: float, bad_luck: float) -> Probabilities:
+    """For each number of attacked computations, 1 if that can move an estimate by more than the tolerance."""
+    most_harmless = (tolerance - _sampling_error(computations, bad_luck)) * computations
     return (np.arange(computations + 1) > most_harmless).astype(np.float64)
 
 
@@ -228,6 +247,17 @@ def _why_no_rounds_suffice(demands: Demands) -> str:
             f"faulty; with these tests that fraction must be well below {demands.noise_limit:.3g}"
         )
     return f"verifying {goal} takes more than the limit of {MAX_ROUNDS:,} rounds, even without noise; ask for {remedy}"
+
+
+def stated_rounds(demands: Demands, total: int, tests: int | None, tolerated: int | None) -> RoundCounts:
+    """The rounds as the user states them. Of what she leaves open, the choice with the least bound is taken."""
+    if tests is None:
+        fractions = _MANY_SPLITS if total < _MANY_ROUNDS else _FEW_SPLITS
+        computations = {min(total - 1, int(total * fraction) | 1) for fraction in fractions}
+    else:
+        computations = {total - tests}
+    candidates = [demands.stated_counts(count, total - count, tolerated) for count in sorted(computations)]
+    return min(candidates, key=lambda counts: (counts.error_bound, abs(counts.tests - counts.computations)))
 
 
 def split_rounds(demands: Demands, total: int) -> RoundCounts:

@@ -1,22 +1,29 @@
 """A scheme is a way to draw tests: a kind of test, and one of its variants."""
 
 from functools import lru_cache
-from typing import Annotated
+from typing import Annotated, get_args
 
 from msgspec import Meta, Struct
 from msgspec.structs import replace
 
+from boqc.mbqc.graph import Node
 from boqc.mbqc.planes import Planes
 from boqc.mbqc.program import Public
-from boqc.protocol.choices import TestsName
+from boqc.protocol.choices import SchemeName, TestsName
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.verification.by_colouring import ColouringTests
-from boqc.protocol.verification.by_stabiliser import TOTAL_WEIGHT, StabiliserTests
-from boqc.protocol.verification.kind import KindOfTest
+from boqc.protocol.verification.by_stabiliser import StabiliserTests
+from boqc.protocol.verification.kind import MOST_TESTS, TOTAL_WEIGHT, KindOfTest
+from boqc.protocol.verification.own_tests import OwnLoneTraps, OwnTests, WeightedTests, mixture_of, traps_are_apart
 from boqc.protocol.verification.stabilisers import made_to_suit, open_conditions
 from boqc.protocol.verification.traps import Traps
 
-KINDS: dict[TestsName, KindOfTest] = {"colouring": ColouringTests(), "stabiliser": StabiliserTests()}
+KINDS: dict[SchemeName, KindOfTest] = {
+    "colouring": ColouringTests(),
+    "stabiliser": StabiliserTests(),
+    "own lone traps": OwnLoneTraps(),
+    "own sets": OwnTests(),
+}
 """Of two kinds that see equally much, the earlier is the default."""
 
 _Weight = Annotated[int, Meta(ge=1, le=TOTAL_WEIGHT)]
@@ -25,11 +32,18 @@ _Weight = Annotated[int, Meta(ge=1, le=TOTAL_WEIGHT)]
 class Scheme(Struct, frozen=True, omit_defaults=True):
     """`KindOfTest` explains the methods."""
 
-    name: TestsName
-    mixture: Annotated[tuple[tuple[_Weight, str], ...], Meta(max_length=1024)] = ()
+    name: SchemeName
+    mixture: Annotated[tuple[tuple[_Weight, str], ...], Meta(max_length=MOST_TESTS)] = ()
+
+    @property
+    def is_users_own(self) -> bool:
+        return self.name not in get_args(TestsName)
 
     def detection(self, public: Public) -> float:
         return KINDS[self.name].detection(public, self.mixture)
+
+    def weakest_error(self, public: Public) -> tuple[Node, ...]:
+        return KINDS[self.name].weakest_error(public, self.mixture)
 
     def busiest(self, public: Public) -> float:
         return KINDS[self.name].busiest(public, self.mixture)
@@ -49,9 +63,12 @@ class Scheme(Struct, frozen=True, omit_defaults=True):
 
 
 @lru_cache(maxsize=8)
-def schemes_for(public: Public, wanted: TestsName | None) -> list[Scheme]:
+def schemes_for(public: Public, wanted: TestsName | WeightedTests | None) -> list[Scheme]:
     """The schemes that can test this graph, of one kind or of any. The first sees most, and is the default."""
-    names = list(KINDS) if wanted is None else [wanted]
+    if isinstance(wanted, tuple):
+        mixture = mixture_of(wanted)
+        return [Scheme("own lone traps" if traps_are_apart(public, mixture) else "own sets", mixture)]
+    names: list[SchemeName] = list(KINDS) if wanted is None else [wanted]
     schemes = [
         Scheme(name, mixture)
         for name in names

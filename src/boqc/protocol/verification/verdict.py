@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boqc.mbqc.angles import Bits
+from boqc.mbqc.graph import Node
 from boqc.mbqc.readout import Answer, Readout, Winner
 from boqc.protocol.verification.settings import Testing
 
@@ -45,6 +46,9 @@ class Verdict(_VerdictTuple):
         entry: In a search, the entry that won the vote.
         estimates: With a tolerance, an interval around the probability of each index, in place of an answer.
         rejection: Why she rejects: "failed tests", "too few votes", or "different outcomes" told to her and Oscar.
+        detection: The least probability with which one test notices a harmful error. The bound rests on it.
+        weakest_error: If the tests were your own, a harmful error that they notice least often, as the nodes whose
+            outcomes it flips.
 
     Example:
         >>> import boqc
@@ -57,6 +61,8 @@ class Verdict(_VerdictTuple):
     entry: int | None = None
     estimates: dict[int, Interval] | None = None
     rejection: Rejection | None = None
+    detection: float | None = None
+    weakest_error: tuple[Node, ...] | None = None
 
     def __new__(
         cls,
@@ -71,11 +77,14 @@ class Verdict(_VerdictTuple):
         entry: int | None = None,
         estimates: dict[int, Interval] | None = None,
         rejection: Rejection | None = None,
+        detection: float | None = None,
+        weakest_error: tuple[Node, ...] | None = None,
     ) -> Self:
         verdict = super().__new__(
             cls, accepted, computation_rounds, test_rounds, failed_tests, tolerated_failures, error_bound
         )
         vars(verdict).update(answer=answer, entry=entry, estimates=estimates, rejection=rejection)
+        vars(verdict).update(detection=detection, weakest_error=weakest_error)
         return verdict
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -119,7 +128,8 @@ class MajorityVote(NamedTuple):
         winners = [leader for leader in leaders if leader and leader.votes > testing.quorum]
 
         def verdict(accepted: bool, **result: Any) -> Verdict:
-            bound = planned.error_bound * runs
+            bound = min(1.0, planned.error_bound * runs)
+            result |= {"detection": testing.detection, "weakest_error": testing.weakest_error or None}
             return Verdict(
                 accepted, planned.computations, planned.tests, most_failed, planned.tolerated, bound, **result
             )

@@ -91,4 +91,4 @@ def _testing(chip: OnChip, demands: Demands, computations: int, has_wrong_angles
     if has_wrong_angles or counts is None:  # so that even no failed test is too many
         counts = RoundCounts(computations, tests, tolerated=-1, error_bound=1)
     counts = counts._replace(error_bound=chip.error_bound)
-    return Testing(SCHEME, counts, demands.quorum(computations), demands.promise, demands.tolerance)
+    return Testing(SCHEME, counts, demands.quorum(computations), demands.promise, demands.tolerance, demands.detection)
