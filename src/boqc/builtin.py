@@ -1,10 +1,13 @@
-"""Textbook oracle algorithms. Each is also an example of `boqc.compile_circuit`, and so needs Qiskit."""
+"""Textbook oracle algorithms, and textbook graphs.
+
+Each algorithm is also an example of `boqc.compile_circuit`, and so needs Qiskit. The graphs do not.
+"""
 
 from __future__ import annotations
 
 import math
 import random
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Mapping
 from itertools import combinations
 from typing import Any
 
@@ -12,13 +15,15 @@ from msgspec.structs import replace
 
 from boqc.compiler.circuits.diagonal import bit_oracle, phase_oracle
 from boqc.compiler.compile_circuit import compile_circuit
+from boqc.compiler.graphs.from_graph import from_graph
+from boqc.compiler.graphs.lattices import brickwork_lattice, cluster_lattice, row_after_row
 from boqc.mbqc.program import Program
 from boqc.mbqc.readout import simon_secret
 from boqc.util.argument_types import checks_types
 from boqc.util.errors import InputError
 from boqc.util.extras import require_extra
 
-__all__ = ["bernstein_vazirani", "deutsch_jozsa", "grover", "simon", "simon_secret"]
+__all__ = ["bernstein_vazirani", "brickwork", "cluster", "deutsch_jozsa", "grover", "simon", "simon_secret"]
 
 _MOST_QUBITS = 10
 _MOST_QUBITS_FOR_SIMON = 6  # his oracle acts on twice as many
@@ -153,6 +158,61 @@ def grover(qubits: int, predicate: Callable[[int], bool]) -> Program:
             circuit.p(phase, 0)
         circuit.ry(-math.pi / 2, wires)
     return _named(compile_circuit(circuit, [phase_oracle(table, phase)], any_diagonal=True), "grover")
+
+
+@checks_types
+def cluster(rows: int, columns: int, angles: Mapping[Any, float] | Iterable[Any], **keywords: Any) -> Program:
+    """A cluster state: a grid in which every node is joined to those beside, above and below it.
+
+    Args:
+        rows: The number of wires.
+        columns: The number of nodes on each.
+        angles: In radians: a table with so many rows and columns, or a dictionary from (row, column) to angle.
+        **keywords: Those of `boqc.from_graph`, such as `owners`.
+
+    Returns:
+        A program whose nodes are (row, column), counted from 0. Its outputs are the last column, and row 0 is the most
+        significant.
+
+    Raises:
+        InputError: If the size is out of range, or the angles do not fit it.
+
+    Example:
+        >>> import boqc, numpy as np
+        >>> boqc.builtin.cluster(3, 3, np.zeros((3, 3))).public.outputs
+        ('0_2', '1_2', '2_2')
+    """
+    lattice = cluster_lattice(rows, columns)
+    return checks_types(from_graph)(lattice, row_after_row(angles, rows, columns), lattice.outputs, **keywords)
+
+
+@checks_types
+def brickwork(rows: int, columns: int, angles: Mapping[Any, float] | Iterable[Any], **keywords: Any) -> Program:
+    """The brickwork state of Broadbent, Fitzsimons and Kashefi (2009).
+
+    Rows 0 and 1, 2 and 3, and so on are joined in columns 2 and 4. Rows 1 and 2, 3 and 4, and so on are joined in
+    columns 6 and 8. That repeats every eight columns.
+
+    Args:
+        rows: The number of wires.
+        columns: The number of nodes on each. For k whole layers of bricks, it is 4k + 1.
+        angles: In radians: a table with so many rows and columns, or a dictionary from (row, column) to angle.
+        **keywords: Those of `boqc.from_graph`, such as `owners`.
+
+    Returns:
+        A program whose nodes are (row, column), counted from 0. Its outputs are the last column, and row 0 is the most
+        significant.
+
+    Raises:
+        InputError: If the size is out of range, or the angles do not fit it.
+
+    Example:
+        >>> import boqc, numpy as np
+        >>> boqc.builtin.brickwork(2, 5, np.zeros((2, 5))).public.sizes()["edges"]
+        10
+    """
+    lattice = brickwork_lattice(rows, columns)
+    return checks_types(from_graph)(lattice, row_after_row(angles, rows, columns), lattice.outputs, **keywords)
 
 
 def _longs_calls_and_phase(marked_fraction: float) -> tuple[int, float]:

@@ -1,0 +1,1 @@
+"""Programs on a graph that the user gives, node for node."""
