@@ -4,11 +4,11 @@ Alice wants an answer, Oscar holds the oracle, and Bob owns the quantum computer
 Unless you say otherwise, his qubits are simulated. The names exported here, and `boqc.builtin`, are the public API.
 
     Search a table     search, intersect, read_table
-    Compile            compile_search, compile_circuit, compile_for, bind, load_program, save_program
+    Compile            compile_search, compile_circuit, from_graph, compile_for, bind, load_program, save_program
     Compile apart      make_offer, Offer, Slot, load_offer, save_offer, load_slot, save_slot
     Run                run, Experiment, Verification, run_quantum
     Study attacks      Alice, Bob, Oscar, Qubits
-    Plan               plan, calibrate, load_hardware, write_report
+    Plan               plan, calibrate, load_hardware, write_report, draw
     Real processors    write_job, judge, Processor, Source, check_device
     Other tools        to_qasm3, to_graphix, from_graphix, synthesize
 
@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from boqc.compiler.circuits.diagonal import bit_oracle as bit_oracle
     from boqc.compiler.circuits.diagonal import phase_oracle as phase_oracle
     from boqc.compiler.compile_circuit import compile_circuit as compile_circuit
+    from boqc.compiler.graphs.from_graph import from_graph as from_graph
     from boqc.compiler.interop.graphix.patterns import from_graphix as from_graphix
     from boqc.compiler.interop.graphix.patterns import to_graphix as to_graphix
     from boqc.compiler.make_offer import make_offer as make_offer
@@ -59,6 +60,7 @@ if TYPE_CHECKING:
     from boqc.planner.calibration import calibrate as calibrate
     from boqc.planner.planning import Plan as Plan
     from boqc.planner.planning import plan as plan
+    from boqc.planner.report.drawing import draw as draw
     from boqc.planner.report.page import write_report as write_report
     from boqc.planner.tailoring import compile_for as compile_for
     from boqc.protocol.deviant_bob import Bob as Bob
@@ -89,6 +91,7 @@ _HOMES = {
     "backends.vendors.judging": ["judge"],
     "compiler.circuits.diagonal": ["bit_oracle", "phase_oracle"],
     "compiler.compile_circuit": ["compile_circuit"],
+    "compiler.graphs.from_graph": ["from_graph"],
     "compiler.interop.graphix.patterns": ["from_graphix", "to_graphix"],
     "compiler.make_offer": ["make_offer"],
     "compiler.search.design": ["compile_search"],
@@ -102,6 +105,7 @@ _HOMES = {
     "mbqc.slot_files": ["load_offer", "load_slot", "save_offer", "save_slot"],
     "planner.calibration": ["Calibration", "calibrate"],
     "planner.planning": ["Plan", "plan"],
+    "planner.report.drawing": ["draw"],
     "planner.report.page": ["write_report"],
     "planner.tailoring": ["compile_for"],
     "protocol.deviant_bob": ["Bob"],

@@ -103,6 +103,11 @@ RIGHT = {
     "target": np.eye(2),
     "predicate": bool,
     "samples": [1],
+    "graph": [(0, 1)],
+    "angles": [0, 0],
+    "outputs": [1],
+    "rows": 1,
+    "columns": 2,
 }
 TAKE_ANYTHING = {"seed"}
 

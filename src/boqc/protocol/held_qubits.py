@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from boqc.mbqc.angles import Bits
+from boqc.mbqc.graph import Node, node_name
 from boqc.mbqc.kraus import kraus_operators, qubits_of
 from boqc.mbqc.matrices import HADAMARD, Complex
 from boqc.mbqc.program import Public
@@ -75,7 +76,7 @@ class Qubits:
         return self._shots
 
     @property
-    def held(self) -> tuple[int | str, ...]:
+    def held(self) -> tuple[Node, ...]:
         """The nodes whose qubits have arrived and are not yet measured, in measurement order."""
         return tuple(self._public.order[node] for node in self._access.held_nodes())
 
@@ -139,7 +140,7 @@ class Qubits:
             if qubit not in self._ancillas:
                 raise InputError("Bob uses an ancilla that he has measured, or that is from an earlier batch of shots")
             return self._ancillas[qubit]
-        position = self._position.get(str(qubit))
+        position = self._position.get(str(node_name(qubit)))
         if position is None:
             raise InputError(f"Bob acts on the node {qubit!r:.60}, which the graph does not have")
         if position not in self._access.held_nodes():

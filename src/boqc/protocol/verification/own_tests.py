@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from boqc.mbqc.graph import Node
+from boqc.mbqc.graph import Node, node_name
 from boqc.mbqc.planes import Planes, pack
 from boqc.mbqc.program import Public
 from boqc.protocol.randomness import RandomStream
@@ -42,7 +42,7 @@ def weighted_tests(given: Iterable[Any]) -> WeightedTests:
             raise InputError(f"a test is a set of nodes, such as {{1, 4}}, and not {nodes!r:.60}")
         if not (isinstance(weight, numbers.Real) and 0 < float(weight) < math.inf):
             raise InputError(f"a test's weight is {weight!r:.60}; it must be a positive number")
-        tests.append((tuple(sorted({str(node) for node in nodes})), float(weight)))
+        tests.append((tuple(sorted({str(node_name(node)) for node in nodes})), float(weight)))
     return tuple(tests)
 
 
