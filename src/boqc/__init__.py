@@ -6,7 +6,7 @@ Unless you say otherwise, his qubits are simulated. The names exported here, and
     Search a table     search, intersect, read_table
     Compile            compile_search, compile_circuit, from_graph, compile_for, bind, load_program, save_program
     Compile apart      make_offer, Offer, Slot, load_offer, save_offer, load_slot, save_slot
-    Run                run, Experiment, Verification, run_quantum
+    Run                run, Experiment, Verification, run_quantum, Record, rerun
     Study attacks      Alice, Bob, Oscar, Qubits
     Plan               plan, calibrate, load_hardware, write_report, draw
     Real processors    write_job, judge, Processor, Source, check_device
@@ -22,8 +22,7 @@ from types import FunctionType
 from typing import TYPE_CHECKING
 
 from boqc.util.notebook import draw_with
-
-__version__ = "0.1.0"
+from boqc.util.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from boqc.api.experiment import Experiment as Experiment
@@ -31,6 +30,7 @@ if TYPE_CHECKING:
     from boqc.api.functions import run as run
     from boqc.api.functions import search as search
     from boqc.api.functions import write_job as write_job
+    from boqc.api.rerun import rerun as rerun
     from boqc.backends.vendors.export import to_qasm3 as to_qasm3
     from boqc.backends.vendors.judging import judge as judge
     from boqc.compiler.circuits.diagonal import bit_oracle as bit_oracle
@@ -74,6 +74,7 @@ if TYPE_CHECKING:
     from boqc.runtime.conformance import Conformance as Conformance
     from boqc.runtime.conformance import check_device as check_device
     from boqc.runtime.quantum_run import run_quantum as run_quantum
+    from boqc.runtime.record import Record as Record
     from boqc.runtime.results import RunResult as RunResult
     from boqc.tables.intersection import Intersection as Intersection
     from boqc.tables.reader import read_table as read_table
@@ -87,6 +88,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "api.experiment": ["Experiment"],
     "api.functions": ["intersect", "run", "search", "write_job"],
+    "api.rerun": ["rerun"],
     "backends.vendors.export": ["to_qasm3"],
     "backends.vendors.judging": ["judge"],
     "compiler.circuits.diagonal": ["bit_oracle", "phase_oracle"],
@@ -116,6 +118,7 @@ _HOMES = {
     "protocol.verification.verdict": ["Verdict"],
     "runtime.conformance": ["Conformance", "check_device"],
     "runtime.quantum_run": ["run_quantum"],
+    "runtime.record": ["Record"],
     "runtime.results": ["RunResult"],
     "tables.intersection": ["Intersection"],
     "tables.reader": ["read_table"],

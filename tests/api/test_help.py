@@ -103,6 +103,7 @@ RIGHT = {
     "target": np.eye(2),
     "predicate": bool,
     "samples": [1],
+    "provenance": boqc.run(FOUR, 1, seed=1).provenance,
     "graph": [(0, 1)],
     "angles": [0, 0],
     "outputs": [1],

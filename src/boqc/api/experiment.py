@@ -6,23 +6,27 @@ import dataclasses
 import itertools
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from boqc.api.options import OF_SEPARATE_PARTIES, Options, documents_options
 from boqc.backends.vendors.names import VendorName
 from boqc.mbqc.binding import Numbers, Values, bind, checked_values, sweep_length
 from boqc.mbqc.open_nodes import fully_blind
 from boqc.mbqc.program import CLIENTS, Owner, Program
-from boqc.mbqc.slot import Offer, Slot, validate_offer
+from boqc.mbqc.program_file import digest_of
+from boqc.mbqc.slot import Offer, validate_offer
 from boqc.mbqc.slot_copies import joined, require_same_slot
 from boqc.mbqc.validation import validate_program
 from boqc.protocol.batching import require_shots
 from boqc.protocol.randomness import seed_of_call
 from boqc.protocol.verification.settings import Testing
+from boqc.runtime.executor import Executor
+from boqc.runtime.provenance import Provenance
 from boqc.runtime.results import RunResult
 from boqc.runtime.sampling import Sampling, needs_outputs_last, require_promise, sample, testing_for, with_outputs_last
 from boqc.runtime.slot_sampling import SlotSampling, require_true_promise, sample_with_slot
 from boqc.util.argument_types import checks_types
+from boqc.util.documents import json_digest
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike
 from boqc.util.memory import MAX_LIVE_QUBITS, StateTooLarge
@@ -33,8 +37,16 @@ if TYPE_CHECKING:  # a plain run should not wait for these
     from boqc.backends.vendors.jobs import WrittenJob
     from boqc.planner.planning import Plan
 
-NOT_FOR_JOBS = (*OF_SEPARATE_PARTIES, "device", "channels")
+NOT_FOR_JOBS = (*OF_SEPARATE_PARTIES, "device", "channels", "record")
 _ONLY_ALICE: tuple[Owner, ...] = ("alice",)
+
+
+class _Given(NamedTuple):
+    """What the user gave, before anything was bound or joined. The provenance describes this."""
+
+    program: Program
+    offer: Offer | None
+    parameters: Numbers
 
 
 @documents_options()
@@ -89,6 +101,7 @@ class Experiment:
         self._lists: Numbers = checked_values(
             program, parameters or {}, _ONLY_ALICE if chosen.asks_servers else CLIENTS
         )
+        self._as_given = _Given(program, offer, self._lists)
         if not sweep_length(self._lists) or chosen.verify or chosen.backend or chosen.network:
             program = bind(program, self._lists, owner="alice" if chosen.asks_servers else None)
             self._lists = {}
@@ -116,6 +129,9 @@ class Experiment:
             InputError: If the program is too large to simulate, or cannot be verified as asked.
             ProtocolError: If a party or a device fails.
         """
+        return sample_in_order(self, shots, None)
+
+    def _runs_for(self, shots: int) -> int:
         length = sweep_length(self._lists)
         if length and shots not in (1, length):
             raise InputError(f"the parameters' lists have {length:,} values, but there are {shots:,} shots")
@@ -123,16 +139,7 @@ class Experiment:
         require_shots(shots)
         if not self._options.asks_servers and self._offer is None:
             self.program.oracle(self.entry)  # refuses an entry that there is no oracle for
-        runs = 1 if self._testing else shots
-        program = self._as_simulated(shots)
-        call = next(self._samples_taken)
-        try:
-            return self._sample(program, runs, call)
-        except StateTooLarge:
-            if program is self.program:
-                raise
-        # An output that is measured early leaves the state, which may then be small enough.
-        return self._sample(self.program, runs, call)
+        return 1 if self._testing else shots
 
     def plan(self, **choices: Any) -> Plan:
         """Forecast the experiment on its `hardware`.
@@ -214,18 +221,49 @@ class Experiment:
         return self.program
 
     def _sample(self, program: Program, runs: int, call: int) -> RunResult:
-        if program.oscar.slot is not None:
-            return self._sample_with_slot(program, program.oscar.slot, runs, call)
-        asked = Sampling(self.entry, runs, self._testing)
-        in_this_process = _ONLY_ALICE if self._options.network else CLIENTS
-        with self._options.executor(program, call) as executor:
-            return sample(executor, asked, program, dict.fromkeys(in_this_process, self._lists))
+        options = self._options
+        with options.executor(program if program.oscar.slot is None else self._offer, call) as executor:
+            result = self._ask(executor, program, runs)
+        provenance = self._provenance(runs, call) | {"outputs_last": program is not self.program}
+        return dataclasses.replace(result, provenance=provenance, record=options.recorded(executor, provenance))
 
-    def _sample_with_slot(self, program: Program, slot: Slot, runs: int, call: int) -> RunResult:
-        asked = SlotSampling(slot.digest, runs, program.index_bits, self._testing)
-        in_this_process = None if self._options.network else self._offer
-        with self._options.executor(self._offer, call) as executor:
-            return sample_with_slot(executor, asked, program, self._lists, in_this_process)
+    def _ask(self, executor: Executor, program: Program, runs: int) -> RunResult:
+        oscar_is_here = not self._options.network
+        if (slot := program.oscar.slot) is not None:
+            asked = SlotSampling(slot.digest, runs, program.index_bits, self._testing)
+            return sample_with_slot(executor, asked, program, self._lists, self._offer if oscar_is_here else None)
+        owners = dict.fromkeys(CLIENTS if oscar_is_here else _ONLY_ALICE, self._lists)
+        return sample(executor, Sampling(self.entry, runs, self._testing), program, owners)
+
+    @cached_property
+    def _digest(self) -> str:
+        return digest_of(self._as_given.program)
+
+    def _provenance(self, runs: int, call: int) -> Provenance:
+        given = self._as_given
+        shots = None if self._testing else runs
+        arguments = {"entry": self.entry, "shots": shots, "parameters": given.parameters or None}
+        provenance = self._options.provenance("run", self._digest, arguments, call)
+        if given.offer is not None:
+            provenance["offer"] = json_digest(given.offer)
+        return provenance
+
+
+def sample_in_order(experiment: Experiment, shots: int, outputs_last: bool | None) -> RunResult:
+    """`Experiment.sample`. What a seed gives depends on whether the outputs are measured last, so `rerun` says that."""
+    runs = experiment._runs_for(shots)
+    if outputs_last is None:
+        program = experiment._as_simulated(sweep_length(experiment._lists) or shots)
+    else:
+        program = experiment._outputs_last if outputs_last else experiment.program
+    call = next(experiment._samples_taken)
+    try:
+        return experiment._sample(program, runs, call)
+    except StateTooLarge:
+        if program is experiment.program:
+            raise
+    # An output that is measured early leaves the state, which may then be small enough.
+    return experiment._sample(experiment.program, runs, call)
 
 
 def _require_halves_fit(program: Program, entry: int | None, offer: Offer | None) -> None:

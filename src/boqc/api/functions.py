@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from boqc.tables.intersection import Intersection
 from boqc.tables.reader import read_table
 from boqc.tables.search import SearchResult
 from boqc.tables.table import Request, Table, split_request
+from boqc.util.documents import json_digest
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike, require_distinct
 from boqc.util.notes import note
@@ -169,20 +171,24 @@ def searched(
 
     in_this_process = None if options.network else table
     if private:
+        _require_no_record(options, option("private"))
         options = options.silent_by_default()
     with options.executor(table) as executor:
-        if not private:
-            asked = table_search.Searching(
-                pairs, limit, open_nodes and executor.blind
-            )  # on one chip they spare nothing
-            return table_search.search(executor, asked, in_this_process)
-        result = private_lookup.look_up(
-            executor, private_lookup.LookingUp(columns, limit, open_nodes), values, in_this_process
-        )
-    return result()
+        if private:
+            lookup = private_lookup.LookingUp(columns, limit, open_nodes)
+            opened = private_lookup.look_up(executor, lookup, values, in_this_process)
+        else:
+            # On one chip, open nodes spare nothing.
+            asked = table_search.Searching(pairs, limit, open_nodes and executor.blind)
+            result = table_search.search(executor, asked, in_this_process)
+    if private:  # only now, since Oscar must not see how long it takes
+        result = opened()
+    arguments = {"where": pairs, "limit": limit, "open_nodes": open_nodes, "private": private}
+    provenance = options.provenance("search", json_digest(result.public), arguments)
+    return replace(result, provenance=provenance, record=options.recorded(executor, provenance))
 
 
-@documents_options(without=("verify",))
+@documents_options(without=("verify", "record"))
 def intersect(
     table: Table | PathLike, column: str, values: Iterable[str], *, error_bound: float = 1e-6, **options: Any
 ) -> Intersection:
@@ -225,10 +231,18 @@ def intersected(table: Table, column: str, values: Iterable[str], options: Optio
     if not all(isinstance(value, str) for value in given):
         raise InputError("the values must be text")
     distinct = list(dict.fromkeys(str(clean(value)) for value in given))
-    with options.silent_by_default().executor(table) as executor:
+    _require_no_record(options, "intersect")
+    options = options.silent_by_default()
+    with options.executor(table) as executor:
         asked = intersection.question_for(executor, column, distinct, error_bound)
         result = intersection.intersect(executor, asked, distinct, None if options.network else table)
-    return result()
+    arguments = {"column": column, "values": distinct, "error_bound": error_bound}
+    return replace(result(), provenance=options.provenance("intersect", None, arguments))
+
+
+def _require_no_record(options: Options, what: str) -> None:
+    if options.record:
+        raise InputError(f"{option('record')} cannot go with {what}, which reads bits of a table and runs no tests")
 
 
 def _needs_no_verification(what: str) -> InputError:
@@ -238,7 +252,7 @@ def _needs_no_verification(what: str) -> InputError:
 def _opened(table: Table | PathLike, options: Options) -> Table:
     if isinstance(table, Table):
         return table
-    require_distinct(table, options.transcript, options.secrets)
+    require_distinct(table, *options.files_written)
     content = read_table(table)
     for assumed in content.notes:
         note(assumed)

@@ -7,6 +7,7 @@ Each stands here once, with its default and its documentation. `boqc.cli.running
 # `_option` returns a dataclass field, which is no mutable default.
 
 import difflib
+import os
 import textwrap
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -14,7 +15,8 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Self, TypeVar, get_args
 
-from boqc.hardware.own_channels import OwnChannels, depends_on_secrets, own_channels
+from boqc.hardware.error_sources import is_noisy
+from boqc.hardware.own_channels import OwnChannels, as_json, depends_on_secrets, own_channels
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import resolve_hardware
 from boqc.mbqc.program import Owner, Program
@@ -30,10 +32,13 @@ from boqc.protocol.verification.settings import Advice, Verification, states_noi
 from boqc.runtime.adapters import Adapter
 from boqc.runtime.backend_factory import BackendFactory
 from boqc.runtime.executor import Executor, Setting
+from boqc.runtime.provenance import Provenance, provenance_of
+from boqc.runtime.record import Record
+from boqc.runtime.record_file import save_record
 from boqc.tables.table import Table
 from boqc.util.argument_types import check_fields
 from boqc.util.errors import InputError
-from boqc.util.files import PathLike, require_distinct
+from boqc.util.files import PathLike, require_distinct, require_writable
 from boqc.util.notes import note
 from boqc.util.option_names import option
 from boqc.util.overrides import require_no_stray_method
@@ -56,6 +61,8 @@ CONFLICTS = {
     ("secrets", "network"): "where no process holds both clients' masks",
 }
 """Why the first of two options cannot go with the second. All other pairs can."""
+_NOT_AMONG_THE_OPTIONS = ("hardware", "channels", "seed", "record", "transcript", "secrets", "progress")
+"""Of a provenance. It states the first three in its own way, and the others do not change a result."""
 
 
 def _option(default: Any, documentation: str) -> Any:
@@ -120,6 +127,9 @@ class Options:
         'Whether the clients expand their masks from a shared "seed", the default, or draw each bit at "random".',
     )
     seed: int | None = _option(None, "Makes a simulation reproducible, and its secrets guessable.")
+    record: bool | PathLike | None = _option(
+        False, "Whether to keep every round, as the result's `record`. Given a path, it is written there as CSV too."
+    )
     transcript: PathLike | None = _option(None, "A file to which all that Bob sees is written.")
     secrets: PathLike | None = _option(
         None, "A file to which the masks θ and r are written. They unblind a transcript."
@@ -157,7 +167,20 @@ class Options:
         if self.shortcuts and self.hardware is None:
             note(f"{option('shortcuts')} has no effect without {option('hardware')}")
         hardware_file = None if isinstance(self.hardware, Hardware) else self.hardware
-        require_distinct(hardware_file, self.transcript, self.secrets)
+        if not isinstance(self.record, bool | int | str | os.PathLike | None):
+            raise InputError(f"{option('record')} is True, False or a path, and not {self.record!r:.60}")
+        channels_file = None if isinstance(self.channels, Mapping) else self.channels
+        require_distinct(hardware_file, channels_file, *self.files_written)
+        if self._record_file:
+            require_writable(self._record_file)
+
+    @property
+    def _record_file(self) -> PathLike | None:
+        return self.record if isinstance(self.record, str | os.PathLike) else None
+
+    @property
+    def files_written(self) -> tuple[PathLike | None, ...]:
+        return self._record_file, self.transcript, self.secrets
 
     def silent_by_default(self) -> Self:
         """For a question that each client wants to keep from the other. One chip has no protocol to choose."""
@@ -178,7 +201,7 @@ class Options:
     @property
     def order_is_unseen(self) -> bool:
         """Whether nothing can tell in which order the nodes are measured."""
-        return self.given <= {"protocol", "delivery", "shared_bits", "seed", "progress"}
+        return self.given <= {"protocol", "delivery", "shared_bits", "seed", "record", "progress"}
 
     @property
     def may_reorder(self) -> bool:
@@ -211,6 +234,7 @@ class Options:
             shared_bits=self.shared_bits,
             seed=self.seed,
             progress=self.progress,
+            keeps_rounds=bool(self.record),
         )
 
     def _bob(self) -> Bob | None:
@@ -249,10 +273,44 @@ class Options:
             return advice_on(hardware, self.shortcuts)
         return Advice()
 
+    def provenance(self, function: str, program: str | None, arguments: Mapping[str, Any], call: int = 0) -> Provenance:
+        """For the result of a public function, which had these `arguments` beside the options."""
+        channels = self.setting.backends.channels
+        listed = {each.name: getattr(self, each.name) for each in fields(self) if each.name in self.given}
+        options = {**arguments, **{name: value for name, value in listed.items() if name not in _NOT_AMONG_THE_OPTIONS}}
+        if channels:
+            options["channels"] = as_json(channels)
+        if self.asks_servers:
+            options["network"] = "servers"
+        seed = None if self.network else seed_of_call(self.seed, call)
+        made = provenance_of(function, program, options, self.setting.backends.hardware, seed, noisy=self._is_noisy)
+        if depends_on_secrets(channels):
+            made["noise_depends_on_secrets"] = True
+        return made
+
+    @property
+    def _is_noisy(self) -> bool | None:
+        """None where the qubits are not ours, so that we cannot know."""
+        backends = self.setting.backends
+        if backends.adapter or self.backend is not None or self.asks_servers:
+            return None
+        return bool(backends.channels) or (backends.hardware is not None and is_noisy(backends.hardware))
+
+    def recorded(self, executor: Executor, provenance: Provenance) -> Record | None:
+        """The record of what an executor has run, if one was asked for. Any file of it is written now."""
+        if executor.log is None:
+            return None
+        record = executor.log.record(provenance)
+        if self._record_file:
+            save_record(record, self._record_file)
+        return record
+
     @contextmanager
     def executor(self, holding: Table | Program | Offer | None, call: int = 0) -> Iterator[Executor]:
         """`holding` is what Oscar has, unless he is on a server of his own. Each `call` gets its own part of a seed."""
-        records = Records(self.transcript, self.secrets)
+        hardware = self.setting.backends.hardware
+        machine = {"platform": None if hardware is None else {"name": hardware.name}, "noisy": self._is_noisy}
+        records = Records(self.transcript, self.secrets, machine)
         setting: Any = replace(self.setting, records=records, seed=seed_of_call(self.seed, call))
         if self.backend is not None:
             from boqc.backends.vendors.chip_executor import ChipExecutor

@@ -1,6 +1,7 @@
 """The command line. Commands parse and print; each imports its work only when it runs, so that --help is quick."""
 
 import gc
+import sys
 from typing import Annotated
 
 import typer
@@ -20,13 +21,14 @@ from boqc.cli import (
     offer,
     plan,
     reproduce,
+    rerun,
     run,
     search,
     serve,
     synthesize,
 )
 from boqc.cli.exits import run_and_exit
-from boqc.cli.output import printing_notes
+from boqc.cli.output import for_command, printing_notes
 from boqc.cli.running import GroupedCommand
 from boqc.util.option_names import speaking_of_flags
 
@@ -38,6 +40,7 @@ for _command in (
     compile.compile,
     offer.offer,
     run.run,
+    rerun.rerun,
     jobs.job,
     jobs.judge,
     check_device.check_device,
@@ -71,5 +74,5 @@ def _boqc(
 
 def main(arguments: list[str] | None = None) -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    with printing_notes(), speaking_of_flags():
+    with printing_notes(), speaking_of_flags(), for_command(sys.argv[1:] if arguments is None else arguments):
         run_and_exit(lambda: app(arguments, prog_name="boqc"))

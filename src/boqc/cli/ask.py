@@ -7,9 +7,10 @@ from typer import Option
 
 from boqc.cli import options, results, running
 from boqc.util.errors import InputError
+from boqc.util.files import require_distinct
 
 
-@running.taking("hardware", "protocol", "delivery", "alice", "shared_bits", *running.VERIFYING)
+@running.taking("hardware", "protocol", "delivery", "alice", "shared_bits", "record", *running.VERIFYING)
 def ask(
     where: Annotated[
         list[str] | None, Option(metavar="COL=VALUE", help="A column and its exact text. May repeat.")
@@ -48,13 +49,16 @@ def ask(
         raise InputError("give either --where or --program")
     if (open_nodes or private) if program else settings:
         raise InputError("--open and --private go with --where, and --set with --program")
+    require_distinct(program, how["record"])
     request = options.parse_where(where or [])
-    own = options.load_bound(program, settings, "alice") if program else None
+    own = boqc.load_program(program) if program else None
     servers = Servers(parse_address(bob), parse_address(physics))
     asker = Asker(Identity("alice", keys, timeout), parse_address(oscar), servers, batch)
     with running.keywords(how, "Asking") as keywords:
         if own:
-            counted = boqc.Experiment(own, entry, network=asker, **keywords).sample(shots)
+            counted = boqc.Experiment(
+                own, entry, parameters=options.parse_settings(settings), network=asker, **keywords
+            ).sample(shots)
         else:
             found = searched(None, request, Options(network=asker, **keywords), limit, open_nodes, private)
     if own:

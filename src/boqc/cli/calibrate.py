@@ -16,8 +16,11 @@ if TYPE_CHECKING:
 
 
 def calibrate(
-    counts: Annotated[Path, Argument(metavar="COUNTS", help="JSON; each key names a program file beside it.")],
+    counts: Annotated[
+        Path, Argument(metavar="COUNTS", help="JSON, whose keys name program files beside it; or a record.")
+    ],
     hardware: options.Platform,
+    program: Annotated[Path | None, Option(help="The program that ran, if COUNTS is a record.")] = None,
     output: Annotated[Path | None, Option("--output", "-o", help="Write the fitted platform.")] = None,
     seed: options.UnusedSeed = None,
     as_json: options.AsJson = False,
@@ -26,12 +29,14 @@ def calibrate(
     import boqc
     from boqc.planner.counts_file import program_path
 
-    require_distinct(counts, output)
+    require_distinct(counts, program, output)
     with progress_bar("Calibrating") as progress:
-        found = boqc.calibrate(counts, hardware, progress=progress)
-    if output:
+        ran = boqc.load_program(program) if program else None
+        found = boqc.calibrate(counts, hardware, program=ran, progress=progress)
+    if not program:
         for name in found.runs:
             require_distinct(program_path(counts, name), output)
+    if output:
         boqc.save_hardware(found.hardware, output)
     if not found.fits:
         worst = max(found.runs, key=lambda name: abs(found.runs[name].standard_errors))
@@ -53,6 +58,7 @@ def _as_json(found: "Calibration") -> dict[str, Any]:
         "inseparable": found.inseparable,
         "overall_factor": found.overall[1:],
         "runs": {name: run._asdict() for name, run in found.runs.items()},
+        "traps": {name: {trap: each._asdict() for trap, each in own.items()} for name, own in found.traps.items()},
         "fits": found.fits,
         "p_value": found.p_value,
     }
@@ -76,6 +82,13 @@ def _print(found: "Calibration") -> None:
     say(f"Together, the fitted errors are right to a factor from {found.overall.low:.2f} to {found.overall.high:.2f}.")
     for group in found.inseparable:
         say(f"These counts cannot tell apart: {', '.join(group)}. Graphs of other shapes, or more rounds, may.")
+    for name, traps in found.traps.items():
+        worst = max(traps, key=lambda trap: abs(traps[trap].standard_errors))
+        off = traps[worst].standard_errors
+        say(
+            f"{name} was fitted trap by trap. Of its {len(traps):,}, "
+            f"trap {worst} is furthest off: {off:+.1f} standard errors."
+        )
     if found.p_value is None:
         say("There are too few runs to test the model.")
     else:

@@ -35,7 +35,7 @@ def intersect(
     from boqc.tables.lists import read_list
 
     for source in (table, values):
-        require_distinct(source, how["transcript"], how["secrets"])
+        require_distinct(source, *running.files_written(how))
     lines = read_list(values, with_column or column, note, headed=bool(with_column))
     error_bound = how["error_bound"]
     with running.keywords(how, "Intersecting") as keywords:
@@ -53,6 +53,7 @@ def intersect(
                 "error_bound": error_bound,
                 "ran_on": found.ran_on,
                 "protocol": found.protocol,
+                "provenance": found.provenance,
             }
         )
     else:
@@ -61,7 +62,9 @@ def intersect(
         if found.values:
             output.say()
         runs = sum(sweep.runs for sweep in found.schedule)
-        output.say(f"{runs:,} searches of {found.bins:,} bins on {found.ran_on}, checked by a private lookup.")
+        output.say(
+            f"{runs:,} searches of {found.bins:,} bins on {results.where_it_ran(found)}, checked by a private lookup."
+        )
         output.say(results.INTERSECTION[found.protocol] if found.blind else results.NOTHING_HIDDEN)
     if not found.values:
         output.complain("No value is in both.")

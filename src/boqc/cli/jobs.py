@@ -10,7 +10,7 @@ from boqc.cli import options, output, results, running
 from boqc.util.errors import InputError
 
 
-@running.taking("hardware", "backend", "seed", *running.VERIFYING)
+@running.taking("hardware", "backend", "seed", *(name for name in running.VERIFYING if name != "rounds"))
 def job(
     file: options.ProgramFile,
     folder: Annotated[Path, Option("--output", "-o", metavar="DIR", help="Send DIR/submit, and keep the rest.")],
@@ -63,6 +63,7 @@ def job(
     output.say(f"Keep {folder / 'job.json'}, and then: boqc judge {folder} RESULTS")
 
 
+@running.taking("record")
 def judge(
     folder: Annotated[Path, Argument(metavar="DIR", help="The folder that 'boqc job' wrote.")],
     saved: Annotated[
@@ -77,11 +78,14 @@ def judge(
         bool, Option("--resend", help="Send again, and pay for, the parts of a run that failed at IBM.")
     ] = False,
     as_json: options.AsJson = False,
+    **how: Any,
 ) -> None:
     """Unmask a job's results, and give the answer and the verdict."""
     import boqc
     from boqc.backends.vendors.job_file import load_job
 
     with output.progress_bar("Judging"):
-        result = boqc.judge(folder, *saved or (), counts=counts, bit_order=bit_order, resend=resend)
+        result = boqc.judge(
+            folder, *saved or (), counts=counts, bit_order=bit_order, resend=resend, record=how["record"] or False
+        )
     results.print_run(load_job(folder).program, result, as_json)

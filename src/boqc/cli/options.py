@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
@@ -14,6 +14,7 @@ AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 ProgramFile = Annotated[Path, Argument(metavar="FILE", help="A program file.")]
 Output = Annotated[Path, Option("--output", "-o", help="Where to write the result.")]
 Entry = Annotated[int | None, Option(help="The entry whose oracle Oscar plays; needed when there are several.")]
+OfferFile = Annotated[Path | None, Option(help="Oscar's offer, if the program was compiled against its slot.")]
 Where = Annotated[
     list[str], Option(metavar="COL=VALUE", help="A column and its exact text. Repeat to require several.")
 ]
@@ -81,16 +82,22 @@ _TRUTH_VALUES = {"true": True, "false": False}
 
 def load_bound(file: Path, settings: list[str] | None, owner: "Owner | None" = None) -> "Program":
     """The program with values for all parameters, or for one client's."""
+    import boqc
+
+    return boqc.bind(boqc.load_program(file), parse_settings(settings), owner=owner)
+
+
+def parse_settings(settings: list[str] | None) -> dict[str, Any]:
+    """The parameters' values, from --set."""
     import numpy as np
 
-    import boqc
     from boqc.mbqc.formulas import parse_formula
 
-    values = {}
+    values: dict[str, Any] = {}
     for setting in settings or ():
         name, equals, value = (part.strip() for part in setting.rpartition("="))
         if not equals or name in values:
             raise InputError(f"--set {setting!r} is not of the form NAME=VALUE, or repeats a name")
         with np.errstate(all="ignore"):
             values[name] = _TRUTH_VALUES[value] if value in _TRUTH_VALUES else parse_formula(value, 0)({})
-    return boqc.bind(boqc.load_program(file), values, owner=owner)
+    return values

@@ -9,6 +9,9 @@ from typing import Any
 
 from boqc.util.notes import LOGGER, note, printable
 from boqc.util.progress import Progress, silent
+from boqc.util.version import __version__
+
+_command: list[str] = []
 
 
 def say(line: str = "") -> None:
@@ -45,8 +48,20 @@ def printing_notes() -> Iterator[None]:
         LOGGER.propagate = propagate
 
 
+@contextmanager
+def for_command(words: list[str]) -> Iterator[None]:
+    """In this block, `print_json` knows the command line."""
+    _command[:] = words
+    try:
+        yield
+    finally:
+        _command.clear()
+
+
 def print_json(content: Mapping[str, Any]) -> None:
-    print(json.dumps(content))
+    """A result that has no provenance of its own gets the version and the command line."""
+    provenance = content.get("provenance") or {"version": __version__, "command": ["boqc", *_command]}
+    print(json.dumps({**content, "provenance": provenance}))
 
 
 def print_columns(rows: Iterable[Sequence[object]]) -> None:

@@ -10,7 +10,7 @@ from boqc.util.errors import EXIT_NOT_FOUND, EXIT_REJECTED
 from boqc.util.notes import rounded_up
 
 if TYPE_CHECKING:
-    from boqc import Program, RunResult, SearchResult
+    from boqc import Intersection, Program, RunResult, SearchResult
     from boqc.protocol.verification.verdict import Verdict
 
 _INDICES_SHOWN = 32
@@ -29,11 +29,23 @@ INTERSECTION = {
 NOTHING_HIDDEN = "The circuit held the secrets, so nothing was hidden from the processor's owner."
 
 
-def _exit_if_rejected(verdict: "Verdict | None", sizes: dict[str, int], as_json: bool) -> None:
+def where_it_ran(result: "RunResult | SearchResult | Intersection") -> str:
+    from boqc.runtime.provenance import noise_in_words
+
+    return result.ran_on + noise_in_words(result.provenance)
+
+
+def _verdict_as_json(verdict: "Verdict") -> dict[str, Any]:
+    return {**verdict._asdict(), "detection": verdict.detection, "weakest_error": verdict.weakest_error}
+
+
+def _exit_if_rejected(result: "RunResult | SearchResult", sizes: dict[str, int], as_json: bool) -> None:
+    verdict = result.verdict
     if verdict is None or verdict.accepted:
         return
     if as_json:
-        output.print_json({**verdict._asdict(), "rejection": verdict.rejection, **sizes})
+        facts = {"rejection": verdict.rejection, **sizes, "provenance": result.provenance}
+        output.print_json(_verdict_as_json(verdict) | facts)
     blame = "Bob cheated, or is noisier than --noise allows."
     if verdict.rejection == "different outcomes":
         output.complain("Rejected: Bob told Alice and Oscar different outcomes.")
@@ -44,18 +56,29 @@ def _exit_if_rejected(verdict: "Verdict | None", sizes: dict[str, int], as_json:
     raise Exit(EXIT_REJECTED)
 
 
-def _say_verdict(verdict: "Verdict | None", blind: bool, wrong: str = "A wrong answer") -> None:
-    if verdict:
-        trusted = (
-            "Alice, Oscar and their qubits are as they should be"
-            if blind
-            else "the chip's errors do not depend on the secrets"
-        )
-        output.say(
-            f"Verified: {verdict.failed_tests} of {verdict.test_rounds} test rounds failed, among "
-            f"{verdict.computation_rounds} computation rounds. {wrong} passes with probability "
-            f"at most {rounded_up(verdict.error_bound)}, if {trusted}."
-        )
+def _say_verdict(result: "RunResult | SearchResult", wrong: str = "A wrong answer") -> None:
+    from boqc.protocol.verification.settings import in_words
+
+    verdict = result.verdict
+    if not verdict:
+        return
+    failed = (
+        f"{verdict.failed_tests} of {verdict.test_rounds} test rounds failed, among "
+        f"{verdict.computation_rounds} computation rounds"
+    )
+    bound = rounded_up(verdict.error_bound)
+    if result.provenance.get("noise_depends_on_secrets"):
+        output.say(f"Accepted, but not verified: {failed}. No bound covers noise that depends on the secrets.")
+    elif float(bound) >= 1:
+        output.say(f"Accepted, but not verified: {failed}. These tests and rounds put no bound on a wrong result.")
+    else:
+        trusted = "Alice, Oscar and their qubits are as they should be"
+        if not result.blind:
+            trusted = "the chip's errors do not depend on the secrets"
+        output.say(f"Verified: {failed}. {wrong} passes with probability at most {bound}, if {trusted}.")
+    if verdict.weakest_error:
+        weakest = in_words(verdict.weakest_error)
+        output.say(f"Your tests' detection is {verdict.detection:.4g}: so often they notice {weakest}.")
 
 
 def _say_what_was_learned(result: "SearchResult") -> None:
@@ -63,17 +86,20 @@ def _say_what_was_learned(result: "SearchResult") -> None:
     blind = "blind " if result.blind else ""
     is_private = result.bits_read is not None
     if is_private:
-        output.say(f"{result.bits_read:,} {blind}shots on {result.ran_on} read one bit each: {sizes}.")
+        output.say(f"{result.bits_read:,} {blind}shots on {where_it_ran(result)} read one bit each: {sizes}.")
         if result.repeats > 1:
             output.say(f"Against the noise, each bit was read {result.repeats:,} times.")
     else:
         searches = output.counted(result.searches, f"{blind}search", f"{blind}searches")
-        output.say(f"{searches} on {result.ran_on}: {sizes}.")
+        output.say(f"{searches} on {where_it_ran(result)}: {sizes}.")
         repeated = f" for one shot, so each search took {result.repeats:,} shots" if result.repeats > 1 else ""
         output.say(f"Success probability {result.success_probability:.6f}{repeated}.")
-        _say_verdict(result.verdict, result.blind)
+        _say_verdict(result)
     if not result.blind:
         output.say(NOTHING_HIDDEN)
+        return
+    if result.provenance.get("noise_depends_on_secrets"):
+        output.say("The noise depended on the secrets, so Bob may have learned some of them.")
         return
     if is_private:
         output.say(PRIVATE[result.protocol])
@@ -84,7 +110,7 @@ def _say_what_was_learned(result: "SearchResult") -> None:
 def print_search(result: "SearchResult", as_json: bool) -> None:
     sizes = result.public.sizes()
     verdict = result.verdict
-    _exit_if_rejected(verdict, sizes, as_json)
+    _exit_if_rejected(result, sizes, as_json)
     if as_json:
         facts = {
             "searches": result.searches,
@@ -94,8 +120,12 @@ def print_search(result: "SearchResult", as_json: bool) -> None:
             "blind": result.blind,
             "protocol": result.protocol,
         }
-        facts |= {"private": result.bits_read is not None, "bits_read": result.bits_read}
-        output.print_json({"rows": result.rows, **sizes, **facts, **(verdict._asdict() if verdict else {})})
+        facts |= {
+            "private": result.bits_read is not None,
+            "bits_read": result.bits_read,
+            "provenance": result.provenance,
+        }
+        output.print_json({"rows": result.rows, **sizes, **facts, **(_verdict_as_json(verdict) if verdict else {})})
     else:
         for row in result.rows:
             output.print_columns(row.items())
@@ -109,7 +139,7 @@ def print_search(result: "SearchResult", as_json: bool) -> None:
 def print_run(program: "Program", result: "RunResult", as_json: bool) -> None:
     """The answer is printed as the result holds it. Nothing here is worked out from the counts."""
     sizes = program.public.sizes()
-    _exit_if_rejected(result.verdict, sizes, as_json)
+    _exit_if_rejected(result, sizes, as_json)
     if as_json:
         output.print_json(_run_as_json(program, result))
         return
@@ -119,14 +149,14 @@ def print_run(program: "Program", result: "RunResult", as_json: bool) -> None:
     elif _states_answer(program, result):
         output.say(f"Answer: {_answer_in_words(result)}")
     shots = output.counted(result.shots, "blind shot" if result.blind else "shot")
-    output.say(f"{shots} on {result.ran_on}: {output.describe_sizes(sizes)}.")
+    output.say(f"{shots} on {where_it_ran(result)}: {output.describe_sizes(sizes)}.")
     if not result.blind:
         output.say(NOTHING_HIDDEN)
     success = program.alice.success
     is_promised = program.oscar.slot is not None  # nobody has both halves, to work it out
     if success is not None and not is_promised:
         output.say(f"The program is not exact: without noise its success is {success:.4f}.")
-    _say_verdict(result.verdict, result.blind, "An interval that misses" if result.estimates else "A wrong answer")
+    _say_verdict(result, "An interval that misses" if result.estimates else "A wrong answer")
     if success is not None and is_promised and result.verdict and not result.tolerance:
         output.say(f"The bound also trusts Alice's promise that a run is right with probability at least {success:g}.")
 
@@ -152,9 +182,9 @@ def _run_as_json(program: "Program", result: "RunResult") -> dict[str, Any]:
             reply["answer"] = result.answer
         if program.oscar.rule != "none":
             reply["entry"] = result.entry
-    reply |= {"ran_on": result.ran_on, "blind": result.blind}
+    reply |= {"ran_on": result.ran_on, "blind": result.blind, "provenance": result.provenance}
     if result.verdict:
-        reply |= {"counts_verified": False, **result.verdict._asdict()}
+        reply |= {"counts_verified": False, **_verdict_as_json(result.verdict)}
     return reply
 
 

@@ -1,9 +1,6 @@
 """`boqc run`: run a program file."""
 
-from pathlib import Path
-from typing import Annotated, Any
-
-from typer import Option
+from typing import Any
 
 from boqc.cli import options, results, running
 from boqc.util.files import require_distinct
@@ -13,7 +10,7 @@ from boqc.util.files import require_distinct
 def run(
     file: options.ProgramFile,
     entry: options.Entry = None,
-    offer: Annotated[Path | None, Option(help="Oscar's offer, if the program was compiled against its slot.")] = None,
+    offer: options.OfferFile = None,
     settings: options.Settings = None,
     shots: options.Shots = 1000,
     as_json: options.AsJson = False,
@@ -22,9 +19,10 @@ def run(
     """Run a program blindly and count the measured indices."""
     import boqc
 
-    require_distinct(file, offer, how["transcript"], how["secrets"])
+    require_distinct(file, offer, *running.files_written(how))
     with running.keywords(how, "Running") as keywords:
-        program = options.load_bound(file, settings)
+        program = boqc.load_program(file)
+        values = options.parse_settings(settings)
         offered = boqc.load_offer(offer) if offer else None
-        result = boqc.Experiment(program, entry, offer=offered, **keywords).sample(shots)
+        result = boqc.Experiment(program, entry, parameters=values, offer=offered, **keywords).sample(shots)
     results.print_run(program, result, as_json)

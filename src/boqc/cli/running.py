@@ -17,6 +17,7 @@ from boqc.cli import output
 from boqc.protocol.choices import DeliveryName, ProtocolName, SharedBits, TestsName
 from boqc.util.errors import InputError
 from boqc.util.notes import note
+from boqc.util.option_names import option
 
 if TYPE_CHECKING:
     from boqc import Verification
@@ -41,6 +42,7 @@ def _option(kind: Any, default: Any, group: str, text: str, *names: str, metavar
 _OPTIONS = {
     "hardware": _option(str | None, None, _QUBITS, "Simulated, with this platform's noise.", metavar="NAME|FILE"),
     "shortcuts": _option(bool, False, _QUBITS, "With --hardware, spare swaps as plan does.", "--shortcuts"),
+    "channels": _option(Path | None, None, _QUBITS, "Add the noise of your own Kraus operators, from a JSON file."),
     "device": _option(
         str | None, None, _QUBITS, "A laboratory's adapter: an entry point, or MODULE:CLASS.", metavar="NAME"
     ),
@@ -75,17 +77,29 @@ _OPTIONS = {
     ),
     "tests": _option(TestsName | None, None, _TESTS, "The kind of test, if boqc is not to pick it."),
     "tolerance": _option(float | None, None, _TESTS, "Verify each probability to within this, in place of one answer."),
+    "traps": _option(
+        list[str] | None,
+        None,
+        _TESTS,
+        "A test of your own: its traps, and any weight. Repeat for each test.",
+        metavar="NODES[=WEIGHT]",
+    ),
+    "rounds": _option(int | None, None, _TESTS, "Run so many rounds, whatever error bound they give."),
+    "test_rounds": _option(int | None, None, _TESTS, "How many of the --rounds are tests."),
+    "threshold": _option(int | None, None, _TESTS, "With --rounds, how many tests may fail."),
     "shared_bits": _option(
         SharedBits, "seed", _RECORDS, "Expand the masks from a seed, or draw every bit from the system."
     ),
     "seed": _option(int | None, None, _RECORDS, "For reproducible simulation only: it makes the secrets guessable."),
+    "record": _option(Path | None, None, _RECORDS, "Write every round to this CSV file. It is secret, and unverified."),
     "transcript": _option(Path | None, None, _RECORDS, "Write all that Bob sees to this file."),
     "secrets": _option(
         Path | None, None, _RECORDS, "Write the masks θ and r to this file. They unblind the transcript."
     ),
 }
-OF_VERIFICATION = ("error_bound", "noise", "tests", "tolerance")
+OF_VERIFICATION = ("error_bound", "noise", "tests", "tolerance", "traps", "rounds", "test_rounds", "threshold")
 VERIFYING = ("verify", *OF_VERIFICATION)
+_ONLY_WITH_VERIFY = tuple(name for name in OF_VERIFICATION if name not in ("error_bound", "noise"))
 
 
 def taking(*names: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -115,12 +129,30 @@ def verification(how: Given) -> "Verification | None":
     from boqc import Verification
 
     if not how.get("verify", True):
-        if stray := [name for name in ("tests", "tolerance") if how[name] is not None]:
-            raise InputError(f"--{stray[0]} goes with --verify")
+        if stray := [name for name in _ONLY_WITH_VERIFY if how.get(name) is not None]:
+            raise InputError(f"{option(stray[0])} goes with --verify")
         if how["noise"] is not None:
             note("--noise adds no noise, and has no effect without --verify; --hardware simulates a platform's")
         return None
-    return Verification(**{name: how[name] for name in OF_VERIFICATION if how.get(name) is not None})
+    stated = {name: how[name] for name in OF_VERIFICATION if how.get(name) is not None}
+    if traps := stated.pop("traps", None):
+        if "tests" in stated:
+            raise InputError("--tests picks one of boqc's kinds of test, and --traps gives your own; choose one")
+        stated["tests"] = [_own_test(text) for text in traps]
+    return Verification(**stated)
+
+
+def _own_test(text: str) -> tuple[list[str], float]:
+    """From "1,4" or "1,4=0.7"."""
+    listed, equals, weight = text.partition("=")
+    try:
+        return [node.strip() for node in listed.split(",")], float(weight) if equals else 1.0
+    except ValueError:
+        raise InputError(f"--traps {text!r} is not of the form NODES or NODES=WEIGHT, such as 1,4=0.7") from None
+
+
+def files_written(how: Given) -> list[Path | None]:
+    return [how[name] for name in ("record", "transcript", "secrets")]
 
 
 @contextmanager

@@ -38,7 +38,7 @@ def search(
     from boqc.api.options import Options
 
     request = options.parse_where(where)
-    require_distinct(table, how["transcript"], how["secrets"])
+    require_distinct(table, *running.files_written(how))
     with running.keywords(how, "Searching") as keywords:
         (chosen := Options.of(keywords)).progress(0, "reading the table")
         content = read_with_notes(

@@ -13,6 +13,10 @@ def is_perfect(hardware: Hardware, key: str) -> bool:
     return bool(getattr(hardware, key) == PARAMETERS[key].neutral)
 
 
+def is_noisy(hardware: Hardware) -> bool:
+    return not all(is_perfect(hardware, key) for key in ERROR_PARAMETERS)
+
+
 def stated_parameters(hardware: Hardware) -> list[str]:
     """The parameters that a platform's kind of machine must state, and those others that the platform does state."""
     used = (key for key in PARAMETERS if key in hardware.machine.parameters)

@@ -58,7 +58,7 @@ def load_hardware(source: PathLike = "nv-2019") -> Hardware:
     else:
         raise InputError(f"{source} is neither a file nor one of the platforms {', '.join(platform_names())}")
     try:
-        return _hardware(_parse(text), Path(source).stem)
+        return hardware_of_table(_parse(text), Path(source).stem)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
@@ -83,7 +83,8 @@ def resolve_hardware(hardware: Hardware | PathLike) -> Hardware:
     return hardware if isinstance(hardware, Hardware) else load_hardware(hardware)
 
 
-def _hardware(given: dict[str, Any], default_name: str) -> Hardware:
+def hardware_of_table(given: dict[str, Any], default_name: str) -> Hardware:
+    """From the keys and values of a platform file."""
     _require_valid_head(given)
     base = load_hardware(given["base"]) if "base" in given else None
     kind = given.get("kind", base.kind if base else "network-node")
@@ -169,20 +170,26 @@ def save_hardware(hardware: Hardware, path: PathLike) -> None:
         ...     boqc.load_hardware(f"{folder}/mine.toml") == boqc.load_hardware("quantinuum-h1")
         True
     """
-    stated = stated_parameters(hardware)
-    lines = [f"format = {_quoted(FORMAT)}", f"version = {VERSION}"]
-    lines += [f"{key} = {_quoted(getattr(hardware, key))}" for key in ("name", "description", "kind")]
-    lines += ["", *(f"{key} = {_written(key, getattr(hardware, key))}" for key in stated)]
-    lines += ["", "[sources]", *(f"{key} = {_quoted(hardware.sources.get(key, 'assumption'))}" for key in stated)]
-    write_atomically(path, "\n".join([*lines, ""]).encode(errors="replace"))
+    table = {"format": FORMAT, "version": VERSION, "description": hardware.description, **platform_table(hardware)}
+    sources = {key: hardware.sources.get(key, "assumption") for key in stated_parameters(hardware)}
+    lines = [*_toml_lines(table), "", "[sources]", *_toml_lines(sources), ""]
+    write_atomically(path, "\n".join(lines).encode(errors="replace"))
 
 
-def _quoted(text: str) -> str:
-    """A JSON string is a TOML string, but for the character DEL."""
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+def platform_table(hardware: Hardware) -> dict[str, Any]:
+    """All that decides a forecast, with the keys and values of a platform file."""
+    parameters = {key: _written(key, getattr(hardware, key)) for key in stated_parameters(hardware)}
+    return {"name": hardware.name, "kind": hardware.kind, **parameters}
 
 
-def _written(key: str, value: float) -> str:
+def _toml_lines(table: dict[str, Any]) -> list[str]:
+    """JSON's strings and numbers are TOML's, but for the character DEL."""
+    return [
+        f"{key} = {json.dumps(value, ensure_ascii=False)}".replace("\x7f", "\\u007f") for key, value in table.items()
+    ]
+
+
+def _written(key: str, value: float) -> str | float:
     parameter = PARAMETERS[key]
-    number = repr(int(value) if parameter.unit == "count" else float(value))
-    return f'"{number}{parameter.suffix}"' if parameter.suffix else number
+    number = int(value) if parameter.unit == "count" else float(value)
+    return f"{number!r}{parameter.suffix}" if parameter.suffix else number

@@ -6,7 +6,7 @@ from msgspec.structs import asdict, replace
 
 from boqc.mbqc.program import Program
 from boqc.mbqc.validation import validate_program
-from boqc.util.documents import VERSION, encode_document, read_document
+from boqc.util.documents import VERSION, digest, encode_document, read_document
 from boqc.util.errors import InputError
 from boqc.util.files import MIB, PathLike, write_atomically
 
@@ -63,8 +63,17 @@ def save_program(program: Program, path: PathLike) -> None:
         True
     """
     validate_program(program)
+    write_atomically(path, _encoded(program))
+
+
+def digest_of(program: Program) -> str:
+    """That of the file which `save_program` writes."""
+    return digest(_encoded(program))
+
+
+def _encoded(program: Program) -> bytes:
     content = {key: value for key, value in asdict(program).items() if value != ()}
-    write_atomically(path, encode_document(FORMAT, content, _version(program)))
+    return encode_document(FORMAT, content, _version(program))
 
 
 def _version(program: Program) -> int:

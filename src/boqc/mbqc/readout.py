@@ -19,6 +19,11 @@ Answer = int | str
 """A measured index, or what a built-in algorithm concludes from one."""
 
 
+def as_read(indices: NDArray[Any], index_bits: int) -> NDArray[Any]:
+    """Without the higher outputs, which Alice does not read."""
+    return np.asarray(indices & np.array((1 << index_bits) - 1, indices.dtype))
+
+
 def spelled_indices(outputs: Planes, shots: int) -> NDArray[Any]:
     """For each shot, the number whose bits the outputs are, the most significant first."""
     indices = zero_indices(len(outputs), shots)

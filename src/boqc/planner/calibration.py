@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,12 +19,17 @@ from boqc.hardware.noise import Noise
 from boqc.hardware.parameters import ERROR_PARAMETERS, PARAMETERS, scaled_error
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import resolve_hardware
-from boqc.hardware.timeline import Reals, Timeline
-from boqc.planner.counts_file import Tested, read_counts
+from boqc.hardware.timeline import Reals
+from boqc.mbqc.program import Program
+from boqc.planner.counts_file import Tested, read_counts, tested_in
 from boqc.planner.estimate import Estimate
 from boqc.planner.likelihood import Likelihood
-from boqc.planner.trap_failure import failed_fraction
+from boqc.planner.observations import Observations
+from boqc.runtime.record import Record
+from boqc.runtime.record_file import holds_record, load_record
+from boqc.util.errors import InputError
 from boqc.util.files import PathLike
+from boqc.util.option_names import option
 from boqc.util.progress import Progress, silent
 
 _ALWAYS_FITTED = ("readout_fidelity", "cz_fidelity")
@@ -39,6 +44,7 @@ _MAX_STEPS = 12
 _SETTLED = 0.005  # a relative change of the scales
 _MISFIT = 0.01  # a p-value
 _DETERMINED_WITHIN = 3
+_FEWEST_EXPECTED = 5  # failures, for the deviance to follow χ²
 
 
 class Fitted(NamedTuple):
@@ -91,6 +97,8 @@ class Calibration:
         runs: For each run by name, a `Residual`: its `test_rounds`, the fraction of failed tests as `measured` and as
             forecast `before` and `after` the fit, and the `standard_errors` by which the first exceeds the last.
         p_value: The probability of so poor a fit if the noise model is right, or None if there are too few runs to say.
+        traps: For each run that had failures by trap, a `Residual` for each trap by name. It counts the rounds in which
+            no earlier trap had failed.
 
     Example:
         >>> import boqc
@@ -104,6 +112,7 @@ class Calibration:
     overall: Estimate
     runs: Mapping[str, Residual]
     p_value: float | None
+    traps: Mapping[str, Mapping[str, Residual]] = field(default_factory=dict)
 
     @property
     def fits(self) -> bool:
@@ -112,7 +121,7 @@ class Calibration:
 
 
 class _Model:
-    """The runs' hazards as a function of the scales.
+    """The observations' hazards as a function of the scales.
 
     Attributes:
         keys: The names of the hardware parameters that are fitted, in the order of the scales.
@@ -120,9 +129,8 @@ class _Model:
         most: The largest value of each scale.
     """
 
-    def __init__(self, runs: Mapping[str, Tested], given: Hardware) -> None:
-        self._tested = [(run.public, run.scheme) for run in runs.values()]
-        self._timelines = {(public, scheme): Timeline.on(public, given) for public, scheme in self._tested}
+    def __init__(self, observations: Observations, given: Hardware) -> None:
+        self._observations = observations
         # No scale could give an error to a parameter that has none.
         starts: dict[str, Any] = {key: _START_IF_PERFECT for key in _ALWAYS_FITTED if is_perfect(given, key)}
         self._base = replace(given, **starts)
@@ -133,7 +141,7 @@ class _Model:
         self._steps = np.array([_PROBING_ERRORS / max(errors[key], _TINY) for key in self.keys])
 
     def _errors(self, hardware: Hardware) -> float:
-        return max(-Noise.of(timeline, hardware).log_faultless() for timeline in self._timelines.values())
+        return max(-Noise.of(timeline, hardware).log_faultless() for timeline in self._observations.timelines.values())
 
     def _most(self, key: str) -> float:
         """Return the largest scale that keeps a parameter within its range."""
@@ -153,16 +161,8 @@ class _Model:
         values: dict[str, Any] = {key: self.parameter(key, scale) for key, scale in pairs}
         return replace(self._base, **values)
 
-    def failing(self, hardware: Hardware) -> Reals:
-        """Forecast each run's fraction of failed tests."""
-        fractions = {
-            (public, scheme): failed_fraction(public, Noise.of(timeline, hardware), scheme).value
-            for (public, scheme), timeline in self._timelines.items()
-        }
-        return np.array([fractions[tested] for tested in self._tested])
-
     def _hazards(self, scales: Reals) -> Reals:
-        failing = self.failing(self.hardware(scales)).clip(0, 1 - _TINY)
+        failing = self._observations.failing(self.hardware(scales)).clip(0, 1 - _TINY)
         return np.asarray(-np.log1p(-failing))
 
     def linearised(self, scales: Reals) -> tuple[Reals, Reals]:
@@ -175,13 +175,22 @@ class _Model:
         return here - slopes @ scales, slopes
 
 
-def calibrate(counts: PathLike, hardware: Hardware | PathLike, *, progress: Progress = silent) -> Calibration:
-    """Fit a platform's larger errors to the test rounds in a file of counts. Computation rounds are never read.
+def calibrate(
+    counts: PathLike | Record,
+    hardware: Hardware | PathLike,
+    *,
+    program: Program | None = None,
+    progress: Progress = silent,
+) -> Calibration:
+    """Fit a platform's larger errors to test rounds. Computation rounds play no part.
+
+    Where traps are checked each by itself, as in a colouring, and their failures are known, those are fitted.
 
     Args:
         counts: A JSON file with `test_rounds` and `failed_tests` for each run. Each run's program lies beside it, in
-            a file of the run's name.
+            a file of the run's name. Or one run's `Record`, or its CSV file.
         hardware: The platform to start from: a `Hardware`, a built-in name, or a file.
+        program: The program that ran, if `counts` is a record.
         progress: Called with the fraction that is done, and a few words.
 
     Returns:
@@ -195,32 +204,46 @@ def calibrate(counts: PathLike, hardware: Hardware | PathLike, *, progress: Prog
         >>> boqc.calibrate("examples/h1/counts.json", "quantinuum-h1").fits
         True
     """
-    return fit(read_counts(counts), resolve_hardware(hardware), progress)
+    return fit(_runs_in(counts, program), resolve_hardware(hardware), progress)
+
+
+def _runs_in(counts: PathLike | Record, program: Program | None) -> Mapping[str, Tested]:
+    if not isinstance(counts, Record) and not holds_record(counts):
+        if program is not None:
+            raise InputError(f"{option('program')} goes with a record; a file of counts names its own programs")
+        return read_counts(counts)
+    if program is None:
+        raise InputError(f"a record does not hold its graph; give its {option('program')} too")
+    return {"record": tested_in(counts if isinstance(counts, Record) else load_record(counts), program)}
 
 
 def fit(runs: Mapping[str, Tested], given: Hardware, progress: Progress = silent) -> Calibration:
     """Calibrate a platform on runs that are already in memory."""
-    model = _Model(runs, given)
-    rounds = np.array([run.rounds for run in runs.values()], np.float64)
-    failed = np.array([run.failed for run in runs.values()], np.float64)
+    observed = Observations(runs, given, by_trap=True)
+    model = _Model(observed, given)
     # Hazards grow in proportion only while tests still pass, so a platform that fails them all starts lower.
     scales = np.full(len(model.keys), min(1.0, _MOST_STARTING_ERRORS / model.errors))
     for step in range(_MAX_STEPS):
         progress(step / _MAX_STEPS, "fitting")
         offset, slopes = model.linearised(scales)
-        likelihood = Likelihood(rounds, failed, offset, slopes, model.most)
+        likelihood = Likelihood(observed.rounds, observed.failed, offset, slopes, model.most)
         before = scales
         scales = likelihood.nearest_fit(scales)
         if abs(np.log(scales / before)).max() < _SETTLED:
             break
     parameters = _fitted_parameters(model, given, scales, likelihood.intervals(scales))
-    fitted = _described(model.hardware(scales), parameters, int(rounds.sum()))
+    fitted = _described(model.hardware(scales), parameters, sum(run.rounds for run in runs.values()))
     groups = likelihood.look_alike(scales)
     inseparable = tuple(tuple(model.keys[k] for k in group) for group in groups)
     [(low, high)] = likelihood.of_one_factor(scales).intervals(np.ones(1))
-    residuals = _residuals(runs, model.failing(given), model.failing(fitted))
-    p_value = _p_value(likelihood, scales, groups)
-    return Calibration(fitted, parameters, inseparable, Estimate(1.0, low, high), residuals, p_value)
+    in_all = _residuals(Observations(runs, given, by_trap=False), given, fitted)
+    by_run = {name: residual for (name, _), residual in in_all.items()}
+    by_trap: dict[str, dict[str, Residual]] = {}
+    for (name, trap), residual in _residuals(observed, given, fitted).items():
+        if trap is not None:
+            by_trap.setdefault(name, {})[str(runs[name].public.order[trap])] = residual
+    p_value = _p_value(likelihood.pooled(_pools(observed, fitted)), scales, groups)
+    return Calibration(fitted, parameters, inseparable, Estimate(1.0, low, high), by_run, p_value, by_trap)
 
 
 def _fitted_parameters(
@@ -234,13 +257,31 @@ def _fitted_parameters(
     return parameters
 
 
-def _residuals(runs: Mapping[str, Tested], as_given: Reals, as_fitted: Reals) -> dict[str, Residual]:
+def _residuals(observed: Observations, given: Hardware, fitted: Hardware) -> dict[tuple[str, int | None], Residual]:
+    """By run and trap. A trap that is in several tests gets one for them all."""
+    sums: dict[tuple[str, int | None], Reals] = {}
+    for each, before, after in zip(observed.listed, observed.failing(given), observed.failing(fitted), strict=True):
+        counts = np.array([each.rounds, each.failed, each.rounds * before, each.rounds * after])
+        sums[each.run, each.trap] = sums.get((each.run, each.trap), 0) + counts
     residuals = {}
-    for (name, run), before, after in zip(runs.items(), as_given.tolist(), as_fitted.tolist(), strict=True):
-        measured = run.failed / run.rounds
-        standard_error = math.sqrt(max(_TINY, after * (1 - after)) / run.rounds)
-        residuals[name] = Residual(run.rounds, measured, before, after, (measured - after) / standard_error)
+    for key, (rounds, *failures) in sums.items():
+        measured, before, after = (float(count / rounds) for count in failures)
+        standard_error = math.sqrt(max(_TINY, after * (1 - after)) / rounds)
+        residuals[key] = Residual(int(rounds), measured, before, after, (measured - after) / standard_error)
     return residuals
+
+
+def _pools(observed: Observations, fitted: Hardware) -> list[list[int]]:
+    """For the test of the fit, a run's traps are taken together until they expect a few failures."""
+    expected = observed.rounds * observed.failing(fitted)
+    pools: list[list[int]] = []
+    for number, each in enumerate(observed.listed):
+        is_same_run = bool(pools) and observed.listed[number - 1].run == each.run
+        if is_same_run and expected[pools[-1]].sum() < _FEWEST_EXPECTED:
+            pools[-1].append(number)
+        else:
+            pools.append([number])
+    return pools
 
 
 def _p_value(likelihood: Likelihood, scales: Reals, groups: list[list[int]]) -> float | None:

@@ -123,6 +123,15 @@ class Likelihood:
             high = brentq(excess, inside, high, rtol=_INTERVAL_TOLERANCE)
         return float(min(low, start[which])), float(max(high, start[which]))
 
+    def pooled(self, pools: list[list[int]]) -> "Likelihood":
+        """Return the likelihood in which each of these lists of counts is one, with their mean hazard."""
+        members = np.zeros((len(pools), len(self.rounds)))
+        for row, pool in zip(members, pools, strict=True):
+            row[pool] = 1
+        rounds = members @ self.rounds
+        weights = members * self.rounds / rounds[:, None]
+        return Likelihood(rounds, members @ self.failed, weights @ self.offset, weights @ self.slopes, self.most)
+
     def of_one_factor(self, scales: Reals) -> "Likelihood":
         """Return the likelihood of a single scale, which multiplies all of these."""
         slopes = (self.slopes @ scales)[:, None]

@@ -19,6 +19,7 @@ from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import resolve_hardware
 from boqc.hardware.timeline import Reals, Timeline
 from boqc.mbqc.program import Oracle, Program
+from boqc.mbqc.program_file import digest_of
 from boqc.mbqc.validation import validate_program
 from boqc.planner.classical import classical_success
 from boqc.planner.estimate import Estimate
@@ -28,6 +29,7 @@ from boqc.planner.ordering import best_order
 from boqc.planner.outlook import HardwareAdvice, Outlook, Prospect
 from boqc.planner.refresh import refreshed
 from boqc.protocol.verification.settings import Verification, no_certain_answer, promise_of
+from boqc.runtime.provenance import Provenance, provenance_of
 from boqc.runtime.sampling import no_promise
 from boqc.simulator.density import is_small
 from boqc.util.errors import InputError
@@ -51,6 +53,7 @@ class Plan:
         shortcuts: Whether swaps between the electron and the memories are spared where possible.
         order_quality: "given" if the order was kept, "optimal" if none idles less, and else "best found".
         refresh_nodes: How many nodes were added to move long-idle qubits to fresh spins.
+        provenance: What made the plan: the `version`, a digest of the `program`, the `platform` and the `options`.
 
     Example:
         >>> import boqc
@@ -66,6 +69,7 @@ class Plan:
     refresh_nodes: int
     _forecast: Forecast = field(repr=False, compare=False)
     _verify: Verification = field(default=_BY_DEFAULT, repr=False, compare=False)
+    provenance: Provenance = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def timeline(self) -> Timeline:
@@ -290,6 +294,8 @@ def plan(
     validate_program(program)
     _require_bound(program)
     platform = resolve_hardware(hardware)
+    options = {"order": order, "shortcuts": shortcuts, "entry": entry, "target": target, "verify": verify}
+    provenance = provenance_of("plan", digest_of(program), options, platform)
     if shortcuts is None:
         shortcuts = order == "best" or program.public.shortcuts
     spare = shortcuts and "swap" in platform.machine.parameters
@@ -304,7 +310,7 @@ def plan(
     worst = min(forecasts, key=lambda forecast: forecast.success(platform))
     added_nodes = len(program.public.order) - nodes
     wanted = verify if isinstance(verify, Verification) else _BY_DEFAULT
-    return Plan(program, platform, target, spare, quality, added_nodes, worst, wanted)
+    return Plan(program, platform, target, spare, quality, added_nodes, worst, wanted, provenance)
 
 
 def _require_bound(program: Program) -> None:

@@ -69,8 +69,9 @@ def _by_colour(public: Public, noise: Noise) -> Estimate:
         return Estimate.exactly(0.0)
     if faults > _CERTAIN_FAULTS * colours:
         return Estimate.exactly(1.0)
-    if nodes * 4**public.live_qubits <= _MAX_EXACT_WORK and nodes <= _MAX_EXACT_NODES:
-        return Estimate.exactly(1 - sum(_passes(public, noise, colour) for colour in range(colours)) / colours)
+    if is_narrow(public):
+        tests = [{node for node, own in enumerate(colour_of) if own == colour} for colour in range(colours)]
+        return Estimate.exactly(1 - sum(passing(public, noise, traps)[-1] for traps in tests) / colours)
     shots = int(np.clip(_NODE_SHOTS // nodes, _FEWEST_SHOTS, _MOST_SHOTS))
     failed = np.zeros((colours, shots), np.uint8)
     for colour, flips in zip(colour_of, PauliErrors(noise, shots, np.random.default_rng(0)).flips(public), strict=True):
@@ -78,13 +79,22 @@ def _by_colour(public: Public, noise: Noise) -> Estimate:
     return Estimate.sampled(float(failed.mean()), shots)
 
 
-def _passes(public: Public, noise: Noise, colour: int) -> float:
-    """The exact probability that a test of this colour is passed."""
-    errors = _ErrorSpectrum(noise, traps={node for node, own in enumerate(colouring(public)) if own == colour})
+def is_narrow(public: Public) -> bool:
+    """Whether `passing` is cheap."""
+    nodes = len(public.order)
+    return bool(nodes * 4**public.live_qubits <= _MAX_EXACT_WORK and nodes <= _MAX_EXACT_NODES)
+
+
+def passing(public: Public, noise: Noise, traps: set[int]) -> list[float]:
+    """For each trap in order, the exact probability that neither it nor an earlier one fails. No two are neighbours."""
+    errors = _ErrorSpectrum(noise, traps)
     x_contrasts = mirror_contrasts(public)
+    probabilities = []
     for node in noise.play(errors):
         errors.measure(node, noise.contrasts[node], x_contrasts[node])
-    return float(errors.values)
+        if node in traps:
+            probabilities.append(float(errors.values.flat[0]))
+    return probabilities
 
 
 class _ErrorSpectrum:

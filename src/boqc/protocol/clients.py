@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.mbqc.angles import Angles, Bits
+from boqc.mbqc.angles import Angles
 from boqc.mbqc.packed_angles import PackedAngles
-from boqc.mbqc.planes import Planes, all_shots, choose, unpack, width
+from boqc.mbqc.planes import Planes, all_shots, any_of, choose, unpack, width
 from boqc.mbqc.program import Owner
 from boqc.mbqc.readout import spelled_indices
 from boqc.mbqc.wiring import Positions
@@ -26,6 +26,7 @@ from boqc.protocol.corrections import PendingPauli
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.schedule import Schedule
 from boqc.protocol.verification.traps import Traps
+from boqc.protocol.verification.verdict import Rounds
 
 DIGEST_BYTES = 32
 
@@ -179,11 +180,12 @@ class Client:
         unmasked: Planes = self.heard[outputs] ^ self.masks[outputs]
         return unmasked
 
-    def failed_tests(self) -> Bits | None:
-        """For each shot, whether it is a test that failed. None if the run has no tests."""
+    def rounds(self, heard_alike: bool = True) -> Rounds:
+        """What she knows in the end: each shot's index, and in a verified run how each test went."""
         if self._traps is None:
-            return None
-        return unpack(self._traps.failed(self.heard ^ self.masks), self._shots)
+            return Rounds(self.indices())
+        by_trap = self._traps.checked(self.heard ^ self.masks)
+        return Rounds(self.indices(), unpack(any_of(by_trap.failed), self._shots), heard_alike, by_trap)
 
     # What she works out before the first qubit is sent
 

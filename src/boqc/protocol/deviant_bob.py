@@ -208,6 +208,12 @@ def classical_behaviour_of(bob: Behaviour, where: str) -> Bob | None:
     return behaviour
 
 
+def is_built_in(text: str) -> bool:
+    """Whether a behaviour's name is one of ours, and so loads no code."""
+    name, colon, _ = text.partition(":")
+    return not colon or name in ("flip", "two-faced")
+
+
 def _named(text: str) -> Bob | None:
     name, colon, listed = text.partition(":")
     nodes = [node.strip() for node in listed.split(",")] if colon else []
@@ -243,8 +249,8 @@ class DeviantBob(HonestBob, Interference):
 
     def _blamed(self, method: str) -> AbstractContextManager[None]:
         kind = type(self._behaviour)
-        is_built_in = kind.__module__ == __name__
-        return blamed(f"the Bob {kind.__name__}", method, passing=InputError if is_built_in else ())
+        is_ours = kind.__module__ == __name__
+        return blamed(f"the Bob {kind.__name__}", method, passing=InputError if is_ours else ())
 
     def measurement_angles(self, start: int, stop: int, announced: Mapping[Owner, PackedAngles | None]) -> PackedAngles:
         bits = self._public.angle_bits

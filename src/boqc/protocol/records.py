@@ -11,12 +11,14 @@ from numpy.typing import NDArray
 
 from boqc.mbqc.angles import angle_type
 from boqc.mbqc.planes import unpack
-from boqc.mbqc.program import Owner, Public
+from boqc.mbqc.program import Owner
 from boqc.protocol.bob import HonestBob
 from boqc.protocol.clients import Client
+from boqc.protocol.schedule import Schedule
 from boqc.protocol.silent import SilentClient
-from boqc.util.documents import encode_document
+from boqc.util.documents import encode_document, json_digest
 from boqc.util.files import PathLike, atomic_writer, require_distinct
+from boqc.util.version import __version__
 
 TRANSCRIPT_FORMAT = "boqc-transcript"
 SECRETS_FORMAT = "boqc-secrets"
@@ -84,26 +86,39 @@ def _secrets_of(clients: Mapping[Owner, Client], shots: int) -> dict[str, NDArra
 class Records:
     """A file holds one graph, so a question that runs several numbers the later ones: t.json, t-2.json, ..."""
 
-    def __init__(self, transcript: PathLike | None = None, secrets: PathLike | None = None) -> None:
+    def __init__(
+        self,
+        transcript: PathLike | None = None,
+        secrets: PathLike | None = None,
+        machine: Mapping[str, Any] | None = None,
+    ) -> None:
+        """`machine` is what Bob knows of his own machine, for the files' provenance."""
+        self._machine = machine or {}
         require_distinct(transcript, secrets)
         self._transcript = transcript
         self._secrets = secrets
         self._graphs = 0
 
     @contextmanager
-    def open(self, public: Public) -> Iterator[Recorder]:
+    def open(self, schedule: Schedule) -> Iterator[Recorder]:
         self._graphs += 1
         with ExitStack() as stack:
             seen = None
             hidden = None
             if self._transcript:
                 path = self._numbered(self._transcript)
-                seen = stack.enter_context(_shot_list(path, TRANSCRIPT_FORMAT, {"public": public}, private=False))
+                head = {"provenance": self._provenance(schedule), "public": schedule.public}
+                seen = stack.enter_context(_shot_list(path, TRANSCRIPT_FORMAT, head, private=False))
             if self._secrets:
-                hidden = stack.enter_context(
-                    _shot_list(self._numbered(self._secrets), SECRETS_FORMAT, {}, private=True)
-                )
+                path = self._numbered(self._secrets)
+                head = {"provenance": self._provenance(schedule)}
+                hidden = stack.enter_context(_shot_list(path, SECRETS_FORMAT, head, private=True))
             yield Recorder(seen, hidden)
+
+    def _provenance(self, schedule: Schedule) -> dict[str, Any]:
+        """Only what Bob is told anyway. A seed would unblind the file, and a program's digest would confirm a guess."""
+        options = {"protocol": schedule.protocol, "delivery": schedule.delivery, "schedule": schedule.name}
+        return {"version": __version__, "graph": json_digest(schedule.public), **self._machine, "options": options}
 
     def _numbered(self, given: PathLike) -> Path:
         path = Path(given)

@@ -30,6 +30,7 @@ from boqc.protocol.session import play
 from boqc.protocol.verification.settings import Advice, Verification
 from boqc.protocol.verification.verdict import MajorityVote, Rounds
 from boqc.runtime.backend_factory import BackendFactory, BackendForBatch
+from boqc.runtime.record import RoundLog
 from boqc.util.errors import InputError
 from boqc.util.native.threads import side_by_side
 from boqc.util.option_names import option
@@ -64,6 +65,7 @@ class Setting:
     seed: int | None = None
     records: Records = field(default_factory=Records)
     progress: Progress = silent
+    keeps_rounds: bool = False
 
     def __post_init__(self) -> None:
         if self.shared_bits not in get_args(SharedBits):
@@ -106,6 +108,7 @@ class Executor:
         ran_on: Where the qubits are, in words.
         can_repeat: Whether Oscar can be told to repeat shots against noise. One who speaks older messages cannot.
         entropy: The source of this process's secrets.
+        log: The rounds of the last computation, if the setting keeps them.
     """
 
     has_alice = True
@@ -117,6 +120,7 @@ class Executor:
         self.ran_on = setting.backends.description
         self.progress = setting.progress
         self.entropy = SystemRandom() if setting.shared_bits == "random" else RandomStream.from_seed(setting.seed)
+        self.log: RoundLog | None = None
 
     def ask(self, question: Message) -> None:
         """Alice sends Oscar her question. It is all that he learns of it."""
@@ -140,6 +144,14 @@ class Executor:
 
     def compute(self, work: Work) -> Played:
         """Run a computation blindly."""
+        played = self._compute(work)
+        if not self.setting.keeps_rounds:
+            return played
+        index_bits = len(work.public.outputs) if work.outputs_read is None else work.outputs_read
+        self.log = RoundLog(work.public, work.shots, index_bits, played.vote)
+        return played._replace(batches=self.log.watching(played.batches))
+
+    def _compute(self, work: Work) -> Played:
         setting = self.setting
         schedule = work.schedule(
             name=setting.schedule,
@@ -165,7 +177,7 @@ class Executor:
                 )
 
         def played() -> Iterator[Rounds]:
-            with setting.records.open(schedule.public) as recorder:
+            with setting.records.open(schedule) as recorder:
                 waiting = tasks(recorder.needs_view)
                 for rounds, bob, clients in side_by_side(waiting) if in_threads else (task() for task in waiting):
                     recorder.add(bob, clients)
@@ -193,8 +205,7 @@ class Executor:
         interference = bob if isinstance(bob, DeviantBob) else None
         with backend_for(shots, batch.private.fork(), interference) as backend:
             heard_alike = play(schedule, shots, clients, bob, backend, progress=progress)
-        alice = clients["alice"]
-        return _Finished(Rounds(alice.indices(), alice.failed_tests(), heard_alike), bob, clients)
+        return _Finished(clients["alice"].rounds(heard_alike), bob, clients)
 
     def _share_seed(self) -> dict[Owner, RandomStream]:
         """Part 1 of the paper's Figure 1: Alice sends Oscar the seed ξ. With random shared bits, she sends each bit."""

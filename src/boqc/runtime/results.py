@@ -5,15 +5,16 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.mbqc.readout import Answer, Readout
+from boqc.mbqc.readout import Answer, Readout, as_read
 from boqc.protocol.verification.verdict import Judgement, Rounds, Verdict, interval_around
 from boqc.runtime.backend_factory import SIMULATED
 from boqc.runtime.executor import Played
+from boqc.runtime.provenance import Provenance
+from boqc.runtime.record import Record
 from boqc.runtime.tally import Tally
 from boqc.util.errors import InputError
 from boqc.util.notebook import shown
@@ -38,6 +39,9 @@ class RunResult:
         index_bits: The number of bits in an index.
         answer: The commonest index, or what a built-in algorithm concludes.
         entry: In a search, the entry that most shots found.
+        record: With `record=True`, every round, as a `Record`. A rejected run has one too.
+        provenance: What made the result: the `version`, a digest of the `program`, the `platform`, whether the run was
+            `noisy`, the `options` and any `seed`. `rerun` makes a seeded result again from it.
 
     Example:
         >>> import boqc
@@ -56,6 +60,8 @@ class RunResult:
     index_bits: int = field(default=0, compare=False, repr=False)
     answer: Answer | None = field(default=None, compare=False)
     entry: int | None = field(default=None, compare=False)
+    record: Record | None = field(default=None, compare=False, repr=False)
+    provenance: Provenance = field(default_factory=dict, compare=False, repr=False)
 
     def _repr_html_(self) -> str:
         return shown("result", self)
@@ -101,8 +107,14 @@ class RunResult:
 def judged(played: Played, readout: Readout) -> Judgement:
     """Play all batches of a verified run, and take the vote."""
     assert played.vote
-    indices, failed, heard_alike = zip(*played.batches, strict=True)
-    rounds = Rounds(_as_read(np.concatenate(indices), readout), np.concatenate(failed), all(heard_alike))
+    indices = []
+    failed = []
+    heard_alike = True
+    for batch in played.batches:
+        indices.append(as_read(batch.indices, readout.index_bits))
+        failed.append(np.asarray(batch.failed))
+        heard_alike &= batch.heard_alike
+    rounds = Rounds(np.concatenate(indices), np.concatenate(failed), heard_alike)
     return played.vote.judge(rounds, readout)
 
 
@@ -123,7 +135,7 @@ def run_result(played: Played, readout: Readout, started: float, *, in_order: bo
     tally = Tally(readout.index_bits)
     kept = []
     for rounds in played.batches:
-        indices = _as_read(rounds.indices, readout)
+        indices = as_read(rounds.indices, readout.index_bits)
         tally.add(indices)
         if in_order:
             kept.append(indices.astype(np.result_type(indices, np.int64)))
@@ -138,8 +150,3 @@ def run_result(played: Played, readout: Readout, started: float, *, in_order: bo
         answer=readout.unverified_answer(counts),
         entry=winner.entry if winner else None,
     )
-
-
-def _as_read(indices: NDArray[Any], readout: Readout) -> NDArray[Any]:
-    """Without the higher outputs, which Alice does not read."""
-    return np.asarray(indices & np.array((1 << readout.index_bits) - 1, indices.dtype))

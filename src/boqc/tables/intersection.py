@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Annotated
 
@@ -26,6 +26,7 @@ from boqc.protocol.agreement import AngleSource, Work
 from boqc.protocol.choices import ProtocolName
 from boqc.runtime.backend_factory import SIMULATED
 from boqc.runtime.executor import Executor, Message
+from boqc.runtime.provenance import Provenance
 from boqc.tables import repetition
 from boqc.tables.cells import spellings
 from boqc.tables.private_lookup import BlindRead, OscarsShelves, Shelved, read_blindly
@@ -52,6 +53,7 @@ class Intersection:
         ran_on: Where the qubits were, in words.
         blind: False if one circuit played all parties, so that nothing was hidden from the processor's owner.
         protocol: "paper" or "silent-oscar".
+        provenance: What made the result, as for a `RunResult`. It names no program, since several graphs ran.
 
     Example:
         >>> import boqc
@@ -66,6 +68,7 @@ class Intersection:
     ran_on: str = SIMULATED
     blind: bool = True
     protocol: ProtocolName = "paper"
+    provenance: Provenance = field(default_factory=dict, compare=False, repr=False)
 
 
 class Intersecting(Message, frozen=True):

@@ -13,7 +13,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Annotated
 
@@ -31,6 +31,8 @@ from boqc.protocol.verification.settings import Testing
 from boqc.protocol.verification.verdict import Verdict
 from boqc.runtime.backend_factory import SIMULATED
 from boqc.runtime.executor import Executor, Message, Played
+from boqc.runtime.provenance import Provenance
+from boqc.runtime.record import Record
 from boqc.runtime.results import judged
 from boqc.runtime.sampling import testing_for
 from boqc.tables.formats.records import MAX_ROWS
@@ -60,6 +62,8 @@ class SearchResult:
         repeats: The shots that each search took. Under noise that is more than one. In a private lookup, the shots
             for each bit.
         protocol: "paper" or "silent-oscar".
+        record: With `record=True`, every round of all the searches, as a `Record`.
+        provenance: What made the result, as for a `RunResult`. Its `program` is a digest of the graph.
 
     Example:
         >>> import boqc
@@ -77,6 +81,8 @@ class SearchResult:
     blind: bool = True
     repeats: int = 1
     protocol: ProtocolName = "paper"
+    record: Record | None = field(default=None, compare=False, repr=False)
+    provenance: Provenance = field(default_factory=dict, compare=False, repr=False)
 
 
 class Searching(Message, frozen=True):

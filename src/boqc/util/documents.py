@@ -1,5 +1,6 @@
 """JSON files that name their format and version."""
 
+import hashlib
 import re
 from typing import Any, TypeVar
 
@@ -29,6 +30,15 @@ class _Header(msgspec.Struct):
 def encode_document(kind: str, content: dict[str, Any], version: int = VERSION) -> bytes:
     """Write content as one line of JSON, after the name of its format and its version."""
     return msgspec.json.encode({"format": kind, "version": version, **content}) + b"\n"
+
+
+def digest(content: bytes) -> str:
+    """As a provenance names a file or a value. The digits are those that `sha256sum` prints."""
+    return f"sha256:{hashlib.sha256(content).hexdigest()}"
+
+
+def json_digest(value: Any) -> str:
+    return digest(msgspec.json.encode(value))
 
 
 def read_document(path: PathLike, kind: str, schema: type[T], limit: int, newest: int = VERSION) -> T:

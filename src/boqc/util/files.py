@@ -78,6 +78,16 @@ def write_atomically(path: PathLike, content: bytes | str, *, private: bool = Fa
         file.write(content.encode() if isinstance(content, str) else content)
 
 
+def require_writable(path: PathLike) -> None:
+    """For a file that is written only after long work: refuse now what is sure to fail then."""
+    target = Path(os.path.realpath(path))
+    if target.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
+    is_device = os.path.exists(path) and not os.path.isfile(path)
+    if not is_device and not (target.parent.is_dir() and os.access(target.parent, os.W_OK)):
+        raise InputError(f"cannot write {path}: its folder does not exist, or is not yours to write in")
+
+
 def make_folder(path: PathLike) -> Path:
     try:
         Path(path).mkdir(parents=True, exist_ok=True)

@@ -138,6 +138,6 @@ def _as_client(owner: Owner, peer: Owner, part: PartyFile, config: Any) -> Playe
                 client = new_client(owner, schedule, 1, agreed.angles(owner, batch), agreed.secrets(batch), private)
                 backend = _NodeBackend(schedule, node, transport)
                 heard_alike = play(schedule, 1, {owner: client}, None, backend, transport)
-                yield Rounds(client.indices(), client.failed_tests(), heard_alike)
+                yield client.rounds(heard_alike)
 
     return Played(agreed.vote, rounds())

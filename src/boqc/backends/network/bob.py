@@ -36,7 +36,7 @@ def bob_server(
     def run_session(terms: Open, clients: Mapping[str, Channel]) -> None:
         schedule = terms.schedule()
         own_behaviour = copy(behaviour)  # sessions run side by side
-        with identity.connect("physics", physics) as nature, records_for(terms).open(terms.public) as recorder:
+        with identity.connect("physics", physics) as nature, records_for(terms).open(schedule) as recorder:
             nature.send(terms)
             transport = TlsTransport("bob", {**clients, "physics": nature})
             for batch in batches(terms.shots, terms.batch):

@@ -81,7 +81,7 @@ class NetworkExecutor(Executor):
     def reveal(self, bits: int, what: str) -> None:
         self._consent.to_revealing(bits, what)
 
-    def compute(self, work: Work) -> Played:
+    def _compute(self, work: Work) -> Played:
         request = self._request
         nonce: Nonce = self.tell("oscar", Nonce, lambda: self._accept(work))
         schedule = self._schedule_of(work, nonce.dummies_anywhere)
@@ -140,7 +140,7 @@ class NetworkExecutor(Executor):
                 progress = part_of(self.progress, batch.start / terms.shots, len(batch) / terms.shots)
                 progress(0, "")
                 heard_alike = play(schedule, len(batch), {role: client}, None, None, transport, progress)
-                yield Rounds(client.indices(), client.failed_tests(), heard_alike)
+                yield client.rounds(heard_alike)
             bob.receive(Done, limit=_SHORT_MESSAGE_BYTES)
         self._end_deviations()
 

@@ -68,7 +68,7 @@ class ChipExecutor(Executor):
         self._program = program
         self.ran_on = f"the backend {advice.backend.name}"
 
-    def compute(self, work: Work) -> Played:
+    def _compute(self, work: Work) -> Played:
         schedule = work.schedule()
         public = schedule.public
         require_readable(public)

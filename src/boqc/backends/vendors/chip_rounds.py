@@ -31,7 +31,7 @@ from boqc.protocol.clients import Client
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.schedule import Schedule
 from boqc.protocol.session import play
-from boqc.protocol.verification.traps import Traps
+from boqc.protocol.verification.traps import ByTrap, Traps
 from boqc.protocol.verification.verdict import Rounds
 
 NOTHING_HIDDEN = "on one chip the circuit holds the secrets: this tests the processor, and hides nothing from its owner"
@@ -54,7 +54,8 @@ class Key(NamedTuple):
     mirrors: Bits
     sets: Bits
 
-    def read(self, public: Public, outcomes: Bits, *, with_reads: bool = True) -> Rounds:
+    def read(self, public: Public, outcomes: Bits) -> Rounds:
+        """A dummy that is read and is wrong counts among the failed traps, although it is no trap."""
         unmasked = outcomes ^ self.masks
         outputs = [public.position[node] for node in public.outputs]
         indices = spelled_indices(pack(unmasked[outputs]), outcomes.shape[1])
@@ -63,11 +64,12 @@ class Key(NamedTuple):
         for outcome, x_targets, z_targets in zip(outcomes, *public.corrections, strict=True):
             unmasked[list(x_targets)] ^= outcome & self.mirrors[list(x_targets)]
             unmasked[list(z_targets)] ^= outcome & (self.reads[list(z_targets)] ^ 1)
-        checked_alone = self.traps | self.reads if with_reads else self.traps
         members = self.sets[:, :-1]
         expected_parities = self.sets[:, -1]
-        wrong = np.concatenate([unmasked & checked_alone, parity(unmasked & members) ^ expected_parities])
-        return Rounds(indices, wrong.max(axis=0))
+        wrong_outcomes = unmasked & (self.traps | self.reads)
+        wrong_parities = parity(unmasked & members) ^ expected_parities
+        traps, failed = ByTrap.of(self.traps, wrong_outcomes, members, wrong_parities)
+        return Rounds(indices, failed.max(axis=0), by_trap=ByTrap(pack(traps), pack(failed)))
 
 
 class _RecordingBackend(Backend):

@@ -19,9 +19,13 @@ from boqc.backends.vendors.on_chip.layout import BitLayout
 from boqc.backends.vendors.on_chip.replay import replayed
 from boqc.backends.vendors.saved_results import Counts, InRows, Listed, Unordered, mirrored, read_results
 from boqc.mbqc.angles import Bits
+from boqc.mbqc.program_file import digest_of
 from boqc.planner.counts_file import add_run
 from boqc.protocol.verification.verdict import MajorityVote, Rounds
 from boqc.runtime.executor import Played
+from boqc.runtime.provenance import Provenance, provenance_of
+from boqc.runtime.record import Record, RoundLog
+from boqc.runtime.record_file import save_record
 from boqc.runtime.results import RunResult, run_result
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike, require_distinct
@@ -35,7 +39,6 @@ _CLEARLY_LESS_DISORDER = 2.0
 class _Unmasked(NamedTuple):
     vote: MajorityVote | None
     rounds: Rounds
-    bits: Bits  # shaped (bits, rounds)
 
 
 def judge(
@@ -44,6 +47,7 @@ def judge(
     counts: PathLike | None = None,
     bit_order: BitOrder | None = None,
     resend: bool = False,
+    record: bool | PathLike = False,
 ) -> RunResult:
     """Unmask the results of a job that `write_job` wrote, and give the answer and any verdict.
 
@@ -55,6 +59,7 @@ def judge(
         bit_order: Where bit 0 stands in bare counts or in lists of bits: "first", as Braket has it, or "last", as
             Qiskit has. By default boqc takes the order that fits, and says so.
         resend: Whether to send again, and pay for, the parts of a run that failed at IBM.
+        record: Whether to keep every round, as the result's `record`. Given a path, it is written there as CSV too.
 
     Returns:
         The result, as `run` gives it.
@@ -83,8 +88,9 @@ def judge(
         )
     if bit_order not in (None, *get_args(BitOrder)):
         raise InputError("bit 0 stands either 'first' or 'last'")
+    record_file = None if isinstance(record, bool | int | None) else record
     for source in (*results, Path(folder, FILE_NAME)):
-        require_distinct(source, counts)
+        require_distinct(source, counts, record_file)
     if job.verification:
         note("this job is of version 1, whose tests cannot see a wrong conditional gate; its bound leaves those out")
 
@@ -92,20 +98,22 @@ def judge(
     paths = results or [fetched_results(job, folder, resend=resend)]
     reading = _read(job, read_results(paths, size), size, bit_order)
     result = run_result(Played(reading.vote, iter([reading.rounds])), job.program.readout, started)
+    options = {"job": job.name, "vendor": job.vendor, "bit_order": bit_order}
+    provenance = provenance_of("judge", digest_of(job.program), options, noisy=None)
+    result = replace(result, ran_on=f"a {job.vendor} processor", blind=False, provenance=provenance)
     if counts is not None:
-        _add_to_counts(counts, job, reading)
-    return replace(result, ran_on=f"a {job.vendor} processor", blind=False)
+        add_run(counts, job.name, job.program, _record_of(job, reading, provenance))
+    if record:
+        result = replace(result, record=_record_of(job, reading, provenance))
+    if record_file and result.record:
+        save_record(result.record, record_file)
+    return result
 
 
-def _add_to_counts(path: PathLike, job: Job, reading: _Unmasked) -> None:
-    """Calibration's model knows the tests, but not the dummies that a chip reads beside them."""
-    assert reading.vote
-    rounds = reading.rounds if job.on_chip else job.key().read(job.public, reading.bits, with_reads=False)
-    testing = reading.vote.testing
-    failed = _failed_tests(rounds)
-    if left_out := _failed_tests(reading.rounds) - failed:
-        note(f"{left_out} failed test(s) went wrong only on a dummy, and the counts for calibration leave those out")
-    add_run(path, job.name, job.program, testing.counts.tests, failed, testing.scheme)
+def _record_of(job: Job, reading: _Unmasked, provenance: Provenance) -> Record:
+    log = RoundLog(job.public, len(reading.rounds.indices), job.program.index_bits, reading.vote)
+    log.add(reading.rounds)
+    return log.record(provenance)
 
 
 def _failed_tests(rounds: Rounds) -> int:
@@ -150,8 +158,8 @@ def _read_in_order(job: Job, results: Mapping[str, Counts], size: int, bit_0: Bi
         results = {name: mirrored(own, size) if isinstance(own, Unordered) else own for name, own in results.items()}
     bits = _outcomes(job, results, size)
     if job.on_chip:
-        return _Unmasked(*replayed(job.program, job.on_chip, bits), bits)
-    return _Unmasked(job.vote(), job.key().read(job.public, bits), bits)
+        return _Unmasked(*replayed(job.program, job.on_chip, bits))
+    return _Unmasked(job.vote(), job.key().read(job.public, bits))
 
 
 def _with_doubled_bound(reading: _Unmasked) -> _Unmasked:

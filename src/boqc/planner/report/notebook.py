@@ -11,6 +11,7 @@ from boqc.planner.report import charts, summary
 from boqc.planner.report.canvas import new_figure
 from boqc.planner.report.graph import graph_figure
 from boqc.planner.report.page import embedded
+from boqc.runtime.provenance import noise_in_words
 from boqc.runtime.results import RunResult
 from boqc.util.notes import rounded_up
 
@@ -38,7 +39,7 @@ def plan(value: Plan) -> str:
 
 
 def result(value: RunResult) -> str:
-    rows: list[tuple[str, object]] = [("Shots", f"{value.shots:,} on {value.ran_on}")]
+    rows: list[tuple[str, object]] = [("Shots", f"{value.shots:,} on {value.ran_on}{noise_in_words(value.provenance)}")]
     verdict = value.verdict
     if verdict:
         rows.append(("Verdict", "accepted" if verdict.accepted else "rejected"))

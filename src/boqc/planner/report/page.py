@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import json
 from importlib.resources import files
 
 from jinja2 import Environment, StrictUndefined
@@ -76,5 +77,6 @@ def write_report(plan: Plan, path: PathLike, *, title: str = "Program") -> None:
         budget=summary.budget_rows(plan),
         sweeps=summary.sweep_rows(plan),
         platform=[("Parameter", "Value", "Source"), *platform],
+        provenance=json.dumps(plan.provenance),
     )
     write_atomically(path, page.encode(errors="replace"))

@@ -137,6 +137,7 @@ def plan_json(plan: Plan) -> dict[str, Any]:
         "error_budget": [line._asdict() for line in plan.error_budget],
         "sweeps": [sweep._asdict() for sweep in plan.sweeps],
         "operations": [operation._asdict() for operation in timed_operations(plan)],
+        "provenance": plan.provenance,
     }
 
 

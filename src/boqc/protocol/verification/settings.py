@@ -158,11 +158,11 @@ class Testing(Struct, frozen=True):
         if not demands.tolerance and demands.promise.success <= (demands.promise.rival or 1 / 2):
             raise InputError(no_certain_answer())
         weakest = scheme.weakest_error(public)
-        if not demands.detection and wanted.rounds is None:
+        if not demands.detection and wanted.rounds is None and job_rounds is None:
             raise InputError(f"{_never_noticed(weakest)}; add a test that does, or run anyway with {option('rounds')}")
         if not demands.detection:
             note(_never_noticed(weakest))
-        counts = _round_counts(wanted, demands, job_rounds)
+        counts = _round_counts(wanted, scheme, demands, job_rounds)
         quorum = demands.quorum(counts.computations)
         return cls(scheme, counts, quorum, demands.promise, demands.tolerance, demands.detection, weakest)
 
@@ -196,9 +196,12 @@ def _never_noticed(error: tuple[Node, ...]) -> str:
     return f"these tests verify nothing: none of them notices {in_words(error)}, which can change the result"
 
 
-def _round_counts(wanted: Verification, demands: Demands, job_rounds: int | None) -> RoundCounts:
+def _round_counts(wanted: Verification, scheme: Scheme, demands: Demands, job_rounds: int | None) -> RoundCounts:
     if wanted.rounds is None and wanted.test_rounds is None and wanted.threshold is None:
-        return choose_rounds(demands) if job_rounds is None else split_rounds(demands, job_rounds)
+        if job_rounds is None:
+            return choose_rounds(demands)
+        if not scheme.is_users_own:
+            return split_rounds(demands, job_rounds)
     total = wanted.rounds or job_rounds
     if total is None:
         raise InputError(f"{option('test_rounds')} and {option('threshold')} go with {option('rounds')}")

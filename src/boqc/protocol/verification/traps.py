@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from boqc.mbqc.planes import Planes, any_of, parity
+from boqc.mbqc.planes import Planes, parity
 from boqc.mbqc.program import Public
 from boqc.protocol.backend import Dummies
 
@@ -21,6 +21,19 @@ class Checks(NamedTuple):
 
     alone: Planes  # traps that have only dummies for neighbours, and are checked each by itself
     sets: Planes  # several tables, each a set T whose traps are checked together
+
+
+class ByTrap(NamedTuple):
+    """How some rounds went, in detail. Where the parity of several traps is wrong, all of them count as failed."""
+
+    traps: Planes
+    failed: Planes
+
+    @classmethod
+    def of(cls, alone: Planes, wrong_outcomes: Planes, sets: Planes, wrong_parities: Planes) -> Self:
+        in_any_set = np.bitwise_or.reduce(sets, axis=0)
+        in_a_wrong_set = np.bitwise_or.reduce(sets & wrong_parities[:, None], axis=0)
+        return cls(alone | in_any_set, wrong_outcomes | in_a_wrong_set)
 
 
 class Traps(NamedTuple):
@@ -51,11 +64,11 @@ class Traps(NamedTuple):
         outcomes = public.wiring.odd_neighbourhood(dummies.values)  # each neighbour in |1⟩ flips a lone trap
         return cls(computing, twirl & computing, dummies, along_y, alone, outcomes, sets, parities)
 
-    def failed(self, unmasked: Planes) -> Planes:
-        """The rounds in which any check fails, given each node's outcome b ⊕ r."""
+    def checked(self, unmasked: Planes) -> ByTrap:
+        """Make the checks, given each node's outcome b ⊕ r."""
         wrong_outcomes = (unmasked ^ self.expected_outcomes) & self.alone
         wrong_parities = parity(unmasked & self.sets) ^ self.expected_parities
-        return any_of(np.concatenate([wrong_outcomes, wrong_parities]))
+        return ByTrap.of(self.alone, wrong_outcomes, self.sets, wrong_parities)
 
 
 def _expected_parity(public: Public, members: Planes, dummy_values: Planes) -> Planes:

@@ -13,6 +13,7 @@ from boqc.mbqc.angles import Bits
 from boqc.mbqc.graph import Node
 from boqc.mbqc.readout import Answer, Readout, Winner
 from boqc.protocol.verification.settings import Testing
+from boqc.protocol.verification.traps import ByTrap
 
 Interval = tuple[float, float]
 Rejection = Literal["different outcomes", "failed tests", "too few votes"]
@@ -101,6 +102,7 @@ class Rounds(NamedTuple):
     indices: NDArray[Any]  # what each one's outputs spell
     failed: Bits | None = None  # in a verified run, whether each is a test that failed
     heard_alike: bool = True  # whether Oscar was told the same outcomes
+    by_trap: ByTrap | None = None  # in a verified run
 
 
 class Judgement(NamedTuple):

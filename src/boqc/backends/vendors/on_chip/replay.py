@@ -64,7 +64,7 @@ def replayed(program: Program, chip: OnChip, bits: Bits) -> tuple[MajorityVote |
     backend = _ReplayBackend(reported.outcomes, PackedAngles(reported.delta))
     play(schedule, shots, {"alice": alice, "oscar": oscar}, HonestBob(schedule, shots), backend)
 
-    rounds = Rounds(alice.indices(), alice.failed_tests())
+    rounds = alice.rounds()
     has_wrong_angles = bool((backend.with_wrong_angles & all_shots(shots)).any())
     if chip.demands is None:
         if has_wrong_angles:
