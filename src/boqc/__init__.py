@@ -6,8 +6,8 @@ Unless you say otherwise, his qubits are simulated. The names exported here, and
     Search a table     search, intersect, read_table
     Compile            compile_search, compile_circuit, from_graph, compile_for, bind, load_program, save_program
     Compile apart      make_offer, Offer, Slot, load_offer, save_offer, load_slot, save_slot
-    Run                run, Experiment, Verification, run_quantum, Record, rerun
-    Study attacks      Alice, Bob, Oscar, Qubits
+    Run                run, Experiment, Verification, run_quantum, RunRecord, rerun
+    Study attacks      Alice, Bob, Oscar, HeldQubits
     Plan               plan, calibrate, load_hardware, write_report, draw
     Real processors    write_job, judge, Processor, Source, check_device
     Other tools        to_qasm3, to_graphix, from_graphix, synthesize
@@ -68,13 +68,13 @@ if TYPE_CHECKING:
     from boqc.protocol.deviant_clients import Oscar as Oscar
     from boqc.protocol.devices import Processor as Processor
     from boqc.protocol.devices import Source as Source
-    from boqc.protocol.held_qubits import Qubits as Qubits
+    from boqc.protocol.held_qubits import HeldQubits as HeldQubits
     from boqc.protocol.verification.settings import Verification as Verification
     from boqc.protocol.verification.verdict import Verdict as Verdict
     from boqc.runtime.conformance import Conformance as Conformance
     from boqc.runtime.conformance import check_device as check_device
     from boqc.runtime.quantum_run import run_quantum as run_quantum
-    from boqc.runtime.record import Record as Record
+    from boqc.runtime.record import RunRecord as RunRecord
     from boqc.runtime.results import RunResult as RunResult
     from boqc.tables.intersection import Intersection as Intersection
     from boqc.tables.reader import read_table as read_table
@@ -113,12 +113,12 @@ _HOMES = {
     "protocol.deviant_bob": ["Bob"],
     "protocol.deviant_clients": ["Alice", "Oscar"],
     "protocol.devices": ["Processor", "Source"],
-    "protocol.held_qubits": ["Qubits"],
+    "protocol.held_qubits": ["HeldQubits"],
     "protocol.verification.settings": ["Verification"],
     "protocol.verification.verdict": ["Verdict"],
     "runtime.conformance": ["Conformance", "check_device"],
     "runtime.quantum_run": ["run_quantum"],
-    "runtime.record": ["Record"],
+    "runtime.record": ["RunRecord"],
     "runtime.results": ["RunResult"],
     "tables.intersection": ["Intersection"],
     "tables.reader": ["read_table"],

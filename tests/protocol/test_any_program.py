@@ -46,7 +46,7 @@ def rates(program, scheme, bob, rounds=6000):
         program.public, {"alice": lambda _: program.column(), "oscar": lambda _: program.column(oracle)}, 1, testing
     )
     vote, batches = Executor(Setting(bob=bob, seed=0)).compute(work)
-    indices, failed, _ = (np.hstack(each) for each in zip(*batches, strict=True))
+    indices, failed, _ = (np.hstack(each) for each in zip(*(rounds[:3] for rounds in batches), strict=True))
     ideal = output_probabilities(program, oracle)
     seen = np.bincount(indices[vote.computing], minlength=len(ideal)) / rounds
     return failed.sum() / rounds, abs(seen - ideal).sum() / 2

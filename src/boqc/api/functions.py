@@ -42,7 +42,7 @@ def run(
     """Run a program blindly, with fresh secrets in every shot. By default the qubits are simulated.
 
     Args:
-        program: What to run, from `compile_search`, `compile_circuit` or `load_program`.
+        program: What to run, from `compile_search`, `compile_circuit`, `from_graph` or `load_program`.
         entry: The entry whose oracle Oscar plays. It is needed only if there are several.
         shots: How many times. A verified run ignores it, and takes the rounds that its error bound needs.
         parameters: From the name of each of the program's parameters to a number. Or to a list with one number for

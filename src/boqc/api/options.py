@@ -33,7 +33,7 @@ from boqc.runtime.adapters import Adapter
 from boqc.runtime.backend_factory import BackendFactory
 from boqc.runtime.executor import Executor, Setting
 from boqc.runtime.provenance import Provenance, provenance_of
-from boqc.runtime.record import Record
+from boqc.runtime.record import RunRecord
 from boqc.runtime.record_file import save_record
 from boqc.tables.table import Table
 from boqc.util.argument_types import check_fields
@@ -296,7 +296,7 @@ class Options:
             return None
         return bool(backends.channels) or (backends.hardware is not None and is_noisy(backends.hardware))
 
-    def recorded(self, executor: Executor, provenance: Provenance) -> Record | None:
+    def recorded(self, executor: Executor, provenance: Provenance) -> RunRecord | None:
         """The record of what an executor has run, if one was asked for. Any file of it is written now."""
         if executor.log is None:
             return None

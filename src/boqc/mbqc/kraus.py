@@ -64,7 +64,7 @@ def _require_trace_preserved(operators: Complex) -> None:
 
 
 def _is_qiskits(value: object) -> bool:
-    return any(kind.__module__.startswith("qiskit") for kind in type(value).__mro__)
+    return any(str(kind.__module__).startswith("qiskit") for kind in type(value).__mro__)
 
 
 def _from_qiskit(value: Any) -> Complex:

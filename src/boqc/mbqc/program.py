@@ -205,8 +205,9 @@ class OscarPart(Struct, frozen=True, omit_defaults=True):
 class Program(Struct, frozen=True, omit_defaults=True, dict=True):
     """A measurement-based computation: a graph with an order, Alice's angles, and Oscar's angles for each entry.
 
-    In the paper's Section 3.1 it is the graph T with the angles Φ and φ. Make one with `compile_search` or
-    `compile_circuit`, and run it with `run`. An angle is an integer k, and stands for 2πk / 2^angle_bits.
+    In the paper's Section 3.1 it is the graph T with the angles Φ and φ. Make one with `compile_search`,
+    `compile_circuit` or `from_graph`, and run it with `run`. An angle is an integer k, and stands for 2πk /
+    2^angle_bits.
 
     Attributes:
         public: All that Bob is told: the graph in `blocks`, its measurement `order` and the `angle_bits`. Its method

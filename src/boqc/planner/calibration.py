@@ -25,7 +25,7 @@ from boqc.planner.counts_file import Tested, read_counts, tested_in
 from boqc.planner.estimate import Estimate
 from boqc.planner.likelihood import Likelihood
 from boqc.planner.observations import Observations
-from boqc.runtime.record import Record
+from boqc.runtime.record import RunRecord
 from boqc.runtime.record_file import holds_record, load_record
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike
@@ -176,7 +176,7 @@ class _Model:
 
 
 def calibrate(
-    counts: PathLike | Record,
+    counts: PathLike | RunRecord,
     hardware: Hardware | PathLike,
     *,
     program: Program | None = None,
@@ -188,7 +188,7 @@ def calibrate(
 
     Args:
         counts: A JSON file with `test_rounds` and `failed_tests` for each run. Each run's program lies beside it, in
-            a file of the run's name. Or one run's `Record`, or its CSV file.
+            a file of the run's name. Or one run's `RunRecord`, or its CSV file.
         hardware: The platform to start from: a `Hardware`, a built-in name, or a file.
         program: The program that ran, if `counts` is a record.
         progress: Called with the fraction that is done, and a few words.
@@ -207,14 +207,14 @@ def calibrate(
     return fit(_runs_in(counts, program), resolve_hardware(hardware), progress)
 
 
-def _runs_in(counts: PathLike | Record, program: Program | None) -> Mapping[str, Tested]:
-    if not isinstance(counts, Record) and not holds_record(counts):
+def _runs_in(counts: PathLike | RunRecord, program: Program | None) -> Mapping[str, Tested]:
+    if not isinstance(counts, RunRecord) and not holds_record(counts):
         if program is not None:
             raise InputError(f"{option('program')} goes with a record; a file of counts names its own programs")
         return read_counts(counts)
     if program is None:
         raise InputError(f"a record does not hold its graph; give its {option('program')} too")
-    return {"record": tested_in(counts if isinstance(counts, Record) else load_record(counts), program)}
+    return {"record": tested_in(counts if isinstance(counts, RunRecord) else load_record(counts), program)}
 
 
 def fit(runs: Mapping[str, Tested], given: Hardware, progress: Progress = silent) -> Calibration:

@@ -14,7 +14,7 @@ from boqc.mbqc.program_file import digest_of, load_program, save_program
 from boqc.protocol.choices import WITH_LONE_TRAPS, TestsName
 from boqc.protocol.verification.schemes import Scheme
 from boqc.protocol.verification.stabilisers import testable
-from boqc.runtime.record import Record
+from boqc.runtime.record import RunRecord
 from boqc.util.documents import encode_document, read_document, schema_cause
 from boqc.util.errors import InputError
 from boqc.util.files import MIB, PathLike, require_distinct, write_atomically
@@ -120,7 +120,7 @@ def _require_detail_fits(run: Tested, where: str) -> None:
         )
 
 
-def tested_in(record: Record, program: Program) -> Tested:
+def tested_in(record: RunRecord, program: Program) -> Tested:
     """The test rounds of a record of this program."""
     if record.provenance.get("program") != digest_of(program):
         raise InputError("the record is not of this program: its provenance has another digest")
@@ -154,7 +154,7 @@ def tested_in(record: Record, program: Program) -> Tested:
     return tested
 
 
-def add_run(path: PathLike, name: str, program: Program, record: Record) -> None:
+def add_run(path: PathLike, name: str, program: Program, record: RunRecord) -> None:
     """Add a run to a file of counts. The others are kept, since graphs of several shapes calibrate best."""
     runs = _stored_runs(path) if Path(path).is_file() else {}
     if not all(isinstance(run, dict) and "test_rounds" in run for run in runs.values()):

@@ -14,7 +14,7 @@ from boqc.mbqc.packed_angles import PackedAngles
 from boqc.mbqc.planes import Planes, pack, unpack
 from boqc.mbqc.program import CLIENTS, Owner, Public
 from boqc.protocol.bob import HonestBob
-from boqc.protocol.held_qubits import Interference, QubitAccess, Qubits
+from boqc.protocol.held_qubits import HeldQubits, Interference, QubitAccess
 from boqc.protocol.schedule import Schedule
 from boqc.util.errors import InputError, blamed
 from boqc.util.extras import load_class
@@ -31,7 +31,7 @@ class Bob:
     A node goes by its name in the program. Arrays hold one value for each shot of a batch, and a method may return a
     single integer for all shots. An angle is an integer k, and stands for 2πk / 2^angle_bits.
 
-    `measure_at` and `report` are his classical choices. The four methods that are handed `Qubits` let him apply any
+    `measure_at` and `report` are his classical choices. The four methods that are handed `HeldQubits` let him apply any
     unitary or channel, and need simulated qubits in this process. A method whose name looks misspelt is refused.
 
     Attributes:
@@ -57,7 +57,7 @@ class Bob:
         self.public = public
         self.rng = rng
 
-    def after_arrival(self, qubits: Qubits, node: Node) -> None:
+    def after_arrival(self, qubits: HeldQubits, node: Node) -> None:
         """Called when a node's qubit has arrived, or he has prepared an open node's. It has had no CZ yet.
 
         Args:
@@ -65,7 +65,7 @@ class Bob:
             node: The new one.
         """
 
-    def before_entangling(self, qubits: Qubits, a: Node, b: Node) -> None:
+    def before_entangling(self, qubits: HeldQubits, a: Node, b: Node) -> None:
         """Called just before the CZ along each edge.
 
         Args:
@@ -74,7 +74,7 @@ class Bob:
             b: The other end.
         """
 
-    def after_entangling(self, qubits: Qubits, a: Node, b: Node) -> None:
+    def after_entangling(self, qubits: HeldQubits, a: Node, b: Node) -> None:
         """Called just after the CZ along each edge.
 
         Args:
@@ -83,7 +83,7 @@ class Bob:
             b: The other end.
         """
 
-    def before_measuring(self, qubits: Qubits, node: Node) -> None:
+    def before_measuring(self, qubits: HeldQubits, node: Node) -> None:
         """Called just before a node is measured. It has had all its CZs, and `measure_at` has been told its angles.
 
         Args:
@@ -243,7 +243,7 @@ class DeviantBob(HonestBob, Interference):
     ) -> None:
         super().__init__(schedule, shots, keep_view=keep_view)
         self._behaviour = behaviour
-        self._qubits: Qubits | None = None
+        self._qubits: HeldQubits | None = None
         with self._blamed("begin"):
             behaviour.begin(schedule.public, rng)
 
@@ -283,7 +283,7 @@ class DeviantBob(HonestBob, Interference):
 
     def _act(self, method: str, access: QubitAccess, *nodes: int) -> None:
         if self._qubits is None:
-            self._qubits = Qubits(access, self._public, self.shots)
+            self._qubits = HeldQubits(access, self._public, self.shots)
         with blamed(f"the Bob {type(self._behaviour).__name__}", method, passing=InputError):
             returned = getattr(self._behaviour, method)(self._qubits, *(self._public.order[node] for node in nodes))
         if isinstance(returned, np.ndarray) and returned.ndim > 1:

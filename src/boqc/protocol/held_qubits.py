@@ -49,10 +49,15 @@ class Ancilla:
     """The handle of a qubit of Bob's own."""
 
 
-class Qubits:
+class HeldQubits:
     """The qubits that Bob holds, in all shots of a batch. A `Bob` is handed this when he may act on them.
 
-    A qubit is named by its node, or is an ancilla from `new_ancilla`.
+    A qubit is named by its node, or is an ancilla from `new_ancilla`. boqc makes this object, and you need not.
+
+    Args:
+        access: The simulator's side of it.
+        public: The graph and its order.
+        shots: The number of shots in the batch.
 
     Example:
         >>> import boqc

@@ -28,7 +28,7 @@ def run_quantum(program: Program, state: ArrayLike, entry: int | None = None, *,
     """Run a program blindly on a quantum state, on simulated qubits. Alice sends it to Bob under a one-time pad.
 
     Args:
-        program: One that was compiled with `quantum_io=True`.
+        program: One that was compiled with `quantum_io=True`, or made by `from_graph` with `inputs`.
         state: The input's amplitudes. Its lowest qubits, in Qiskit's order, are the circuit's. Any further ones are a
             reference, which Alice keeps.
         entry: The entry whose oracle Oscar plays. It is needed only if there are several.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import msgspec
@@ -19,10 +19,11 @@ from boqc.util.errors import InputError
 
 MAX_ROUNDS = 10**7
 NO_INDEX = -1
+COLUMNS = ("test", "failed", "index", "traps", "failed_traps")
 _MAX_NODE_ROUNDS = 10**8
 
 
-class Record(dict[str, NDArray[Any]]):
+class RunRecord(dict[str, NDArray[Any]]):
     """Every round of a run, in order, as a dictionary of columns. `pandas.DataFrame(record)` makes it a table.
 
     Ask for one with `record=True`. It is Alice's secret, since it shows which rounds were tests. It is not verified:
@@ -35,8 +36,9 @@ class Record(dict[str, NDArray[Any]]):
     - `failed_traps`: those whose check failed. Where only the parity of several is checked, that is all of them;
     - `verified`: always False, so that the warning stays with the data.
 
-    Attributes:
-        provenance: What made the run, and under `scheme` how its tests were drawn.
+    Args:
+        columns: All but `verified`.
+        provenance: What made the run, and under `scheme` how its tests were drawn. It is also an attribute.
 
     Example:
         >>> import boqc
@@ -45,24 +47,12 @@ class Record(dict[str, NDArray[Any]]):
         True
     """
 
-    provenance: Provenance
+    def __init__(self, columns: Mapping[str, NDArray[Any]], provenance: Provenance) -> None:
+        super().__init__(columns, verified=np.zeros(len(columns["test"]), bool))
+        self.provenance = provenance
 
     def __repr__(self) -> str:
-        return f"<Record of {len(self['test']):,} rounds, unverified, with the columns {', '.join(self)}>"
-
-
-def new_record(
-    test: NDArray[np.bool_],
-    failed: NDArray[np.bool_],
-    index: NDArray[Any],
-    traps: NDArray[np.object_],
-    failed_traps: NDArray[np.object_],
-    provenance: Provenance,
-) -> Record:
-    verified = np.zeros(len(test), bool)
-    record = Record(test=test, failed=failed, index=index, traps=traps, failed_traps=failed_traps, verified=verified)
-    record.provenance = provenance
-    return record
+        return f"<RunRecord of {len(self['test']):,} rounds, unverified, with the columns {', '.join(self)}>"
 
 
 class RoundLog:
@@ -87,15 +77,17 @@ class RoundLog:
             self.add(rounds)
             yield rounds
 
-    def record(self, provenance: Provenance) -> Record:
+    def record(self, provenance: Provenance) -> RunRecord:
         """Once all batches have passed."""
+        columns: tuple[NDArray[Any], ...]
         measured = np.concatenate([as_read(rounds.indices, self._index_bits) for rounds in self._batches])
         index = measured.astype(np.result_type(measured, np.int64))
         if self._vote is None:
             no_traps = np.empty(len(index), object)
             no_traps.fill(())
             none = np.zeros(len(index), bool)
-            return new_record(none, none.copy(), index, no_traps, no_traps.copy(), provenance)
+            columns = (none, none.copy(), index, no_traps, no_traps.copy())
+            return RunRecord(dict(zip(COLUMNS, columns, strict=True)), provenance)
 
         test = ~self._vote.computing
         index[test] = NO_INDEX
@@ -107,7 +99,8 @@ class RoundLog:
             traps.append(self._sets_of(rounds.by_trap.traps, len(rounds.indices)))
             failed_traps.append(self._sets_of(rounds.by_trap.failed, len(rounds.indices)))
         provenance = {**provenance, "scheme": msgspec.json.decode(msgspec.json.encode(self._vote.testing.scheme))}
-        return new_record(test, failed, index, np.concatenate(traps), np.concatenate(failed_traps), provenance)
+        columns = (test, failed, index, np.concatenate(traps), np.concatenate(failed_traps))
+        return RunRecord(dict(zip(COLUMNS, columns, strict=True)), provenance)
 
     def _sets_of(self, table: Planes, rounds: int) -> NDArray[np.object_]:
         """From a plane for each node to a tuple of nodes for each round."""

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from boqc.mbqc.graph import Node
-from boqc.runtime.record import Record, new_record
+from boqc.runtime.record import COLUMNS, RunRecord
 from boqc.util.errors import InputError
 from boqc.util.files import MIB, PathLike, atomic_writer
 from boqc.util.text import read_source
@@ -23,11 +23,11 @@ from boqc.util.text import read_source
 FORMAT = "boqc-record version 1"
 _MAX_BYTES = 256 * MIB
 _BYTES_LOOKED_AT = 4096
-_READ = ("test", "failed", "index", "traps", "failed_traps", "format", "provenance")
+_READ = (*COLUMNS, "format", "provenance")
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}  # a spreadsheet saves TRUE
 
 
-def save_record(record: Record, path: PathLike) -> None:
+def save_record(record: RunRecord, path: PathLike) -> None:
     listed = cache(json.dumps)
     columns = {name: column.tolist() for name, column in record.items()}
     for name in ("traps", "failed_traps"):
@@ -54,7 +54,7 @@ def holds_record(path: PathLike) -> bool:
     return b"failed_traps" in start.partition(b"{")[0]
 
 
-def load_record(path: PathLike) -> Record:
+def load_record(path: PathLike) -> RunRecord:
     text = read_source(path, _MAX_BYTES)
     try:
         return _parsed(text)
@@ -62,7 +62,7 @@ def load_record(path: PathLike) -> Record:
         raise InputError(f"{path} is not a record as boqc writes it: {error}") from None
 
 
-def _parsed(text: str) -> Record:
+def _parsed(text: str) -> RunRecord:
     rows = list(_rows(text))
     if not rows:
         raise ValueError("it has no rounds")
@@ -73,7 +73,8 @@ def _parsed(text: str) -> Record:
     if len(stated) != 1 or not isinstance(stated[0], dict):
         raise ValueError("exactly one row must have the provenance")
     indices = np.array([int(each) for each in index])
-    return new_record(_truths(test), _truths(failed), indices, _sets(traps), _sets(failed_traps), stated[0])
+    columns = (_truths(test), _truths(failed), indices, _sets(traps), _sets(failed_traps))
+    return RunRecord(dict(zip(COLUMNS, columns, strict=True)), stated[0])
 
 
 def _rows(text: str) -> Iterator[list[str]]:

@@ -14,7 +14,7 @@ from boqc.protocol.verification.verdict import Judgement, Rounds, Verdict, inter
 from boqc.runtime.backend_factory import SIMULATED
 from boqc.runtime.executor import Played
 from boqc.runtime.provenance import Provenance
-from boqc.runtime.record import Record
+from boqc.runtime.record import RunRecord
 from boqc.runtime.tally import Tally
 from boqc.util.errors import InputError
 from boqc.util.notebook import shown
@@ -39,7 +39,7 @@ class RunResult:
         index_bits: The number of bits in an index.
         answer: The commonest index, or what a built-in algorithm concludes.
         entry: In a search, the entry that most shots found.
-        record: With `record=True`, every round, as a `Record`. A rejected run has one too.
+        record: With `record=True`, every round, as a `RunRecord`. A rejected run has one too.
         provenance: What made the result: the `version`, a digest of the `program`, the `platform`, whether the run was
             `noisy`, the `options` and any `seed`. `rerun` makes a seeded result again from it.
 
@@ -60,7 +60,7 @@ class RunResult:
     index_bits: int = field(default=0, compare=False, repr=False)
     answer: Answer | None = field(default=None, compare=False)
     entry: int | None = field(default=None, compare=False)
-    record: Record | None = field(default=None, compare=False, repr=False)
+    record: RunRecord | None = field(default=None, compare=False, repr=False)
     provenance: Provenance = field(default_factory=dict, compare=False, repr=False)
 
     def _repr_html_(self) -> str:

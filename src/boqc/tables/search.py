@@ -32,7 +32,7 @@ from boqc.protocol.verification.verdict import Verdict
 from boqc.runtime.backend_factory import SIMULATED
 from boqc.runtime.executor import Executor, Message, Played
 from boqc.runtime.provenance import Provenance
-from boqc.runtime.record import Record
+from boqc.runtime.record import RunRecord
 from boqc.runtime.results import judged
 from boqc.runtime.sampling import testing_for
 from boqc.tables.formats.records import MAX_ROWS
@@ -62,7 +62,7 @@ class SearchResult:
         repeats: The shots that each search took. Under noise that is more than one. In a private lookup, the shots
             for each bit.
         protocol: "paper" or "silent-oscar".
-        record: With `record=True`, every round of all the searches, as a `Record`.
+        record: With `record=True`, every round of all the searches, as a `RunRecord`.
         provenance: What made the result, as for a `RunResult`. Its `program` is a digest of the graph.
 
     Example:
@@ -81,7 +81,7 @@ class SearchResult:
     blind: bool = True
     repeats: int = 1
     protocol: ProtocolName = "paper"
-    record: Record | None = field(default=None, compare=False, repr=False)
+    record: RunRecord | None = field(default=None, compare=False, repr=False)
     provenance: Provenance = field(default_factory=dict, compare=False, repr=False)
 
 

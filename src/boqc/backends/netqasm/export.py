@@ -36,7 +36,7 @@ def main(app_config=None):
 """
 
 
-class _Wanted(Struct, frozen=True):
+class _OlderVerification(Struct, frozen=True):
     """How a file of version 2 asks for verification."""
 
     error_bound: float = 1e-6
@@ -50,7 +50,7 @@ class PartyFile(Struct, frozen=True, omit_defaults=True):
     angles: dict[str, int]
     rounds: Annotated[int, Meta(ge=1, le=MAX_SHOTS)] = 1
     key: bytes = b""  # with which the clients know each other
-    verify: _Wanted | None = None  # version 2 has this in place of `testing`
+    verify: _OlderVerification | None = None  # version 2 has this in place of `testing`
     index_bits: int = 0
     readings: dict[int, int] | None = None  # from index to entry, in a search
     testing: Testing | None = None

@@ -24,7 +24,7 @@ from boqc.planner.counts_file import add_run
 from boqc.protocol.verification.verdict import MajorityVote, Rounds
 from boqc.runtime.executor import Played
 from boqc.runtime.provenance import Provenance, provenance_of
-from boqc.runtime.record import Record, RoundLog
+from boqc.runtime.record import RoundLog, RunRecord
 from boqc.runtime.record_file import save_record
 from boqc.runtime.results import RunResult, run_result
 from boqc.util.errors import InputError
@@ -110,7 +110,7 @@ def judge(
     return result
 
 
-def _record_of(job: Job, reading: _Unmasked, provenance: Provenance) -> Record:
+def _record_of(job: Job, reading: _Unmasked, provenance: Provenance) -> RunRecord:
     log = RoundLog(job.public, len(reading.rounds.indices), job.program.index_bits, reading.vote)
     log.add(reading.rounds)
     return log.record(provenance)

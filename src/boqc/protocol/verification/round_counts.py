@@ -249,6 +249,7 @@ def _why_no_rounds_suffice(demands: Demands) -> str:
     return f"verifying {goal} takes more than the limit of {MAX_ROUNDS:,} rounds, even without noise; ask for {remedy}"
 
 
+@lru_cache(maxsize=64)
 def stated_rounds(demands: Demands, total: int, tests: int | None, tolerated: int | None) -> RoundCounts:
     """The rounds as the user states them. Of what she leaves open, the choice with the least bound is taken."""
     if tests is None:

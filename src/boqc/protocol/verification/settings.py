@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any, Self, cast, get_args
 
 from msgspec import Struct
@@ -78,6 +78,10 @@ class Verification:
     rounds: int | None = None
     test_rounds: int | None = None
     threshold: int | None = None
+
+    def __repr__(self) -> str:
+        shown = [each.name for each in fields(self) if not each.kw_only or getattr(self, each.name) is not None]
+        return f"Verification({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
     def __post_init__(self) -> None:
         check_fields(self)
