@@ -210,7 +210,7 @@ def test_a_fake_ibm_backend_runs_what_the_runtime_accepts(cli, tmp_path, nodes):
     from qiskit_ibm_runtime.utils.validations import validate_classical_registers, validate_isa_circuits
 
     backend = resolve_backend("fake_kingston")
-    circuit = sampler.Sampler(backend, RoundCircuit.of(SEARCHES[nodes].public), 0).laid_out
+    circuit = sampler.ChipSampler(backend, RoundCircuit.of(SEARCHES[nodes].public), 0).laid_out
     validate_isa_circuits([circuit], backend.target)
     validate_classical_registers([SamplerPub.coerce((circuit, np.zeros(circuit.num_parameters)), 1)])
     boqc.save_program(SEARCHES[nodes], tmp_path / "p")

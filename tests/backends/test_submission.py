@@ -14,7 +14,7 @@ from vendor_stacks import on_quantinuum, saved
 import boqc
 from boqc.backends.vendors.qiskit_backends import resolve_backend
 from boqc.backends.vendors.round_circuit import RoundCircuit
-from boqc.backends.vendors.sampler import Sampler
+from boqc.backends.vendors.sampler import ChipSampler
 from boqc.mbqc.ideal import output_probabilities
 
 FOUR, FIVE = boqc.compile_search(4), boqc.compile_search(5)
@@ -101,7 +101,7 @@ def test_a_job_for_a_backend_is_valid_on_one_layout(tmp_path):
 
 def test_a_device_gets_its_quick_measurement_and_no_more_conditions_than_it_allows():
     circuit = RoundCircuit.of(FIVE.public)
-    sampler = Sampler(resolve_backend("fake_kingston"), circuit, None, of_account=True)
+    sampler = ChipSampler(resolve_backend("fake_kingston"), circuit, None, of_account=True)
     operations = sampler.laid_out.count_ops()
     assert operations["measure_2"] >= 2 and 2300 < sampler.rounds_per_job * operations["if_else"] <= 2400
 

@@ -26,7 +26,7 @@ from boqc.util.files import MIB, PathLike, make_folder, write_atomically
 from boqc.util.notes import note
 
 if TYPE_CHECKING:
-    from boqc.backends.vendors.sampler import Sampler
+    from boqc.backends.vendors.sampler import ChipSampler
 
 _RESULTS = "results.json"
 _RECEIVED = "received"
@@ -44,7 +44,7 @@ class Submission(Struct, frozen=True):
     values: bytes  # for each round, the circuit's parameters as little-endian doubles
 
 
-def run_stored(job: Job, angles: Radians, sampler: "Sampler") -> Bits:
+def run_stored(job: Job, angles: Radians, sampler: "ChipSampler") -> Bits:
     """The outcomes, shaped (nodes, rounds)."""
     from boqc.backends.vendors.sampler import as_qpy
 

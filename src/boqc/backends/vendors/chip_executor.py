@@ -9,7 +9,7 @@ from boqc.backends.vendors.account import run_stored
 from boqc.backends.vendors.chip_rounds import NOTHING_HIDDEN, deal
 from boqc.backends.vendors.jobs import dealt
 from boqc.backends.vendors.round_circuit import RoundCircuit
-from boqc.backends.vendors.sampler import Sampler, outcomes_of
+from boqc.backends.vendors.sampler import ChipSampler, outcomes_of
 from boqc.mbqc.program import CLIENTS, AlicePart, Oracle, OscarPart, Program, Public
 from boqc.protocol.agreement import Agreement, Work
 from boqc.protocol.batching import batches, require_readable
@@ -30,12 +30,12 @@ class BackendAdvice(Advice):
     backend: Any
     seed: int | None
     of_account: bool
-    samplers: dict[RoundCircuit, Sampler] = field(default_factory=dict)
+    samplers: dict[RoundCircuit, ChipSampler] = field(default_factory=dict)
 
-    def sampler(self, public: Public) -> Sampler:
+    def sampler(self, public: Public) -> ChipSampler:
         """One layout for all rounds of a graph, or the tests would say nothing of the computation."""
         if (circuit := RoundCircuit.of(public)) not in self.samplers:
-            self.samplers[circuit] = Sampler(self.backend, circuit, self.seed, of_account=self.of_account)
+            self.samplers[circuit] = ChipSampler(self.backend, circuit, self.seed, of_account=self.of_account)
         return self.samplers[circuit]
 
     def success(self, program: Program) -> float | None:

@@ -21,7 +21,7 @@ from boqc.util.option_names import option
 from boqc.util.progress import Progress
 
 if TYPE_CHECKING:  # it needs Qiskit
-    from boqc.backends.vendors.sampler import Sampler
+    from boqc.backends.vendors.sampler import ChipSampler
 
 MAX_CIRCUITS = 100_000
 MAX_NODE_ROUNDS = 4_000_000
@@ -60,7 +60,7 @@ def dealt(program: Program, work: Work, vendor: VendorName, entropy: RandomStrea
 
 
 def write_rounds(
-    job: Job, angles: Radians, folder: PathLike, sampler: "Sampler | None", progress: Progress
+    job: Job, angles: Radians, folder: PathLike, sampler: "ChipSampler | None", progress: Progress
 ) -> WrittenJob:
     """With a sampler, the circuits are laid out for its Qiskit backend, and saved as QPY."""
     vendor = VENDORS[job.vendor]

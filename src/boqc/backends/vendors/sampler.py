@@ -41,7 +41,7 @@ def parametrised(circuit: RoundCircuit) -> QuantumCircuit:
     return built
 
 
-class Sampler:
+class ChipSampler:
     def __init__(self, backend: Any, circuit: RoundCircuit, seed: int | None, *, of_account: bool = False) -> None:
         self.name = str(backend.name)
         self._seeds = np.random.default_rng(None if seed is None else abs(seed))
