@@ -106,11 +106,14 @@ def compile(
             )
         forecast = {"margin": boqc.plan(program, hardware).margin} if hardware and entries else {}
     boqc.save_program(program, output)
+    rounds_parameters = angle_bits is not None and bool(program.alice.parameters or program.oscar.parameters)
     if as_json:
-        print_json(_as_json(program) | forecast)
+        print_json(_as_json(program, rounds_parameters) | forecast)
         return
     say(f"Wrote {output}: {describe_sizes(program.public.sizes())}.")
     _describe(program, hardware, forecast.get("margin"))
+    if rounds_parameters:
+        say("What --angle-bits loses depends on the parameters' values, so the file states no success.")
     if oracle and not any_diagonal:
         warning = " A family of one hides little." if len(oracle) == 1 else ""
         say(f"The graph shows Bob the family of oracles, never the member.{warning}")
@@ -130,9 +133,10 @@ def _require_one_mode(modes: dict[str, object], flags_of_mode: dict[str, dict[st
             raise InputError(f"{given[0]} goes with {mode}")
 
 
-def _as_json(program: "Program") -> dict[str, Any]:
+def _as_json(program: "Program", rounds_parameters: bool) -> dict[str, Any]:
     success = program.alice.success
-    if success is None and program.oscar.slot is None:  # with a slot and no promise, it is unknown
+    is_unknown = program.oscar.slot is not None or rounds_parameters
+    if success is None and not is_unknown:
         success = 1
     return {
         **program.public.sizes(),

@@ -52,9 +52,9 @@ def compile_circuit(
     The graph shows the family of oracles, and never which member of it runs.
 
     Args:
-        circuit: A Qiskit circuit, or the path of an OpenQASM 2, OpenQASM 3 or QPY file. Its parameters stay unbound
-            and secret.
-        oracles: Oscar's family; entry K is the K-th. Each is a circuit, a path, or a result of `phase_oracle` or
+        circuit: A Qiskit circuit, OpenQASM 2 or 3 as text, or the path of an OpenQASM or QPY file. Its parameters
+            stay unbound and secret.
+        oracles: Oscar's family; entry K is the K-th. Each is given as `circuit` is, or by `phase_oracle` or
             `bit_oracle`. With none, the program is blind computation between Alice and Bob alone.
         slot: In place of `oracles`, the slot that Oscar published. The program then has none of his angles, and runs
             with his offer.
@@ -67,7 +67,8 @@ def compile_circuit(
         open_nodes: Whether Bob may prepare the nodes that hide nothing. Alice then says that her circuit is public,
             unless it is hidden, and so is what all oracles share.
         angle_bits: Round every angle to a multiple of 2π / 2^angle_bits; `alice.success` then says how much of the
-            output survives. By default there are enough bits to keep the output state within 5·10⁻⁴ in norm.
+            output survives, unless that depends on parameters. By default there are enough bits to keep the output
+            state within 5·10⁻⁴ in norm.
         oscar_owns: The parameters that are Oscar's, or their names or vectors. All others are Alice's.
         u_phase: Whose global phase `U`, `u2` and `u3` have in OpenQASM 3, which a control makes matter: "language"
             or "qiskit". By default it is told from the file.
@@ -93,6 +94,8 @@ def compile_circuit(
         [0, 3]
     """
     require_extra("qiskit")
+    if isinstance(oracles, str):
+        raise InputError("the oracles are a list; put a single one in brackets")
     if depth < 0 or (depth and not hide_circuit):
         raise InputError("a depth is a number of brickwork layers, and goes with hiding the circuit")
     require_u_phase(u_phase)

@@ -19,7 +19,7 @@ from boqc.compiler.circuits.offers import marks_exactly, offer_from
 from boqc.compiler.circuits.programs import Names, program_from
 from boqc.compiler.circuits.resynthesis import resynthesised
 from boqc.compiler.circuits.rotations import Step, as_gates, as_steps
-from boqc.compiler.interop.qasm.reader import read_circuit
+from boqc.compiler.interop.qasm.reader import is_qasm_text, read_circuit
 from boqc.compiler.interop.qiskit.families import Member, all_as_diagonal, families
 from boqc.compiler.interop.qiskit.flat import FlatCircuit, flatten
 from boqc.compiler.interop.qiskit.parameters import names_by_owner
@@ -180,7 +180,7 @@ def _errors_about(source: Any, name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if not isinstance(source, str | os.PathLike):
+        if is_qasm_text(source) or not isinstance(source, str | os.PathLike):
             raise InputError(f"{name}: {error}") from None
         if str(error).startswith((str(source), f"cannot read {source}")):
             raise error from None

@@ -29,7 +29,7 @@ def make_offer(
     same whichever member he holds.
 
     Args:
-        oracles: The family. Each is a circuit, a path, or a result of `phase_oracle` or `bit_oracle`.
+        oracles: The family. Each is a circuit, OpenQASM text, a path, or a result of `phase_oracle` or `bit_oracle`.
         entry: The number, from 0, of the one that he holds. It is needed only if there are several.
         any_diagonal: Whether the slot fits every oracle that is diagonal in the same basis, and so shows no family.
         marks: Narrows the class to the oracles that flip the sign of exactly so many indices. The slot then says

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from boqc.mbqc.angles import Angles, from_radians
 from boqc.mbqc.formulas import parse_formula
+from boqc.mbqc.parameter_names import as_columns, in_qiskits_order, named_values
 from boqc.mbqc.parameter_types import as_type
 from boqc.mbqc.program import CLIENTS, Owner, Parameters, Program
 from boqc.util.errors import InputError
 from boqc.util.option_names import speaks_of_flags
 
-Values = Mapping[Any, ArrayLike]
-"""By name, or by Qiskit's Parameter. Radians, where a parameter is an angle."""
+Values = Mapping[Any, ArrayLike] | Iterable[Any]
+"""By name, by Qiskit's Parameter or ParameterVector, or all in Qiskit's order. Radians, where one is an angle."""
 Numbers = dict[str, NDArray[np.float64]]
 
 
@@ -26,8 +27,8 @@ def checked_values(program: Program, values: Values, owners: Collection[Owner] =
     wanted = [name for owner in owners for name in program.parameters_of(owner).names]
     numbers = Numbers()
     types = {name: kind for owner in owners for name, kind in program.parameters_of(owner).types.items()}
-    for key, value in values.items():
-        if (name := str(key)) not in wanted:
+    for name, value in _by_name(program, values, owners).items():
+        if name not in wanted:
             known = f"choose from {', '.join(wanted[:10])}" if wanted else "there is none to set"
             raise InputError(f"{name!r} is not a parameter that {' or '.join(owners)} sets; {known}")
         given = np.asarray(value)
@@ -42,6 +43,15 @@ def checked_values(program: Program, values: Values, owners: Collection[Owner] =
     if len({each.size for each in numbers.values() if each.ndim}) > 1:
         raise InputError("the parameters' lists differ in length; each must have one value for each shot")
     return numbers
+
+
+def _by_name(program: Program, values: Any, owners: Collection[Owner]) -> dict[str, Any]:
+    lists = [program.parameters_of(owner).names for owner in owners]
+    if hasattr(values, "items"):
+        others = [name for owner in CLIENTS if owner not in owners for name in program.parameters_of(owner).names]
+        return named_values(values, set().union(*lists), others)
+    names = in_qiskits_order(*lists)
+    return dict(zip(names, as_columns(values, len(names), "the program's parameters"), strict=True))
 
 
 def with_types(program: Program, types: Mapping[str, str]) -> Program:
@@ -98,7 +108,9 @@ def bind(program: Program, values: Values, *, owner: Owner | None = None) -> Pro
 
     Args:
         program: A program that was compiled from a circuit with parameters.
-        values: From each parameter's name, or Qiskit's `Parameter`, to a number. Angles are in radians.
+        values: From each parameter's name, or Qiskit's `Parameter`, to a number; and from a `ParameterVector`, or its
+            name, to a number for each element. Or just the numbers, in the order of `QuantumCircuit.parameters`.
+            Angles are in radians.
         owner: "alice" or "oscar", to bind only that client's parameters.
 
     Returns:

@@ -12,6 +12,8 @@ import numpy as np
 from boqc.util.errors import InputError
 
 Formula = Callable[[Mapping[str, Any]], Any]
+MAX_PARAMETER_BITS = 52
+"""The finest resolution for angles with formulas, which are evaluated in double precision."""
 _LONGEST = 10_000
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,

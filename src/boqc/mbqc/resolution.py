@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from msgspec.structs import replace
 
-from boqc.mbqc.angles import MAX_ANGLE_BITS
+from boqc.mbqc.angles import MAX_ANGLE_BITS, to_radians
+from boqc.mbqc.formulas import MAX_PARAMETER_BITS
 from boqc.mbqc.ideal import as_read, output_probabilities
 from boqc.mbqc.program import MAX_FAILURE, Program
 from boqc.util.errors import InputError
@@ -33,6 +34,28 @@ def at_resolution(program: Program, angle_bits: int) -> Program:
     )
 
 
+def with_formulas_at_resolution(program: Program, angle_bits: int) -> Program:
+    """As `at_resolution`, for a program that may have parameters.
+
+    The angle of a node with a formula is a sum, and rounding both its terms could miss by a whole step. So what
+    rounding takes from the fixed term is added to the formula.
+    """
+    require_angle_bits(angle_bits)
+    if angle_bits > MAX_PARAMETER_BITS:
+        raise InputError(f"{option('angle_bits')} is {angle_bits}; with parameters it is at most {MAX_PARAMETER_BITS}")
+    result = at_resolution(program, angle_bits)
+    parameters = program.alice.parameters  # each of Oscar's formulas has a node of its own, whose fixed term is 0
+    if parameters is None:
+        return result
+    formulas = dict(parameters.formulas)
+    for node in formulas:
+        before = to_radians(program.alice.angles[node], program.public.angle_bits)
+        after = to_radians(result.alice.angles[node], angle_bits)
+        if before != after:
+            formulas[node] += f"+({float(before - after)!r})"
+    return replace(result, alice=replace(result.alice, parameters=replace(parameters, formulas=formulas)))
+
+
 def needed_bits(program: Program) -> int:
     """The fewest angle bits that hold every angle exactly."""
     tables = (program.alice.angles, *(oracle.angles for oracle in program.oscar.oracles))
@@ -46,13 +69,12 @@ def needed_bits(program: Program) -> int:
 def rounded(program: Program, angle_bits: int) -> Program:
     """As `at_resolution`. If that changes the output, `alice.success` says how much of it survives at worst.
 
-    That is 1 less the total variation between the two output distributions.
+    That is 1 less the total variation between the two output distributions. With parameters it depends on their
+    values, and is not stated.
     """
     require_angle_bits(angle_bits)
     if program.alice.parameters or program.oscar.parameters:
-        raise InputError(
-            f"{option('angle_bits')} cannot go with parameters, since what rounding loses depends on their values"
-        )
+        return with_formulas_at_resolution(program, angle_bits)
     result = at_resolution(program, angle_bits)
     if needed_bits(program) <= angle_bits:
         return result

@@ -4,15 +4,13 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from boqc.mbqc.angles import MAX_ANGLE_BITS, is_pauli
-from boqc.mbqc.formulas import parse_formula
+from boqc.mbqc.formulas import MAX_PARAMETER_BITS, parse_formula
 from boqc.mbqc.graph import Node
 from boqc.mbqc.parameter_types import parse_type
 from boqc.mbqc.program import Owner, Program, Public
 from boqc.mbqc.slot import Slot, validate_slot
 from boqc.mbqc.slot_copies import require_whole_copies
 from boqc.util.errors import InputError
-
-_MAX_PARAMETER_BITS = 52
 
 
 def validate_public(public: Public) -> None:
@@ -109,8 +107,8 @@ def _validate_half(program: Program, slot: Slot) -> None:
 def _validate_parameters(program: Program, owner: Owner, nodes: list[str]) -> None:
     if (parameters := (program.alice if owner == "alice" else program.oscar).parameters) is None:
         return
-    if not parameters.names or program.public.angle_bits > _MAX_PARAMETER_BITS:
-        raise InputError(f"{owner}.parameters needs a name, and at most {_MAX_PARAMETER_BITS} angle bits")
+    if not parameters.names or program.public.angle_bits > MAX_PARAMETER_BITS:
+        raise InputError(f"{owner}.parameters needs a name, and at most {MAX_PARAMETER_BITS} angle bits")
     _require_once("parameters.names", [*program.parameters_of("alice").names, *program.parameters_of("oscar").names])
     blind = set[Node](nodes) - program.public.open.keys()
     _require_within(

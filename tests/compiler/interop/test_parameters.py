@@ -129,7 +129,7 @@ def test_what_cannot_be_shared_out_or_bound_is_named():
     for options, cause in (
         ({"oscar_owns": ["x[0]"]}, "mixes"),
         ({"oscar_owns": ["y"]}, "names 'y'"),
-        ({"hide_circuit": True}, "cannot go"),
+        ({"angle_bits": 53}, "at most 52"),
     ):
         with pytest.raises(boqc.InputError, match=cause):
             boqc.compile_circuit(circuit, **options)

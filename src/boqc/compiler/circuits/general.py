@@ -7,10 +7,10 @@ from boqc.compiler.circuits.brickwork import Wall
 from boqc.compiler.circuits.gates import Algorithm, Call, Cz, Gate, Operation, Single, Turn, placed
 from boqc.compiler.circuits.lowering import Lowering
 from boqc.compiler.circuits.one_qubit import is_monomial
+from boqc.compiler.circuits.rotations import wires_of
 from boqc.compiler.search.design import MAX_STORED_ANGLES
 from boqc.mbqc.slot import Slot
 from boqc.util.errors import InputError
-from boqc.util.option_names import option
 
 MAX_NODES = 3_000_000
 # Many gates fuse into one node, so the count of gates is refused only well past the limit.
@@ -115,42 +115,43 @@ def _renumbered(gate: Operation, new_number: Sequence[int]) -> Operation:
 def _lower_hidden(algorithm: Algorithm, family: Family, quantum_io: bool, least_depth: int) -> Lowering:
     """Lay each of Alice's blocks on brickwork, all of one depth."""
     qubits = algorithm.qubits
-    walls, calls = _walls_and_calls(algorithm)
+    walls, oscars_blocks = _walls_and_oscars_blocks(algorithm)
     depth = max(least_depth, *(wall.depth for wall in walls))
     if _NODES_FOR_A_WIRE_OF_A_BRICK * depth * qubits * len(walls) > MAX_NODES:
         raise InputError(f"brickwork of depth {depth:,} would pass the limit of {MAX_NODES:,} nodes")
     lowering = Lowering(qubits, quantum_input=quantum_io, any_oracle=family.has_spare)
     lowering.rigid = True
-    for wall, call in zip(walls[:-1], calls, strict=True):
+    for wall, his in zip(walls[:-1], oscars_blocks, strict=True):
         wall.lay(lowering, depth)
-        if call.qubits:
-            _call(lowering, family, range(len(call.qubits)))
+        if isinstance(his, Turn):
+            lowering.turn(his._replace(qubit=0))
+        elif his.qubits:
+            _call(lowering, family, range(len(his.qubits)))
     walls[-1].lay(lowering, depth)
     lowering.finish(range(qubits)[::-1], range(qubits), keep_phases=quantum_io)
     return lowering
 
 
-def _walls_and_calls(algorithm: Algorithm) -> tuple[list[Wall], list[Call]]:
-    """Alice's blocks, and the calls between them.
+def _walls_and_oscars_blocks(algorithm: Algorithm) -> tuple[list[Wall], list[Call | Turn]]:
+    """Alice's blocks, and Oscar's between them: the calls, and the phases with his parameters.
 
-    Each block moves the oracle's qubits to the first wires, and the last one puts the outputs in one fixed order. So
+    Each block of hers moves his qubits to the first wires, and the last one puts the outputs in one fixed order. So
     neither tells Bob anything.
     """
     order = list(range(algorithm.qubits))
-    block: list[Gate] = []
+    block: list[Gate | Turn] = []
     walls = []
-    calls = []
+    oscars_blocks = []
     for gate in algorithm.gates:
-        if isinstance(gate, Call):
-            others = [qubit for qubit in order if qubit not in gate.qubits]
-            next_order = [*gate.qubits, *others]
+        if isinstance(gate, Call) or (isinstance(gate, Turn) and gate.owner == "oscar"):
+            his_qubits = wires_of(gate)
+            others = [qubit for qubit in order if qubit not in his_qubits]
+            next_order = [*his_qubits, *others]
             walls.append(Wall(block, order, next_order))
-            calls.append(gate)
+            oscars_blocks.append(gate)
             order = next_order
             block = []
-        elif isinstance(gate, Turn):
-            raise InputError(f"{option('hide_circuit')} cannot go with parameters; their values are hidden in any case")
         else:
             block.append(gate)
     walls.append(Wall(block, order, _output_order(algorithm)[::-1]))
-    return walls, calls
+    return walls, oscars_blocks

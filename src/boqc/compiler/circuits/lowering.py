@@ -105,8 +105,12 @@ class Lowering:
 
     def turn(self, gate: Turn) -> None:
         """Add a phase that depends on parameters. Alice's joins her next J; Oscar's takes a block of one node."""
+        self.settle(gate.qubit)
+        self.turn_settled(gate)
+
+    def turn_settled(self, gate: Turn) -> None:
+        """As `turn`, on a wire that has just been settled."""
         wire = gate.qubit
-        self.settle(wire)
         sign = "-" if _is_diagonal(self._pending[wire]) else "+"  # J(α) has the phase −α, and a pending X negates that
         term = f"{sign}({gate.formula})"
         if gate.owner == "alice":

@@ -117,9 +117,9 @@ class Interpreter:
                 self._forecast.require_small(statement, self._globals)
             self._run(statement, self._globals)
         types = {name: str(kind) for name, kind in self._input_types.items() if kind.has_bits or kind.is_narrow_float}
-        bits = self._outputs.bits()
+        bits, registers = self._outputs.bits()
         are_given = self._outputs.are_declared and any(bit is not False for bit in bits)
-        return self._builder.finish(Report(bits, types, even_unmeasured=are_given))
+        return self._builder.finish(Report(bits, registers, types, even_unmeasured=are_given))
 
     def _may_swell(self, statement: Any) -> bool:
         if isinstance(statement, ast.QuantumGate):
@@ -241,6 +241,8 @@ class Interpreter:
             scope.declare(name, _A_DURATION)
             return
         storage = new_storage(self._evaluator, statement.type, scope)
+        if scope is self._globals:
+            self._outputs.note_name(name, storage)
         if isinstance(storage, BitRegister) and scope is self._globals:
             self._outputs.add_register(storage)
         if start:  # before the name is declared, since it may read the one that it hides

@@ -8,6 +8,7 @@ from boqc.compiler.interop.qiskit.outcomes import Diagram
 from boqc.util.errors import InputError
 
 Storage = BitRegister | Variable | Array
+_UNNAMED = "meas"  # as Qiskit calls the register that `measure_all` adds
 
 
 class Outputs:
@@ -22,11 +23,16 @@ class Outputs:
         self._registers: list[BitRegister] = []
         self._register_bits = 0
         self._measured: dict[Storage, int] = {}  # with the most qubits that were measured into each at once
+        self._names: dict[Storage, str] = {}
+
+    def note_name(self, name: str, storage: Storage) -> None:
+        self._names[storage] = name
 
     def declare(self, name: str, storage: Storage) -> None:
         if not all(scalar.type.has_bits for scalar in _scalars(storage)):
             raise InputError(f"the output {name} is no bit, bool, integer or angle, so the index cannot hold it")
         self._declared.append(storage)
+        self.note_name(name, storage)
 
     def add_register(self, register: BitRegister) -> None:
         self._registers.append(register)
@@ -40,14 +46,17 @@ class Outputs:
     def are_declared(self) -> bool:
         return bool(self._declared)
 
-    def bits(self) -> list[Diagram]:
-        """As they are when the program ends."""
+    def bits(self) -> tuple[list[Diagram], dict[str, list[int]]]:
+        """As they are when the program ends, and by name the places of each variable's bits among them."""
         bits: list[Diagram] = []
+        places: dict[str, list[int]] = {}
         for storage in self._declared or [*self._registers, *self._measured]:
+            first = len(bits)
             for scalar in _scalars(storage):
                 bits += self._digits(scalar, self._measured.get(storage, 1))
                 require_few_wires(0, len(bits))
-        return bits
+            places.setdefault(self._names.get(storage, _UNNAMED), []).extend(range(first, len(bits)))
+        return bits, places
 
     @staticmethod
     def _digits(scalar: BitRegister | Variable, fewest: int) -> list[Diagram]:

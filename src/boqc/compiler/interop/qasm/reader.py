@@ -1,6 +1,7 @@
-"""From a file, in either version of OpenQASM or in QPY, to a Qiskit circuit."""
+"""From OpenQASM of either version, as text or in a file, or from a QPY file, to a Qiskit circuit."""
 
 import io
+import os
 import re
 from typing import Any
 
@@ -13,16 +14,28 @@ from boqc.compiler.interop.qasm.version2 import as_version_3, has_classical_exte
 from boqc.compiler.options import UPhase
 from boqc.util.errors import InputError
 from boqc.util.file_kinds import binary_kind
-from boqc.util.files import PathLike, read_limited
+from boqc.util.files import MIB, PathLike, read_limited
 from boqc.util.progress import Progress, silent
+from boqc.util.text import source_text
 
 
-def read_circuit(path: PathLike, *, has_oracle: bool, u_phase: UPhase | None, progress: Progress = silent) -> Any:
-    """A file may call `oracle` without declaring it, since OpenQASM 3 has no opaque gates."""
-    if binary_kind(content := read_limited(path, MAX_BYTES)) == "QPY":
+def is_qasm_text(given: object) -> bool:
+    """Whether it is OpenQASM itself, and not a path. Every statement ends in a semicolon, which few file names have."""
+    return isinstance(given, str) and (";" in given or "\n" in given) and not os.path.exists(given)
+
+
+def read_circuit(given: PathLike, *, has_oracle: bool, u_phase: UPhase | None, progress: Progress = silent) -> Any:
+    """It may call `oracle` without declaring it, since OpenQASM 3 has no opaque gates."""
+    if is_qasm_text(given):
+        path = None
+        text = _as_a_file_would_hold(str(given))
+    elif binary_kind(content := read_limited(given, MAX_BYTES)) == "QPY":
         return _read_qpy(content)
+    else:
+        path = given
+        text = source_text(content, given)
     try:
-        source = SourceText(path, content)
+        source = SourceText(path, text)
         source.text = without_copies(source.text, has_oracle=has_oracle)
         if not source.text.strip():
             raise InputError("it is empty: it holds no circuit")
@@ -40,6 +53,12 @@ def read_circuit(path: PathLike, *, has_oracle: bool, u_phase: UPhase | None, pr
         return read_version_3(source, dialect, has_oracle=has_oracle, u_phase=u_phase, progress=progress)
     except RecursionError:
         raise InputError("its expressions, blocks or includes are nested too deeply") from None
+
+
+def _as_a_file_would_hold(text: str) -> str:
+    if len(text) > MAX_BYTES:
+        raise InputError(f"it is larger than the limit of {MAX_BYTES // MIB} MiB")
+    return source_text(text.encode(errors="replace"), "the text")
 
 
 def _read_qpy(content: bytes) -> Any:

@@ -7,7 +7,7 @@ from pathlib import Path
 from boqc.util.errors import InputError
 from boqc.util.files import MIB, PathLike
 from boqc.util.notes import note
-from boqc.util.text import read_source, source_text
+from boqc.util.text import read_source
 
 MAX_BYTES = 64 * MIB
 _MAX_INCLUDES = 1000
@@ -21,9 +21,12 @@ _SPACES = str.maketrans({"\x85": "\n", "\u2028": "\n", "\u2029": "\n", "\xa0": "
 
 
 class SourceText:
-    """The text that is parsed, with the version and the standard libraries that the file names."""
+    """The text that is parsed, with the version and the standard libraries that it names.
 
-    def __init__(self, path: PathLike, content: bytes) -> None:
+    Text that comes from no file has no `path`, and may include only the standard libraries.
+    """
+
+    def __init__(self, path: PathLike | None, text: str) -> None:
         self.version: int | None = None
         self.libraries: set[str] = set()
         self._pieces: list[str] = []
@@ -31,15 +34,15 @@ class SourceText:
         self._lines = 0
         self._room = MAX_BYTES
         self._files = 0
-        self._add_file(Path(path), source_text(content, path), ())
+        self._add_file(None if path is None else Path(path), text, ())
         self.text = "\n".join(self._pieces)
 
     def error(self, line: int, cause: object) -> InputError:
         start, file, first = self._origins[max(0, bisect_right(self._origins, line, key=lambda at: at[0]) - 1)]
         return InputError(f"{file}line {first + line - start}: {cause}")
 
-    def _add_file(self, path: Path, text: str, including: tuple[Path, ...]) -> None:
-        file = f"{path.name}, " if including else ""
+    def _add_file(self, path: Path | None, text: str, including: tuple[Path, ...]) -> None:
+        file = f"{path.name}, " if path and including else ""
         text = text.translate(_SPACES)
         self._room = self._room - len(text)
         self._files = self._files + 1
@@ -48,7 +51,7 @@ class SourceText:
         text = _without_comments(text, file)
         done = 0
         line = 1
-        chain = (*including, path.resolve())
+        chain = (*including, path.resolve()) if path else ()
         for directive in _DIRECTIVE.finditer(text):
             self._add_piece(text[done : directive.start()], file, line)
             done, line = directive.end(), line + text.count("\n", done, directive.end())
@@ -57,8 +60,12 @@ class SourceText:
                 self.version = self.version or int(directive[3])
             elif name in _LIBRARIES:
                 self.libraries.add(name)
-                if (path.parent / name).is_file():
+                if path and (path.parent / name).is_file():
                     note(f"{name} has its standard meaning; to use the file {path.parent / name}, rename it")
+            elif path is None:
+                raise InputError(
+                    f"line {line}: only a file can include {name!r}; text includes only standard libraries"
+                )
             elif not (included := path.parent / name).is_file():
                 raise InputError(f"{file}line {line}: the include file {name!r} is not beside it")
             elif included.resolve() in chain:

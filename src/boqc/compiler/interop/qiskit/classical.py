@@ -55,11 +55,15 @@ class Report(Instruction):  # type: ignore[misc]
     """A marker with the bits of the index, the lowest first, and the types of those inputs that are no doubles.
 
     A circuit that measures nothing gives its qubits instead, unless its bits count `even_unmeasured`.
+    `registers` says, for each variable's name, at which places of the index its bits are.
     """
 
-    def __init__(self, bits: list[Any], input_types: dict[str, str], *, even_unmeasured: bool) -> None:
+    def __init__(
+        self, bits: list[Any], registers: dict[str, list[int]], input_types: dict[str, str], *, even_unmeasured: bool
+    ) -> None:
         super().__init__("report", 0, 0, [])
         self.bits = bits
+        self.registers = registers
         self.input_types = input_types
         self.even_unmeasured = even_unmeasured
 

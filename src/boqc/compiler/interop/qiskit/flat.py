@@ -39,7 +39,7 @@ class FlatCircuit(NamedTuple):
 def flatten(circuit: Any, *, has_oracle: bool, starts_in_zero: bool) -> FlatCircuit:
     """Open the circuit and defer its measurements. Unless it `starts_in_zero`, its qubits hold an input."""
     if not isinstance(circuit, QuantumCircuit):
-        raise InputError(f"expected a Qiskit circuit or an OpenQASM file, not {type(circuit).__name__}")
+        raise InputError(f"expected a Qiskit circuit, OpenQASM text or a file, not {type(circuit).__name__}")
     width = circuit.num_qubits
     if not width:
         raise InputError("it is empty: it has no qubits")

@@ -1,12 +1,11 @@
 """A circuit's parameters, divided between the clients, and the gates that depend on them.
 
-Each client must work out her or oscars angles alone, so an angle is split into one formula for each client and a
+Each client must work out her or his angles alone, so an angle is split into one formula for each client and a
 constant. Whether that split is right is tested at random values.
 """
 
 import cmath
 import math
-import re
 from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
@@ -17,6 +16,7 @@ from qiskit.circuit import Parameter, ParameterExpression
 from boqc.compiler.circuits.gates import HADAMARD, Single, Turn, phase_gates
 from boqc.compiler.circuits.programs import Names
 from boqc.mbqc.formulas import parse_formula
+from boqc.mbqc.parameter_names import as_element
 from boqc.mbqc.program import Owner
 from boqc.util.errors import InputError
 from boqc.util.option_names import option
@@ -46,9 +46,12 @@ def names_by_owner(parameters: Collection[Any], oscar_owns: Collection[Any]) -> 
 
 
 def _aliases(name: str) -> tuple[str, ...]:
-    """The names by which a user may call a parameter. Qiskit's OpenQASM 3 spells w[0] as _w_0_."""
-    element = re.sub(r"^_?(\w+)_(\d+)_$", r"\1[\2]", name)
-    return name, element, element.partition("[")[0]
+    """The names by which a user may call a parameter."""
+    element = as_element(name)
+    if element is None:
+        return name, name.partition("[")[0]
+    vector, place = element
+    return name, f"{vector}[{place}]", vector, vector.partition("[")[0]
 
 
 class Symbols:
