@@ -36,6 +36,7 @@ class Work(NamedTuple):
         runs: How many results are wanted. Each takes one shot or, if it is verified, many rounds of one shot each.
         testing: How it is verified, if it is.
         outputs_read: How many of the lowest outputs Alice reads, if not all. A silent Oscar releases only those.
+        by_round: Whether `angles` are asked for by round, and so may differ within a verified run.
     """
 
     public: Public
@@ -43,6 +44,7 @@ class Work(NamedTuple):
     runs: int
     testing: Testing | None = None
     outputs_read: int | None = None
+    by_round: bool = False
 
     @classmethod
     def of(cls, program: Program, oracle: Oracle, runs: int = 1, testing: Testing | None = None) -> Self:
@@ -119,15 +121,21 @@ class Agreement:
         """φ for her blind nodes, with a column for each shot of the batch or one for all."""
         work = self._work
         public = self._schedule.public
-        runs = range(batch.start // work.shots_per_run, (batch.stop - 1) // work.shots_per_run + 1)
-        angles = work.angles[owner](runs)
-        if work.shots_per_run > 1 and angles.shape[1] > 1:
-            run_of_shot = np.arange(batch.start, batch.stop) // work.shots_per_run
-            angles = angles[:, run_of_shot - runs.start]
+        angles = work.angles[owner](batch) if work.by_round else self._angles_of_runs(owner, batch)
         if public.open:
             is_hers = np.array(public.owners) == owner
             angles = angles[self._schedule.is_blind[is_hers]]
         added_bits = public.angle_bits - work.public.angle_bits  # a test along Y may need a finer resolution
         if added_bits:
             return np.asarray(angles.astype(angle_type(public.angle_bits)) << added_bits)
+        return angles
+
+    def _angles_of_runs(self, owner: Owner, batch: range) -> Angles:
+        """Each round takes the angles of the run that it is part of."""
+        work = self._work
+        runs = range(batch.start // work.shots_per_run, (batch.stop - 1) // work.shots_per_run + 1)
+        angles = work.angles[owner](runs)
+        if work.shots_per_run > 1 and angles.shape[1] > 1:
+            run_of_shot = np.arange(batch.start, batch.stop) // work.shots_per_run
+            return angles[:, run_of_shot - runs.start]
         return angles
