@@ -103,6 +103,18 @@ def test_empty_pubs(verify):
     assert estimate((QuantumCircuit(2), {"ZI": 3, "II": 1}), verify=verify).data.evs == 4
 
 
+def test_many_groups_on_a_wide_circuit():
+    ring = QuantumCircuit(11)
+    ring.ry(0.9, range(11))
+    ring.cz(range(11), [*range(1, 11), 0])
+    ring.rx(0.4, range(11))
+    paulis = [first + second + third for first in "XYZ" for second in "XYZ" for third in "XZ"]
+    pub = (ring, {"I" * 8 + pauli: np.cos(k) for k, pauli in enumerate(paulis)})
+    result = estimate(pub)
+    assert result.metadata["groups"] == [18]
+    assert_near(result, exact(pub))
+
+
 def test_projectors():
     circuit = efficient_su2(2, reps=1).assign_parameters(np.linspace(0, 3, 8))
     observables = [SparseObservable.from_list([(label, 1), ("Z0", -0.5)]) for label in ("+1", "-r", "lX")]
