@@ -7,6 +7,7 @@ Unless you say otherwise, his qubits are simulated. The names exported here, and
     Compile            compile_search, compile_circuit, from_graph, compile_for, bind, load_program, save_program
     Compile apart      make_offer, Offer, Slot, load_offer, save_offer, load_slot, save_slot
     Run                run, Experiment, Verification, run_quantum, RunRecord, rerun
+    From Qiskit        Sampler, Estimator
     Study attacks      Alice, Bob, Oscar, HeldQubits
     Plan               plan, calibrate, load_hardware, write_report, draw
     Real processors    write_job, judge, Processor, Source, check_device
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
     from boqc.api.functions import run as run
     from boqc.api.functions import search as search
     from boqc.api.functions import write_job as write_job
+    from boqc.api.primitives.estimator import Estimator as Estimator
+    from boqc.api.primitives.sampler import Sampler as Sampler
     from boqc.api.rerun import rerun as rerun
     from boqc.backends.vendors.export import to_qasm3 as to_qasm3
     from boqc.backends.vendors.judging import judge as judge
@@ -88,6 +91,8 @@ if TYPE_CHECKING:
 _HOMES = {
     "api.experiment": ["Experiment"],
     "api.functions": ["intersect", "run", "search", "write_job"],
+    "api.primitives.estimator": ["Estimator"],
+    "api.primitives.sampler": ["Sampler"],
     "api.rerun": ["rerun"],
     "backends.vendors.export": ["to_qasm3"],
     "backends.vendors.judging": ["judge"],

@@ -23,13 +23,13 @@ from boqc.protocol.verification.settings import Testing
 from boqc.runtime.executor import Executor
 from boqc.runtime.provenance import Provenance
 from boqc.runtime.results import RunResult
-from boqc.runtime.sampling import Sampling, needs_outputs_last, require_promise, sample, testing_for, with_outputs_last
+from boqc.runtime.sampling import Sampling, require_promise, sample, testing_for, with_outputs_last
 from boqc.runtime.slot_sampling import SlotSampling, require_true_promise, sample_with_slot
 from boqc.util.argument_types import checks_types
 from boqc.util.documents import json_digest
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike
-from boqc.util.memory import MAX_LIVE_QUBITS, StateTooLarge
+from boqc.util.memory import StateTooLarge
 from boqc.util.notes import note
 from boqc.util.option_names import option
 
@@ -58,7 +58,7 @@ class Experiment:
     Args:
         program: What to run.
         entry: The entry whose oracle Oscar plays. It is needed only if there are several.
-        parameters: From the name of each of the program's parameters to a number, or to a list with one for each shot.
+        parameters: Values for the program's parameters, as in `run`.
         offer: Oscar's half, if the program was compiled against a slot.
         **options: Any of the following.
 
@@ -99,7 +99,7 @@ class Experiment:
 
         # Only an unverified run in one process can give each shot its own values. All others bind them now.
         self._lists: Numbers = checked_values(
-            program, parameters or {}, _ONLY_ALICE if chosen.asks_servers else CLIENTS
+            program, {} if parameters is None else parameters, _ONLY_ALICE if chosen.asks_servers else CLIENTS
         )
         self._as_given = _Given(program, offer, self._lists)
         if not sweep_length(self._lists) or chosen.verify or chosen.backend or chosen.network:
@@ -207,18 +207,12 @@ class Experiment:
         return with_outputs_last(self.program)
 
     def _as_simulated(self, shots: int) -> Program:
-        """The program, with its outputs measured last where the simulator needs that, or gains by it unseen.
-
-        The choice depends on public sizes alone, since Bob sees the order.
-        """
         options = self._options
-        if options.may_reorder and needs_outputs_last(self.program.public):
-            if not options.order_is_unseen and self._outputs_last is not self.program:
-                note("the outputs are measured last, since only so can a program of this width be simulated")
-            return self._outputs_last
-        if shots > 1 and options.order_is_unseen and self._outputs_last.public.live_qubits <= MAX_LIVE_QUBITS:
-            return self._outputs_last
-        return self.program
+        if not options.measures_outputs_last(self.program.public, shares_states=shots > 1):
+            return self.program
+        if not options.order_is_unseen and self._outputs_last is not self.program:
+            note("the outputs are measured last, since only so can a program of this width be simulated")
+        return self._outputs_last
 
     def _sample(self, program: Program, runs: int, call: int) -> RunResult:
         options = self._options

@@ -46,7 +46,9 @@ def run(
         entry: The entry whose oracle Oscar plays. It is needed only if there are several.
         shots: How many times. A verified run ignores it, and takes the rounds that its error bound needs.
         parameters: From the name of each of the program's parameters to a number. Or to a list with one number for
-            each shot; the result then has each shot's `indices`.
+            each shot; the result then has each shot's `indices`. A `ParameterVector`, or its name, takes a number for
+            each element, or such a row for each shot. In place of a dictionary, give all the numbers in the order of
+            `QuantumCircuit.parameters`, or such a row for each shot.
         offer: Oscar's half, if the program was compiled against a slot.
         **options: Any of the following.
 

@@ -19,7 +19,7 @@ from boqc.hardware.error_sources import is_noisy
 from boqc.hardware.own_channels import OwnChannels, as_json, depends_on_secrets, own_channels
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import resolve_hardware
-from boqc.mbqc.program import Owner, Program
+from boqc.mbqc.program import Owner, Program, Public
 from boqc.mbqc.slot import Offer
 from boqc.mbqc.steps import ScheduleName
 from boqc.protocol.choices import DeliveryName, ProtocolName, SharedBits
@@ -35,10 +35,12 @@ from boqc.runtime.executor import Executor, Setting
 from boqc.runtime.provenance import Provenance, provenance_of
 from boqc.runtime.record import RunRecord
 from boqc.runtime.record_file import save_record
+from boqc.runtime.sampling import needs_outputs_last, outputs_last
 from boqc.tables.table import Table
 from boqc.util.argument_types import check_fields
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike, require_distinct, require_writable
+from boqc.util.memory import MAX_LIVE_QUBITS
 from boqc.util.notes import note
 from boqc.util.option_names import option
 from boqc.util.overrides import require_no_stray_method
@@ -203,10 +205,15 @@ class Options:
         """Whether nothing can tell in which order the nodes are measured."""
         return self.given <= {"protocol", "delivery", "shared_bits", "seed", "record", "progress"}
 
-    @property
-    def may_reorder(self) -> bool:
-        """Whether the qubits are noiseless and simulated here, so that no machine depends on the order."""
-        return not self.given & {"hardware", "device", "backend"} and not self.asks_servers
+    def measures_outputs_last(self, public: Public, *, shares_states: bool) -> bool:
+        """Whether the simulator needs that, or gains by it unseen because many shots could share a state.
+
+        The choice depends on public sizes alone, since Bob sees the order.
+        """
+        no_machine_depends_on_it = not self.given & {"hardware", "device", "backend"} and not self.asks_servers
+        if no_machine_depends_on_it and needs_outputs_last(public):
+            return True
+        return shares_states and self.order_is_unseen and outputs_last(public).live_qubits <= MAX_LIVE_QUBITS
 
     @cached_property
     def setting(self) -> Setting:

@@ -40,8 +40,13 @@ def require_few_shots(shots: float, what: str) -> None:
 
 
 def testing_with(setting: Setting, program: Program, computations: int) -> Testing | None:
-    """As `testing_for`, but with more rounds if that is what it takes for so many to compute."""
+    """As `testing_for`, but with more rounds if that is what it takes for so many to compute.
+
+    Rounds that the user states stay as they are.
+    """
     testing = testing_for(setting, program)
+    if setting.verify and setting.verify.rounds:
+        return testing
     while setting.verify and testing and testing.counts.computations < computations:
         rounds = math.ceil(testing.counts.total * (computations + 1) / testing.counts.computations)
         if rounds > MAX_ROUNDS:

@@ -67,12 +67,15 @@ def with_outputs_last(program: Program) -> Program:
 
     That may take more live qubits. But shots share a state only until the first output is measured.
     """
-    public = program.public
+    public = outputs_last(program.public)
+    return program if public is program.public else structs.replace(program, public=public)
+
+
+def outputs_last(public: Public) -> Public:
     outputs = set(public.outputs)
     if outputs == set(public.order[len(public.order) - len(outputs) :]):
-        return program
-    order = tuple(sorted(public.order, key=lambda node: node in outputs))
-    return structs.replace(program, public=structs.replace(public, order=order))
+        return public
+    return structs.replace(public, order=tuple(sorted(public.order, key=lambda node: node in outputs)))
 
 
 def needs_outputs_last(public: Public) -> bool:

@@ -16,12 +16,15 @@ import numpy as np
 
 from boqc.mbqc.angles import Angles
 from boqc.mbqc.packed_angles import PackedAngles
-from boqc.mbqc.planes import Planes, blocks, unpack
+from boqc.mbqc.planes import Planes, as_number, blocks, unpack
 from boqc.simulator.circuit import WireCircuit
 from boqc.simulator.tape import Tape
 
 _POLLED_BYTES = 4
 _BYTES_SEARCHED_FIRST = 1 << 10
+_COSTLY_WIRES = 10  # from which a state for each shot costs far more than a search for shots that are alike
+_FEWEST_SCATTERED = 32  # shots in a group that pays for that search
+_MOST_MISSES = 8
 
 
 def _poll(table: PackedAngles, shots: Planes) -> Angles:
@@ -54,6 +57,7 @@ class PauliFrames:
     """
 
     def __init__(self, circuit: WireCircuit, tape: Tape) -> None:
+        self._states_are_costly = circuit.wires >= _COSTLY_WIRES
         turns = tape.delta - tape.theta
         # What each shot asks of the shared state, and the X that each step leaves on its wire. The loop finishes both.
         self._asked = turns.modulo_pi()
@@ -92,7 +96,24 @@ class PauliFrames:
         for asked, votes in Counter(shot.tobytes() for shot in polled).most_common():
             if votes >= min(fewest, len(polled)):
                 angles = np.frombuffer(asked, polled.dtype)
-                yield angles, shots & ~self._asking_otherwise(angles)
+                group = shots & ~self._asking_otherwise(angles)
+                shots = shots & ~group
+                yield angles, group
+        if self._states_are_costly:
+            yield from self._scattered_groups(shots)
+
+    def _scattered_groups(self, shots: Planes) -> Iterator[tuple[Angles, Planes]]:
+        """Those too thinly spread for the poll, such as an observable's many bases. It gives up if few shots match."""
+        misses = 0
+        while shots.any() and misses < _MOST_MISSES:
+            angles = _poll(self._asked, shots)[0]
+            group = shots & ~self._asking_otherwise(angles)
+            shots = shots & ~group
+            if as_number(group).bit_count() >= _FEWEST_SCATTERED:
+                misses = 0
+                yield angles, group
+            else:
+                misses += 1
 
     def _asking_otherwise(self, angles: Angles) -> Planes:
         wanted = PackedAngles.pack(angles[:, None], self._asked.bits)

@@ -16,6 +16,7 @@ from boqc.protocol.verification.settings import Testing
 from boqc.runtime.each_shot import require_few_shots
 from boqc.runtime.estimation import FEWEST_SHOTS_OF_A_GROUP, Expectation, estimated, verified
 from boqc.runtime.observables import Observable
+from boqc.runtime.provenance import Provenance
 from boqc.util.argument_types import checks_types
 from boqc.util.errors import InputError
 from boqc.util.extras import require_extra
@@ -121,7 +122,11 @@ class Estimator(BaseEstimatorV2):  # type: ignore[misc]
 
         checked = coerced(EstimatorPub, pubs, self._default_precision if precision is None else precision, values_at=2)
         tasks = [self._task(pub) for pub in checked]
-        return FinishedJob([_pub_result(task, list(self._expectations(task))) for task in tasks])
+        return FinishedJob([self._result(task) for task in tasks])
+
+    def _result(self, task: _EstimatorTask) -> Any:
+        provenance = self._runner.provenance("Estimator", task.compiled, {"precision": task.pub.precision})
+        return _pub_result(task, list(self._expectations(task)), provenance)
 
     def _task(self, pub: Any) -> _EstimatorTask:
         from boqc.api.primitives.circuits import fingerprint, flattened, measured_in_any_basis
@@ -168,7 +173,7 @@ def _shots_for(precision: float) -> int:
     return max(FEWEST_SHOTS_OF_A_GROUP, math.ceil(round(shots, 6)))
 
 
-def _pub_result(task: _EstimatorTask, expectations: list[Expectation]) -> Any:
+def _pub_result(task: _EstimatorTask, expectations: list[Expectation], provenance: Provenance) -> Any:
     from qiskit.primitives import DataBin, PubResult
 
     pub = task.pub
@@ -181,6 +186,7 @@ def _pub_result(task: _EstimatorTask, expectations: list[Expectation]) -> Any:
         "shots": sum(each.rounds for each in expectations),
         "groups": [len(observable.groups) for observable in task.observables],
         "circuit_metadata": pub.circuit.metadata,
+        "provenance": provenance,
     }
     if task.testing:
         data["intervals"] = np.array([each.interval for each in expectations], np.float64).reshape(*pub.shape, 2)

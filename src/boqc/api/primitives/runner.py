@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +15,15 @@ from boqc.compiler.compile_circuit import compile_circuit
 from boqc.mbqc.angles import Angles, to_radians
 from boqc.mbqc.binding import checked_values, sweep, sweep_length, with_types
 from boqc.mbqc.program import Program
+from boqc.mbqc.program_file import digest_of
 from boqc.mbqc.resolution import require_angle_bits, with_formulas_at_resolution
 from boqc.protocol.verification.settings import Testing, Verification
 from boqc.runtime.each_shot import testing_with
 from boqc.runtime.executor import Executor
-from boqc.runtime.sampling import needs_outputs_last, with_outputs_last
+from boqc.runtime.provenance import Provenance
+from boqc.runtime.sampling import with_outputs_last
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike
-from boqc.util.memory import MAX_LIVE_QUBITS
 from boqc.util.option_names import option
 
 DEFAULT_TOLERANCE = 0.1
@@ -29,6 +31,7 @@ NOT_FOR_PRIMITIVES = {
     "backend": "since there one circuit plays all parties, and nothing is hidden",
     "alice": "which has no oracle for her to attack",
     "oscar": "which has no oracle",
+    "record": "whose results are Qiskit's; `boqc.run` keeps one",
 }
 _PROGRAMS_KEPT = 256
 
@@ -46,6 +49,10 @@ class CompiledCircuit:
     program: Program
     unrounded: Program
     testings: dict[int, Testing | None] = field(default_factory=dict)
+
+    @cached_property
+    def digest(self) -> str:
+        return digest_of(self.program)
 
     def columns(self, values: Mapping[str, Any]) -> Angles:
         """Alice's angles, with a column for each place of any lists among the values."""
@@ -106,6 +113,13 @@ class PrimitiveRunner:
             compiled.testings[computations] = testing_with(self._setting, compiled.program, computations)
         return compiled.testings[computations]
 
+    def provenance(self, primitive: str, compiled: CompiledCircuit, arguments: Mapping[str, Any]) -> Provenance:
+        """For a pub whose runs come next. The seed is the primitive's, and `first_run` says how many it has made."""
+        compiling = {"hide_circuit": self._hide_circuit, "depth": self._depth, "angle_bits": self._angle_bits}
+        return self.options.provenance(primitive, compiled.digest, {**arguments, **compiling}) | {
+            "first_run": self._runs
+        }
+
     def executor(self, program: Program) -> AbstractContextManager[Executor]:
         """For the next run, which has secrets and files of its own."""
         run = self._runs
@@ -119,17 +133,12 @@ class PrimitiveRunner:
     def _compile(self, circuit: Any, input_types: Mapping[str, str]) -> CompiledCircuit:
         hardware = self._setting.backends.hardware
         program = compile_circuit(circuit, hide_circuit=self._hide_circuit, depth=self._depth, hardware=hardware)
-        program = self._as_simulated(with_types(program, input_types))
+        program = with_types(program, input_types)
+        if self.options.measures_outputs_last(program.public, shares_states=True):
+            program = with_outputs_last(program)
         if self._angle_bits is None:
             return CompiledCircuit(program, program)
         return CompiledCircuit(with_formulas_at_resolution(program, self._angle_bits), program)
-
-    def _as_simulated(self, program: Program) -> Program:
-        """With its outputs measured last where the simulator needs that, or gains by it unseen."""
-        reordered = with_outputs_last(program)
-        is_needed = self.options.may_reorder and needs_outputs_last(program.public)
-        is_free = self.options.order_is_unseen and reordered.public.live_qubits <= MAX_LIVE_QUBITS
-        return reordered if is_needed or is_free else program
 
 
 def _with_defaults(keywords: Mapping[str, Any]) -> dict[str, Any]:

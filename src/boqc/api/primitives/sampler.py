@@ -131,7 +131,13 @@ class Sampler(BaseSamplerV2):  # type: ignore[misc]
             circuit = with_a_measurement(circuit)
             flat = flattened(circuit)
         compiled = self._runner.compiled(circuit, fingerprint(flat), {})
-        return _SamplerTask(pub, value_table(pub), registers, compiled, self._runner.testing(compiled, pub.shots))
+        testing = self._runner.testing(compiled, pub.shots)
+        if testing and testing.counts.computations < pub.shots:
+            raise InputError(
+                f"the verification's rounds have {testing.counts.computations:,} computations, "
+                f"and {pub.shots:,} shots are wanted"
+            )
+        return _SamplerTask(pub, value_table(pub), registers, compiled, testing)
 
     def _result(self, task: _SamplerTask) -> Any:
         from qiskit.primitives import BitArray, DataBin, SamplerPubResult
@@ -141,6 +147,7 @@ class Sampler(BaseSamplerV2):  # type: ignore[misc]
         names = [parameter.name for parameter in pub.circuit.parameters]
         same_angles = np.zeros(testing.counts.total if testing else pub.shots, np.int64)
         arrays = {name: np.zeros((*pub.shape, pub.shots, _bytes_for(own)), np.uint8) for name, own in registers.items()}
+        provenance = self._runner.provenance("Sampler", compiled, {"shots": pub.shots})
         verdicts = []
         for place in np.ndindex(pub.shape):
             columns = compiled.columns(dict(zip(names, values[place], strict=True)))
@@ -151,7 +158,7 @@ class Sampler(BaseSamplerV2):  # type: ignore[misc]
                 arrays[name][place] = _packed(bits, own)[row_of_shot]
             verdicts.append(computed.verdict)
 
-        metadata = {"shots": pub.shots, "circuit_metadata": pub.circuit.metadata}
+        metadata = {"shots": pub.shots, "circuit_metadata": pub.circuit.metadata, "provenance": provenance}
         if testing:
             self._notes.say("unverified", _UNVERIFIED)
             metadata |= {"verdicts": verdicts, "counts_verified": False}
