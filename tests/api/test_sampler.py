@@ -57,6 +57,7 @@ def test_registers_shapes_and_metadata_are_qiskits():
     assert isinstance(boqc.Sampler(), BaseSamplerV2)
     assert job.done() and job.in_final_state() and job.result().metadata == theirs.metadata
     for own, other in zip(job.result(), theirs, strict=True):
+        assert own.metadata.pop("provenance")["function"] == "Sampler"
         assert own.metadata == other.metadata and own.data.shape == other.data.shape
         assert list(own.data.items()) == list(other.data.items())
     assert boqc.Sampler().run([coin()]).result()[0].data.meas.num_shots == 1024

@@ -122,7 +122,7 @@ def test_distillation_buys_fidelity_with_time_and_memory():
 
 
 def test_relays_are_added_only_where_they_pay():
-    program, slow = boqc.compile_search(8, constructive=True), replace(IDEAL, slow_dephasing=2000)
+    program, slow = boqc.compile_search(8, constructive=True), replace(IDEAL, slow_dephasing=2000, attempt_success=1)
     assert boqc.plan(program, NV, order="best").refresh_nodes == 0
     relayed = boqc.plan(program, slow, order="best")
     plain = boqc.plan(boqc.plan(program, IDEAL, order="best").program, slow, shortcuts=True)
@@ -168,7 +168,7 @@ def test_every_shipped_figure_names_its_source():
         ('cz_fidelity = "99 ms"', "cz_fidelity"),
         ("memories = 2.5", "memories"),
         ("attempt_success = 0", "attempt_success"),
-        ("version = 3", "version"),
+        ("version = 4", "version"),
         ("transport_fidelity = 0.9", "network-node has no such parameter"),
         ('kind = "abacus"', "measuring-client, network-node, register"),
         ("distance = 5", "50 km"),

@@ -74,14 +74,14 @@ SHAPES = {"five": boqc.compile_search(5, only=[0]), "four": boqc.compile_search(
 def test_intervals_cover_the_truth(monkeypatch, given, changes, rounds):
     # All fits are of the same graphs and start on the same platforms, so those need to be simulated only once.
     forecasts = {}
-    simulate = calibration._Model.failing
+    simulate = calibration.Observations.failing
 
     def remembered(model, hardware):
         if hardware not in forecasts:
             forecasts[hardware] = simulate(model, hardware)
         return forecasts[hardware]
 
-    monkeypatch.setattr(calibration._Model, "failing", remembered)
+    monkeypatch.setattr(calibration.Observations, "failing", remembered)
     truth = replace(given, **changes)
     draw = simulated(truth, SMALL | (SHAPES if rounds > 1000 else {}), rounds)
     fits = [fit(draw(np.random.default_rng(seed)), given) for seed in range(100)]

@@ -219,7 +219,7 @@ class Options:
     def setting(self) -> Setting:
         """The options with all names looked up."""
         hardware = None if self.hardware is None else resolve_hardware(self.hardware)
-        has_link = hardware is not None and hardware.kind != "register"
+        has_link = hardware is not None and hardware.has_a_link
         bob = self._bob()
         backends = replace(
             BackendFactory.of(self.device),

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from boqc.api.experiment import Experiment, sample_in_order
-from boqc.hardware.platform_file import hardware_of_table
+from boqc.hardware.platform_table import hardware_of_table
 from boqc.mbqc.program import Program
 from boqc.mbqc.program_file import digest_of
 from boqc.mbqc.slot import Offer

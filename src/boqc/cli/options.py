@@ -61,7 +61,8 @@ Platform = Annotated[
     str,
     Option(
         metavar="NAME|FILE",
-        help="nv-2019, ion-2023, oxford-2024, qoala-ions, quantinuum-h2, quantinuum-h1, ideal, or a TOML file.",
+        help="nv-2019, ion-2023, oxford-2024, oxford-2024-weights, qoala-ions, "
+        "quantinuum-h2, quantinuum-h1, ideal, or a TOML file.",
     ),
 ]
 Open = Annotated[bool, Option("--open", help="Bob prepares the nodes that hide nothing, and is told their angles.")]

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from boqc.mbqc.program import Owner
+
 # The kinds of operation. They are numbers so that arrays can count them, and are in the order of `TIMED_BY`.
 PREPARE = 0  # a blind node's qubit arrives over the link
 SWAP = 1
@@ -23,6 +25,11 @@ TIMED_BY = {
 }
 """From each kind's name to the parameter that says how long it takes."""
 OPERATION_NAMES = tuple(TIMED_BY)
+# Two kinds use a client's link. So tables that count or time operations have a column for each kind, which for
+# those two is Alice's, and two more for Oscar's.
+PREPARE_COLUMN: dict[Owner, int] = {"alice": PREPARE, "oscar": len(TIMED_BY)}
+MESSAGES_COLUMN: dict[Owner, int] = {"alice": MESSAGES, "oscar": len(TIMED_BY) + 1}
+KIND_OF_COLUMN = (*range(len(TIMED_BY)), PREPARE, MESSAGES)
 ARRIVALS = (PREPARE, PREPARE_LOCALLY)
 NONE = -1
 

@@ -1,8 +1,7 @@
-"""Platform files, in TOML. People write these by hand, so each refusal says what to write instead."""
+"""Platform files, in TOML. `platform_table` says what their keys mean."""
 
 from __future__ import annotations
 
-import difflib
 import json
 import os
 import re
@@ -11,22 +10,17 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from boqc.hardware.error_sources import stated_parameters
-from boqc.hardware.machines import machine_of
-from boqc.hardware.parameters import ESSENTIAL, PARAMETERS
-from boqc.hardware.platform import Hardware
+from boqc.hardware.parameters import PARAMETERS, SINCE_VERSION_3
+from boqc.hardware.platform import Hardware, link_path
+from boqc.hardware.platform_table import TEXTS, hardware_of_table, platform_table
 from boqc.util.errors import InputError
 from boqc.util.files import MIB, PathLike, write_atomically
 from boqc.util.text import read_source
 
 FORMAT = "boqc-hardware"
-VERSION = 2  # it adds the kind of machine, and the parameters that are not essential
+VERSIONS = (1, 2, 3)
+"""Version 2 adds the kind of machine and the optional parameters, and version 3 each link, its state and parts."""
 _SHIPPED = files("boqc.hardware").joinpath("platforms")
-_MILLISECONDS = {"ns": 1e-6, "us": 1e-3, "µs": 1e-3, "μs": 1e-3, "ms": 1.0, "s": 1e3, "min": 6e4, "h": 3.6e6}
-_KILOMETRES = {"m": 1e-3, "km": 1.0}
-_QUANTITY = re.compile(r"\s*(?P<number>[-+]?(?:inf|\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(?P<unit>\S*)\s*")
-_GROUPING = re.compile(r"(?<=\d)(?:_|[ '’\u00a0\u2009\u202f](?=\d{3}(?!\d)))(?=\d)")
-_TEXTS = ("name", "description", "base", "format", "kind")
 
 
 def platform_names() -> list[str]:
@@ -38,7 +32,7 @@ def load_hardware(source: PathLike = "nv-2019") -> Hardware:
 
     Args:
         source: A TOML file, or the name of a platform that comes with boqc: "nv-2019", "ion-2023", "oxford-2024",
-            "qoala-ions", "quantinuum-h1", "quantinuum-h2" or "ideal".
+            "oxford-2024-weights", "qoala-ions", "quantinuum-h1", "quantinuum-h2" or "ideal".
 
     Returns:
         The platform.
@@ -58,7 +52,10 @@ def load_hardware(source: PathLike = "nv-2019") -> Hardware:
     else:
         raise InputError(f"{source} is neither a file nor one of the platforms {', '.join(platform_names())}")
     try:
-        return hardware_of_table(_parse(text), Path(source).stem)
+        given = _parse(text)
+        _require_valid_head(given)
+        base = load_hardware(given["base"]) if "base" in given else None
+        return hardware_of_table(given, Path(source).stem, base, Path(source).parent)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
@@ -83,73 +80,14 @@ def resolve_hardware(hardware: Hardware | PathLike) -> Hardware:
     return hardware if isinstance(hardware, Hardware) else load_hardware(hardware)
 
 
-def hardware_of_table(given: dict[str, Any], default_name: str) -> Hardware:
-    """From the keys and values of a platform file."""
-    _require_valid_head(given)
-    base = load_hardware(given["base"]) if "base" in given else None
-    kind = given.get("kind", base.kind if base else "network-node")
-    used = machine_of(kind).parameters
-
-    inherited = {key: getattr(base, key) for key in stated_parameters(base) if key in used} if base else {}
-    own = {key: _parameter(key, value) for key, value in given.items() if key in PARAMETERS}
-    if missing := [key for key in ESSENTIAL if key in used and key not in inherited | own]:
-        raise InputError(f'it lacks {", ".join(missing)}; add them, or take them from a platform with base = "nv-2019"')
-    values: dict[str, Any] = {key: parameter.neutral for key, parameter in PARAMETERS.items()} | inherited | own
-
-    # A value that the file sets loses the base's source, and is an assumption unless the file names another.
-    sources = {key: text for key, text in base.sources.items() if key in inherited} if base else {}
-    sources |= dict.fromkeys(own, "assumption") | _stated_sources(given)
-    name = given.get("name", default_name)
-    return Hardware(name, description=given.get("description", ""), sources=sources, kind=kind, **values)
-
-
 def _require_valid_head(given: dict[str, Any]) -> None:
-    _require_known(given, [*PARAMETERS, *_TEXTS, "version", "sources"])
-    for key in _TEXTS:
+    for key in TEXTS:
         if not isinstance(given.get(key, ""), str):
             raise InputError(f"{key} must be text")
-    if given.get("format", FORMAT) != FORMAT or given.get("version", 1) not in (1, VERSION):
-        raise InputError(f"format must be {FORMAT!r}, and version the number 1 or {VERSION}")
+    if given.get("format", FORMAT) != FORMAT or given.get("version", 1) not in VERSIONS:
+        raise InputError(f"format must be {FORMAT!r}, and version the number 1, 2 or 3")
     if "base" in given and given["base"] not in platform_names():
         raise InputError(f"base must be one of {', '.join(platform_names())}")
-
-
-def _stated_sources(given: dict[str, Any]) -> dict[str, str]:
-    sources = given.get("sources", {})
-    if not isinstance(sources, dict):
-        raise InputError("sources must be a table")
-    _require_known(sources, list(PARAMETERS), "sources.")
-    return {key: str(text) for key, text in sources.items()}
-
-
-def _require_known(given: dict[str, Any], known: list[str], prefix: str = "") -> None:
-    for key in given:
-        if key not in known:
-            near = difflib.get_close_matches(key, known, 1)
-            hint = f"did you mean {near[0]}?" if near else f"the keys are {', '.join(known)}"
-            raise InputError(f"unknown key {prefix}{key}; {hint}")
-
-
-def _parameter(key: str, value: object) -> float:
-    """A value from the file, in the unit in which `Hardware` holds it."""
-    parameter = PARAMETERS[key]
-    if parameter.is_time:
-        return _quantity(key, value, _MILLISECONDS, 'a time with a unit (ns, us, ms, s, min, h), such as "25 ms"')
-    if parameter.unit == "length":
-        return _quantity(key, value, _KILOMETRES, 'a length, such as "50 km"')
-    is_count = parameter.unit == "count"
-    if isinstance(value, bool) or not isinstance(value, int | float) or (is_count and isinstance(value, float)):
-        raise InputError(f"{key} is {value!r}; it must be a {'whole' if is_count else 'plain'} number")
-    return value
-
-
-def _quantity(key: str, value: object, units: dict[str, float], expected: str) -> float:
-    found = _QUANTITY.fullmatch(_GROUPING.sub("", value)) if isinstance(value, str) else None
-    if not found and re.search(r"\d,\d", str(value)):
-        raise InputError(f"{key} is {value!r}, whose comma may be a decimal mark or not; use a point, or none")
-    if not found or found["unit"] not in units:
-        raise InputError(f"{key} is {value!r}; write {expected}")
-    return float(found["number"]) * units[found["unit"]]
 
 
 def save_hardware(hardware: Hardware, path: PathLike) -> None:
@@ -170,26 +108,29 @@ def save_hardware(hardware: Hardware, path: PathLike) -> None:
         ...     boqc.load_hardware(f"{folder}/mine.toml") == boqc.load_hardware("quantinuum-h1")
         True
     """
-    table = {"format": FORMAT, "version": VERSION, "description": hardware.description, **platform_table(hardware)}
-    sources = {key: hardware.sources.get(key, "assumption") for key in stated_parameters(hardware)}
-    lines = [*_toml_lines(table), "", "[sources]", *_toml_lines(sources), ""]
-    write_atomically(path, "\n".join(lines).encode(errors="replace"))
+    table = platform_table(hardware)
+    needs_version_3 = not table.keys().isdisjoint({*SINCE_VERSION_3, "links", "network_ion"})
+    links = table.pop("links", {})
+    head = {"format": FORMAT, "version": 3 if needs_version_3 else 2, "description": hardware.description}
+    lines = [*_toml_lines(head | table), "", "[sources]", *_source_lines(hardware, table, "")]
+    for owner, own in links.items():
+        prefix = link_path(owner, "")
+        lines += [
+            "",
+            f"[links.{owner}]",
+            *_toml_lines(own),
+            "",
+            f"[{prefix}sources]",
+            *_source_lines(hardware, own, prefix),
+        ]
+    write_atomically(path, "\n".join([*lines, ""]).encode(errors="replace"))
 
 
-def platform_table(hardware: Hardware) -> dict[str, Any]:
-    """All that decides a forecast, with the keys and values of a platform file."""
-    parameters = {key: _written(key, getattr(hardware, key)) for key in stated_parameters(hardware)}
-    return {"name": hardware.name, "kind": hardware.kind, **parameters}
+def _source_lines(hardware: Hardware, table: dict[str, Any], prefix: str) -> list[str]:
+    return _toml_lines({key: hardware.sources.get(prefix + key, "assumption") for key in table if key in PARAMETERS})
 
 
 def _toml_lines(table: dict[str, Any]) -> list[str]:
-    """JSON's strings and numbers are TOML's, but for the character DEL."""
-    return [
-        f"{key} = {json.dumps(value, ensure_ascii=False)}".replace("\x7f", "\\u007f") for key, value in table.items()
-    ]
-
-
-def _written(key: str, value: float) -> str | float:
-    parameter = PARAMETERS[key]
-    number = int(value) if parameter.unit == "count" else float(value)
-    return f"{number!r}{parameter.suffix}" if parameter.suffix else number
+    """JSON's strings, numbers and truth values are TOML's, but for the character DEL."""
+    lines = [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in table.items()]
+    return [line.replace("\x7f", "\\u007f") for line in lines]

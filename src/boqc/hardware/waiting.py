@@ -1,7 +1,7 @@
 """The number of attempts that one remote preparation takes: geometric, up to a cut-off that abandons the run."""
 
 import math
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,10 +23,10 @@ class Waiting(NamedTuple):
     most_attempts: float
 
     @classmethod
-    def until(cls, cutoff_ms: float, mean_ms: float, mean_attempts: float) -> Self:
+    def until(cls, cutoff_ms: float, cutoff_attempts: float, mean_ms: float, mean_attempts: float) -> Self:
         """From the means that the link would have without a cut-off."""
         attempt_ms = mean_ms / mean_attempts
-        most_attempts = math.inf
+        most_attempts = math.floor(cutoff_attempts) if cutoff_attempts < math.inf else math.inf
         if attempt_ms and cutoff_ms < math.inf:
             most_attempts = math.floor(cutoff_ms / attempt_ms + 1e-9)
         return cls(1 / mean_attempts, attempt_ms, most_attempts)
@@ -49,11 +49,16 @@ class Waiting(NamedTuple):
         cut_off = 0 if self.in_time == 1 else self.most_attempts * (1 - self.in_time) / self.in_time
         return self.attempt_ms * (1 / self.success - cut_off)
 
-    def mean_survival(self, decay: ArrayLike) -> NDArray[np.float64]:
-        """The mean of exp(−decay × attempts), over the waits that end in time. It is a geometric series."""
-        decay = np.asarray(decay, np.float64)
+    def mean_survival(self, decay: ArrayLike) -> NDArray[Any]:
+        """The mean of exp(−decay × attempts), over the waits that end in time. It is a geometric series.
+
+        The decay may be complex.
+        """
+        decay = np.asarray(decay) * 1.0
         total = self._rate + decay
         without_cutoff = np.exp(-decay) * math.expm1(-self._rate) / np.expm1(-total)
+        if self.most_attempts == math.inf:
+            return np.asarray(without_cutoff)
         before_cutoff = -np.expm1(-total * self.most_attempts)
         return np.asarray(without_cutoff * before_cutoff / self.in_time)
 

@@ -9,15 +9,15 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc
 
-from boqc.hardware.error_sources import is_perfect, with_only
+from boqc.hardware.error_sources import as_if_measured, is_perfect, paths_of, value_of, with_only, with_values
 from boqc.hardware.noise import Noise
-from boqc.hardware.parameters import ERROR_PARAMETERS, PARAMETERS, scaled_error
-from boqc.hardware.platform import Hardware
+from boqc.hardware.parameters import ERROR_PARAMETERS, PARAMETERS, PAULI_ERRORS, scaled_error
+from boqc.hardware.platform import Hardware, split_path
 from boqc.hardware.platform_file import resolve_hardware
 from boqc.hardware.timeline import Reals
 from boqc.mbqc.program import Program
@@ -29,6 +29,7 @@ from boqc.runtime.record import RunRecord
 from boqc.runtime.record_file import holds_record, load_record
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike
+from boqc.util.notes import note
 from boqc.util.option_names import option
 from boqc.util.progress import Progress, silent
 
@@ -38,6 +39,7 @@ _LEAST_FRACTION = 0.02  # of the errors; a smaller source is not fitted
 _PROBING_ERRORS = 0.1  # the errors in a run that are added to measure a slope
 _MOST_LIFETIME_SCALE = 1e6
 _NEAR_THE_LIMIT = 0.99
+_MOST_OF_ONE_PAULI = 1 / 4
 _TINY = 1e-12
 _MOST_STARTING_ERRORS = 3
 _MAX_STEPS = 12
@@ -124,7 +126,7 @@ class _Model:
     """The observations' hazards as a function of the scales.
 
     Attributes:
-        keys: The names of the hardware parameters that are fitted, in the order of the scales.
+        keys: The paths of the hardware parameters that are fitted, in the order of the scales.
         errors: About how many errors the longest run has when all scales are 1.
         most: The largest value of each scale.
     """
@@ -132,9 +134,9 @@ class _Model:
     def __init__(self, observations: Observations, given: Hardware) -> None:
         self._observations = observations
         # No scale could give an error to a parameter that has none.
-        starts: dict[str, Any] = {key: _START_IF_PERFECT for key in _ALWAYS_FITTED if is_perfect(given, key)}
-        self._base = replace(given, **starts)
-        errors = {key: self._errors(with_only(self._base, [key])) for key in ERROR_PARAMETERS}
+        starts = {key: _START_IF_PERFECT for key in _ALWAYS_FITTED if is_perfect(given, key)}
+        self._base = with_values(given, starts)
+        errors = {key: self._errors(with_only(self._base, [key])) for key in paths_of(given, ERROR_PARAMETERS)}
         self.errors = sum(errors.values())
         self.keys = [key for key in errors if key in _ALWAYS_FITTED or errors[key] >= _LEAST_FRACTION * self.errors]
         self.most = np.array([self._most(key) for key in self.keys])
@@ -145,21 +147,23 @@ class _Model:
 
     def _most(self, key: str) -> float:
         """Return the largest scale that keeps a parameter within its range."""
-        parameter = PARAMETERS[key]
+        _, name = split_path(key)
+        parameter = PARAMETERS[name]
         if parameter.unit == "lifetime":
             return _MOST_LIFETIME_SCALE
-        error = abs(getattr(self._base, key) - parameter.neutral)
+        error = abs(value_of(self._base, key) - parameter.neutral)
+        if name in PAULI_ERRORS:
+            return max(1.0, _MOST_OF_ONE_PAULI / error)
         return float(max(1, _NEAR_THE_LIMIT * (parameter.most - parameter.least) / error))
 
     def parameter(self, key: str, scale: float) -> float:
         """Return a parameter's value with its error scaled. Slow dephasing goes with the square of its rate."""
         factor = math.sqrt(scale) if key == "slow_dephasing" else scale
-        return scaled_error(key, getattr(self._base, key), factor)
+        return scaled_error(split_path(key)[1], value_of(self._base, key), factor)
 
     def hardware(self, scales: Reals) -> Hardware:
         pairs = zip(self.keys, scales.tolist(), strict=True)
-        values: dict[str, Any] = {key: self.parameter(key, scale) for key, scale in pairs}
-        return replace(self._base, **values)
+        return with_values(self._base, {key: self.parameter(key, scale) for key, scale in pairs})
 
     def _hazards(self, scales: Reals) -> Reals:
         failing = self._observations.failing(self.hardware(scales)).clip(0, 1 - _TINY)
@@ -219,6 +223,9 @@ def _runs_in(counts: PathLike | RunRecord, program: Program | None) -> Mapping[s
 
 def fit(runs: Mapping[str, Tested], given: Hardware, progress: Progress = silent) -> Calibration:
     """Calibrate a platform on runs that are already in memory."""
+    if (measured := as_if_measured(given)) is not given:
+        note("tests cannot tell a link's parts apart, so the fitted platform has the rate and the state that they give")
+        given = measured
     observed = Observations(runs, given, by_trap=True)
     model = _Model(observed, given)
     # Hazards grow in proportion only while tests still pass, so a platform that fails them all starts lower.
@@ -253,7 +260,7 @@ def _fitted_parameters(
     for key, scale, (least, most) in zip(model.keys, scales.tolist(), intervals, strict=True):
         low, high = sorted([model.parameter(key, least), model.parameter(key, most)])
         determined = scale / _DETERMINED_WITHIN <= least and most <= scale * _DETERMINED_WITHIN
-        parameters[key] = Fitted(getattr(given, key), model.parameter(key, scale), low, high, determined)
+        parameters[key] = Fitted(value_of(given, key), model.parameter(key, scale), low, high, determined)
     return parameters
 
 
@@ -298,7 +305,7 @@ def _described(hardware: Hardware, parameters: Mapping[str, Fitted], rounds: int
     sources = dict(hardware.sources)
     for key, fitted in parameters.items():
         caveat = "" if fitted.determined else ", which do not determine it alone"
-        unit = " ms" if PARAMETERS[key].is_time else ""
+        unit = " ms" if PARAMETERS[split_path(key)[1]].is_time else ""
         interval = f"from {fitted.low:.6g} to {fitted.high:.6g}{unit} at 95%"
         sources[key] = f"fitted to {rounds:,} test rounds{caveat}: {interval}"
     name = f"{hardware.name}, calibrated"

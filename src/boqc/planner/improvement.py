@@ -4,16 +4,15 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from boqc.hardware.error_sources import improved, is_perfect, stated_parameters, with_only
-from boqc.hardware.operations import OPERATION_NAMES, TIMED_BY
+from boqc.hardware.error_sources import improved, is_perfect, paths_of, stated_parameters, value_of, with_only
+from boqc.hardware.operations import MESSAGES_COLUMN, PREPARE_COLUMN, TIMED_BY
 from boqc.hardware.parameters import ERROR_PARAMETERS, PARAMETERS, SOURCES
-from boqc.hardware.platform import Hardware
+from boqc.hardware.platform import Hardware, link_path, split_path
 from boqc.hardware.timeline import durations
 from boqc.planner.forecast import Forecast
 
 ALL_ERRORS = "all errors"
-_SWEPT = (*ERROR_PARAMETERS, "attempt_success", "remote_preparation")
-_TIME_PARAMETERS = [TIMED_BY[name] for name in OPERATION_NAMES]
+_SWEPT = (*ERROR_PARAMETERS, "attempt_success", "remote_preparation", "attempt_time")
 _FACTORS = (3, 10, 30, 100, 1e3, 1e4, 1e6, 1e9)
 _FEWEST_POINTS = 4
 _FLAT = 1e-4  # a change in success
@@ -40,7 +39,8 @@ class Sweep(NamedTuple):
     """How success grows as one hardware parameter improves.
 
     Attributes:
-        parameter: Its name, or "all errors" for all of them shrinking together.
+        parameter: Its name, such as "cz_fidelity" or "links.oscar.singlet_fidelity", or "all errors" for all of them
+            shrinking together.
         now: Its value on the platform. For all errors it is 1.
         needed: The value at which success reaches the target, or None if this parameter alone cannot get there.
         factor: By what factor that is better than now, or None.
@@ -58,13 +58,34 @@ def error_budget(forecast: Forecast, hardware: Hardware) -> tuple[BudgetLine, ..
     """Return a line for each source of errors that the platform has, the largest first."""
     lines = []
     success = forecast.what_if(hardware)
-    stated = set(stated_parameters(hardware))
-    for source, keys in SOURCES.items():
-        if stated.intersection(keys):
-            alone = with_only(hardware, keys)
-            removed = improved(hardware, keys, math.inf)
-            lines.append(BudgetLine(source, forecast.errors(alone), success(alone), success(removed)))
+    for source, paths in _sources_of(hardware).items():
+        alone = with_only(hardware, paths)
+        removed = improved(hardware, paths, math.inf)
+        lines.append(BudgetLine(source, forecast.errors(alone), success(alone), success(removed)))
     return tuple(sorted(lines, key=lambda line: -line.errors_per_run))
+
+
+def _sources_of(hardware: Hardware) -> dict[str, list[str]]:
+    """The lines of the budget, each with its parameters. Where the links differ, each has lines of its own."""
+    stated = set(stated_parameters(hardware))
+    sources: dict[str, list[str]] = {}
+    for source, keys in SOURCES.items():
+        for path in paths_of(hardware, keys):
+            owner, key = split_path(path)
+            if key in stated or not is_perfect(hardware, path):
+                sources.setdefault(f"{source}, {owner.title()}'s link" if owner else source, []).append(path)
+    return sources
+
+
+def _is_time_assumed(hardware: Hardware) -> list[bool]:
+    """For each column of operations, whether its duration rests on an assumption."""
+    is_assumed = [hardware.is_assumed(key) for key in TIMED_BY.values()] + [True, True]
+    for owner, column in PREPARE_COLUMN.items():
+        by_attempts = hardware.parameters_for(owner)["attempt_time"] > 0
+        keys = ("attempt_time", "attempt_success") if by_attempts else ("remote_preparation",)
+        is_assumed[column] = any(hardware.is_assumed(link_path(owner, key)) for key in keys)
+        is_assumed[MESSAGES_COLUMN[owner]] = hardware.is_assumed(link_path(owner, "classical_delay"))
+    return is_assumed
 
 
 def assumed_fraction(forecast: Forecast, hardware: Hardware) -> float:
@@ -73,17 +94,17 @@ def assumed_fraction(forecast: Forecast, hardware: Hardware) -> float:
     Decay in time counts in full if its lifetime is assumed, and else as far as the waiting time is.
     """
     waits = forecast.timeline.waits.sum(axis=0) * durations(hardware)
-    waited = dict(zip(_TIME_PARAMETERS, waits, strict=True))
-    assumed_wait = sum(time for key, time in waited.items() if hardware.is_assumed(key))
-    assumed_wait_fraction = assumed_wait / (sum(waited.values()) or 1)
+    assumed_wait_fraction = waits[_is_time_assumed(hardware)].sum() / (waits.sum() or 1)
     assumed = 0.0
     total = 0.0
-    for key in ERROR_PARAMETERS:
-        if is_perfect(hardware, key):
+    for path in paths_of(hardware, ERROR_PARAMETERS):
+        if is_perfect(hardware, path):
             continue
-        errors = forecast.errors(with_only(hardware, [key]))
+        _, key = split_path(path)
+        errors = forecast.errors(with_only(hardware, [path]))
         total += errors
-        if hardware.is_assumed(key) or (key == "dephasing_per_attempt" and hardware.is_assumed("attempt_success")):
+        attempts_are_assumed = hardware.is_assumed(path.removesuffix(key) + "attempt_success")
+        if hardware.is_assumed(path) or (key == "dephasing_per_attempt" and attempts_are_assumed):
             assumed += errors
         elif PARAMETERS[key].unit == "lifetime":
             assumed += errors * assumed_wait_fraction
@@ -93,10 +114,11 @@ def assumed_fraction(forecast: Forecast, hardware: Hardware) -> float:
 def sweeps(forecast: Forecast, hardware: Hardware, target: float) -> tuple[Sweep, ...]:
     """Return a sweep for all errors shrinking together, and one for each parameter that is not perfect yet."""
     success = forecast.what_if(hardware)
-    keys_by_name = {ALL_ERRORS: tuple(ERROR_PARAMETERS)} | {key: (key,) for key in _SWEPT}
+    keys_by_name = {ALL_ERRORS: tuple(ERROR_PARAMETERS)} | {path: (path,) for path in paths_of(hardware, _SWEPT)}
     found = []
     for name, keys in keys_by_name.items():
-        if improved(hardware, keys, 2) != hardware:
+        better = improved(hardware, keys, 2)
+        if any(value_of(better, path) != value_of(hardware, path) for path in paths_of(hardware, keys)):
             stop_when_flat = forecast.is_exact and name != ALL_ERRORS  # each exact point takes a simulation
             found.append(_sweep(name, keys, hardware, success, target, stop_when_flat=stop_when_flat))
     return tuple(found)
@@ -122,7 +144,7 @@ def _sweep(
         factors.append(factor)
         successes.append(success_at(factor))
     curve = tuple(zip(factors, successes, strict=True))
-    now = 1.0 if name == ALL_ERRORS else getattr(hardware, name)
+    now = 1.0 if name == ALL_ERRORS else value_of(hardware, name)
     reached = next((k for k, value in enumerate(successes) if value >= target), None)
     if reached is None:
         return Sweep(name, now, None, None, curve)
@@ -134,5 +156,5 @@ def _sweep(
             high = middle
         else:
             low = middle
-    needed = 1 / high if name == ALL_ERRORS else getattr(improved(hardware, keys, high), name)
+    needed = 1 / high if name == ALL_ERRORS else value_of(improved(hardware, keys, high), name)
     return Sweep(name, now, needed, high, curve)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
-from boqc.hardware.operations import CZ, MEASURE
+from boqc.hardware.operations import CZ, MEASURE, MESSAGES_COLUMN, PREPARE, PREPARE_COLUMN
 from boqc.hardware.platform import Hardware
 from boqc.hardware.timeline import Timeline, durations
 from boqc.mbqc.program import Public
@@ -56,13 +56,15 @@ class _OrderSearch:
     def __init__(self, public: Public, hardware: Hardware, shortcuts: bool) -> None:
         self._public = public
         self._shortcuts = shortcuts
-        self._most_live = max(public.live_qubits, hardware.memories - hardware.distillation_rounds)
+        self._most_live = max(public.live_qubits, hardware.memories - hardware.distilling_memories)
         times = durations(hardware)
-        (preparation, *storing), for_an_edge, before_measuring = hardware.machine.recipe
-        self._prepare_ms, self._cz_ms, self._measure_ms = times[[preparation, CZ, MEASURE]].tolist()
+        (preparation, *storing), for_an_edge, _ = hardware.machine.recipe
+        self._cz_ms, self._measure_ms = times[[CZ, MEASURE]].tolist()
+        preparing = [PREPARE_COLUMN[owner] if preparation == PREPARE else preparation for owner in public.owners]
+        self._prepare_ms = times[preparing].tolist()
+        self._messages_ms = times[[MESSAGES_COLUMN[owner] for owner in public.owners]].tolist()
         self._store_ms = float(times[storing].sum())
         self._edge_ms = float(times[list(for_an_edge)].sum())
-        self._fetch_ms = float(times[list(before_measuring)].sum())
         # A node must be measured before those that its outcome corrects.
         self._later: list[list[int]] = []
         self._earlier: list[list[int]] = [[] for _ in public.order]
@@ -117,7 +119,7 @@ class _OrderSearch:
         clock = 0.0
         prepared_at: dict[int, float] = {}
         for arrival in arrivals:
-            clock += self._prepare_ms
+            clock += self._prepare_ms[arrival]
             prepared_at[arrival] = clock
             if self._shortcuts:  # its edges are made while it is still on the electron
                 live_neighbours = sum(other in partial.ages or other in prepared_at for other in adjacent[arrival])
@@ -126,7 +128,7 @@ class _OrderSearch:
             if not is_measured_at_once:
                 clock += self._store_ms
         edges_ms = 0 if self._shortcuts else len(partners) * self._edge_ms
-        clock += self._fetch_ms + self._measure_ms + edges_ms
+        clock += self._messages_ms[node] + self._measure_ms + edges_ms
         ages = {other: age + clock for other, age in partial.ages.items()}
         ages |= {other: clock - time for other, time in prepared_at.items()}
         idle = ages.pop(node) - self._measure_ms
@@ -155,10 +157,14 @@ def best_order(public: Public, hardware: Hardware, *, shortcuts: bool) -> tuple[
         if idling < (least_worst, least_mean):
             best = found
             least_worst, least_mean = idling
-    return best, complete
+    # Qubits that arrive in one step come in their final order, which the search does not know yet. That matters only if
+    # they take different times.
+    return best, complete and not hardware.has_unequal_links
 
 
 def _idling(public: Public, hardware: Hardware, shortcuts: bool) -> tuple[float, float]:
     """Return the worst and the mean idling in the full timeline."""
-    idle = Timeline.of(public, shortcuts=shortcuts, kind=hardware.kind).idle_ms(hardware)
+    idle = Timeline.of(public, shortcuts=shortcuts, kind=hardware.kind, network_ion=hardware.network_ion).idle_ms(
+        hardware
+    )
     return round(float(idle.max()), 6), round(float(idle.mean()), 6)

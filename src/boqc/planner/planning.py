@@ -14,6 +14,7 @@ from typing import Literal
 
 from msgspec.structs import replace
 
+from boqc.hardware.error_sources import as_if_measured
 from boqc.hardware.noise import best_timeline
 from boqc.hardware.platform import Hardware
 from boqc.hardware.platform_file import resolve_hardware
@@ -99,7 +100,7 @@ class Plan:
     @property
     def memories(self) -> int:
         """The memories needed, with one for each round of distillation."""
-        return self.timeline.memories + self.hardware.distillation_rounds
+        return self.timeline.memories + self.hardware.distilling_memories
 
     @cached_property
     def success(self) -> float:
@@ -194,9 +195,13 @@ class Plan:
         return round(self.timeline.ms_with_restarts(self.hardware), 6)
 
     @cached_property
+    def _as_if_measured(self) -> Hardware:
+        return as_if_measured(self.hardware)
+
+    @cached_property
     def assumed_share(self) -> float:
         """The fraction of the errors that rests on hardware parameters without a source."""
-        return assumed_fraction(self._forecast, self.hardware)
+        return assumed_fraction(self._forecast, self._as_if_measured)
 
     @cached_property
     def classical_success(self) -> float | None:
@@ -224,7 +229,7 @@ class Plan:
         """
         if self.classical_success is None or self.success > self.classical_success:
             return None
-        candidates = sweeps(self._forecast, self.hardware, self.classical_success + _LEAST_MARGIN)
+        candidates = sweeps(self._forecast, self._as_if_measured, self.classical_success + _LEAST_MARGIN)
         enough = [sweep for sweep in candidates if sweep.factor]
         return min(enough, key=lambda sweep: (sweep.parameter == ALL_ERRORS, sweep.factor), default=None)
 
@@ -240,7 +245,7 @@ class Plan:
         Each has the `source`, its `errors_per_run`, and the success with it alone and without it:
         `success_if_alone` and `success_if_removed`.
         """
-        return error_budget(self._forecast, self.hardware)
+        return error_budget(self._forecast, self._as_if_measured)
 
     @cached_property
     def sweeps(self) -> tuple[Sweep, ...]:
@@ -249,7 +254,7 @@ class Plan:
         Each has the `parameter`, its value `now`, the value `needed` to reach `target` and the `factor` of that
         improvement (both None if it cannot), and a `curve` of pairs of factor and success.
         """
-        return sweeps(self._forecast, self.hardware, self.target)
+        return sweeps(self._forecast, self._as_if_measured, self.target)
 
 
 def plan(

@@ -1,14 +1,14 @@
 """The fraction of the test rounds that an honest but noisy Bob fails. It depends on the graph, and on no angle."""
 
 import math
-from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from boqc.hardware.channels import PauliChannel
-from boqc.hardware.noise import Noise, mirror_contrasts
+from boqc.hardware.noise import LinkNoise, Noise, mirror_contrasts
+from boqc.hardware.pauli_weights import PauliWeights
 from boqc.mbqc.colouring import colouring
 from boqc.mbqc.planes import Planes, any_of, pack, parity, unpack, width
 from boqc.mbqc.program import Public
@@ -136,10 +136,24 @@ class _ErrorSpectrum:
                 with_x = self._at({(trap, "z"): 1, (dummy, "x"): 1})
                 self.values[without_x], self.values[with_x] = self.values[with_x].copy(), self.values[without_x].copy()
 
-    def wait_for_link(self) -> None:
-        indices: Sequence[NDArray[np.int64]] = np.indices(self.values.shape, sparse=True)
-        spanned = sum(index for index, (_, pauli) in zip(indices, self._axes, strict=True) if pauli == "z")
-        self.values = self.values * self._noise.coherence_after_attempts(spanned)
+    def _indices(self) -> dict[_Axis, NDArray[np.int64]]:
+        """Each axis's index, in a shape that broadcasts over the array."""
+        return dict(zip(self._axes, np.indices(self.values.shape, sparse=True), strict=True))
+
+    def apply_weights(self, node: int, errors: PauliWeights) -> None:
+        indices = self._indices()
+        x_sign = 1 - 2 * indices[node, "x"]
+        z_sign = 1 - 2 * indices.get((node, "z"), 0)
+        self.values = self.values * (
+            errors.fidelity + errors.x * x_sign + errors.z * z_sign + errors.y * x_sign * z_sign
+        )
+
+    def wait_for_link(self, link: LinkNoise) -> None:
+        indices = self._indices()
+        nodes = [node for node, pauli in self._axes if pauli == "x"]
+        sees_z = [indices.get((node, "z"), 0) for node in nodes]
+        touched = sum(indices[node, "x"] | sees for node, sees in zip(nodes, sees_z, strict=True))
+        self.values = self.values * self._noise.survival(link, nodes, sees_z, touched if link.depolarising else 0)
 
     def measure(self, node: int, contrast: float, x_contrast: float) -> None:
         """Forget the node's errors. If it is a trap, keep only the rounds in which its outcome is right."""

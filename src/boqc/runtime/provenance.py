@@ -12,7 +12,7 @@ import numpy as np
 
 from boqc.hardware.error_sources import is_noisy
 from boqc.hardware.platform import Hardware
-from boqc.hardware.platform_file import platform_table
+from boqc.hardware.platform_table import platform_table
 from boqc.protocol.verification.settings import Verification, states_noise
 from boqc.util.version import __version__
 

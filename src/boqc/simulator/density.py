@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boqc.hardware.channels import Pauli, PauliChannel
-from boqc.hardware.noise import Noise, mirror_contrasts
+from boqc.hardware.noise import LinkNoise, Noise, mirror_contrasts
+from boqc.hardware.pauli_weights import PauliWeights
 from boqc.hardware.timeline import Reals
 from boqc.mbqc.angles import to_radians
 from boqc.mbqc.program import Oracle, Program
@@ -113,8 +114,25 @@ class _DensityMatrices:
         signs = 1 - 2 * ((first & second) ^ np.outer(first, second) ^ np.outer(second, first))
         self.state *= signs[:, :, None] * signs[:, None, :]
 
-    def wait_for_link(self) -> None:
-        self.state *= self._noise.coherence_after_attempts(_differ(len(self.held)).sum(axis=0))
+    def apply_weights(self, node: int, errors: PauliWeights) -> None:
+        place = self.held.index(node)
+        patterns, signs = _action_of(((place, "x"), (place, "z")), len(self.held))
+        assert patterns is not None and signs is not None
+        with_x = self.state.take(patterns, axis=1)
+        self.state = self.state * (errors.fidelity + errors.z * signs) + with_x * (errors.x + errors.y * signs)
+
+    def wait_for_link(self, link: LinkNoise) -> None:
+        qubits = len(self.held)
+        is_coherence = _differ(qubits)
+        if not link.depolarising:
+            self.state *= self._noise.survival(link, self.held, list(is_coherence), 0)
+            return
+        # Depolarising mixes the patterns of Xs. In their Walsh–Hadamard transform it is only a factor, as dephasing is.
+        transform = 1 - 2 * (_bits(qubits).T @ _bits(qubits) % 2)
+        touched = (_bits(qubits)[:, :, None, None] | is_coherence[:, None]).sum(axis=0)
+        spectrum = np.einsum("pq,oqkb->opkb", transform, self.state)
+        spectrum *= self._noise.survival(link, self.held, list(is_coherence), touched)
+        self.state = np.einsum("pq,oqkb->opkb", transform, spectrum) / 2**qubits
 
     def measure(self, node: int, angle: float, contrast: float, x_contrast: float, is_output: bool) -> None:
         """Only an output's outcome is kept. For any other node, the flow makes the two branches alike."""

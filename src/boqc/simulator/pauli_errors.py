@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boqc.hardware.channels import PauliChannel, dephasing, rate_of
-from boqc.hardware.noise import Noise, mirror_contrasts
+from boqc.hardware.noise import LinkNoise, Noise, mirror_contrasts
+from boqc.hardware.pauli_weights import PauliWeights
 from boqc.mbqc.angles import Bits
 from boqc.mbqc.planes import Planes, width
 from boqc.mbqc.program import Public
@@ -45,6 +46,7 @@ class PauliErrors:
         self._rng = rng
         self._x: dict[int, Bits] = {}
         self._z: dict[int, Bits] = {}
+        self._waited_ms: dict[int, NDArray[np.float32]] = {}  # for the links, if there is slow dephasing
         self._errors = {"x": self._x, "z": self._z}
         self._random_shots = _Stock(lambda count: rng.integers(shots, size=count))
         self._coins = _Stock(lambda count: np.unpackbits(np.frombuffer(rng.bytes(width(count)), np.uint8)))
@@ -58,6 +60,9 @@ class PauliErrors:
     def dephase(self, node: int) -> None:
         """Apply all the dephasing of a node's life, which `Noise.play` leaves to its caller."""
         self.apply(dephasing(node, self._noise.dephasing[node]))
+        if self._noise.slow:
+            coherence = self._noise.slow.coherence_after(node, self._waited_ms.pop(node, np.zeros(1, np.float32)))
+            self._z[node] ^= self._rng.random(self._shots, np.float32) < (1 - coherence) / 2
 
     def remove(self, node: int) -> tuple[Bits, Bits]:
         """Stop following a node. Returns the shots in which it has an X error, and a Z error."""
@@ -108,13 +113,29 @@ class PauliErrors:
         self._z[a] ^= self._x[b]
         self._z[b] ^= self._x[a]
 
-    def wait_for_link(self) -> None:
+    def apply_weights(self, node: int, errors: PauliWeights) -> None:
+        dice = self._rng.random(self._shots, np.float32)
+        self._x[node] ^= dice < errors.x + errors.y
+        self._z[node] ^= (errors.x <= dice) & (dice < errors.x + errors.y + errors.z)
+
+    def wait_for_link(self, link: LinkNoise) -> None:
         if not self._z:
             return
-        attempts = self._noise.waiting.draw(self._rng, self._shots)
-        flip_probability = np.expm1(attempts * np.float32(-self._noise.attempt_decay)) * np.float32(-0.5)
-        for errors in self._z.values():
-            errors ^= self._rng.random(self._shots, np.float32) < flip_probability
+        attempts = link.waiting.draw(self._rng, self._shots)
+        if link.dephasing:
+            flip_probability = np.expm1(attempts * np.float32(-link.dephasing)) * np.float32(-0.5)
+            for errors in self._z.values():
+                errors ^= self._rng.random(self._shots, np.float32) < flip_probability
+        if link.depolarising:
+            strike_probability = -np.expm1(attempts * np.float32(-link.depolarising))
+            for node in self._z:
+                struck = np.flatnonzero(self._rng.random(self._shots, np.float32) < strike_probability)
+                self._x[node][struck] = self._coins.take(len(struck))
+                self._z[node][struck] = self._coins.take(len(struck))
+        if self._noise.slow:
+            milliseconds = attempts * np.float32(link.waiting.attempt_ms)
+            for node in self._z:
+                self._waited_ms[node] = self._waited_ms.get(node, 0) + milliseconds
 
     def _struck(self, rate: float) -> NDArray[np.int64]:
         """The numbers of some shots: each with probability 1 − e^{−rate}, and a few of them more than once."""

@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boqc.hardware.channels import PauliChannel
-from boqc.hardware.noise import Noise
+from boqc.hardware.noise import LinkNoise, Noise
 from boqc.hardware.own_channels import ChannelKind, OwnChannels
+from boqc.hardware.pauli_weights import PauliWeights
 from boqc.mbqc.angles import Angles, Bits, to_radians
 from boqc.mbqc.kraus import qubits_of
 from boqc.mbqc.matrices import Complex
@@ -135,9 +136,13 @@ class StepwiseSimulator(Backend):
         assert self._errors
         self._errors.apply(channel)
 
-    def wait_for_link(self) -> None:
+    def apply_weights(self, node: int, errors: PauliWeights) -> None:
         assert self._errors
-        self._errors.wait_for_link()
+        self._errors.apply_weights(node, errors)
+
+    def wait_for_link(self, link: LinkNoise) -> None:
+        assert self._errors
+        self._errors.wait_for_link(link)
 
     def _suffer(self, kind: ChannelKind, *nodes: int) -> None:
         """Apply the user's channel of this kind, if she gave one. A channel on one qubit acts on each of the nodes."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from boqc.api.paper.comparison import Comparison, Row, near
 from boqc.api.paper.patterns import printed_program
-from boqc.hardware.operations import PREPARE
+from boqc.hardware.operations import PREPARE_COLUMN
 from boqc.hardware.platform_file import load_hardware
 from boqc.hardware.timeline import Timeline
 
@@ -48,6 +48,6 @@ def hardware() -> Comparison:
         for name, paper, ours in times:
             rows.append(near(f"{nodes} nodes: {name}", paper, float(ours), _TOLERANCE * paper, 1))
         rows.append(near(f"{nodes} nodes: worst node", printed.worst_node, int(public.order[longest]), 0))
-        preparations = int(timeline.waits[longest, PREPARE])
+        preparations = int(timeline.waits[longest, list(PREPARE_COLUMN.values())].sum())
         rows.append(near(f"{nodes} nodes: preparations during its wait", printed.preparations, preparations, 0))
     return Comparison("Times on NV centres", rows, _NOTES)

@@ -18,7 +18,6 @@ from boqc.compiler.minimizer.library import Record, SolutionLibrary
 from boqc.compiler.minimizer.rewrites import rewritten
 from boqc.compiler.minimizer.strategy import Strategy
 from boqc.compiler.search.design import cost
-from boqc.compiler.synthesis.workers import Workers
 from boqc.mbqc.open_nodes import fully_blind, opened
 from boqc.mbqc.program import Program
 from boqc.mbqc.program_file import save_program
@@ -26,6 +25,7 @@ from boqc.util.documents import encode_document, read_document
 from boqc.util.errors import InputError
 from boqc.util.files import MIB, PathLike, write_atomically
 from boqc.util.progress import Progress
+from boqc.util.workers import Workers
 
 STATE_FORMAT = "boqc-minimize-state"
 _SECONDS_BETWEEN_SAVES = 5

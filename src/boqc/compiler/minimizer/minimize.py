@@ -11,13 +11,13 @@ from boqc.compiler.minimizer.designs import Brief
 from boqc.compiler.minimizer.goals import JointAlice
 from boqc.compiler.minimizer.reading import starting_points
 from boqc.compiler.search.design import compile_search
-from boqc.compiler.synthesis.workers import open_workers
 from boqc.mbqc.ideal import success_probability
 from boqc.mbqc.program import MAX_FAILURE, Program
 from boqc.mbqc.program_file import load_program
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike
 from boqc.util.progress import Progress, silent
+from boqc.util.workers import open_workers
 
 
 def minimize(

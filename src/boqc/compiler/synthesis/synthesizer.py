@@ -17,11 +17,11 @@ from boqc.compiler.synthesis.length_search import Evidence, Strategy, shortest
 from boqc.compiler.synthesis.targets import BlindOracle, BlockName, Target, array_target, block_target
 from boqc.compiler.synthesis.topologies import word_for
 from boqc.compiler.synthesis.trials import Trials
-from boqc.compiler.synthesis.workers import open_workers
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike
 from boqc.util.option_names import option
 from boqc.util.progress import Progress, silent
+from boqc.util.workers import open_workers
 
 DEFAULT_STARTS = 16
 _MAX_GROUPINGS = 2000

@@ -9,8 +9,8 @@ from boqc.compiler.synthesis.checkpoint import Checkpoint, Outcome
 from boqc.compiler.synthesis.fitter import EXACT
 from boqc.compiler.synthesis.targets import Target
 from boqc.compiler.synthesis.topologies import Topology, word_for
-from boqc.compiler.synthesis.workers import Workers
 from boqc.util.progress import Progress
+from boqc.util.workers import Workers
 
 _NEAR_MISS = 1e-3
 _SECOND_EFFORT = 16  # times as many starts

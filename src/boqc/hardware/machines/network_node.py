@@ -21,7 +21,7 @@ from boqc.hardware.operations import (
     MachineLayout,
     Operation,
 )
-from boqc.hardware.parameters import OF_A_LINK, ON_EVERY_MACHINE
+from boqc.hardware.parameters import OF_A_COMMUNICATION_QUBIT, OF_A_LINK, ON_EVERY_MACHINE
 from boqc.mbqc.program import Public
 from boqc.mbqc.qubit_pool import QubitPool
 from boqc.mbqc.steps import build_steps
@@ -159,7 +159,9 @@ def _waiting_on_electron(operations: Sequence[Operation]) -> Iterator[int]:
 
 
 NETWORK_NODE = Machine(
-    ON_EVERY_MACHINE | OF_A_LINK | {"swap", "swap_fidelity", "electron_coherence", "distillation_rounds"},
+    ON_EVERY_MACHINE | OF_A_LINK | OF_A_COMMUNICATION_QUBIT | {"distillation_rounds"},
     Recipe(arrival=(PREPARE, SWAP), edge=(SWAP, CZ, SWAP), before_measuring=(MESSAGES,)),
     _lay_out,
 )
+WITH_A_NETWORK_ION = NETWORK_NODE._replace(parameters=NETWORK_NODE.parameters - {"distillation_rounds"})
+"""The server of a measuring client, whose network ion plays the electron's part. She has no memory to distil with."""

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 
 from boqc.hardware.operations import MEASURE, MESSAGES, NONE, OPERATION_NAMES, PREPARE
 from boqc.hardware.parameters import PARAMETERS
+from boqc.hardware.platform import split_path
 from boqc.mbqc.graph import Node
+from boqc.mbqc.program import CLIENTS
 from boqc.planner.improvement import ALL_ERRORS, Sweep
 from boqc.planner.planning import Plan
 from boqc.util.notes import printable
@@ -149,12 +151,12 @@ def time_text(milliseconds: float) -> str:
 
 def parameter_text(key: str, value: float) -> str:
     """Write a hardware parameter's value, with its unit."""
+    _, key = split_path(key)
     if key.endswith("fidelity") and 0.999 < value < 1:
         return f"1 − {1 - value:.1e}"
     if PARAMETERS[key].is_time:
         return time_text(value)
-    unit = " km" if PARAMETERS[key].unit == "length" else ""
-    return f"{value:.4g}{unit}"
+    return f"{value:.4g}{PARAMETERS[key].suffix}"
 
 
 def fraction_text(value: float, low: float, high: float) -> str:
@@ -201,7 +203,7 @@ def headline_rows(plan: Plan) -> Rows:
         memories += ": it does not fit"
     worst = plan.program.public.order[int(plan.idle_ms.argmax())]
     rows: Rows = [("Order", order), ("Time for one run", time_text(plan.total_ms))]
-    if plan.hardware.cutoff < math.inf:
+    if any(plan.hardware.waiting(owner).most_attempts < math.inf for owner in CLIENTS):
         finishing = f"{plan.completion:.3g} of runs finish, one in {time_text(plan.ms_with_restarts)}"
         rows.append(("With the cut-off", finishing))
     rows += [
