@@ -142,6 +142,16 @@ def test_one_bad_qubit_is_a_misfit_and_is_named(cli):
         boqc.calibrate("r.csv", "quantinuum-h1", program=FIVE)
 
 
+def test_a_record_is_calibrated_with_its_shortcuts_and_a_searchs_with_its_graph():
+    how = {"hardware": "ion-2023", "verify": Verification(tests="colouring", rounds=20_000), "record": True, "seed": 1}
+    record = boqc.run(FOUR, 1, shortcuts=True, **how).record
+    fitted = boqc.calibrate(record, "ion-2023", program=FOUR).figures["swap_fidelity"]
+    assert fitted.low < 0.977 < fitted.high
+    assert boqc.rerun(record, FOUR).verdict.failed_tests == record["failed"].sum()
+    searched = boqc.search(boqc.Table(("x",), tuple(zip("abcd"))), {"x": "b"}, **how)
+    assert boqc.calibrate(searched.record, "ion-2023", program=FOUR).fits
+
+
 def early_output():
     angles = np.random.default_rng(0).uniform(0, 6, 5)
     return boqc.from_graph([(0, 1), (2, 3), (3, 4)], angles, [1, 4], order=[0, 1, 2, 3, 4])

@@ -76,6 +76,11 @@ def test_the_distribution_is_the_circuits(options):
     assert_follows(counts, Statevector(ansatz.assign_parameters(values)).probabilities())
 
 
+def test_many_verified_shots_take_few_more_tests():
+    (verdict,) = sampled((coin(), None, 200_000), verify=True).metadata["verdicts"]
+    assert verdict.computation_rounds == 200_000 and verdict.test_rounds < 5000 and verdict.error_bound <= 1e-6
+
+
 @pytest.mark.parametrize("options", [{}, {"verify": True}, {"hardware": "quantinuum-h1"}], ids=str)
 def test_shots_come_in_a_random_order(options):
     bits = sampled((coin(), None, 20_000), **options).data.meas.array.ravel()

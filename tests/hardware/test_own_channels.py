@@ -81,7 +81,8 @@ def test_all_kinds_together_agree_with_a_density_matrix():
     ],
 )
 def test_noise_that_depends_on_the_secrets_is_named(channels, depends, caplog):
-    result = boqc.run(FOUR, 1, channels=channels)
+    result = boqc.run(FOUR, 1, channels=channels, verify=True)
+    assert (result.verdict.error_bound == 1, result.blind) == (depends, not depends)
     assert ("depends on the secrets" in caplog.text) == depends
     assert result.provenance.get("noise_depends_on_secrets", False) == depends and result.provenance["noisy"]
 

@@ -94,7 +94,7 @@ def test_tests_that_miss_an_error_name_it_and_claim_nothing(cli, tmp_path):
     assert "Answer: entry 3" in reply.out and "not verified" in reply.out and "Verified" not in reply.out
     assert "node 3" in reply.err
     facts = cli(*words, "--json").json
-    assert (facts["error_bound"], facts["detection"], facts["weakest_error"]) == (pytest.approx(1), 0, [3])
+    assert (facts["error_bound"], facts["detection"], facts["weakest_error"]) == (1, 0, [3])
 
 
 @pytest.mark.parametrize(
@@ -131,6 +131,13 @@ def test_a_large_graph_takes_tuples_for_nodes():
         assert verdict.failed_tests == 0 and verdict.detection == pytest.approx(detection, abs=1e-3)
 
 
+def test_rounds_that_miss_a_stated_error_bound_say_so(caplog):
+    boqc.run(FOUR, 1, verify=Verification(rounds=20))
+    assert not caplog.text
+    boqc.run(FOUR, 1, verify=Verification(1e-9, rounds=20))
+    assert "do not reach" in caplog.text
+
+
 def test_estimates_from_stated_rounds_have_a_bound_that_falls_with_them():
     bounds = [
         boqc.run(FOUR, 1, verify=Verification(tolerance=0.2, rounds=rounds)).verdict.error_bound
@@ -146,6 +153,7 @@ def test_estimates_from_stated_rounds_have_a_bound_that_falls_with_them():
         ({"tests": {1, 4}}, "a test is a set of nodes"),
         ({"tests": [({1}, -1)]}, "positive"),
         ({"tests": [({1}, float("nan"))]}, "positive"),
+        ({"tests": [{1: 1, 4: 0}]}, "a test is a set of nodes"),
         ({"tests": [{9}]}, "node '9'"),
         ({"rounds": 1}, "from 2"),
         ({"rounds": 10**9}, "from 2"),

@@ -1,6 +1,7 @@
 """A Bob who acts on his qubits, against density matrices that share no code with ours."""
 
 import dataclasses
+import functools
 import json
 
 import nbclient
@@ -222,6 +223,7 @@ def test_the_attack_of_the_notebook_is_short_and_agrees_with_a_density_matrix():
         (lambda qubits: qubits.apply(X, 9), "does not have"),
         (lambda qubits: qubits.apply(X, 1, where=[1, 0]), "each of the 5 shots"),
         (lambda qubits: [qubits.measure(ancilla) for ancilla in [qubits.new_ancilla()] * 2], "has measured"),
+        (lambda qubits: qubits.apply(1, X), "operators first"),
         (lambda qubits: X, "does nothing"),
     ],
 )
@@ -268,6 +270,13 @@ def test_a_misspelt_method_is_an_error(party, name):
     kind = type("Cheat", (getattr(boqc, party.title()),), {name: lambda self, node, values: values})
     with pytest.raises(boqc.InputError, match=f"Cheat has the method {name}"):
         boqc.run(FOUR, 1, **{party: kind()})
+
+
+@pytest.mark.parametrize("decorated", [lambda method: method, staticmethod, classmethod, functools.cache])
+def test_a_stray_hook_is_an_error_beside_true_ones_and_under_decorators(decorated):
+    members = {"report": boqc.Bob.report, "after_cz": decorated(lambda self, q, a, b: None)}
+    with pytest.raises(boqc.InputError, match="after_cz"):
+        boqc.run(FOUR, 1, bob=type("Cheat", (boqc.Bob,), members))
 
 
 def test_a_bobs_own_helpers_are_left_alone():

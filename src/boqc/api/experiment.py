@@ -219,7 +219,7 @@ class Experiment:
         with options.executor(program if program.oscar.slot is None else self._offer, call) as executor:
             result = self._ask(executor, program, runs)
         provenance = self._provenance(runs, call) | {"outputs_last": program is not self.program}
-        return dataclasses.replace(result, provenance=provenance, record=options.recorded(executor, provenance))
+        return options.completed(result, executor, provenance)
 
     def _ask(self, executor: Executor, program: Program, runs: int) -> RunResult:
         oscar_is_here = not self._options.network

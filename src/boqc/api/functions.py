@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -187,7 +186,7 @@ def searched(
         result = opened()
     arguments = {"where": pairs, "limit": limit, "open_nodes": open_nodes, "private": private}
     provenance = options.provenance("search", json_digest(result.public), arguments)
-    return replace(result, provenance=provenance, record=options.recorded(executor, provenance))
+    return options.completed(result, executor, provenance)
 
 
 @documents_options(without=("verify", "record"))
@@ -239,7 +238,7 @@ def intersected(table: Table, column: str, values: Iterable[str], options: Optio
         asked = intersection.question_for(executor, column, distinct, error_bound)
         result = intersection.intersect(executor, asked, distinct, None if options.network else table)
     arguments = {"column": column, "values": distinct, "error_bound": error_bound}
-    return replace(result(), provenance=options.provenance("intersect", None, arguments))
+    return options.completed(result(), executor, options.provenance("intersect", None, arguments))
 
 
 def _require_no_record(options: Options, what: str) -> None:

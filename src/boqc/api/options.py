@@ -33,9 +33,11 @@ from boqc.runtime.adapters import Adapter
 from boqc.runtime.backend_factory import BackendFactory
 from boqc.runtime.executor import Executor, Setting
 from boqc.runtime.provenance import Provenance, provenance_of
-from boqc.runtime.record import RunRecord
 from boqc.runtime.record_file import save_record
+from boqc.runtime.results import RunResult
 from boqc.runtime.sampling import needs_outputs_last, outputs_last
+from boqc.tables.intersection import Intersection
+from boqc.tables.search import SearchResult
 from boqc.tables.table import Table
 from boqc.util.argument_types import check_fields
 from boqc.util.errors import InputError
@@ -47,6 +49,7 @@ from boqc.util.overrides import require_no_stray_method
 from boqc.util.progress import Progress, silent
 
 Documented = TypeVar("Documented")
+Result = TypeVar("Result", RunResult, SearchResult, Intersection)
 
 OF_SEPARATE_PARTIES = ("protocol", "schedule", "delivery", "alice", "bob", "oscar", "transcript", "secrets", "network")
 """The options that have no meaning where one circuit plays all parties."""
@@ -303,14 +306,15 @@ class Options:
             return None
         return bool(backends.channels) or (backends.hardware is not None and is_noisy(backends.hardware))
 
-    def recorded(self, executor: Executor, provenance: Provenance) -> RunRecord | None:
-        """The record of what an executor has run, if one was asked for. Any file of it is written now."""
-        if executor.log is None:
-            return None
-        record = executor.log.record(provenance)
-        if self._record_file:
-            save_record(record, self._record_file)
-        return record
+    def completed(self, result: Result, executor: Executor, provenance: Provenance) -> Result:
+        """An executor's result, with its provenance and any record. A file of that is written now."""
+        is_blind = result.blind and not provenance.get("noise_depends_on_secrets")
+        changes: dict[str, Any] = {"provenance": provenance, "blind": is_blind}
+        if executor.log is not None:
+            changes["record"] = executor.log.record(provenance)
+            if self._record_file:
+                save_record(changes["record"], self._record_file)
+        return replace(result, **changes)
 
     @contextmanager
     def executor(self, holding: Table | Program | Offer | None, call: int = 0) -> Iterator[Executor]:

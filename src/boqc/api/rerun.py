@@ -13,6 +13,7 @@ from boqc.mbqc.program_file import digest_of
 from boqc.mbqc.slot import Offer
 from boqc.protocol.deviant_bob import is_built_in
 from boqc.protocol.verification.settings import Verification
+from boqc.runtime.record import RunRecord
 from boqc.runtime.record_file import holds_record, load_record
 from boqc.runtime.results import RunResult
 from boqc.util.documents import json_digest
@@ -33,7 +34,7 @@ def rerun(
     """Make a seeded result of `run` again. With the same version of boqc, every round comes out as it did.
 
     Args:
-        provenance: A result's `provenance`; or a file that holds one, which is a record or the output of `--json`.
+        provenance: A result's `provenance` or its `record`; or a file of a record, or of the output of `--json`.
         program: The program that ran.
         offer: Oscar's half, if the program was compiled against a slot.
         **changes: Options of `run` to add, such as `record=True`. A provenance only names a class of your own or a
@@ -65,7 +66,7 @@ def rerun(
 
 
 def _provenance_in(given: Mapping[str, Any] | PathLike) -> Mapping[str, Any]:
-    document: Any = given
+    document: Any = given.provenance if isinstance(given, RunRecord) else given
     if not isinstance(given, Mapping):
         try:
             document = (

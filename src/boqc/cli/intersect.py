@@ -65,7 +65,7 @@ def intersect(
         output.say(
             f"{runs:,} searches of {found.bins:,} bins on {results.where_it_ran(found)}, checked by a private lookup."
         )
-        output.say(results.INTERSECTION[found.protocol] if found.blind else results.NOTHING_HIDDEN)
+        output.say(results.INTERSECTION[found.protocol] if found.blind else results.why_not_blind(found))
     if not found.values:
         output.complain("No value is in both.")
         raise Exit(EXIT_NOT_FOUND)

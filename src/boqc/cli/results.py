@@ -29,6 +29,12 @@ INTERSECTION = {
 NOTHING_HIDDEN = "The circuit held the secrets, so nothing was hidden from the processor's owner."
 
 
+def why_not_blind(result: "RunResult | SearchResult | Intersection") -> str:
+    if result.provenance.get("noise_depends_on_secrets"):
+        return "The noise depended on the secrets, so Bob may have learned some of them."
+    return NOTHING_HIDDEN
+
+
 def where_it_ran(result: "RunResult | SearchResult | Intersection") -> str:
     from boqc.runtime.provenance import noise_in_words
 
@@ -96,10 +102,7 @@ def _say_what_was_learned(result: "SearchResult") -> None:
         output.say(f"Success probability {result.success_probability:.6f}{repeated}.")
         _say_verdict(result)
     if not result.blind:
-        output.say(NOTHING_HIDDEN)
-        return
-    if result.provenance.get("noise_depends_on_secrets"):
-        output.say("The noise depended on the secrets, so Bob may have learned some of them.")
+        output.say(why_not_blind(result))
         return
     if is_private:
         output.say(PRIVATE[result.protocol])
@@ -151,7 +154,7 @@ def print_run(program: "Program", result: "RunResult", as_json: bool) -> None:
     shots = output.counted(result.shots, "blind shot" if result.blind else "shot")
     output.say(f"{shots} on {where_it_ran(result)}: {output.describe_sizes(sizes)}.")
     if not result.blind:
-        output.say(NOTHING_HIDDEN)
+        output.say(why_not_blind(result))
     success = program.alice.success
     is_promised = program.oscar.slot is not None  # nobody has both halves, to work it out
     if success is not None and not is_promised:

@@ -15,7 +15,7 @@ from boqc.protocol.choices import WITH_LONE_TRAPS, TestsName
 from boqc.protocol.verification.schemes import Scheme
 from boqc.protocol.verification.stabilisers import testable
 from boqc.runtime.record import RunRecord
-from boqc.util.documents import encode_document, read_document, schema_cause
+from boqc.util.documents import encode_document, json_digest, read_document, schema_cause
 from boqc.util.errors import InputError
 from boqc.util.files import MIB, PathLike, require_distinct, write_atomically
 from boqc.util.notes import note
@@ -59,6 +59,7 @@ class Tested(NamedTuple):
     failed: int
     scheme: Scheme = _COLOURING
     by_trap: tuple[OneTest, ...] = ()
+    shortcuts: bool = False
 
 
 def program_path(counts: PathLike, name: str) -> Path:
@@ -122,7 +123,8 @@ def _require_detail_fits(run: Tested, where: str) -> None:
 
 def tested_in(record: RunRecord, program: Program) -> Tested:
     """The test rounds of a record of this program."""
-    if record.provenance.get("program") != digest_of(program):
+    # A table's search names only its graph, and that is all that calibration needs.
+    if record.provenance.get("program") not in (digest_of(program), json_digest(program.public)):
         raise InputError("the record is not of this program: its provenance has another digest")
     if not record["test"].any():
         raise InputError("the record holds no test rounds, and calibration uses nothing else")
@@ -131,7 +133,10 @@ def tested_in(record: RunRecord, program: Program) -> Tested:
     except msgspec.ValidationError:
         raise InputError("the record's provenance does not say how its tests were drawn") from None
     options = record.provenance.get("options")
-    ran_on_a_chip = isinstance(options, dict) and ("job" in options or "backend" in options)
+    if not isinstance(options, dict):
+        raise InputError("the record's provenance has no options")
+    ran_on_a_chip = "job" in options or "backend" in options
+    shortcuts = bool(options.get("shortcuts")) or program.public.shortcuts
     public = scheme.graph(fully_blind(program).public if ran_on_a_chip else testable(program.public))
 
     # The model knows the traps, but not the dummies that a chip reads beside them.
@@ -149,7 +154,7 @@ def tested_in(record: RunRecord, program: Program) -> Tested:
     if scheme.name in WITH_LONE_TRAPS:
         for traps, times in rounds.items():
             by_trap.append(OneTest(times, {str(node): first_failures[traps, node] for node in traps}))
-    tested = Tested(public, rounds.total(), first_failures.total(), scheme, tuple(by_trap))
+    tested = Tested(public, rounds.total(), first_failures.total(), scheme, tuple(by_trap), shortcuts)
     _require_detail_fits(tested, "in the record")
     return tested
 

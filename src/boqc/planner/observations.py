@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boqc.hardware.noise import Noise
+from boqc.hardware.noise import Noise, best_timeline
 from boqc.hardware.platform import Hardware
-from boqc.hardware.timeline import Reals, Timeline
+from boqc.hardware.timeline import Reals
+from boqc.mbqc.program import Public
 from boqc.planner.counts_file import Tested
 from boqc.planner.trap_failure import failed_fraction, is_narrow, passing
 
@@ -40,7 +41,7 @@ class Observations:
 
     def __init__(self, runs: Mapping[str, Tested], hardware: Hardware, *, by_trap: bool) -> None:
         self._runs = runs
-        self.timelines = {run.public: Timeline.on(run.public, hardware) for run in runs.values()}
+        self.timelines = {graph: best_timeline(graph[0], hardware, graph[1]) for graph in map(_graph_of, runs.values())}
         self.listed: list[Observation] = []
         for name, run in runs.items():
             if by_trap and 0 < len(run.by_trap) <= _MOST_TESTS and is_narrow(run.public):
@@ -63,16 +64,21 @@ class Observations:
 
     def failing(self, hardware: Hardware) -> Reals:
         """The forecast of each observation's fraction of failures."""
-        noises = {public: Noise.of(timeline, hardware) for public, timeline in self.timelines.items()}
+        noises = {graph: Noise.of(timeline, hardware) for graph, timeline in self.timelines.items()}
         forecasts: dict[object, dict[int | None, float]] = {}  # runs of one graph share theirs
         fractions = []
         for each in self.listed:
             run = self._runs[each.run]
-            key = (run.public, run.scheme, each.traps)
+            key = (_graph_of(run), run.scheme, each.traps)
             if key not in forecasts:
-                forecasts[key] = _forecast(run, each.traps, noises[run.public])
+                forecasts[key] = _forecast(run, each.traps, noises[_graph_of(run)])
             fractions.append(forecasts[key][each.trap])
         return np.array(fractions)
+
+
+def _graph_of(run: Tested) -> tuple[Public, bool]:
+    """All that decides the machine's operations."""
+    return run.public, run.shortcuts
 
 
 def _forecast(run: Tested, traps: frozenset[int], noise: Noise) -> dict[int | None, float]:

@@ -102,6 +102,8 @@ class HeldQubits:
             InputError: If the operators are no channel on so many qubits, he does not hold one of the qubits, or the
                 state would be too large to simulate.
         """
+        if any(np.ndim(qubit) >= 2 for qubit in qubits if isinstance(qubit, np.ndarray | list)):
+            raise InputError("`apply` takes the operators first, and then the qubits")
         checked = kraus_operators(operators)
         numbers = [self._number_of(qubit) for qubit in qubits]
         if len(numbers) != qubits_of(checked) or len(set(numbers)) != len(numbers):

@@ -1,6 +1,6 @@
 """The question that Qiskit's primitives put: each shot's result, at angles that may change from shot to shot."""
 
-import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from boqc.mbqc.angles import Angles, Bits
 from boqc.mbqc.program import Owner, Program
 from boqc.protocol.agreement import AngleSource, Work
 from boqc.protocol.verification.round_counts import MAX_ROUNDS
-from boqc.protocol.verification.settings import Testing
+from boqc.protocol.verification.settings import Testing, Verification
 from boqc.protocol.verification.verdict import Verdict
 from boqc.runtime.executor import Executor, Setting
 from boqc.runtime.results import judged
@@ -45,16 +45,19 @@ def testing_with(setting: Setting, program: Program, computations: int) -> Testi
     Rounds that the user states stay as they are.
     """
     testing = testing_for(setting, program)
-    if setting.verify and setting.verify.rounds:
+    wanted = setting.verify
+    if wanted is None or wanted.rounds or testing is None or testing.counts.computations >= computations:
         return testing
-    while setting.verify and testing and testing.counts.computations < computations:
-        rounds = math.ceil(testing.counts.total * (computations + 1) / testing.counts.computations)
-        if rounds > MAX_ROUNDS:
-            raise InputError(
-                f"{computations:,} shots with their tests pass the limit of {MAX_ROUNDS:,} verified rounds"
-            )
-        testing = setting.advice.testing(setting.verify, program, testing.promise, 1, rounds)
-    return testing
+    # The tests bound the fraction of spoilt rounds, so more computations need hardly any more of them.
+    bound = max(wanted.error_bound, testing.counts.error_bound)
+    tests = testing.counts.tests
+    while computations + tests <= MAX_ROUNDS:
+        longer = replace(wanted, error_bound=Verification.error_bound, rounds=computations + tests, test_rounds=tests)
+        testing = testing_for(replace(setting, verify=longer), program)
+        if testing and testing.counts.error_bound <= bound:
+            return testing
+        tests += tests // 4 + 1
+    raise InputError(f"{computations:,} shots with their tests pass the limit of {MAX_ROUNDS:,} verified rounds")
 
 
 def run_each_shot(

@@ -33,7 +33,8 @@ class RunResult:
         seconds: How long the run took.
         verdict: Whether Alice accepts, if the run was verified.
         ran_on: Where the qubits were, in words.
-        blind: False if one circuit played all parties, so that nothing was hidden from the processor's owner.
+        blind: False if one circuit played all parties, so that nothing was hidden from the processor's owner. Also
+            if your own noise depended on the secrets.
         indices: Each shot's index, in order, if the parameters were given as lists.
         tolerance: How far off the estimates may be, if those were verified in place of an answer.
         index_bits: The number of bits in an index.

@@ -7,12 +7,13 @@ from typing import Annotated
 
 from msgspec import Meta, json, structs
 
+from boqc.hardware.own_channels import depends_on_secrets
 from boqc.mbqc.binding import Numbers, sweep
 from boqc.mbqc.program import Owner, Program, Public
 from boqc.protocol.agreement import AngleSource, Work
 from boqc.protocol.batching import MAX_SHOTS
 from boqc.protocol.verification.round_counts import Promise
-from boqc.protocol.verification.settings import Testing, promise_of
+from boqc.protocol.verification.settings import Testing, Verification, promise_of
 from boqc.runtime.executor import Executor, Message, Setting
 from boqc.runtime.results import RunResult, run_result
 from boqc.util.errors import InputError
@@ -44,6 +45,11 @@ def testing_for(setting: Setting, program: Program, promise: Promise | None = No
     made_blind = sorted(program.public.open.keys() - testing.graph(program.public).open.keys())
     if made_blind:
         note(f"the open output(s) {', '.join(made_blind)} are run blind, since Bob could pick their outcomes unseen")
+    asked_for = setting.verify.error_bound
+    if asked_for != Verification.error_bound and runs * testing.counts.error_bound > asked_for:
+        note(f"{option('rounds')} sets the rounds, and they do not reach the {option('error_bound')} of {asked_for:g}")
+    if depends_on_secrets(setting.backends.channels):  # no bound covers that
+        return structs.replace(testing, counts=testing.counts._replace(error_bound=1.0))
     return testing
 
 

@@ -51,7 +51,8 @@ class Intersection:
         schedule: The Grover searches that ran, each with its `iterations` and how many `runs` it had.
         error_bound: The most that the probability was that those miss a value.
         ran_on: Where the qubits were, in words.
-        blind: False if one circuit played all parties, so that nothing was hidden from the processor's owner.
+        blind: False if one circuit played all parties, so that nothing was hidden from the processor's owner. Also
+            if your own noise depended on the secrets.
         protocol: "paper" or "silent-oscar".
         provenance: What made the result, as for a `RunResult`. It names no program, since several graphs ran.
 

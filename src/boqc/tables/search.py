@@ -58,7 +58,8 @@ class SearchResult:
         verdict: Whether Alice accepts, if the run was verified.
         ran_on: Where the qubits were, in words.
         bits_read: In a private lookup, how many bits Alice read, one in each shot, repeats included.
-        blind: False if one circuit played all parties, so that nothing was hidden from the processor's owner.
+        blind: False if one circuit played all parties, so that nothing was hidden from the processor's owner. Also
+            if your own noise depended on the secrets.
         repeats: The shots that each search took. Under noise that is more than one. In a private lookup, the shots
             for each bit.
         protocol: "paper" or "silent-oscar".
@@ -190,7 +191,7 @@ class _OscarsSide:
         if not is_complete or any(row not in own for row, own in zip(self.marked, found.entries, strict=True)):
             raise ProtocolError(
                 "the quantum search missed, so no row is given; with an honest, noiseless Bob "
-                "that happens at most once in 10,000 searches: run it again"
+                "that happens at most once in 10,000 searches, so run it again, or else suspect Bob"
             )
         return Rows([self._table.row(index) for index in self._matches])
 

@@ -13,6 +13,7 @@ from boqc.util import binomial
 from boqc.util.binomial import Probabilities
 
 _NEGLIGIBLE = 1e-40
+_ROUNDING = 1e-6
 
 
 def best_attack(harmful: Probabilities, unnoticed: Probabilities) -> float:
@@ -29,7 +30,7 @@ def best_attack(harmful: Probabilities, unnoticed: Probabilities) -> float:
         last = min(total, first + 40 + int(4 * math.sqrt(first * (1 - first / total))))
         best = _best_among(np.arange(first, last + 1), harmful, unnoticed, best)
         first = last + 1
-    return min(1.0, best)
+    return best if best < 1 - _ROUNDING else 1.0
 
 
 def _best_among(attacked: NDArray[np.int64], harmful: Probabilities, unnoticed: Probabilities, to_beat: float) -> float:

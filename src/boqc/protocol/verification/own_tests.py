@@ -38,7 +38,7 @@ def weighted_tests(given: Iterable[Any]) -> WeightedTests:
         raise InputError(f"there are {len(pairs):,} tests; give from 1 to {MOST_TESTS:,} sets of traps")
     tests = []
     for nodes, weight in pairs:
-        if not _is_collection(nodes):
+        if not _is_collection(nodes) or isinstance(nodes, Mapping):
             raise InputError(f"a test is a set of nodes, such as {{1, 4}}, and not {nodes!r:.60}")
         if not (isinstance(weight, numbers.Real) and 0 < float(weight) < math.inf):
             raise InputError(f"a test's weight is {weight!r:.60}; it must be a positive number")
@@ -54,6 +54,8 @@ def _with_weight(test: Any) -> tuple[Any, Any]:
     is_pair = isinstance(test, tuple | list) and len(test) == 2
     if is_pair and _is_collection(test[0]) and not _is_collection(test[1]):
         return test[0], test[1]
+    if is_pair and isinstance(test[0], numbers.Real) and isinstance(test[1], set | frozenset | list):
+        return test[1], test[0]
     return test, 1
 
 
