@@ -120,8 +120,11 @@ class Demands:
     def _fewest_honest_votes(self, computations: int) -> int:
         return binomial.quantile(_HONEST_REJECTION / self.runs, computations, self.honest_success)
 
-    def counts(self, computations: int, tests: int) -> RoundCounts | None:
-        """What so many rounds achieve for one run, or None if they are too few to serve an honest Bob."""
+    def counts(self, computations: int, tests: int, most: float = 1.0) -> RoundCounts | None:
+        """What so many rounds achieve for one run.
+
+        It is None if they are too few to serve an honest Bob, or if their bound is above `most`.
+        """
         bad_luck = self.error_bound / 2  # of estimates, this much is left to the sampling error
         if self.tolerance is None:
             are_enough = self.quorum(computations) < self._fewest_honest_votes(computations)
@@ -130,7 +133,8 @@ class Demands:
         if not are_enough:
             return None
         tolerated = self._tolerated(tests)
-        return RoundCounts(computations, tests, tolerated, self._bound(computations, tests, tolerated, bad_luck))
+        bound = self._bound(computations, tests, tolerated, bad_luck, most)
+        return RoundCounts(computations, tests, tolerated, bound) if min(1.0, bound) <= most else None
 
     def stated_counts(self, computations: int, tests: int, tolerated: int | None) -> RoundCounts:
         """What so many rounds achieve for one run, however little that is."""
@@ -149,11 +153,12 @@ class Demands:
     def _tolerated(self, tests: int) -> int:
         return binomial.quantile(1 - _HONEST_REJECTION / self.runs, tests, self.noise)
 
-    def _bound(self, computations: int, tests: int, tolerated: int, bad_luck: float) -> float:
+    def _bound(self, computations: int, tests: int, tolerated: int, bad_luck: float, most: float = 1.0) -> float:
+        """It is exact up to `most`, and beyond that only says that it is beyond."""
         unnoticed = binomial.at_most_by_trials(tolerated, tests, self.detection)
         if self.tolerance is None:
-            return best_attack(self._spoils_the_vote(computations), unnoticed)
-        return best_attack(_spoils_the_estimates(computations, self.tolerance, bad_luck), unnoticed) + bad_luck
+            return best_attack(self._spoils_the_vote(computations), unnoticed, most)
+        return best_attack(_spoils_the_estimates(computations, self.tolerance, bad_luck), unnoticed, most) + bad_luck
 
     def _spoils_the_vote(self, computations: int) -> Probabilities:
         """For each number of attacked computations, the probability that a wrong answer then gets its quorum.
@@ -180,19 +185,16 @@ class Demands:
         too_few_votes = binomial.at_most(self.quorum(counts.computations), counts.computations, success)
         return passes_tests * (1 - too_few_votes)
 
-    def splits(self, total: int, fractions: tuple[float, ...]) -> Iterator[RoundCounts]:
+    def splits(self, total: int, fractions: tuple[float, ...], most: float = 1.0) -> Iterator[RoundCounts]:
         """The usable ways to divide so many rounds, with about these fractions of them computing."""
         odd_numbers = dict.fromkeys(int(total * fraction) | 1 for fraction in fractions)  # so that no vote is tied
         for computations in odd_numbers:
-            if counts := self.counts(computations, total - computations):
+            if counts := self.counts(computations, total - computations, most):
                 yield counts
 
     def met_by(self, total: int, fractions: tuple[float, ...]) -> RoundCounts | None:
         """The first of the `splits` that meets the error bound."""
-        for counts in self.splits(total, fractions):
-            if counts.error_bound <= self.error_bound / self.runs:
-                return counts
-        return None
+        return next(self.splits(total, fractions, most=self.error_bound / self.runs), None)
 
 
 def _sampling_error(computations: int, bad_luck: float) -> float:
