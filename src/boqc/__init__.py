@@ -9,7 +9,7 @@ Unless you say otherwise, his qubits are simulated. The names exported here, and
     Run                run, Experiment, Verification, run_quantum, RunRecord, rerun
     From Qiskit        Sampler, Estimator
     Study attacks      Alice, Bob, Oscar, HeldQubits
-    Plan               plan, calibrate, load_hardware, write_report, draw
+    Plan               plan, vary, calibrate, load_hardware, write_report, draw
     Real processors    write_job, judge, Processor, Source, check_device
     Other tools        to_qasm3, to_graphix, from_graphix, synthesize
 
@@ -66,6 +66,8 @@ if TYPE_CHECKING:
     from boqc.planner.report.drawing import draw as draw
     from boqc.planner.report.page import write_report as write_report
     from boqc.planner.tailoring import compile_for as compile_for
+    from boqc.planner.varying import PlanSweep as PlanSweep
+    from boqc.planner.varying import vary as vary
     from boqc.protocol.deviant_bob import Bob as Bob
     from boqc.protocol.deviant_clients import Alice as Alice
     from boqc.protocol.deviant_clients import Oscar as Oscar
@@ -115,6 +117,7 @@ _HOMES = {
     "planner.report.drawing": ["draw"],
     "planner.report.page": ["write_report"],
     "planner.tailoring": ["compile_for"],
+    "planner.varying": ["PlanSweep", "vary"],
     "protocol.deviant_bob": ["Bob"],
     "protocol.deviant_clients": ["Alice", "Oscar"],
     "protocol.devices": ["Processor", "Source"],

@@ -104,6 +104,7 @@ RIGHT = {
     "predicate": bool,
     "samples": [1],
     "provenance": boqc.run(FOUR, 1, seed=1).provenance,
+    "parameters": {"cz": [1]},
     "graph": [(0, 1)],
     "angles": [0, 0],
     "outputs": [1],

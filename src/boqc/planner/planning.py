@@ -9,8 +9,8 @@ from __future__ import annotations
 import dataclasses
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Literal
+from functools import cache, cached_property
+from typing import Any, Literal
 
 from msgspec.structs import replace
 
@@ -29,6 +29,7 @@ from boqc.planner.improvement import ALL_ERRORS, BudgetLine, Sweep, assumed_frac
 from boqc.planner.ordering import best_order
 from boqc.planner.outlook import HardwareAdvice, Outlook, Prospect
 from boqc.planner.refresh import refreshed
+from boqc.planner.tuning import Attempted, Fastest, Judge, Reach, fastest, reaches
 from boqc.protocol.verification.settings import Verification, no_certain_answer, promise_of
 from boqc.runtime.provenance import Provenance, provenance_of
 from boqc.runtime.sampling import no_promise
@@ -36,6 +37,7 @@ from boqc.simulator.density import is_small
 from boqc.util.errors import InputError
 from boqc.util.files import PathLike
 from boqc.util.notebook import shown
+from boqc.util.option_names import option
 
 _ORACLES_COMPARED = 16
 _SIGMAS = 5
@@ -175,6 +177,54 @@ class Plan:
             return None
         timeline = best_timeline(testing.graph(self.program.public), self.hardware, self.shortcuts)
         return testing.counts.total * round(timeline.ms_with_restarts(self.hardware), 6)
+
+    @property
+    def rounds_are_stated(self) -> bool:
+        """Whether the user chose the rounds. `verification` then has the bound that they give, however poor."""
+        return self._verify.rounds is not None
+
+    @cached_property
+    def fastest(self) -> Fastest | None:
+        """The cut-off and any brightness that give a verified result soonest, or None if none that was tried will do.
+
+        It has the `total_ms` and `rounds`, each client's `cutoff_attempts` and `brightness`, and the `hardware` with
+        those settings. The order of the nodes stays as planned.
+        """
+        return fastest(self.hardware, self._judge)
+
+    @cached_property
+    def reach(self) -> tuple[Reach, ...]:
+        """The greatest distance at which the run can be verified: for both clients, or for each if their links differ.
+
+        Each has the `clients`, the `km` and the `total_ms` there, and `km_at_best` and `total_ms_at_best` for the
+        settings with the least noise.
+        """
+        return reaches(self.hardware, self._judge)
+
+    @cached_property
+    def _judge(self) -> Judge:
+        """Plans the same program on a variant of the platform."""
+        if not self.hardware.has_a_link:
+            raise InputError(f"{self.hardware.name} has no link, and so no cut-off or distance")
+        if self.rounds_are_stated:
+            raise InputError(
+                f"the best settings are those that need the fewest rounds, so leave {option('rounds')} out"
+            )
+        entry = self.provenance.get("options", {}).get("entry")
+
+        @cache
+        def judge(hardware: Hardware) -> Attempted:
+            other = plan(self.program, hardware, shortcuts=self.shortcuts, entry=entry, verify=self._verify)
+            prospect = other._prospect
+            excess = prospect.failing.value / max(prospect.demands.noise_limit, _LEAST_MARGIN)
+            if prospect.testing is None or other.verification_ms is None:
+                return Attempted(math.inf, excess, None)
+            return Attempted(other.verification_ms, excess, prospect.testing.counts.total)
+
+        return judge
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_judge"}
 
     def _repr_html_(self) -> str:
         return shown("plan", self)

@@ -1,8 +1,9 @@
-"""Where tasks run: on local threads, or on a Dask cluster."""
+"""Where tasks run: on local threads or processes, or on a Dask cluster."""
 
 import logging
+import signal
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
@@ -16,6 +17,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
+_IDLE_SECONDS = 20  # after which a process leaves, so that none outlives a killed parent for long
 _TASKS_FOR_A_THREAD = 2  # so that a remote thread has its next task at hand
 _TRACING_LOGGERS = ("distributed.client", "distributed.batched", "tornado.application")
 
@@ -48,8 +50,12 @@ class Workers:
 
 
 @contextmanager
-def open_workers(scheduler: str | None = None) -> Iterator[Workers]:
-    """Local threads, or the workers of the Dask scheduler at this address."""
+def open_workers(scheduler: str | None = None, *, in_processes: bool = False) -> Iterator[Workers]:
+    """The workers of the Dask scheduler at this address, or local ones. Work that is mostly Python needs processes."""
+    if scheduler is None and in_processes:
+        with _processes() as workers:
+            yield workers
+        return
     if scheduler is None:
         with ThreadPoolExecutor(thread_count(), "boqc-task") as pool:
             yield Workers(pool, thread_count)
@@ -57,6 +63,28 @@ def open_workers(scheduler: str | None = None) -> Iterator[Workers]:
     require_extra("dask", "distributed")
     with _without_traces(), _cluster(scheduler) as workers:
         yield workers
+
+
+@contextmanager
+def _processes() -> Iterator[Workers]:
+    """loky's, since the standard library's would run the user's script again, or fork a process that has threads."""
+    from loky import ProcessPoolExecutor
+    from loky.backend.reduction import get_loky_pickler_name, set_loky_pickler
+
+    pickler = get_loky_pickler_name()
+    set_loky_pickler("pickle")  # its default is cloudpickle, of which Braket's SDK pins one that fails on Python 3.14
+    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+    leaving_interrupts_to_us = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
+    pool = ProcessPoolExecutor(thread_count(), timeout=_IDLE_SECONDS, env=one_thread, **leaving_interrupts_to_us)
+    try:
+        yield Workers(pool, lambda: _TASKS_FOR_A_THREAD * thread_count())
+    except BrokenExecutor:
+        raise ProtocolError(
+            "a worker process died, perhaps for lack of memory; NUMBA_NUM_THREADS sets how many run"
+        ) from None
+    finally:
+        pool.shutdown(kill_workers=True)
+        set_loky_pickler(pickler)
 
 
 @contextmanager
@@ -100,7 +128,8 @@ def _cluster(scheduler: str) -> Iterator[Workers]:
             if _answers(client):
                 raise
             raise ProtocolError(
-                f"the Dask scheduler at {scheduler} stopped; start it and repeat the command, which resumes"
+                f"the Dask scheduler at {scheduler} stopped; start it and repeat the command, "
+                "which resumes if it keeps a checkpoint"
             ) from None
 
 

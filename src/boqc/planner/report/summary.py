@@ -1,46 +1,19 @@
-"""A plan as JSON, as rows of text, and as a timed list of operations."""
+"""Plans as rows of text."""
 
-import csv
-import io
 import math
-from collections.abc import Iterator
-from typing import Any, NamedTuple
 
-from boqc.hardware.operations import MEASURE, MESSAGES, NONE, OPERATION_NAMES, PREPARE
+from boqc.hardware.heralding import infidelity_by_cause
 from boqc.hardware.parameters import PARAMETERS
-from boqc.hardware.platform import split_path
-from boqc.mbqc.graph import Node
-from boqc.mbqc.program import CLIENTS
+from boqc.hardware.platform import Hardware, split_path
+from boqc.mbqc.program import CLIENTS, Owner
 from boqc.planner.improvement import ALL_ERRORS, Sweep
 from boqc.planner.planning import Plan
-from boqc.util.notes import printable
+from boqc.planner.tuning import Reach
+from boqc.planner.varying import PlanSweep
+from boqc.util.notes import rounded_up
 
 Rows = list[tuple[str, ...]]
-_ACTION_NAMES = {MESSAGES: "announce angle", MEASURE: "measure and broadcast"}
-# The plan's attributes that go into its JSON as they are.
-_PLAIN_KEYS = (
-    "total_ms",
-    "mean_idle_ms",
-    "worst_idle_ms",
-    "memories",
-    "success",
-    "success_is_exact",
-    "classical_success",
-    "repetitions",
-    "target",
-    "order_quality",
-    "shortcuts",
-    "refresh_nodes",
-    "success_method",
-    "success_interval",
-    "test_failure",
-    "test_failure_interval",
-    "verifiable",
-    "completion",
-    "assumed_share",
-    "margin",
-    "margin_runs",
-)
+_LONG_TIMES = {"years": 3.156e10, "days": 8.64e7, "h": 3.6e6}
 _METHODS = {
     "exact": "exact for the noise model",
     "pauli": "by propagating Paulis",
@@ -49,104 +22,15 @@ _METHODS = {
 }
 
 
-class TimedOperation(NamedTuple):
-    """One party's part in one operation."""
-
-    party: str
-    start_ms: float
-    end_ms: float
-    operation: str
-    node: Node
-    other_node: Node | None
-    memory: int | None  # counted from 1; None for a qubit that stays on the electron
-
-
-def _memory_number(spin: int) -> int | None:
-    return None if spin == NONE else spin + 1
-
-
-def _parties(kind: int, owner: str) -> list[str]:
-    """Return who takes part in an operation on a node."""
-    if kind == MESSAGES:
-        return [owner]
-    return [owner, "bob"] if kind == PREPARE else ["bob"]
-
-
-def timed_operations(plan: Plan) -> Iterator[TimedOperation]:
-    """Yield every party's part, in order of time."""
-    public = plan.program.public
-    timeline = plan.timeline
-    times = timeline.boundaries_ms(plan.hardware).round(6).tolist()
-    for k, (kind, node, other) in enumerate(timeline.operations):
-        name = _ACTION_NAMES.get(kind, OPERATION_NAMES[kind])
-        other_node = None if other == NONE else public.order[other]
-        memory = _memory_number(timeline.memory[node])
-        for party in _parties(kind, public.owners[node]):
-            yield TimedOperation(party, times[k], times[k + 1], name, public.order[node], other_node, memory)
-
-
-def operations_csv(plan: Plan) -> str:
-    """Write the timed operations as CSV."""
-
-    def inert(cell: object) -> object:
-        """A terminal would act on escape bytes in a node's name, and a spreadsheet on one that starts a formula."""
-        if not isinstance(cell, str):
-            return cell
-        text = printable(cell)
-        return f"'{text}" if text.lstrip().startswith(tuple("=+-@")) else text
-
-    table = io.StringIO()
-    writer = csv.writer(table)
-    writer.writerow([*TimedOperation._fields, "format"])
-    writer.writerows([*map(inert, operation), "boqc-timeline version 1"] for operation in timed_operations(plan))
-    return table.getvalue()
-
-
-def _verification_json(plan: Plan) -> dict[str, Any]:
-    rounds, noise, obstacle = plan.verification
-    return {
-        "rounds": rounds.total if rounds else None,
-        "computation_rounds": rounds.computations if rounds else None,
-        "test_rounds": rounds.tests if rounds else None,
-        "tolerated_failures": rounds.tolerated if rounds else None,
-        "total_ms": plan.verification_ms if plan.verification_ms != math.inf else None,
-        "noise": noise,
-        "tests": plan.tests,
-        "obstacle": obstacle,
-    }
-
-
-def plan_json(plan: Plan) -> dict[str, Any]:
-    public = plan.program.public
-    memory = plan.timeline.memory
-    margin_needs = None
-    if plan.margin_needs:
-        margin_needs = plan.margin_needs._asdict()
-        del margin_needs["curve"]
-    return {
-        **{name: getattr(plan, name) for name in _PLAIN_KEYS},
-        "ms_with_restarts": plan.ms_with_restarts if plan.ms_with_restarts < math.inf else None,
-        "margin_needs": margin_needs,
-        "verification": _verification_json(plan),
-        "hardware": plan.hardware.name,
-        "kind": plan.hardware.kind,
-        "fits": plan.memories <= plan.hardware.memories,
-        **public.sizes(),
-        "worst_idle_node": public.order[int(plan.idle_ms.argmax())],
-        "order": public.order,
-        "memory": {str(node): _memory_number(spin) for node, spin in zip(public.order, memory, strict=True)},
-        "idle_ms": dict(zip(map(str, public.order), plan.idle_ms.round(6).tolist(), strict=True)),
-        "error_budget": [line._asdict() for line in plan.error_budget],
-        "sweeps": [sweep._asdict() for sweep in plan.sweeps],
-        "operations": [operation._asdict() for operation in timed_operations(plan)],
-        "provenance": plan.provenance,
-    }
-
-
 def time_text(milliseconds: float) -> str:
     if milliseconds == math.inf:
         return "unlimited"
-    return f"{milliseconds:.4g} ms" if milliseconds < 10_000 else f"{milliseconds / 1000:,.1f} s"
+    if milliseconds < 10_000:
+        return f"{milliseconds:.4g} ms"
+    for unit, length in _LONG_TIMES.items():
+        if milliseconds >= 3 * length:
+            return f"{milliseconds / length:.3g} {unit}"
+    return f"{milliseconds / 1000:,.1f} s"
 
 
 def parameter_text(key: str, value: float) -> str:
@@ -173,9 +57,10 @@ def _verification_text(plan: Plan) -> str:
     rounds, noise, obstacle = plan.verification
     if rounds is None:
         return f"no: {obstacle}"
-    return (
-        f"yes: {rounds.total:,} rounds in {time_text(plan.verification_ms or 0)}, tolerating {noise:g} of failed tests"
-    )
+    duration = f"{rounds.total:,} rounds in {time_text(plan.verification_ms or 0)}"
+    if plan.rounds_are_stated:
+        return f"{duration} give an error bound of {rounded_up(rounds.error_bound)}"
+    return f"yes: {duration}, tolerating {noise:g} of failed tests"
 
 
 def _margin_text(plan: Plan) -> str:
@@ -202,7 +87,7 @@ def headline_rows(plan: Plan) -> Rows:
     if plan.memories > plan.hardware.memories:
         memories += ": it does not fit"
     worst = plan.program.public.order[int(plan.idle_ms.argmax())]
-    rows: Rows = [("Order", order), ("Time for one run", time_text(plan.total_ms))]
+    rows: Rows = [("Order", order), *_link_rows(plan.hardware), ("Time for one run", time_text(plan.total_ms))]
     if any(plan.hardware.waiting(owner).most_attempts < math.inf for owner in CLIENTS):
         finishing = f"{plan.completion:.3g} of runs finish, one in {time_text(plan.ms_with_restarts)}"
         rows.append(("With the cut-off", finishing))
@@ -224,6 +109,84 @@ def headline_rows(plan: Plan) -> Rows:
             ("Runs for a 99% sure vote", repetitions),
         ]
     return rows
+
+
+def _link_rows(hardware: Hardware) -> Rows:
+    if not hardware.has_a_link:
+        return []
+    if not hardware.has_unequal_links:
+        return _rows_of_link("Each link", hardware, "alice")
+    return [row for owner in CLIENTS for row in _rows_of_link(f"{owner.title()}'s link", hardware, owner)]
+
+
+def _rows_of_link(title: str, hardware: Hardware, owner: Owner) -> Rows:
+    link, errors, _, _, heralds = hardware.delivery(owner)
+    distance = hardware.parameters_for(owner)["distance"]
+    over = f"over {distance:g} km, " if distance else ""
+    rows: Rows = [(title, f"{over}a pair in {time_text(link.milliseconds)} with fidelity {link.fidelity:.4f}")]
+    if not errors.is_werner:
+        rows.append(("", f"error {errors.of_a_dummy:.3g} on a dummy, and {errors.on_the_equator:.3g} on the equator"))
+    if causes := [f"{lost:.2g} by {cause}" for cause, lost in infidelity_by_cause(heralds).items() if lost]:
+        rows.append(("", f"it loses {', '.join(causes)}"))
+    return rows
+
+
+def tuning_rows(plan: Plan) -> Rows:
+    """Return the least time to a verified result with its settings, and the greatest distances."""
+    best = plan.fastest
+    rows: Rows = [("Fastest verified result", "none: no cut-off or brightness that was tried can be verified")]
+    if best:
+        rows = [("Fastest verified result", f"{time_text(best.total_ms)} for {best.rounds:,} rounds, the least found")]
+        for owner, attempts in best.cutoff_attempts.items():
+            setting = "no cut-off"
+            if attempts < math.inf:
+                length = time_text(attempts * best.hardware.waiting(owner).attempt_ms)
+                setting = f'cutoff = "{attempts:.0f} attempts" ({length})'
+            if owner in best.brightness:
+                setting += f", brightness = {best.brightness[owner]:g}"
+            rows.append((f"  with, for {owner.title()}", setting))
+    return rows + [row for reach in plan.reach for row in _reach_rows(reach)]
+
+
+def _reach_rows(reach: Reach) -> Rows:
+    def text(km: float | None, total_ms: float | None) -> str:
+        if km is None or total_ms is None:
+            return "not even at distance zero"
+        distance = f"{km:,.1f} km" if km < PARAMETERS["distance"].most else f"{km:,.0f} km or more"
+        return f"{distance}, where a result takes {time_text(total_ms) if total_ms < math.inf else 'for ever'}"
+
+    who = " and ".join(owner.title() for owner in reach.clients)
+    return [
+        (f"Greatest distance of {who}", text(reach.km, reach.total_ms)),
+        ("  with the least noisy settings", text(reach.km_at_best, reach.total_ms_at_best)),
+    ]
+
+
+def varied_rows(sweep: PlanSweep) -> Rows:
+    """Return a row for each plan of a sweep."""
+    columns = sweep.columns
+    is_tuned = "fastest_ms" in columns
+    header = (*sweep.values, "Success", "Failed tests", "Rounds", "Time to a verified result")
+    rows: Rows = [(*header, "With the best settings") if is_tuned else header]
+    for values in zip(*columns.values(), strict=True):
+        plan = dict(zip(columns, values, strict=True))
+        row = [parameter_text(path, plan[path]) for path in sweep.values]
+        row += [
+            f"{plan['success']:.4f}",
+            f"{plan['test_failure']:.4f}",
+            f"{plan['rounds']:,}" if plan["rounds"] else "",
+        ]
+        row.append(_time_to_verify(plan["rounds"], plan["verified_ms"]))
+        if is_tuned:
+            row.append(_time_to_verify(plan["fastest_rounds"], plan["fastest_ms"]))
+        rows.append(tuple(row))
+    return rows
+
+
+def _time_to_verify(rounds: int | None, total_ms: float | None) -> str:
+    if rounds is None:
+        return "cannot be verified"
+    return "for ever" if total_ms is None else time_text(total_ms)
 
 
 def budget_rows(plan: Plan) -> Rows:

@@ -16,6 +16,7 @@ from boqc.util.binomial import Probabilities
 _NEGLIGIBLE = 1e-40
 _ROUNDING = 1e-6
 _SUBNORMAL_IN_A_PRODUCT = 1e-150  # such numbers count for nothing, and slow the processor down
+_LONGEST_PRODUCT = 2048  # BLAS hands a longer one to its threads, which on a busy machine is many times slower
 _SIGMAS = np.arange(16.0)  # beyond the last, his luck is negligible
 
 
@@ -87,7 +88,12 @@ def _best_among(attacked: NDArray[np.int64], harmful: Probabilities, unnoticed: 
     in_tests[can_be] = binomial.exactly(rests[can_be], tests, q) * unnoticed[rests[can_be]]
     for terms in (in_computations, in_tests):
         terms[terms < _SUBNORMAL_IN_A_PRODUCT] = 0
-    wins = np.convolve(in_tests, in_computations, mode="valid")
+    wins = np.zeros(len(attacked))
+    for start in range(0, len(hits), _LONGEST_PRODUCT):
+        piece = in_computations[start : start + _LONGEST_PRODUCT]
+        stop = len(rests) - start
+        if piece.any():
+            wins += np.convolve(in_tests[stop - len(piece) - len(wins) + 1 : stop], piece, mode="valid")
     return float((wins / binomial.exactly(attacked, computations + tests, q)).max())
 
 
