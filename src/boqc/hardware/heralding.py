@@ -3,8 +3,8 @@
     one-photon     Bob's qubit emits a photon that is entangled with it, and the client measures that photon.
     single-click   Each side emits a photon with a small probability, the *brightness*. The two paths meet on a beam
                    splitter halfway, and one click heralds a pair (Cabrillo et al., 1999).
-    double-click   Each side emits one photon, early or late. One click at each time heralds a pair (Barrett and Kok,
-    2005).
+    double-click   Each side emits one photon, early or late. One click at each time heralds a pair
+                   (Barrett and Kok, 2005).
 
 There are two detectors, which cannot count photons. An attempt is heralded if exactly one of them clicks, at each time.
 Each function lists the ways in which that can happen. `a` and `b` are the probabilities that a photon of Bob's and one
