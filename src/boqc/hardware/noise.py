@@ -87,7 +87,7 @@ def mirror_contrasts(public: Public) -> list[float]:
     return contrasts
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Noise:
     """The rates of all channels. `boqc.hardware.channels` says what a rate is.
 

@@ -30,7 +30,7 @@ _EXPONENTS = _SHIFT + 1j * _STEP * np.arange(-24, 25)
 _WEIGHTS = np.exp(_EXPONENTS**2 / 4) * _STEP / (2 * np.sqrt(np.pi))
 _NO_COHERENCE = 1e-5  # below which the variance is lost in rounding, and of no account
 _STEEPEST = 16.0  # k·T₂*; where the Gaussian is that steep, nothing is left of it
-_BISECTIONS = 14
+_BISECTIONS = 12
 
 
 class WaitsOfALink(NamedTuple):

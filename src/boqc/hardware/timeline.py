@@ -49,7 +49,7 @@ def durations(hardware: Hardware) -> Reals:
     return times
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Timeline:
     """A `MachineLayout`, and what follows from it. Operations run one at a time, and are numbered in that order."""
 

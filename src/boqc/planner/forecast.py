@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from boqc.hardware.error_sources import improved
 from boqc.hardware.noise import Noise
@@ -23,6 +23,9 @@ _MOST_OUTPUT_BITS = 1000  # so that 2 to this power is still a float
 _SMALLEST_GAP = 1e-9
 _TELLING_ERRORS = 1.5  # with so many errors in a run, a sample says most about the harm of one
 _LEAST_HARM = 0.02
+
+
+_noise_of = lru_cache(maxsize=1)(Noise.of)  # a plan's entries all meet the same noise
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ class Forecast:
 
     def estimate(self, hardware: Hardware) -> Estimate:
         if hardware not in self._known:
-            self._known[hardware] = self.method.success(Noise.of(self.timeline, hardware))
+            self._known[hardware] = self.method.success(_noise_of(self.timeline, hardware))
         return self._known[hardware]
 
     def success(self, hardware: Hardware) -> float:
@@ -55,7 +58,7 @@ class Forecast:
 
     def errors(self, hardware: Hardware) -> float:
         """Return about how many errors a run has: −log of the probability of none."""
-        return abs(Noise.of(self.timeline, hardware).log_faultless())
+        return abs(_noise_of(self.timeline, hardware).log_faultless())
 
     def what_if(self, hardware: Hardware) -> Callable[[Hardware], float]:
         """Return success as a function of variants of a platform.
@@ -92,7 +95,7 @@ class Forecast:
 
     def _wrong_answers(self, hardware: Hardware) -> list[float]:
         """Return the probability of each wrong answer. The indices that stand for one entry are one answer."""
-        noisy = noisy_probabilities(self.program, self.oracle, Noise.of(self.timeline, hardware))
+        noisy = noisy_probabilities(self.program, self.oracle, _noise_of(self.timeline, hardware))
         answers: dict[tuple[str, int], float] = {}
         for index in set(range(len(noisy))) - set(self.oracle.accepts or ()):
             entry = self.program.entry_at(index)

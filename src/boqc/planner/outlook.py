@@ -12,7 +12,7 @@ from boqc.mbqc.program import Program, Public
 from boqc.mbqc.resolution import at_resolution
 from boqc.planner.estimate import Estimate
 from boqc.planner.trap_failure import failed_fraction
-from boqc.protocol.verification.round_counts import Demands, Promise, RoundCounts
+from boqc.protocol.verification.round_counts import Demands, Promise, RoundCounts, may_do_with
 from boqc.protocol.verification.schemes import Scheme
 from boqc.protocol.verification.settings import Advice, Testing, Verification, schemes_wanted, states_noise
 from boqc.protocol.verification.stabilisers import testable
@@ -98,7 +98,14 @@ class HardwareAdvice(Advice):
         schemes = schemes_wanted(wanted, testable(program.public))
         if states_noise(wanted):
             schemes = schemes[:1]
-        prospects = [self.prospect_of(scheme, wanted, program, promise, runs, rounds) for scheme in schemes]
+        prospects: list[Prospect] = []
+        for scheme in schemes:
+            prospect = self._without_rounds(scheme, wanted, program, promise, runs)
+            fewest, _ = min(map(_cost, prospects), default=(math.inf, math.inf))
+            are_chosen = rounds is None and wanted.rounds is None
+            if not are_chosen or fewest == math.inf or may_do_with(prospect.demands, int(fewest)):
+                prospect = _with_rounds(prospect, wanted, program, rounds)
+            prospects.append(prospect)
         if any(prospect.testing for prospect in prospects):
             return min(prospects, key=_cost)
         return min(prospects, key=lambda prospect: prospect.scheme.name)
@@ -107,6 +114,11 @@ class HardwareAdvice(Advice):
         self, scheme: Scheme, wanted: Verification, program: Program, promise: Promise, runs: int, rounds: int | None
     ) -> Prospect:
         """Work out how one scheme of tests would go."""
+        return _with_rounds(self._without_rounds(scheme, wanted, program, promise, runs), wanted, program, rounds)
+
+    def _without_rounds(
+        self, scheme: Scheme, wanted: Verification, program: Program, promise: Promise, runs: int
+    ) -> Prospect:
         public = scheme.graph(testable(program.public))
         noise = noise_on(public, self.hardware, self.shortcuts)
         failing = failed_fraction(public, noise, scheme, on_chip=self.on_chip)
@@ -119,10 +131,15 @@ class HardwareAdvice(Advice):
             success = self.forecast(structs.replace(finer, public=public)).low
         if not states_noise(wanted):
             demands = replace(demands, noise=math.ceil(failing.high * _NOISE_STEPS) / _NOISE_STEPS, success=success)
-        try:
-            return Prospect(scheme, failing, success, demands, Testing.of(wanted, scheme, public, demands, rounds))
-        except InputError as error:
-            return Prospect(scheme, failing, success, demands, None, str(error))
+        return Prospect(scheme, failing, success, demands)
+
+
+def _with_rounds(prospect: Prospect, wanted: Verification, program: Program, rounds: int | None) -> Prospect:
+    public = prospect.scheme.graph(testable(program.public))
+    try:
+        return prospect._replace(testing=Testing.of(wanted, prospect.scheme, public, prospect.demands, rounds))
+    except InputError as error:
+        return prospect._replace(obstacle=str(error))
 
 
 def _cost(prospect: Prospect) -> tuple[float, float]:

@@ -129,10 +129,12 @@ class Plan:
     def _prospect(self) -> Prospect:
         """The best way to verify the program here, or why there is none."""
 
+        by_graph = {self.program.public: self._forecast.estimate(self.hardware)}
+
         def forecast(program: Program) -> Estimate:
-            if program.public == self.program.public:
-                return self._forecast.estimate(self.hardware)
-            return advice.forecast(program)
+            if program.public not in by_graph:
+                by_graph[program.public] = advice.forecast(program)
+            return by_graph[program.public]
 
         advice = advice_on(self.hardware, self.shortcuts)
         promise = promise_of(self.program)

@@ -35,13 +35,24 @@ def failed_fraction(public: Public, noise: Noise, scheme: Scheme, *, on_chip: bo
     if not faults:
         return Estimate.exactly(0)
     shots = int(np.clip(_NODE_SHOTS // len(public.order) // (1 + faults), _FEWEST_SHOTS, _MOST_SHOTS))
-    rng = np.random.default_rng(0)  # so that a forecast is the same every time
-    traps = scheme.draw(public, np.zeros(width(shots), np.uint8), RandomStream.from_seed(0))
-    flips = np.array([pack(flipped) for flipped in PauliErrors(noise, shots, rng).flips(public)])
+    traps = _sampled_tests(public, scheme, shots)
+    flips = _sampled_flips(public, noise, shots)
     wrong = [flips & traps.alone, parity(flips & traps.sets)]
     if on_chip:
-        wrong += _misread_dummies(public, noise, traps, shots, rng)
+        wrong += _misread_dummies(public, noise, traps, shots, np.random.default_rng(1))
     return Estimate.sampled(float(unpack(any_of(np.concatenate(wrong)), shots).mean()), shots)
+
+
+@lru_cache(maxsize=2)
+def _sampled_tests(public: Public, scheme: Scheme, shots: int) -> Traps:
+    """The seeds are fixed, so that a forecast is the same every time. A sweep's platforms then share their tests."""
+    return scheme.draw(public, np.zeros(width(shots), np.uint8), RandomStream.from_seed(0))
+
+
+@lru_cache(maxsize=1)
+def _sampled_flips(public: Public, noise: Noise, shots: int) -> Planes:
+    """The outcomes that are wrong. The schemes of tests share these."""
+    return np.array([pack(flipped) for flipped in PauliErrors(noise, shots, np.random.default_rng(0)).flips(public)])
 
 
 def _misread_dummies(public: Public, noise: Noise, traps: Traps, shots: int, rng: np.random.Generator) -> list[Planes]:

@@ -65,7 +65,8 @@ def _points(values: Mapping[str, Iterable[float]]) -> Iterator[dict[str, float]]
 
 def _row(values: dict[str, float], planned: dict[str, Any]) -> dict[str, Any]:
     row = values | {name: planned[name] for name in _PLAN_COLUMNS}
-    row |= {"rounds": planned["verification"]["rounds"], "verified_ms": planned["verification"]["total_ms"]}
+    verification = planned["verification"]
+    row |= {"tests": verification["tests"], "rounds": verification["rounds"], "verified_ms": verification["total_ms"]}
     for owner, link in planned["links"].items():
         row |= {f"{owner}_fidelity": link["fidelity"], f"{owner}_pairs_per_second": link["pairs_per_second"]}
     if "fastest" in planned:

@@ -19,8 +19,11 @@ _UNDERFLOWING_HITS = 800
 
 @cache
 def _log_factorials(bits: int) -> NDArray[np.float64]:
-    """log k! for each k below 2^bits."""
-    return np.array([math.lgamma(k + 1) for k in range(1 << bits)])
+    """log k! for each k below 2^bits. Past the smallest table, Stirling's series is exact to the last digit."""
+    small = [math.lgamma(k + 1) for k in range(1 << _SMALLEST_TABLE_BITS)]
+    k = np.arange(len(small), 1 << bits, dtype=np.float64)
+    large = k * (np.log(k) - 1) + np.log(2 * np.pi * k) / 2 + 1 / (12 * k) - 1 / (360 * k**3)
+    return np.concatenate([small, large])
 
 
 def exactly(hits: Integers, trials: Integers, probability: float) -> Probabilities:

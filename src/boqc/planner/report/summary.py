@@ -173,7 +173,7 @@ def varied_rows(sweep: PlanSweep) -> Rows:
         row = [parameter_text(path, plan[path]) for path in sweep.values]
         row += [
             f"{plan['success']:.4f}",
-            f"{plan['test_failure']:.4f}",
+            f"{plan['test_failure']:.4f} ({plan['tests']})",
             f"{plan['rounds']:,}" if plan["rounds"] else "",
         ]
         row.append(_time_to_verify(plan["rounds"], plan["verified_ms"]))

@@ -25,7 +25,7 @@ _MOST_TICKS = 11
 
 
 def sweep_csv(sweep: PlanSweep) -> str:
-    """It holds only numbers and truth values. A time that does not exist is an empty cell."""
+    """It holds no text of the user's. A time that does not exist is an empty cell."""
     columns = sweep.columns
     table = io.StringIO()
     writer = csv.writer(table)

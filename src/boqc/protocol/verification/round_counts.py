@@ -219,6 +219,9 @@ def choose_rounds(demands: Demands) -> RoundCounts:
 
     too_few = _FEWEST_ROUNDS - 1
     total = _FEWEST_ROUNDS
+    while 2 * total < min(_surely_too_few(demands), MAX_ROUNDS):
+        too_few = total
+        total *= 2
     while (best := demands.met_by(total, _FEW_SPLITS)) is None:
         if total == MAX_ROUNDS:
             raise InputError(_why_no_rounds_suffice(demands))
@@ -233,6 +236,20 @@ def choose_rounds(demands: Demands) -> RoundCounts:
         else:
             too_few = middle
     return best
+
+
+def _surely_too_few(demands: Demands) -> float:
+    """Where the search can start. It is half of what Chernoff's bound takes to tell a cheat from the noise."""
+    honest = max(demands.noise, 1e-12)
+    cheating = demands.noise_limit
+    divergence = honest * math.log(honest / cheating) + (1 - honest) * math.log((1 - honest) / (1 - cheating))
+    return math.log(1 / demands.error_bound) / max(divergence, 1e-12) / 2
+
+
+def may_do_with(demands: Demands, total: int) -> bool:
+    """A quick look at whether `choose_rounds` could find so few. It errs towards yes."""
+    generous = min(MAX_ROUNDS, 2 * total)
+    return demands.noise < demands.noise_limit and demands.met_by(generous, _FEW_SPLITS) is not None
 
 
 def _why_no_rounds_suffice(demands: Demands) -> str:
