@@ -37,6 +37,17 @@ def main(folder: Path) -> None:
         report("  peak MB", megabytes, at_most=1000)
 
 
+def sweep(folder: Path) -> None:
+    """The distances reach past the greatest that can be verified, near which the rounds take longest to find."""
+    boqc.save_program(boqc.compile_search(4), folder / "four.json")
+    plan = [*BOQC, "plan", folder / "four.json", "--hardware", Path(__file__).parents[1] / "examples/laboratory.toml"]
+    varied = [*plan, "--vary", "links.oscar.distance=0km:100km:50"]
+    pairs = [(measure_process(plan)[0], measure_process(varied)[0]) for _ in range(5)]
+    one, fifty = map(min, zip(*pairs, strict=True))
+    report("a sweep of 50 distances / one plan", fifty / one, at_most=5)
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
+        sweep(Path(scratch))
         main(Path(scratch))

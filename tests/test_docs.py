@@ -86,6 +86,10 @@ def test_the_example_platform_loads(tmp_path):
     assert boqc.load_hardware(tmp_path / "h.toml").remote_preparation == 2.5
 
 
+def test_the_laboratory_on_the_page_is_the_example():
+    assert blocks("docs/links.md", "toml") == [text_of("examples/laboratory.toml")]
+
+
 def test_the_api_page_lists_every_export():
     listed = re.findall(r"auto(?:class|function|exception):: (\w+)", text_of("docs/api.rst"))
     assert sorted(listed) == boqc.__all__

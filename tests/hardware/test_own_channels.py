@@ -13,7 +13,7 @@ from qiskit_aer.noise import amplitude_damping_error
 import boqc
 
 FOUR = boqc.compile_search(4)
-ANGLES = {0: np.pi / 2, 1: np.pi / 2, 2: np.pi}
+ANGLES = {0: np.pi / 2, 1: np.pi, 2: np.pi / 2}  # which make the output certain
 LINE = boqc.from_graph([(0, 1), (1, 2)], ANGLES, [2], angle_bits=2)
 DAMPING = amplitude_damping(0.3)
 CORRELATED = [np.sqrt(0.8) * np.eye(4), np.sqrt(0.2) * np.kron(Z, Z)]

@@ -19,7 +19,7 @@ import boqc
 from boqc.mbqc.ideal import output_probabilities
 
 FOUR = boqc.compile_search(4)
-ANGLES = {0: np.pi / 2, 1: np.pi / 2, 2: np.pi}
+ANGLES = {0: np.pi / 2, 1: np.pi, 2: np.pi / 2}  # which make the output certain
 LINE = boqc.from_graph([(0, 1), (1, 2)], ANGLES, [2], angle_bits=2)
 H = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
 CX = np.eye(4)[[0, 1, 3, 2]]

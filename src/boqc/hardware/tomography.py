@@ -29,7 +29,7 @@ class MeasuredPair(NamedTuple):
 
     Attributes:
         errors: On Bob's qubit, once the phase is corrected.
-        phase: In radians, between the two terms of the nearest Bell state.
+        phase: In radians, by which Bob's qubit is turned about Z.
         remarks: What the user should know of it, in sentences.
     """
 
@@ -48,8 +48,8 @@ def measured_pair(matrix: Complex) -> MeasuredPair:
     fidelity, x, y, z = in_bell_basis.diagonal().real.clip(0).tolist()
 
     # A rotation of Bob's qubit about Z turns the coherence between the Bell state's two terms, and little else.
-    first, second = np.flatnonzero(nearest)
-    coherence = complex(state[second, first] * np.sign(nearest[second]))
+    with_zero, with_one = sorted(np.flatnonzero(nearest), key=lambda index: index % 2)  # by Bob's bit
+    coherence = complex(state[with_one, with_zero] * np.sign(nearest[with_one] * nearest[with_zero]))
     phase = float(np.angle(coherence))
     corrected = (fidelity + z) / 2 + abs(coherence)
     if corrected <= 1 / 2:
@@ -70,8 +70,9 @@ def measured_pair(matrix: Complex) -> MeasuredPair:
         )
     if corrected - fidelity > _WORTH_SAYING / 10:
         remarks.append(
-            f"it has a phase of {phase:.3f} rad. The client can take that off her θ, which raises the fidelity to "
-            f"{corrected:.4f}; if she does, write pair_phase = 0"
+            f"it has a phase of {phase:.3f} rad on Bob's |1⟩. If the client adds that to the angles that she "
+            f"announces, the fidelity rises to "
+            f"{corrected:.4f}; then write pair_phase = 0"
         )
     remarks += _dependence_on_secrets(state, np.outer(nearest, nearest))
     return MeasuredPair(errors, phase, tuple(remarks))
