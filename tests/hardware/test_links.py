@@ -200,7 +200,7 @@ def test_times_the_budget_and_the_order_know_whose_node_it_is(platform):
 
 @pytest.mark.slow
 def test_compiling_for_a_platform_spares_the_worse_link():
-    platforms = [replace(IDEAL, links={worse: {"singlet_fidelity": 0.95}}) for worse in ("alice", "oscar")]
+    platforms = [replace(IDEAL, links={worse: {"singlet_fidelity": 0.985}}) for worse in ("alice", "oscar")]
     programs = [boqc.compile_for(8, hardware, open_nodes=True, calls=2) for hardware in platforms]
     (hers, for_hers), (for_his, his) = ([boqc.plan(program, each).margin for program in programs] for each in platforms)
     assert hers >= for_hers and his >= for_his and (hers, his) != (for_hers, for_his)
