@@ -99,6 +99,28 @@ def splat(_: Any, array: Any, value: Any) -> Any:
 
 
 @_builtin
+def bit_lanes(_: Any, array: Any, bits: Any) -> Any:
+    """Make a vector with a 0 or a 1 in each lane, from the lowest bits of an integer, at the precision of `array`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        packed = builder.trunc(context.cast(builder, arguments[1], bits, types.int64), ir.IntType(LANES))
+        flags = builder.bitcast(packed, ir.VectorType(ir.IntType(1), LANES))
+        return builder.uitofp(flags, context.get_value_type(signature.return_type))
+
+    return _VectorType(array.dtype)(array, bits), generate
+
+
+@_builtin
+def is_at_most(_: Any, left: Any, right: Any) -> Any:
+    """Make a vector with a 1 in the lanes where `left` is at most `right`, and a 0 in the others."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.uitofp(builder.fcmp_ordered("<=", *arguments), context.get_value_type(signature.return_type))
+
+    return left(left, right), generate
+
+
+@_builtin
 def ones(_: Any, bits: Any) -> Any:
     """Count the bits that are set."""
 
