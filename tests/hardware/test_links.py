@@ -13,6 +13,7 @@ from scipy.stats import unitary_group
 import boqc
 from boqc import Verification
 from boqc.hardware.platform_file import platform_names
+from boqc.hardware.variants import edited
 
 FOUR = boqc.compile_search(4)
 IDEAL = boqc.load_hardware("ideal")
@@ -370,3 +371,74 @@ def test_a_link_from_parts_has_a_budget_and_is_calibrated_by_its_state(platform)
     record = boqc.run(FOUR, 1, hardware=platform(f"{text}0.8"), verify=verify, record=True, seed=1).record
     fitted = boqc.calibrate(record, hardware, program=FOUR).figures["links.oscar.pauli_z"]
     assert fitted.low < 0.1 < fitted.high and fitted.determined
+
+
+LABORATORY = "examples/laboratory.toml"
+
+
+def test_a_calibrated_platform_keeps_its_parts_and_distances(platform):
+    text = f'base = "ideal"\n[links.oscar]\nheralding = "one-photon"\n{PARTS}distance = "50 km"\nvisibility = '
+    given = platform(f"{text}0.9")
+    verify = Verification(tests="colouring", rounds=40_000)
+    record = boqc.run(FOUR, 1, hardware=platform(f"{text}0.8"), verify=verify, record=True, seed=1).record
+    found = boqc.calibrate(record, given, program=FOUR)
+    kept = found.hardware.parameters_for("oscar")
+    assert (kept["distance"], kept["visibility"], kept["heralding"]) == (50, 0.9, "one-photon")
+    assert found.hardware.link("oscar").milliseconds == given.link("oscar").milliseconds
+    assert found.hardware.delivery("oscar").errors.z == pytest.approx(found.figures["links.oscar.pauli_z"].value)
+
+
+def test_a_state_is_replaced_with_its_phase(platform):
+    top = 'base = "ideal"\npauli_errors = { z = 0.1 }\npair_phase = 0.6\n'
+    assert platform(f"{top}[links.oscar]\nsinglet_fidelity = 0.99").link("oscar").fidelity == pytest.approx(0.99)
+    for path in ("singlet_fidelity", "links.oscar.singlet_fidelity"):
+        assert edited(platform(top), {path: 0.99}).link("oscar").fidelity == pytest.approx(0.99)
+    werner = 'base = "ideal"\npair_phase = 0.6\nsinglet_fidelity = '
+    assert edited(platform(f"{werner}0.9"), {"singlet_fidelity": 0.99}) == platform(f"{werner}0.99")
+
+
+@pytest.mark.parametrize("path", ["pauli_z", "links.oscar.pauli_z"])
+def test_one_weight_of_a_werner_pair_varies_alone(path):
+    hardware = edited(replace(IDEAL, singlet_fidelity=0.97), {path: 0.0})
+    assert hardware.delivery("oscar").errors == pytest.approx((0.01, 0.01, 0))
+
+
+@pytest.mark.parametrize("key", ["attempt_success", "links.oscar.remote_preparation", "heralding"])
+def test_a_sweep_does_not_drop_the_parts(key):
+    with pytest.raises(boqc.InputError, match=r"parts|no number"):
+        boqc.vary(FOUR, LABORATORY, {key: [0.5]})
+
+
+def test_light_is_not_asked_to_go_faster():
+    swept = {sweep.parameter for sweep in boqc.plan(FOUR, LABORATORY).sweeps}
+    assert "links.oscar.attempt_success" in swept and "links.oscar.attempt_time" not in swept
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("cutoff", ['"10 attempts"', '"inf s"', '"1e308 ms"'])
+def test_a_run_agrees_with_its_plan_where_hardly_a_photon_arrives(platform, cutoff):
+    hardware = platform(
+        f'base = "ion-2023"\nslow_dephasing = "15 ms"\nfibre_loss = 4\ndistance = "120 km"\ncutoff = {cutoff}'
+    )
+    counts = boqc.run(FOUR, 1, hardware=hardware, shots=20_000, seed=1).counts
+    assert counts[1] / 20_000 == pytest.approx(boqc.plan(FOUR, hardware, entry=1).success, abs=0.015)
+
+
+def test_perfect_swaps_in_an_old_file_bring_no_network_ion(platform):
+    assert not platform('version = 2\nbase = "ion-2023"\nkind = "measuring-client"\nswap_fidelity = 1.0').network_ion
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ('distillation_rounds = 2\ncutoff = "3 attempts"', "distillation needs 4 pairs"),
+        ('cutoff = "62 attempts"\ncutoff_attempts = 5', "keep one"),
+        ("cutoff = 62", "62 attempts"),
+        ("pair_phase = 30", "radians"),
+        ('fibre_loss = "0.2 dB/km"', "in dB/km"),
+        ('kind = "measuring-client"\nnetwork_ion = false\nswap = "1 ms"', "network_ion = true"),
+    ],
+)
+def test_a_refusal_says_what_to_write(platform, text, said):
+    with pytest.raises(boqc.InputError, match=said):
+        platform(f'base = "ideal"\n{text}')

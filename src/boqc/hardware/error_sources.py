@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from boqc.hardware.heralding import heralded_errors
 from boqc.hardware.parameters import (
     ALL_PARTS,
     ERROR_PARAMETERS,
@@ -20,8 +21,12 @@ from boqc.hardware.parameters import (
     displaced_by,
     scaled_error,
 )
+from boqc.hardware.pauli_weights import PauliWeights
 from boqc.hardware.platform import Hardware, link_path, split_path
 from boqc.mbqc.program import CLIENTS
+from boqc.util.notes import note
+
+_NEGLIGIBLE = 1e-4
 
 
 def paths_of(hardware: Hardware, keys: Iterable[str]) -> list[str]:
@@ -127,3 +132,25 @@ def as_if_measured(hardware: Hardware) -> Hardware:
         source = "assumption: from parts of which some are assumed" if is_assumed else "from the link's parts"
         sources |= {link_path(owner, key): source for key in derived}
     return replace(hardware, links=links, sources=sources) if links != hardware.links else hardware
+
+
+def with_measured_values(hardware: Hardware, values: Mapping[str, float]) -> Hardware:
+    """Set errors whose paths and values are those of `as_if_measured(hardware)`, and keep the parts and distances.
+
+    What the parts do not explain of a link's state is put down to its emitters.
+    """
+    measured = with_values(as_if_measured(hardware), values)
+    if not any(hardware.parameters_for(owner)["heralding"] for owner in CLIENTS):
+        return measured
+    changes = {path: value for path, value in values.items() if split_path(path)[1] not in FOR_EACH_CLIENT}
+    for owner in CLIENTS:
+        wanted = measured.parameters_for(owner)
+        own = {key: wanted[key] for key in ERROR_PARAMETERS if key in FOR_EACH_CLIENT}
+        if heralds := hardware.delivery(owner).heralds:
+            in_all = PauliWeights(*(wanted[key] for key in PAULI_ERRORS))
+            of_emitters = in_all.without(heralded_errors(heralds))
+            if min(of_emitters) < -_NEGLIGIBLE:
+                note(f"{owner}'s link did better than its parts allow, so check those; the fitted platform keeps them")
+            own |= {key: max(0.0, weight) for key, weight in zip(PAULI_ERRORS, of_emitters, strict=True)}
+        changes |= {link_path(owner, key): value for key, value in own.items()}
+    return with_values(hardware, changes)

@@ -44,3 +44,19 @@ class PauliWeights(NamedTuple):
             self.fidelity * other.y + self.y * other.fidelity + self.x * other.z + self.z * other.x,
             self.fidelity * other.z + self.z * other.fidelity + self.x * other.y + self.y * other.x,
         )
+
+    def without(self, other: "PauliWeights") -> "PauliWeights":
+        """The errors that give these, together with another source. Where that alone is worse, one is negative."""
+        # Each source shrinks each axis of the Bloch sphere by a factor, and the factors multiply.
+        along_x, along_y, along_z = (
+            mine / theirs if theirs else 1.0 for mine, theirs in zip(self._shrinking, other._shrinking, strict=True)
+        )
+        return PauliWeights(
+            (1 + along_x - along_y - along_z) / 4,
+            (1 - along_x + along_y - along_z) / 4,
+            (1 - along_x - along_y + along_z) / 4,
+        )
+
+    @property
+    def _shrinking(self) -> tuple[float, float, float]:
+        return 1 - 2 * (self.y + self.z), 1 - 2 * (self.x + self.z), 1 - 2 * (self.x + self.y)

@@ -18,6 +18,7 @@ from boqc.hardware.parameters import (
     ALL_PARTS,
     FOR_EACH_CLIENT,
     NEUTRAL,
+    OF_A_COMMUNICATION_QUBIT,
     PARAMETERS,
     PARTS,
     PAULI_ERRORS,
@@ -32,6 +33,7 @@ from boqc.util.errors import InputError
 _MOST_PAULI_ERRORS = 3 / 4  # of a pair that is fully mixed
 _SLIPS = {
     "dark_count_probability": "; that is the detector's rate of dark counts times the window in which a click counts",
+    "pair_phase": "; it is in radians",
     "brightness": "; that is the probability that an emitter is in its bright state",
 }
 
@@ -218,7 +220,11 @@ class Hardware:
             if parameter.unit == "count" and not isinstance(value, numbers.Integral):
                 raise InputError(f"{prefix}{key} is {value:g}; it must be a whole number")
             if key not in used:
-                raise InputError(f"{prefix}{key} is set, but a machine of the kind {self.kind} has no such parameter")
+                could_swap = self.kind == "measuring-client" and key in OF_A_COMMUNICATION_QUBIT
+                hint = " without network_ion = true" if could_swap else ""
+                raise InputError(
+                    f"{prefix}{key} is set, but a machine of the kind {self.kind} has no such parameter{hint}"
+                )
             if key in ALL_PARTS and key not in (PARTS[heralding] if heralding else ()):
                 whose = (
                     f"a {heralding} link has no such part"
@@ -229,6 +235,10 @@ class Hardware:
         if twice := said_twice(values):
             first, second = twice
             raise InputError(f"{prefix}{first} and {prefix}{second} say the same in two ways; keep one")
+        if values["cutoff_attempts"] < (pairs := 2 ** values["distillation_rounds"]):
+            raise InputError(
+                f"{prefix}cutoff is {values['cutoff_attempts']:g} attempts, and distillation needs {pairs} pairs"
+            )
         if (total := sum(values[key] for key in PAULI_ERRORS)) > _MOST_PAULI_ERRORS + 1e-9:
             raise InputError(f"{prefix}pauli_errors add up to {total:g}; even a fully mixed pair has only 0.75")
 

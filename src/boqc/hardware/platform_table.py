@@ -60,6 +60,10 @@ def hardware_of_table(
     own = _stated(given, folder, "")
     common = own.over(_inherited(base, used))
     links = {owner: _stated(table, folder, link_path(owner, "")) for owner, table in _link_tables(given).items()}
+    for link in links.values():
+        # The phase is part of the state, and so goes with it.
+        if common.values.get("pair_phase") and not link.values.keys().isdisjoint(("singlet_fidelity", *PAULI_ERRORS)):
+            link.values.setdefault("pair_phase", 0.0)
     for owner in CLIENTS:
         _require_complete(links[owner].over(common) if owner in links else common, used, owner if links else None)
 
@@ -79,7 +83,9 @@ def hardware_of_table(
 
 def _has_network_ion(given: dict[str, Any], kind: str, base: Hardware | None) -> bool:
     """A measuring client's server has one if the file says so, or states how it swaps."""
-    states_swaps = kind == "measuring-client" and not OF_A_COMMUNICATION_QUBIT.isdisjoint(given)
+    stated = OF_A_COMMUNICATION_QUBIT & given.keys()
+    # A file without a network ion may state that swaps are perfect and take no time.
+    states_swaps = kind == "measuring-client" and any(parsed(key, given[key]) != NEUTRAL[key] for key in sorted(stated))
     is_inherited = base is not None and base.network_ion and kind == base.kind
     network_ion = given.get("network_ion", states_swaps or is_inherited)
     if not isinstance(network_ion, bool):
@@ -150,6 +156,8 @@ def _plain_parameters(table: dict[str, Any], prefix: str) -> dict[str, float]:
     for given_key, value in table.items():
         if given_key in PARAMETERS:
             key = key_meant(given_key, value)
+            if key in values:
+                raise InputError("cutoff and cutoff_attempts say the same in two ways; keep one")
             values[key] = parsed(key, value)
             if slip := likely_slip(key, values[key]):
                 note(f"{prefix}{key} {slip}")

@@ -11,7 +11,9 @@ _ATTEMPTS = {"attempts": 1.0, "attempt": 1.0}
 _QUANTITY = re.compile(r"\s*(?P<number>[-+]?(?:inf|\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(?P<unit>\S*)\s*")
 _GROUPING = re.compile(r"(?<=\d)(?:_|[ '’\u00a0\u2009\u202f](?=\d{3}(?!\d)))(?=\d)")
 _LEAST_REAL_LOSS = 0.01  # dB/km; the best hollow fibres have 0.09
+_MOST_USUAL_LOSS = 5.0  # dB/km; at 850 nm a fibre has 3
 _MOST_USUAL_DARK_COUNTS = 0.01
+_IMPLIED_UNITS = {"fibre_loss": ", in dB/km", "pair_phase": ", in radians"}
 
 
 def key_meant(key: str, value: object) -> str:
@@ -24,14 +26,16 @@ def parsed(key: str, value: object) -> float:
     """A value from a file, in the unit in which `Hardware` holds it."""
     parameter = PARAMETERS[key]
     if parameter.is_time:
-        return _quantity(key, value, _MILLISECONDS, 'a time with a unit (ns, us, ms, s, min, h), such as "25 ms"')
+        expected = 'a time with a unit (ns, us, ms, s, min, h), such as "25 ms"'
+        return _quantity(key, value, _MILLISECONDS, f'{expected}, or "62 attempts"' if key == "cutoff" else expected)
     if parameter.unit == "length":
         return _quantity(key, value, _KILOMETRES, 'a length, such as "50 km"')
     if parameter.unit == "attempts" and isinstance(value, str):
         return _quantity(key, value, _ATTEMPTS, 'a number of attempts, such as "62 attempts"')
     is_count = parameter.unit == "count"
     if isinstance(value, bool) or not isinstance(value, int | float) or (is_count and isinstance(value, float)):
-        raise InputError(f"{key} is {value!r}; it must be a {'whole' if is_count else 'plain'} number")
+        unit = _IMPLIED_UNITS.get(key, "")
+        raise InputError(f"{key} is {value!r}; it must be a {'whole' if is_count else 'plain'} number{unit}")
     return value
 
 
@@ -55,6 +59,8 @@ def likely_slip(key: str, value: float) -> str | None:
     """What to say of a value that is allowed, but surely not meant."""
     if key == "fibre_loss" and 0 < value < _LEAST_REAL_LOSS:
         return f"is {value:g} dB/km, less than any fibre loses; if that is in dB/m, write {1000 * value:g}"
+    if key == "fibre_loss" and value > _MOST_USUAL_LOSS:
+        return f"is {value:g} dB/km, which is very high; it is the loss of one kilometre, and not of the whole link"
     if key == "dark_count_probability" and value > _MOST_USUAL_DARK_COUNTS:
         return (
             f"is {value:g}, which is very high; it is the rate of dark counts times the window in which a click counts"

@@ -6,9 +6,8 @@ two things:
 
 1. Each qubit's mean coherence. A Gaussian is a sum of complex exponentials, and the mean of an exponential over a
    geometric wait is a geometric series. So that mean is exact.
-2. That qubits which wait together fare alike. For exponential decay the forecast has that exactly. So each qubit's
-decay
-   is replaced by a·exp(−k·t), with the a and k that give it the same mean and variance.
+2. That qubits which wait together fare alike. For exponential decay the forecast has that exactly. So each
+   qubit's decay is replaced by a·exp(−k·t), with the a and k that give it the same mean and variance.
 """
 
 from collections.abc import Sequence

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from boqc.hardware.parameters import NEUTRAL, PARAMETERS, displaced_by
+from boqc.hardware.parameters import NEUTRAL, PARAMETERS, PAULI_ERRORS, displaced_by
+from boqc.hardware.pauli_weights import PauliWeights
 from boqc.hardware.platform import Hardware, link_path, split_path
 from boqc.hardware.platform_table import require_known
 from boqc.hardware.quantities import key_meant, likely_slip, parsed
-from boqc.mbqc.program import CLIENTS
+from boqc.mbqc.program import CLIENTS, Owner
 from boqc.util.errors import InputError
 from boqc.util.notes import note
 
@@ -21,6 +22,8 @@ _FORM = "START:STOP:COUNT, such as 0km:50km:11; the same with :log after it; or 
 
 def edited(hardware: Hardware, values: Mapping[str, float]) -> Hardware:
     """`values` go by their paths. As in a file, a client's own parameter wins over one for both."""
+    implied = {other: value for path in values for other, value in _implied(hardware, path).items()}
+    values = implied | dict(values)
     common: dict[str, Any] = {}
     links = {owner: dict(own) for owner, own in hardware.links.items()}
     for path, value in values.items():
@@ -35,11 +38,35 @@ def edited(hardware: Hardware, values: Mapping[str, float]) -> Hardware:
     return replace(hardware, links=links, **common)
 
 
+def _in_effect(hardware: Hardware, owner: Owner | None) -> Mapping[str, Any]:
+    """The parameters of one client's link, or those at the top of the file."""
+    return hardware.parameters_for(owner) if owner else {key: getattr(hardware, key) for key in NEUTRAL}
+
+
+def _implied(hardware: Hardware, path: str) -> dict[str, float]:
+    """What else is set when a parameter of the pairs' state is."""
+    owner, key = split_path(path)
+    prefix = path.removesuffix(key)
+    now = _in_effect(hardware, owner)
+    weights = PauliWeights(*(now[name] for name in PAULI_ERRORS))
+    if key in PAULI_ERRORS and not any(weights):  # the other two weights stay, though a fidelity stated them
+        weights = PauliWeights.werner(now["singlet_fidelity"])
+        return {prefix + name: weight for name, weight in zip(PAULI_ERRORS, weights, strict=True)}
+    is_another_state = any(weights) or (owner is not None and key not in hardware.links.get(owner, {}))
+    if key == "singlet_fidelity" and is_another_state and now["pair_phase"]:
+        return {prefix + "pair_phase": 0.0}
+    return {}
+
+
 def varied(hardware: Hardware, given_path: str, given: str | Iterable[Any]) -> tuple[str, list[float]]:
     """A parameter's path and its values, from what the user wrote: a range as text, or a list."""
     owner, key = split_path(str(given_path).strip().replace("pauli_errors.", "pauli_"))
     if key.startswith("links."):
         raise InputError(f"{given_path} names no link; write links.alice.KEY or links.oscar.KEY")
+    if key in ("heralding", "kind", "network_ion", "density_matrix", "pauli_errors"):
+        raise InputError(f"{given_path} is no number, and only numbers can be varied")
+    if key in ("remote_preparation", "attempt_success") and _in_effect(hardware, owner)["heralding"]:
+        raise InputError(f"{given_path} follows from the link's parts; vary one of those, or attempt_time")
     require_known({key: None}, list(PARAMETERS), link_path(owner, "") if owner else "")
     if not isinstance(given, Iterable):
         raise InputError(f"the values of {given_path} must be a list, or text of the form {_FORM}")

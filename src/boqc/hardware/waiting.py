@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from boqc.hardware.channels import rate_of
 
+_SELDOM = 1e-6  # if so few waits end in time, every length up to the cut-off is as likely
+_MOST_DRAWN = 1e15  # attempts; single precision would overflow on the squares of longer waits
+
 
 class Waiting(NamedTuple):
     """The wait for one remote preparation.
@@ -26,9 +29,8 @@ class Waiting(NamedTuple):
     def until(cls, cutoff_ms: float, cutoff_attempts: float, mean_ms: float, mean_attempts: float) -> Self:
         """From the means that the link would have without a cut-off."""
         attempt_ms = mean_ms / mean_attempts
-        most_attempts = math.floor(cutoff_attempts) if cutoff_attempts < math.inf else math.inf
-        if attempt_ms and cutoff_ms < math.inf:
-            most_attempts = math.floor(cutoff_ms / attempt_ms + 1e-9)
+        fitting = cutoff_ms / attempt_ms + 1e-9 if attempt_ms and cutoff_ms < math.inf else cutoff_attempts
+        most_attempts = math.floor(fitting) if fitting < math.inf else math.inf
         return cls(1 / mean_attempts, attempt_ms, most_attempts)
 
     @property
@@ -44,7 +46,7 @@ class Waiting(NamedTuple):
     @property
     def mean_ms(self) -> float:
         """The mean length of a wait that ends in time."""
-        if self.in_time < 1e-6:  # every length is then as likely
+        if self.in_time < _SELDOM:
             return self.attempt_ms * (self.most_attempts + 1) / 2
         cut_off = 0 if self.in_time == 1 else self.most_attempts * (1 - self.in_time) / self.in_time
         return self.attempt_ms * (1 / self.success - cut_off)
@@ -64,5 +66,8 @@ class Waiting(NamedTuple):
 
     def draw(self, rng: np.random.Generator, count: int) -> NDArray[np.float32]:
         """The numbers of attempts in so many waits that end in time, by inverting their distribution."""
-        quantiles = rng.random(count, np.float32) * np.float32(self.in_time)
-        return np.asarray(np.floor(np.log1p(-quantiles) / np.float32(-self._rate)) + 1)
+        uniform = rng.random(count, np.float32)
+        if self.in_time < _SELDOM:
+            return np.asarray(np.floor(uniform * np.float32(min(self.most_attempts, _MOST_DRAWN))) + 1)
+        rate = max(self._rate, 1 / _MOST_DRAWN)
+        return np.asarray(np.floor(np.log1p(-uniform * np.float32(self.in_time)) / np.float32(-rate)) + 1)

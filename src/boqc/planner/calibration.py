@@ -14,7 +14,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc
 
-from boqc.hardware.error_sources import as_if_measured, is_perfect, paths_of, value_of, with_only, with_values
+from boqc.hardware.error_sources import (
+    as_if_measured,
+    is_perfect,
+    paths_of,
+    value_of,
+    with_measured_values,
+    with_only,
+    with_values,
+)
 from boqc.hardware.noise import Noise
 from boqc.hardware.parameters import ERROR_PARAMETERS, PARAMETERS, PAULI_ERRORS, scaled_error
 from boqc.hardware.platform import Hardware, split_path
@@ -221,11 +229,14 @@ def _runs_in(counts: PathLike | RunRecord, program: Program | None) -> Mapping[s
     return {"record": tested_in(counts if isinstance(counts, RunRecord) else load_record(counts), program)}
 
 
-def fit(runs: Mapping[str, Tested], given: Hardware, progress: Progress = silent) -> Calibration:
+def fit(runs: Mapping[str, Tested], platform: Hardware, progress: Progress = silent) -> Calibration:
     """Calibrate a platform on runs that are already in memory."""
-    if (measured := as_if_measured(given)) is not given:
-        note("tests cannot tell a link's parts apart, so the fitted platform has the rate and the state that they give")
-        given = measured
+    given = as_if_measured(platform)
+    if given is not platform:
+        note(
+            "tests cannot tell a link's parts apart, so the figures are for the state of its pairs; the fitted "
+            "platform keeps the parts, and puts the rest of that state down to the emitters"
+        )
     observed = Observations(runs, given, by_trap=True)
     model = _Model(observed, given)
     # Hazards grow in proportion only while tests still pass, so a platform that fails them all starts lower.
@@ -239,7 +250,8 @@ def fit(runs: Mapping[str, Tested], given: Hardware, progress: Progress = silent
         if abs(np.log(scales / before)).max() < _SETTLED:
             break
     parameters = _fitted_parameters(model, given, scales, likelihood.intervals(scales))
-    fitted = _described(model.hardware(scales), parameters, sum(run.rounds for run in runs.values()))
+    values = {key: model.parameter(key, scale) for key, scale in zip(model.keys, scales.tolist(), strict=True)}
+    fitted = _described(with_measured_values(platform, values), parameters, sum(run.rounds for run in runs.values()))
     groups = likelihood.look_alike(scales)
     inseparable = tuple(tuple(model.keys[k] for k in group) for group in groups)
     [(low, high)] = likelihood.of_one_factor(scales).intervals(np.ones(1))

@@ -4,7 +4,15 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from boqc.hardware.error_sources import improved, is_perfect, paths_of, stated_parameters, value_of, with_only
+from boqc.hardware.error_sources import (
+    as_if_measured,
+    improved,
+    is_perfect,
+    paths_of,
+    stated_parameters,
+    value_of,
+    with_only,
+)
 from boqc.hardware.operations import MESSAGES_COLUMN, PREPARE_COLUMN, TIMED_BY
 from boqc.hardware.parameters import ERROR_PARAMETERS, PARAMETERS, SOURCES
 from boqc.hardware.platform import Hardware, link_path, split_path
@@ -111,10 +119,12 @@ def assumed_fraction(forecast: Forecast, hardware: Hardware) -> float:
     return float(assumed / total) if total else 0.0
 
 
-def sweeps(forecast: Forecast, hardware: Hardware, target: float) -> tuple[Sweep, ...]:
+def sweeps(forecast: Forecast, given: Hardware, target: float) -> tuple[Sweep, ...]:
     """Return a sweep for all errors shrinking together, and one for each parameter that is not perfect yet."""
+    hardware = as_if_measured(given)
     success = forecast.what_if(hardware)
-    keys_by_name = {ALL_ERRORS: tuple(ERROR_PARAMETERS)} | {path: (path,) for path in paths_of(hardware, _SWEPT)}
+    paths = [path for path in paths_of(hardware, _SWEPT) if not _includes_the_flight(given, path)]
+    keys_by_name = {ALL_ERRORS: tuple(ERROR_PARAMETERS)} | {path: (path,) for path in paths}
     found = []
     for name, keys in keys_by_name.items():
         better = improved(hardware, keys, 2)
@@ -122,6 +132,12 @@ def sweeps(forecast: Forecast, hardware: Hardware, target: float) -> tuple[Sweep
             stop_when_flat = forecast.is_exact and name != ALL_ERRORS  # each exact point takes a simulation
             found.append(_sweep(name, keys, hardware, success, target, stop_when_flat=stop_when_flat))
     return tuple(found)
+
+
+def _includes_the_flight(given: Hardware, path: str) -> bool:
+    """For a link from its parts, the attempt time in `as_if_measured` has the light's flight, which cannot improve."""
+    owner, key = split_path(path)
+    return key == "attempt_time" and given.parameters_for(owner or "alice")["heralding"] is not None
 
 
 def _sweep(

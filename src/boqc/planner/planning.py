@@ -281,7 +281,7 @@ class Plan:
         """
         if self.classical_success is None or self.success > self.classical_success:
             return None
-        candidates = sweeps(self._forecast, self._as_if_measured, self.classical_success + _LEAST_MARGIN)
+        candidates = sweeps(self._forecast, self.hardware, self.classical_success + _LEAST_MARGIN)
         enough = [sweep for sweep in candidates if sweep.factor]
         return min(enough, key=lambda sweep: (sweep.parameter == ALL_ERRORS, sweep.factor), default=None)
 
@@ -306,7 +306,7 @@ class Plan:
         Each has the `parameter`, its value `now`, the value `needed` to reach `target` and the `factor` of that
         improvement (both None if it cannot), and a `curve` of pairs of factor and success.
         """
-        return sweeps(self._forecast, self._as_if_measured, self.target)
+        return sweeps(self._forecast, self.hardware, self.target)
 
 
 def plan(

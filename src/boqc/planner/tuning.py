@@ -68,7 +68,7 @@ class Reach(NamedTuple):
         clients: Who is that far away: both, or one while the other stays.
         km: With the platform's own cut-off and brightness; None if not even at distance zero.
         total_ms: The time to one verified result there.
-        km_at_best: With a cut-off of one attempt and the brightness that makes the best pairs, however long that takes.
+        km_at_best: With the shortest cut-off and the brightness that makes the best pairs, however long that takes.
         total_ms_at_best: The time there.
     """
 
@@ -126,10 +126,16 @@ def _with_best(hardware: Hardware, clients: tuple[Owner, ...], key: str, judge: 
         candidates = [value]
     else:
         mean = hardware.link(clients[0]).attempts
-        first = [1.0, *np.geomspace(*_CUTOFFS, _FIRST_POINTS) * mean]
+        fewest = _fewest_attempts(hardware, clients)
+        first = [fewest, *np.maximum(fewest, np.geomspace(*_CUTOFFS, _FIRST_POINTS) * mean)]
         candidates = [math.inf, _least(lambda each: judge(_set(hardware, clients, key, each)).cost, first, _whole)]
     variants = [hardware, *(_set(hardware, clients, key, value) for value in candidates)]
     return min(variants, key=lambda variant: judge(variant).cost)
+
+
+def _fewest_attempts(hardware: Hardware, clients: tuple[Owner, ...]) -> float:
+    """One, or with distillation one for each pair that it takes."""
+    return float(2 ** hardware.parameters_for(clients[0])["distillation_rounds"])
 
 
 def _brightnesses() -> list[float]:
@@ -167,9 +173,9 @@ def reaches(hardware: Hardware, judge: Judge) -> tuple[Reach, ...]:
 
 
 def _least_noisy(hardware: Hardware) -> Hardware:
-    """With one attempt allowed, no qubit waits longer than it must, and so the rate of the pairs does not matter."""
+    """With the shortest cut-off no qubit waits longer than it must, and so the rate of the pairs does not matter."""
     for clients in _alike(hardware):
-        hardware = _set(hardware, clients, "cutoff_attempts", 1)
+        hardware = _set(hardware, clients, "cutoff_attempts", _fewest_attempts(hardware, clients))
         if _has_brightness(hardware, clients):
             hardware = _with_best_pairs(hardware, clients)
     return hardware
