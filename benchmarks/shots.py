@@ -25,31 +25,41 @@ def near_clifford(qubits: int) -> boqc.Program:
     return boqc.compile_circuit(circuit)
 
 
-def dynamic_circuit(program: boqc.Program, entry: int | None) -> str:
-    """Measured qubits are reused, and an outcome 1 is undone by an X on the flow's successor."""
+def dynamic_circuit(program: boqc.Program, entry: int | None, on_arrival: float = 0, on_cz: float = 0) -> str:
+    """Measured qubits are reused, and an outcome 1 is undone by an X on the flow's successor.
+
+    The last two are probabilities of a depolarising error.
+    """
     public = program.public
     slot = {}
     free = list(range(program.public.live_qubits))
     lines = []
     angles = program.angles(program.oracle(entry))
     for deliver, edges, node in build_steps(public):
-        lines += [f"RX {slot.setdefault(arrival, free.pop())}" for arrival in deliver]
-        lines += [f"CZ {slot[a]} {slot[b]}" for a, b in edges]
+        for arrival in deliver:
+            slot[arrival] = free.pop()
+            lines += [f"RX {slot[arrival]}"] + [f"DEPOLARIZE1({on_arrival}) {slot[arrival]}"] * bool(on_arrival)
+        for a, b in edges:
+            lines += [f"CZ {slot[a]} {slot[b]}"] + [f"DEPOLARIZE2({on_cz}) {slot[a]} {slot[b]}"] * bool(on_cz)
         lines += [f"R_Z({-2 * angles[node] / 2**public.angle_bits!r}) {slot[node]}"] * bool(angles[node])
         lines += [f"MX {slot[node]}", *(f"CX rec[-1] {slot[other]}" for other in public.corrections[0][node])]
         free.append(slot.pop(node))
     return "\n".join(lines)
 
 
-def clifft_rate(program: boqc.Program, entry: int | None, shots: int) -> float:
+def clifft_success(compiled: clifft.Program, program: boqc.Program, entry: int, shots: int) -> float:
+    """The fraction of its shots that find the entry."""
+    outputs = [program.public.position[node] for node in program.public.outputs]
+    bits = clifft.sample(compiled, shots, 0, thread_count()).measurements[:, outputs]
+    indices, counts = np.unique(bits @ 2 ** np.arange(len(outputs))[::-1], return_counts=True)
+    return (
+        sum(count for index, count in zip(indices.tolist(), counts, strict=True) if program.entry_at(index) == entry)
+        / shots
+    )
+
+
+def clifft_rate(compiled: clifft.Program, shots: int) -> float:
     """With the best of its batch sizes. Compiling is not timed."""
-    compiled = clifft.compile(dynamic_circuit(program, entry))
-    outputs = len(program.public.outputs)
-    if entry is not None:
-        last = clifft.sample(compiled, 1, 0).measurements[
-            0, [program.public.position[n] for n in program.public.outputs]
-        ]
-        assert program.entry_at(int(last @ 2 ** np.arange(outputs)[::-1])) == entry
 
     def seconds(count: int, size: int | str, repeats: int) -> float:
         return best_seconds(lambda: clifft.sample(compiled, count, threads=thread_count(), batch_size=size), repeats)
@@ -71,7 +81,9 @@ if __name__ == "__main__":
         program = make()
         ours = shots / best_seconds(lambda p=program, e=entry, n=shots: boqc.run(p, e, shots=n))
         report(f"{name}: boqc, blind shots a second", ours)
-        report("  Clifft", theirs := clifft_rate(program, entry, shots))
+        compiled = clifft.compile(dynamic_circuit(program, entry))
+        assert entry is None or clifft_success(compiled, program, entry, 1) == 1
+        report("  Clifft", theirs := clifft_rate(compiled, shots))
         report("  boqc / Clifft", ours / theirs, at_least=target)
     wide = boqc.compile_circuit(quantum_volume(20, depth=6, seed=0))
     one, many = (best_seconds(lambda n=shots: boqc.run(wide, shots=n), 5) for shots in (1, 10_000))

@@ -3,7 +3,7 @@
 It is held in arrays, so long programs are cheap.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple, Self, TypeVar
 
@@ -48,6 +48,13 @@ class Wiring(NamedTuple):
         if len(first_edges):
             odd[self.tails[first_edges]] = np.bitwise_xor.reduceat(members[self.heads], first_edges)
         return odd
+
+    def later_neighbours(self) -> Iterator[list[int]]:
+        """For each node in turn, those of its neighbours that are measured after it."""
+        is_forward = self.heads > self.tails
+        heads = self.heads[is_forward].tolist()
+        bounds = np.searchsorted(self.tails[is_forward], np.arange(self.nodes + 1)).tolist()
+        return (heads[start:stop] for start, stop in pairwise(bounds))
 
     def arrivals(self) -> Positions:
         """For each node, the first to be measured among it and its neighbours. Its qubit must be there by then."""

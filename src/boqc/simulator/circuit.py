@@ -6,7 +6,8 @@ and the whole step comes down to one gate, J = H·Rz, after which that neighbour
 wire. Only a step without a successor is a true measurement, which collapses the state.
 """
 
-from functools import cached_property, lru_cache
+from collections.abc import Iterator
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -38,8 +39,8 @@ class WireCircuit:
 
         word: list[int] = []
         offsets = [0]
-        for step in range(len(self.public.order)):
-            wire, partners = self._lay_out(step)
+        for step, neighbours in enumerate(self.public.wiring.later_neighbours()):
+            wire, partners = self._lay_out(step, neighbours)
             word += (wire, len(partners), *partners)
             offsets.append(len(word))
         self._word = np.array(word, np.int64)
@@ -47,15 +48,13 @@ class WireCircuit:
         self.wires = self._pool.size
         self.measurement_set = set(self.measurements)
 
-    def _lay_out(self, step: int) -> tuple[int, list[int]]:
+    def _lay_out(self, step: int, later_neighbours: list[int]) -> tuple[int, list[int]]:
         """The wire of this step's node, and the wires with which it first has a CZ."""
         wire_of = self._wire_of
         wire = wire_of[step] if step in wire_of else self._new_wire(step, step)
         successor = None
         partners = []
-        for neighbour in self.public.adjacent[step]:
-            if neighbour < step:
-                continue
+        for neighbour in later_neighbours:
             if neighbour in wire_of:
                 partners.append(wire_of[neighbour])
             elif successor is None and step < self.last_layer and neighbour not in self.dummy_nodes:
@@ -86,12 +85,26 @@ class WireCircuit:
         """Some steps as the kernels read them: for each, its wire, the number of its CZ partners, and their wires."""
         return self._word[self._offsets[start] : self._offsets[stop]].copy()
 
-    @cached_property
-    def steps(self) -> list[tuple[int, list[int]]]:
-        """For each step, its wire and its CZ partners."""
-        word = self._word.tolist()
-        offsets = self._offsets.tolist()
-        return [(word[start], word[start + 2 : stop]) for start, stop in pairwise(offsets)]
+    def steps(self, rows: slice = slice(None)) -> Iterator[tuple[int, list[int]]]:
+        """For each of some steps, its wire and its CZ partners."""
+        first, last, _ = rows.indices(len(self.public.order))
+        word = self.word(first, last).tolist()
+        offsets = (self._offsets[first : last + 1] - self._offsets[first]).tolist()
+        return ((word[start], word[start + 2 : stop]) for start, stop in pairwise(offsets))
+
+    @property
+    def last_wires(self) -> list[int]:
+        """The wire of each node of the last layer."""
+        return [wire for wire, _ in self.steps(slice(self.last_layer, None))]
+
+    def starting_amplitudes(self) -> NDArray[np.complex64]:
+        """Of all wires, in the state that shots share. An input is |0⟩ there, since its value is in the frame.
+
+        A wire that starts later can as well be there from the start. Wire k is bit k of an amplitude's number.
+        """
+        inputs = sum(1 << wire for node, wire in self.wire_starts if node in self.dummy_nodes)
+        is_possible = np.arange(1 << self.wires, dtype=np.int32) & inputs == 0
+        return np.asarray(is_possible * np.complex64(is_possible.sum() ** -0.5))
 
 
 @lru_cache(maxsize=2)

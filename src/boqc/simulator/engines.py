@@ -3,7 +3,7 @@
 NumPy        a small circuit, which is done before any kernel would have loaded
 Stim         a Clifford circuit, at any width
 Clifft       a wide circuit with few other rotations, if that package is installed
-our kernels  any other, as one state vector
+our kernels  any other, as one state vector, on which a repeated block may be one diagonal gate
 """
 
 from collections.abc import Callable
@@ -19,6 +19,7 @@ from boqc.mbqc.ideal import branch_probabilities
 from boqc.mbqc.packed_angles import PackedAngles
 from boqc.mbqc.planes import Planes, pack, width
 from boqc.protocol.backend import Dummies
+from boqc.simulator import repeated_blocks
 from boqc.simulator.circuit import WireCircuit
 from boqc.simulator.cohort import Cohort
 from boqc.simulator.tape import Excerpt, Tape
@@ -55,6 +56,8 @@ def sampler_for(circuit: WireCircuit, angles: Angles, shots: int) -> Sampler | N
     suits_clifft = circuit.wires > WIDE and rotations <= _MOST_ROTATIONS and find_spec("clifft")
     if suits_clifft and (sampler := _by_clifft(circuit, angles, shots)):
         return sampler
+    if repeated_blocks.may_have_some(circuit) and (sampler := _by_blocks(circuit, angles)):
+        return sampler
     # A shot of its own frees each wire as it is measured, while the shared state holds all the last ones at once.
     live_qubits = circuit.public.live_qubits
     if live_qubits <= MAX_LIVE_QUBITS and (shots == 1 or shots << live_qubits <= 1 << circuit.wires):
@@ -82,9 +85,17 @@ def _by_kernels(circuit: WireCircuit, angles: Angles) -> Sampler:
     theta = PackedAngles(np.zeros_like(delta.planes))
     tape = Tape(theta, Dummies(where=~zeros, values=zeros), delta, outcomes=zeros)
     cohort = Cohort(circuit, Excerpt(tape, np.arange(1)), np.random.default_rng(0))
-    row_of_wire = {circuit.steps[step][0]: row for row, step in enumerate(_last_layer(circuit))}
+    row_of_wire = {wire: row for row, wire in enumerate(circuit.last_wires)}
     factors = [([row_of_wire[wire] for wire in wires], Urn(weights)) for wires, weights in cohort.factors()]
     return partial(_from_factors, factors)
+
+
+def _by_blocks(circuit: WireCircuit, angles: Angles) -> Sampler | None:
+    weights = repeated_blocks.final_weights(circuit, angles)
+    if weights is None:
+        return None
+    rows_by_wire = np.argsort(circuit.last_wires).tolist()
+    return partial(_from_factors, [(rows_by_wire, Urn(weights))])
 
 
 def _from_factors(factors: list[tuple[list[int], Urn]], count: int, rng: np.random.Generator) -> Planes:
@@ -128,12 +139,12 @@ def _in_stims_language(circuit: WireCircuit, angles: Angles) -> str:
     if in_plus := [wire for node, wire in circuit.wire_starts if node not in circuit.dummy_nodes]:
         lines.append(f"H {' '.join(map(str, in_plus))}")
     half_turn = 2 ** (circuit.public.angle_bits - 1)
-    for (wire, partners), angle in zip(circuit.steps, angles.tolist(), strict=True):
+    for (wire, partners), angle in zip(circuit.steps(), angles.tolist(), strict=True):
         lines += [f"CZ {wire} {partner}" for partner in partners]
         if angle:
             lines.append(f"{_rotation_back(angle / half_turn)} {wire}")
         lines.append(f"H {wire}")
-    lines += [f"M {wire}" for wire, _ in circuit.steps[circuit.last_layer :]]
+    lines += [f"M {wire}" for wire in circuit.last_wires]
     return "\n".join(lines)
 
 

@@ -1,4 +1,4 @@
-"""Pauli errors, drawn afresh for each shot.
+"""Pauli errors for a forecast, drawn the plain way. A run has the quicker `error_planes`.
 
 A Pauli error passes through a CZ and stays one. So no state is needed: each qubit carries an X bit and a Z bit for each
 shot, until it is measured.
@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.hardware.channels import PauliChannel, dephasing, rate_of
+from boqc.hardware.channels import PauliChannel, dephasing
 from boqc.hardware.noise import LinkNoise, Noise, mirror_contrasts
 from boqc.hardware.pauli_weights import PauliWeights
 from boqc.mbqc.angles import Bits
-from boqc.mbqc.planes import Planes, width
+from boqc.mbqc.planes import width
 from boqc.mbqc.program import Public
 
 _DENSE_RATE = 0.3  # above which it is quicker to draw a number for every shot than to draw the shots that are struck
@@ -54,19 +54,11 @@ class PauliErrors:
     def at_measurements(self) -> Iterator[tuple[Bits, Bits]]:
         """For each node in order, the shots in which it has an X error when it is measured, and a Z error."""
         for node in self._noise.play(self):
-            self.dephase(node)
-            yield self.remove(node)
-
-    def dephase(self, node: int) -> None:
-        """Apply all the dephasing of a node's life, which `Noise.play` leaves to its caller."""
-        self.apply(dephasing(node, self._noise.dephasing[node]))
-        if self._noise.slow:
-            coherence = self._noise.slow.coherence_after(node, self._waited_ms.pop(node, np.zeros(1, np.float32)))
-            self._z[node] ^= self._rng.random(self._shots, np.float32) < (1 - coherence) / 2
-
-    def remove(self, node: int) -> tuple[Bits, Bits]:
-        """Stop following a node. Returns the shots in which it has an X error, and a Z error."""
-        return self._x.pop(node), self._z.pop(node)
+            self.apply(dephasing(node, self._noise.dephasing[node]))
+            if self._noise.slow:
+                coherence = self._noise.slow.coherence_after(node, self._waited_ms.pop(node, np.zeros(1, np.float32)))
+                self._z[node] ^= self._rng.random(self._shots, np.float32) < (1 - coherence) / 2
+            yield self._x.pop(node), self._z.pop(node)
 
     def flips(self, public: Public) -> Iterator[Bits]:
         """For each node in order, the shots in which its outcome is wrong. The masks make every error such a flip."""
@@ -82,17 +74,6 @@ class PauliErrors:
                 randomised = np.flatnonzero(x)
                 flipped[randomised] ^= self._coins.take(len(randomised))
             yield flipped
-
-    def misread(self, outcomes: Planes) -> None:
-        """Flip some of one node's outcomes, in place, as the detector would."""
-        likelier = max(self._noise.misread)
-        if not likelier:
-            return
-        # Draw candidates at the higher of the two probabilities, and then thin out those of the other outcome.
-        byte, bit = np.divmod(np.unique(self._struck(rate_of(likelier))), 8)
-        true_outcomes = (outcomes[byte] >> bit) & 1
-        is_wrong = self._rng.random(len(bit)) * likelier < np.array(self._noise.misread)[true_outcomes]
-        np.bitwise_xor.at(outcomes, byte, (is_wrong << bit).astype(np.uint8))
 
     def add(self, node: int) -> None:
         self._x[node], self._z[node] = np.zeros((2, self._shots), np.uint8)

@@ -11,6 +11,7 @@ simply asks for other angles, and drops out of the group.
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -49,50 +50,62 @@ def all_differ(tape: Tape, shots: Planes) -> bool:
     return len(turns) > 1 and len(distinct) == len(turns)
 
 
+def _rows(table: Planes) -> list[Any]:
+    """A table's planes. Those of one byte become plain numbers, which are far quicker, and take the same operators."""
+    return list(table[:, 0].tolist() if table.shape[1] == 1 else table)
+
+
+def _table(rows: list[Any]) -> Planes:
+    return np.array(rows, np.uint8).reshape(len(rows), -1)
+
+
 class PauliFrames:
     """The frames of all shots, followed through the whole circuit.
 
     Attributes:
+        asked: For each step, the angle that each shot asks of the shared state, modulo π.
         flips: For each node of the last layer, the shots whose outcome is the opposite of the shared state's.
     """
 
     def __init__(self, circuit: WireCircuit, tape: Tape) -> None:
         self._states_are_costly = circuit.wires >= _COSTLY_WIRES
         turns = tape.delta - tape.theta
-        # What each shot asks of the shared state, and the X that each step leaves on its wire. The loop finishes both.
-        self._asked = turns.modulo_pi()
+        # What each shot asks of the shared state, and the X that each step leaves on its wire. The loop finishes these.
+        self.asked = turns.modulo_pi()
         next_x = turns.half_turns ^ tape.outcomes
 
-        no_shots = np.zeros_like(next_x[0])
-        x = [no_shots] * circuit.wires
-        z = [no_shots] * circuit.wires
+        (none,) = _rows(np.zeros_like(next_x[:1]))
+        x = [none] * circuit.wires
+        z = [none] * circuit.wires
         for node, wire in circuit.wire_starts:
-            x[wire] = tape.dummies.values[node] if node in circuit.dummy_nodes else no_shots
+            if node in circuit.dummy_nodes:
+                (x[wire],) = _rows(tape.dummies.values[node : node + 1])
 
         for rows in blocks(turns.planes):
-            asked = self._asked[rows]
-            is_off_axis = np.bitwise_or.reduce(asked.planes, axis=1)
-            x_before = np.empty_like(next_x[rows])
-            for k, ((wire, partners), left) in enumerate(zip(circuit.steps[rows], next_x[rows], strict=True)):
+            asked = self.asked[rows]
+            off_axis = _rows(np.bitwise_or.reduce(asked.planes, axis=1))
+            x_before = []
+            steps = zip(circuit.steps(rows), _rows(next_x[rows]), off_axis, strict=True)
+            for (wire, partners), left, is_off_axis in steps:
                 own_x = x[wire]
-                x_before[k] = own_x
                 for partner in partners:  # a CZ turns each wire's X into a further Z on the other
                     left ^= x[partner]
                     z[partner] = z[partner] ^ own_x
                 left ^= z[wire]
-                left ^= own_x & is_off_axis[k]  # −t is π − t plus a half turn, unless t is 0
+                left ^= own_x & is_off_axis  # −t is π − t plus a half turn, unless t is 0
                 x[wire] = left  # the Hadamard in J exchanges X and Z
                 z[wire] = own_x
+                x_before.append(own_x)
             if asked.bits:
-                asked.negate(where=x_before)
-        self.flips = next_x[circuit.last_layer :]
+                asked.negate(where=_table(x_before))
+        self.flips = _table([x[wire] for wire in circuit.last_wires])
 
     def groups(self, shots: Planes, fewest: int) -> Iterator[tuple[Angles, Planes]]:
         """Each list of angles that at least `fewest` of the first few shots ask for, with all the shots that do."""
-        if not self._asked.bits:  # all angles are 0 or π
-            yield np.zeros(len(self._asked), np.uint8), shots
+        if not self.asked.bits:  # all angles are 0 or π
+            yield np.zeros(len(self.asked), np.uint8), shots
             return
-        polled = _poll(self._asked, shots)
+        polled = _poll(self.asked, shots)
         for asked, votes in Counter(shot.tobytes() for shot in polled).most_common():
             if votes >= min(fewest, len(polled)):
                 angles = np.frombuffer(asked, polled.dtype)
@@ -106,7 +119,7 @@ class PauliFrames:
         """Those too thinly spread for the poll, such as an observable's many bases. It gives up if few shots match."""
         misses = 0
         while shots.any() and misses < _MOST_MISSES:
-            angles = _poll(self._asked, shots)[0]
+            angles = _poll(self.asked, shots)[0]
             group = shots & ~self._asking_otherwise(angles)
             shots = shots & ~group
             if as_number(group).bit_count() >= _FEWEST_SCATTERED:
@@ -116,6 +129,10 @@ class PauliFrames:
                 misses += 1
 
     def _asking_otherwise(self, angles: Angles) -> Planes:
-        wanted = PackedAngles.pack(angles[:, None], self._asked.bits)
-        differing = [self._asked[rows].differs_from(wanted[rows]) for rows in blocks(self._asked.planes)]
-        return np.asarray(np.bitwise_or.reduce(differing))
+        return asking_otherwise(self.asked, PackedAngles.pack(angles[:, None], self.asked.bits))
+
+
+def asking_otherwise(asked: PackedAngles, wanted: PackedAngles) -> Planes:
+    """The shots that ask for another angle than the one wanted, in any of these steps."""
+    differing = [asked[rows].differs_from(wanted[rows]) for rows in blocks(asked.planes)]
+    return np.asarray(np.bitwise_or.reduce(differing))

@@ -5,7 +5,8 @@ It does as little as it can for each measurement:
 1. Most outcomes are fair coins whatever the state (see `circuit`). They are answered at once, and noted on the tape.
 2. A trap among dummies needs no state either (`lone_qubits`).
 3. If nothing else is asked before the last layer, shots that ran the same circuit share one state (`sharing`).
-4. All other shots get a state each (`cohort`), which catches up on the tape.
+4. All other shots get a state each. In a narrow circuit it starts as the shared one (`strays`), and otherwise
+   it catches up on the tape (`cohort`).
 """
 
 import numpy as np
@@ -17,7 +18,7 @@ from boqc.protocol.backend import Backend, Dummies
 from boqc.protocol.batching import shots_with_states
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.schedule import Schedule
-from boqc.simulator import cohort, engines, register
+from boqc.simulator import cohort, engines, error_planes, register, repeated_blocks, strays
 from boqc.simulator.circuit import WireCircuit, circuit_of
 from boqc.simulator.cohort import Cohort
 from boqc.simulator.lone_qubits import LoneQubits, Shots
@@ -27,6 +28,8 @@ from boqc.util.memory import MAX_LIVE_QUBITS
 
 _FEW_SHOTS = 8
 _FEWEST_TO_SHARE = 3  # among the shots that are polled
+_FEWEST_TO_SHARE_CHEAP_SHOTS = 6  # drawing from a shared state takes time for every shot of the batch
+_CHEAP_SHOT = 1024  # amplitudes that are updated
 _BYTES_COUNTED = 1 << 12  # beyond so many shots, their number makes no difference to any choice
 _LONG_PROGRAM = 2048  # nodes, from which it pays to check for shots that differ before working frames out
 _MOST_SAMPLERS_KEPT = 4
@@ -69,7 +72,7 @@ class Simulator(Backend):
         return found
 
     def measure(self, start: int, stop: int, angles: PackedAngles) -> Planes:
-        self._tape.delta[start:stop] = angles
+        self._tape.delta.planes[start:stop] = angles.planes
         last_layer = self._schedule.last_layer
         is_whole_last_layer = start == last_layer and stop == len(self._tape.outcomes)
         if is_whole_last_layer and self._cohort is None and not self._constant_work:
@@ -122,21 +125,32 @@ class Simulator(Backend):
             self._simulate_each(shots, circuit_of(schedule, with_dummies))
 
     def _sample_shared_states(self, shots: Planes) -> Planes:
-        """Settle the last layer for those of the shots that share a circuit with others. Returns the rest."""
+        """Settle the last layer for those of the shots that share a circuit with others. Returns the rest.
+
+        In a narrow circuit it settles those too.
+        """
         circuit = circuit_of(self._schedule, False)
         count = as_number(shots[:_BYTES_COUNTED]).bit_count() or self._shots
-        # NumPy, Stim and Clifft can beat the kernels even for a single shot.
-        pays_for_one = engines.is_small(circuit) or circuit.wires > engines.WIDE
+        # NumPy, Stim, Clifft and diagonal blocks can beat the plain steps even for a single shot.
+        has_blocks = repeated_blocks.may_have_some(circuit)
+        pays_for_one = engines.is_small(circuit) or circuit.wires > engines.WIDE or has_blocks
         if self._shots == 1 and not pays_for_one:
             return shots
-        if count > _FEW_SHOTS and len(self._tape.delta) > _LONG_PROGRAM and all_differ(self._tape, shots):
+        is_long = len(self._tape.delta) > _LONG_PROGRAM
+        if count > _FEW_SHOTS and is_long and not has_blocks and all_differ(self._tape, shots):
             return shots
 
         frames = PauliFrames(circuit, self._tape)
         outcomes = self._tape.outcomes[circuit.last_layer :]
-        fewest = 1 if count <= _FEW_SHOTS and pays_for_one else _FEWEST_TO_SHARE
+        fewest = 1 if has_blocks or (count <= _FEW_SHOTS and pays_for_one) else _FEWEST_TO_SHARE
+        are_narrow = circuit.wires <= strays.MOST_WIRES and count > _FEW_SHOTS
+        if are_narrow and len(self._tape.delta) << circuit.wires <= _CHEAP_SHOT:
+            fewest = _FEWEST_TO_SHARE_CHEAP_SHOTS
         left = shots
+        commonest = None
         for angles, group in frames.groups(shots, fewest):
+            if commonest is None:
+                commonest = angles
             sampler = self._samplers.get(angles.tobytes()) or engines.sampler_for(circuit, angles, count)
             if len(self._samplers) < _MOST_SAMPLERS_KEPT:
                 self._samplers[angles.tobytes()] = sampler
@@ -144,7 +158,10 @@ class Simulator(Backend):
                 # The frames count the coins on the tape among their flips, so this takes those off again.
                 outcomes ^= (sampler(self._shots, self._rng) ^ frames.flips) & group
                 left = left & ~group
-        return left
+        if not are_narrow or not left.any():
+            return left
+        outcomes ^= strays.stray_outcomes(circuit, frames.asked, left, commonest, self._rng) ^ (frames.flips & left)
+        return np.zeros_like(left)
 
     def _simulate_each(self, shots: Planes, circuit: WireCircuit) -> None:
         """Settle the last layer with a state for each of these shots, as many at once as memory allows."""
@@ -164,3 +181,5 @@ def load_kernels() -> None:
     """Compile the kernels, or fetch them from disk, now rather than while someone waits for an answer."""
     cohort.KERNELS.address("measure")
     register.KERNELS.address("advance")
+    error_planes.KERNELS.address("strike")
+    repeated_blocks.KERNELS.address("within_tiles")

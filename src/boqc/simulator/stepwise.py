@@ -26,7 +26,7 @@ from boqc.protocol.backend import Backend, Dummies
 from boqc.protocol.held_qubits import Interference
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.schedule import Schedule
-from boqc.simulator.pauli_errors import PauliErrors
+from boqc.simulator.error_planes import ErrorPlanes
 from boqc.simulator.register import padded
 from boqc.simulator.tape import Tape
 from boqc.simulator.trajectories import Trajectories
@@ -66,7 +66,7 @@ class StepwiseSimulator(Backend):
         self._bob = bob
         self._channels = channels
         self._noise = noise
-        self._errors = PauliErrors(noise, shots, self._rng) if noise else None
+        self._errors = ErrorPlanes(noise, shots, self._rng) if noise else None
         self._tape = Tape.blank(schedule.public, shots, nature)
         self._states = Trajectories(shots)
         self._waiting_czs: dict[int, set[int]] = {}  # for each qubit that Bob holds
@@ -102,9 +102,8 @@ class StepwiseSimulator(Backend):
         self._suffer("measurement", node)
         if self._errors and self._noise:
             x, z = self._errors.remove(node)
-            outcomes: Planes = pack(
-                self._measure_at(node, delta.negated(where=pack(x)[None]).unpack(self._shots)[0]) ^ z
-            )
+            angles = delta.negated(where=x[None]).unpack(self._shots)[0]
+            outcomes: Planes = pack(self._measure_at(node, angles)) ^ z
             if self._noise.timeline.is_read[node]:
                 self._errors.misread(outcomes)
         else:
@@ -177,7 +176,7 @@ class StepwiseSimulator(Backend):
         for partner in self._take_czs(qubit):
             self._states.apply_channel(_CZ, [qubit, partner], None, self._rng)
         if self._errors and qubit >= 0:
-            x, z = self._errors.remove(qubit)
+            x, z = unpack(self._errors.remove(qubit), self._shots)
             self._errors.add(qubit)
             self._states.apply_chosen(_PAULIS, [qubit], x + 2 * z)
 
