@@ -1,5 +1,6 @@
 """The command line. Commands parse and print; each imports its work only when it runs, so that --help is quick."""
 
+import atexit
 import gc
 import sys
 from typing import Annotated
@@ -74,5 +75,6 @@ def _boqc(
 
 def main(arguments: list[str] | None = None) -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # spares a last search for cycles, which would free only what the exit frees anyway
     with printing_notes(), speaking_of_flags(), for_command(sys.argv[1:] if arguments is None else arguments):
         run_and_exit(lambda: app(arguments, prog_name="boqc"))

@@ -62,7 +62,7 @@ class HonestBob:
     def _in_order(self, start: int, stop: int, announced: Mapping[Owner, PackedAngles | None]) -> PackedAngles:
         """Alice's angles, Oscar's, and the public angles of the open nodes, as one table."""
         for own in announced.values():
-            if own is not None and len(own) == stop - start:
+            if own is not None and len(own.planes) == stop - start:
                 return own
         rows = {owner: iter(own.planes) for owner, own in announced.items() if own is not None}
         open_angles = self._schedule.packed_open_angles

@@ -16,6 +16,7 @@ from boqc.protocol.clients import Client, SharedSecrets
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.schedule import Schedule
 from boqc.protocol.silent import SilentClient
+from boqc.protocol.single_shot import SingleShotClient, suits_a_single_shot
 from boqc.util.errors import blamed
 
 _EVERY_SHOT = 0xFF
@@ -207,8 +208,10 @@ def new_client(
 ) -> Client:
     """A client for one batch, of the schedule's protocol: the honest one, unless a behaviour is given."""
     arguments = (owner, schedule, shots, angles, shared, private)
+    if behaviour is None and schedule.oscar_is_silent:
+        return SilentClient(*arguments)
     if behaviour is None:
-        return SilentClient(*arguments) if schedule.oscar_is_silent else Client(*arguments)
+        return SingleShotClient(*arguments) if suits_a_single_shot(schedule, shots) else Client(*arguments)
     client = DeviantSilentClient(*arguments) if schedule.oscar_is_silent else DeviantClient(*arguments)
     client.deviate(behaviour)
     return client

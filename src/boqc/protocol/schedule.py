@@ -6,7 +6,6 @@ Every party works it out alone, once, from the public part of the program. So it
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +22,12 @@ _LONGEST_LAYER = 64  # nodes
 _QUBITS_SENT_TOGETHER = 256
 Nodes = tuple[int, ...]
 Arrivals = tuple[tuple[Owner, Positions], ...]
+_SPEAKERS: dict[tuple[bool, bool], tuple[Owner, ...]] = {
+    (False, False): (),
+    (True, False): ("alice",),
+    (False, True): ("oscar",),
+    (True, True): ("alice", "oscar"),
+}
 
 
 class Layer(NamedTuple):
@@ -170,18 +175,16 @@ class Schedule:
 
     @cached_property
     def layers(self) -> list[Layer]:
-        bounds = [*self._layer_starts(), len(self.public.order)]
-        alices_rows = self.rows["alice"]
-        oscars_rows = self.rows["oscar"]
-        layers = []
-        for (start, stop), arrivals in zip(pairwise(bounds), self._arrivals_before(bounds[1:]), strict=True):
-            speakers: tuple[Owner, ...] = ()
-            if alices_rows[start] < alices_rows[stop]:
-                speakers += ("alice",)
-            if oscars_rows[start] < oscars_rows[stop]:
-                speakers += ("oscar",)
-            layers.append(Layer(start, stop, arrivals, speakers, start in self._returned))
-        return layers
+        starts = self._layer_starts()
+        stops = [*starts[1:], len(self.public.order)]
+        alice_speaks, oscar_speaks = (
+            np.logical_or.reduceat(self.is_sent_by[owner], starts).tolist() for owner in CLIENTS
+        )
+        speakers = map(_SPEAKERS.__getitem__, zip(alice_speaks, oscar_speaks, strict=True))
+        are_returned = map(self._returned.__contains__, starts)
+        return list(
+            map(Layer._make, zip(starts, stops, self._arrivals_before(stops), speakers, are_returned, strict=True))
+        )
 
     @cached_property
     def _returned(self) -> frozenset[int]:
@@ -239,13 +242,14 @@ class Schedule:
         A Z comes too late for a blind node of the same layer, whose angle has been announced already.
         """
         x_targets, z_targets = self.public.corrections
-        late = self._late_z_targets.get(node)
+        late = self.late_z_targets.get(node)
         if late is None:
             return x_targets[node], z_targets[node], ()
         return x_targets[node], tuple(other for other in z_targets[node] if other not in late), late
 
     @cached_property
-    def _late_z_targets(self) -> dict[int, Nodes]:
+    def late_z_targets(self) -> dict[int, Nodes]:
+        """For some nodes, those to which their Z comes too late."""
         _, z_targets = self.public.corrections
         open_angles = self.public.open_angles
         late = {}

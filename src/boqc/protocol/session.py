@@ -190,6 +190,8 @@ class _Session:
     def _send_bits(
         self, sender: Role, receiver: Role, kind: MessageKind, bits: Planes | None, rows: int
     ) -> Planes | None:
+        if self._transport is in_process:
+            return bits
         received: Planes | None = self._transport(sender, receiver, kind, bits, (rows, self._width))
         return received
 

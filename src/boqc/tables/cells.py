@@ -2,6 +2,7 @@
 
 import datetime
 import unicodedata
+from collections.abc import Sequence
 
 MOST_SPELLINGS = 5
 """The most texts under which one cell is found. The public size of a private lookup depends on it."""
@@ -15,6 +16,13 @@ def clean(text: str) -> str:
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     return text if text.isascii() else unicodedata.normalize("NFC", text.strip("\ufeff\u200b"))
+
+
+def all_clean(texts: Sequence[str]) -> list[str]:
+    """`clean` for many texts. Plain ASCII needs only stripping, and one look tells that for them all."""
+    joined = "".join(texts)
+    is_plain = joined.isascii() and "\r" not in joined and Cell not in map(type, texts)
+    return list(map(str.strip if is_plain else clean, texts))
 
 
 class Cell(str):

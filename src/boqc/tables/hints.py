@@ -4,6 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 from boqc.tables.cells import spellings
@@ -22,14 +23,13 @@ def hints(table: Table, where: Request, *, quote: bool = True) -> Iterator[str]:
     names, wanted = split_request(where)
     found = table.matches(zip(names, wanted, strict=True))[:1]
     for name, value in zip(names, wanted, strict=True):
-        cells = [cell for (cell,) in table.keys([name])]
-        if found and cells[found[0]] != value:
-            yield f"{value!r} was taken as another spelling of {str(cells[found[0]])!r}"
-        elif not found:
-            near = nearest(value, cells)
-            if near:
-                described = repr(near) if quote else "close to it"
-                yield f"no cell of {name!r} is {value!r}, but one is {described}"
+        searched = replace(table, rows=(table.rows[found[0]],)) if found else table
+        cells = [cell for (cell,) in searched.keys([name])]
+        if found and cells[0] != value:
+            yield f"{value!r} was taken as another spelling of {str(cells[0])!r}"
+        elif not found and (near := nearest(value, cells)):
+            described = repr(near) if quote else "close to it"
+            yield f"no cell of {name!r} is {value!r}, but one is {described}"
 
 
 def nearest(value: str, cells: list[str]) -> str | None:

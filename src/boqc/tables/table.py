@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, zip_longest
 
-from boqc.tables.cells import Cell, clean
+from boqc.tables.cells import Cell, all_clean, clean
 from boqc.util.errors import InputError
 from boqc.util.option_names import option
 
@@ -117,14 +117,12 @@ class Table:
         return list(zip(*map(self._cells_in, columns), strict=True))
 
     def _cells_in(self, column: int) -> list[str]:
-        return [self._text(cells, column) for cells in self.rows]
-
-    def _text(self, cells: tuple[str, ...], k: int) -> str:
-        """Return a cell, checked and cleaned, since a table made in Python has not been through the reader."""
-        cell = cells[k] if k < len(cells) else ""
-        if not isinstance(cell, str):
-            raise InputError(f"cells are text, but one in the column {self.columns[k]!r} is {type(cell).__name__}")
-        return clean(cell)
+        """Return a column, checked and cleaned, since a table made in Python has not been through the reader."""
+        cells = [row[column] if column < len(row) else "" for row in self.rows]
+        for kind in set(map(type, cells)):
+            if not issubclass(kind, str):
+                raise InputError(f"cells are text, but one in the column {self.columns[column]!r} is {kind.__name__}")
+        return all_clean(cells)
 
     def _column(self, name: str) -> int:
         """Find a column by its exact name, then in any case, then without a leading #, and last by its position."""

@@ -10,7 +10,7 @@ from boqc.util.errors import InputError
 from boqc.util.option_names import option
 
 Quoting = Literal["double", "backslash", "none"]
-LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+LINE = re.compile(r"[^\r\n]*+(?:\r\n?|\n)|[^\r\n]+")
 
 
 def line_at(text: str, offset: int) -> int:
@@ -52,7 +52,7 @@ class CsvDialect(NamedTuple):
 
         def lines() -> Iterator[str]:
             nonlocal ran_out
-            yield from (match[0] for match in LINE.finditer(text))
+            yield from map(re.Match.group, LINE.finditer(text))
             ran_out = True
 
         reader = csv.reader(
