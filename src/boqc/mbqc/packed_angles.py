@@ -94,10 +94,11 @@ class PackedAngles:
     def negate(self, where: Planes) -> None:
         """As `negated`, in place. In two's complement, every bit above the lowest 1 flips."""
         planes = self.planes
-        past_lowest_one = np.zeros_like(planes[:, 0])
+        past_lowest_one = planes[:, 0] & where
         for k in range(1, self.bits):
-            past_lowest_one |= planes[:, k - 1] & where
             planes[:, k] ^= past_lowest_one
+            if k + 1 < self.bits:
+                past_lowest_one |= planes[:, k] & where
 
     def add_pi(self, where: Planes, rows: Any = _ALL_ROWS) -> None:
         """Add π in some shots, in place. That is what a Z does to a qubit in the XY plane."""
