@@ -6,19 +6,21 @@ graphs: the circuit as written, and others with fewer rotations. The cheapest gr
 When the clients compile apart, `offered` makes a slot of the oracles, and `compiled` takes that in their place.
 """
 
+import gc
 import os
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from boqc.compiler.circuits.diagonal import DiagonalOracle
+from boqc.compiler.circuits.fusing import as_gates
 from boqc.compiler.circuits.gates import Algorithm, Call
 from boqc.compiler.circuits.general import NO_ORACLE, Family, lower
 from boqc.compiler.circuits.merging import drop_unseen, merge
 from boqc.compiler.circuits.offers import marks_exactly, offer_from
 from boqc.compiler.circuits.programs import Names, program_from
 from boqc.compiler.circuits.resynthesis import resynthesised
-from boqc.compiler.circuits.rotations import Step, as_gates, as_steps
+from boqc.compiler.circuits.rotations import Step, as_steps
 from boqc.compiler.interop.qasm.reader import is_qasm_text, read_circuit
 from boqc.compiler.interop.qiskit.families import Member, all_as_diagonal, families
 from boqc.compiler.interop.qiskit.flat import FlatCircuit, flatten
@@ -40,6 +42,19 @@ _CLIFFORD_ANGLE_BITS = 2  # multiples of π/2
 _MOST_CZS = 1.5  # times those of the circuit as written
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """A long circuit is millions of small objects in no cycle, which the collector would search again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_garbage_collection()
 def compiled(circuit: Any, oracles: Sequence[Any], options: CircuitOptions, progress: Progress) -> Program:
     """Do the work of `compile_circuit`."""
     slot = options.slot

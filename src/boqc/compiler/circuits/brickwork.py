@@ -54,7 +54,7 @@ class Wall:
         turns = [self._turns[layer, own] for own in (wire, wire + 1) if (layer, own) in self._turns]
         if not turns:
             makes_cz = (layer, wire) in self._cz_bricks
-            lowering.apply(switched_cz(wire, wire + 1, [makes_cz]))
+            lowering.apply(switched_cz(wire, wire + 1, makes_cz))
             return
         lowering.apply([Cz(wire, wire + 1)])
         for turn in turns:  # phases commute with the two CZs, which therefore cancel
@@ -64,7 +64,7 @@ class Wall:
     def _route(self, gate: Gate | Turn) -> None:
         """Add a gate on qubits, after the swaps that make those neighbours."""
         if isinstance(gate, Single):
-            self._add(Single(self._qubit_on.index(gate.qubit), gate.matrices))
+            self._add(Single(self._qubit_on.index(gate.qubit), gate.unitary))
             return
         if isinstance(gate, Turn):
             self._add(gate._replace(qubit=self._qubit_on.index(gate.qubit)))

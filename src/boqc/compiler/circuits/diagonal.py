@@ -8,9 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from boqc.compiler.circuits.gates import HADAMARD
-from boqc.compiler.circuits.one_qubit import TOLERANCE
-from boqc.mbqc.matrices import Complex
+from boqc.compiler.circuits.unitary import TOLERANCE
+from boqc.mbqc.matrices import HADAMARD, Complex
 from boqc.util.errors import InputError
 
 MAX_TABLE_QUBITS = 14

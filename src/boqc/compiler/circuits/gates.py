@@ -3,29 +3,26 @@
 One circuit stands for a whole family of oracles: the members have the same CZs, and each has its own one-qubit gates.
 """
 
+import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, final
 
-import numpy as np
-from numpy.typing import ArrayLike
+from msgspec import Struct
 
-from boqc.mbqc import matrices
+from boqc.compiler.circuits.unitary import HADAMARD, ByMember, Unitary, phase_gate
 from boqc.mbqc.program import Owner
 
-Matrices = matrices.Complex
-"""Shaped (members, 2, 2), or (1, 2, 2) when all members agree."""
-IDENTITY: Matrices = np.eye(2, dtype=np.complex128)[None]
-HADAMARD: Matrices = matrices.HADAMARD[None]
 
-
-class Single(NamedTuple):
-    """A one-qubit gate, with a matrix for each member of the family."""
+@final
+class Single(Struct, frozen=True, gc=False):
+    """A one-qubit gate, which may differ between the members of the family."""
 
     qubit: int
-    matrices: Matrices
+    unitary: Unitary
     apart: bool = False  # a phase that takes a node of its own, since fused with others it might take more
 
 
+@final
 class Cz(NamedTuple):
     """A CZ on two qubits."""
 
@@ -33,6 +30,7 @@ class Cz(NamedTuple):
     b: int
 
 
+@final
 class Call(NamedTuple):
     """A call of the oracle on these qubits."""
 
@@ -59,15 +57,6 @@ class Algorithm(NamedTuple):
     result: tuple[int, ...]
 
 
-def phase_gates(radians: ArrayLike) -> Matrices:
-    """The gate diag(1, e^{i·radians}), for one angle or for one for each member."""
-    phases = np.exp(1j * np.atleast_1d(radians))
-    gates = np.zeros((len(phases), 2, 2), np.complex128)
-    gates[:, 0, 0] = 1
-    gates[:, 1, 1] = phases
-    return gates
-
-
 def cnot(control: int, target: int) -> list[Gate]:
     return [Single(target, HADAMARD), Cz(control, target), Single(target, HADAMARD)]
 
@@ -76,14 +65,14 @@ def swap_gates(a: int, b: int) -> list[Gate]:
     return [*cnot(a, b), *cnot(b, a), *cnot(a, b)]
 
 
-def switched_cz(a: int, b: int, wanted: ArrayLike) -> list[Gate]:
+def switched_cz(a: int, b: int, wanted: ByMember) -> list[Gate]:
     """Two CZs whose angles make one CZ for the members that are `wanted`, and nothing for the others.
 
     This rests on the identity ab = (a + b − a⊕b) / 2 for two bits.
     """
-    quarter_turn = np.pi / 2 * np.asarray(wanted, np.float64)
-    on_each_bit = [Single(a, phase_gates(quarter_turn)), Single(b, phase_gates(quarter_turn))]
-    on_the_parity = [*cnot(a, b), Single(b, phase_gates(-quarter_turn)), *cnot(a, b)]
+    quarter_turn = math.pi / 2 * wanted
+    on_each_bit = [Single(a, phase_gate(quarter_turn)), Single(b, phase_gate(quarter_turn))]
+    on_the_parity = [*cnot(a, b), Single(b, phase_gate(-quarter_turn)), *cnot(a, b)]
     return [*on_each_bit, *on_the_parity]
 
 
@@ -94,5 +83,5 @@ def placed(gates: Iterable[Gate], qubits: Sequence[int]) -> list[Gate]:
         if isinstance(gate, Cz):
             moved.append(Cz(qubits[gate.a], qubits[gate.b]))
         else:
-            moved.append(Single(qubits[gate.qubit], gate.matrices, gate.apart))
+            moved.append(Single(qubits[gate.qubit], gate.unitary, gate.apart))
     return moved

@@ -45,12 +45,14 @@ def lower(algorithm: Algorithm, family: Family, *, quantum_io: bool, hidden_dept
         algorithm = _without_waste(algorithm)
     lowering = Lowering(algorithm.qubits, quantum_input=quantum_io, any_oracle=family.has_spare)
     for gate in algorithm.gates:
-        if isinstance(gate, Call):
+        if type(gate) is Single:
+            lowering.apply_single(gate)
+        elif type(gate) is Cz:
+            lowering.apply_cz(gate)
+        elif isinstance(gate, Call):
             _call(lowering, family, gate.qubits)
-        elif isinstance(gate, Turn):
-            lowering.turn(gate)
         else:
-            lowering.apply([gate])
+            lowering.turn(gate)
     lowering.finish(_output_order(algorithm), set(algorithm.result), keep_phases=quantum_io)
     return lowering
 
@@ -64,6 +66,8 @@ def _call(lowering: Lowering, family: Family, wires: Sequence[int]) -> None:
 
 
 def _require_few_calls(algorithm: Algorithm, family: Family) -> None:
+    if family is NO_ORACLE:
+        return
     calls = sum(1 for gate in algorithm.gates if isinstance(gate, Call))
     gates = calls * len(family.gates if family.slot is None else family.slot.steps)
     if gates > _GATES_FOR_A_NODE * MAX_NODES or gates * family.members > _GATES_FOR_AN_ANGLE * MAX_STORED_ANGLES:
@@ -83,7 +87,9 @@ def _without_waste(algorithm: Algorithm) -> Algorithm:
     needed = set(algorithm.result)
     phase_matters = set[int]()  # the qubits on which a later gate can turn a phase into a probability
     kept = list[Operation]()
-    for gate in reversed(algorithm.gates):
+    unseen = list(algorithm.gates)
+    while unseen and len(phase_matters) < algorithm.qubits:  # once it matters everywhere, all earlier gates stay
+        gate = unseen.pop()
         if isinstance(gate, Call):
             needed.update(gate.qubits)
             phase_matters.update(gate.qubits)
@@ -93,14 +99,17 @@ def _without_waste(algorithm: Algorithm) -> Algorithm:
             needed.update(gate)
         elif gate.qubit not in needed:
             continue
-        elif isinstance(gate, Single) and not is_monomial(gate.matrices):
+        elif isinstance(gate, Single) and not is_monomial(gate.unitary):
             phase_matters.add(gate.qubit)
         kept.append(gate)
+    gates = unseen + kept[::-1]
+    if len(needed) == algorithm.qubits:
+        return algorithm._replace(gates=gates)
 
     new_number = [0] * algorithm.qubits
     for number, qubit in enumerate(sorted(needed)):
         new_number[qubit] = number
-    gates = [_renumbered(gate, new_number) for gate in reversed(kept)]
+    gates = [_renumbered(gate, new_number) for gate in gates]
     return Algorithm(len(needed), gates, tuple(new_number[qubit] for qubit in algorithm.result))
 
 

@@ -5,21 +5,15 @@ only when a CZ, a change of owner or the final measurement needs them. Even then
 waiting, since it passes through a CZ.
 """
 
+import math
 from collections.abc import Collection, Iterable, Sequence
 from typing import Self
 
 import numpy as np
 
-from boqc.compiler.circuits.gates import HADAMARD, IDENTITY, Cz, Gate, Matrices, Turn, phase_gates
-from boqc.compiler.circuits.one_qubit import (
-    TOLERANCE,
-    Radians,
-    cheapest_from_plus,
-    exactly,
-    in_three,
-    is_monomial,
-    up_to_diagonal,
-)
+from boqc.compiler.circuits.gates import Cz, Gate, Single, Turn
+from boqc.compiler.circuits.one_qubit import cheapest_from_plus, exactly, in_three, is_monomial, up_to_diagonal
+from boqc.compiler.circuits.unitary import HADAMARD, IDENTITY, ByMember, Unitary, vanishes
 from boqc.mbqc.program import Owner
 from boqc.mbqc.slot import Slot
 from boqc.mbqc.word import Step, Word
@@ -42,9 +36,10 @@ class Lowering:
         self.rigid = False
         self.any_oracle = any_oracle
         self.words: list[Word] = []
-        self.angles: dict[Owner, list[Radians]] = {"alice": [], "oscar": []}
+        self.angles: dict[Owner, list[ByMember]] = {"alice": [], "oscar": []}
         self.formulas: dict[Owner, dict[int, str]] = {"alice": {}, "oscar": {}}
 
+        self._j_steps = [(wire, wire) for wire in range(wires)]
         self._owner: Owner = "alice"  # of the block that is being built
         self._steps: list[Step] = []  # of that block
         # The gate that takes the qubit on each wire to the logical one. A node starts in |+⟩, and a circuit in |0⟩.
@@ -78,7 +73,7 @@ class Lowering:
     def is_clifford(self) -> bool:
         """Whether every angle is a multiple of π/2."""
         every_node = [*self.angles["alice"], *self.angles["oscar"]]
-        return all(abs(np.sin(2 * radians)).max() < TOLERANCE for radians in every_node)
+        return all(vanishes(np.sin(2 * radians)) for radians in every_node)
 
     def settle(self, wire: int) -> None:
         """Spend nodes on the wire's pending gate, until what is left of it passes through a CZ."""
@@ -86,7 +81,8 @@ class Lowering:
         if self._untouched[wire] and not self.rigid:
             pending = cheapest_from_plus(pending)
         if not self.rigid and is_monomial(pending):
-            self._emit(wire, [], pending)
+            self._pending[wire] = pending
+            self._untouched[wire] = False
         elif self.any_oracle and self._owner == "oscar":
             self._emit(wire, exactly(pending), IDENTITY)
         else:
@@ -97,11 +93,26 @@ class Lowering:
         """Add gates to the present block."""
         for gate in gates:
             if isinstance(gate, Cz):
-                self._apply_cz(gate.a, gate.b)
-                continue
-            if gate.apart:
-                self.settle(gate.qubit)
-            self._pending[gate.qubit] = gate.matrices @ self._pending[gate.qubit]
+                self.apply_cz(gate)
+            else:
+                self.apply_single(gate)
+
+    def apply_single(self, gate: Single) -> None:
+        """Add a one-qubit gate to those that are pending."""
+        if gate.apart:
+            self.settle(gate.qubit)
+        self._pending[gate.qubit] = gate.unitary @ self._pending[gate.qubit]
+
+    def apply_cz(self, gate: Cz) -> None:
+        """Add a CZ, after the nodes that its wires need first."""
+        a, b = gate
+        if (self._untouched[a] or self._untouched[b]) and self._applied_classically(a, b):
+            return
+        self.settle(a)
+        self.settle(b)
+        self._steps.append((a, b))
+        self._pass_x(a, b)
+        self._pass_x(b, a)
 
     def turn(self, gate: Turn) -> None:
         """Add a phase that depends on parameters. Alice's joins her next J; Oscar's takes a block of one node."""
@@ -117,12 +128,11 @@ class Lowering:
             self._pending_formulas[wire].append(term)
             self._needs_alices_node[wire] = True
             return
-        zero = np.zeros(1)
         if self._needs_alices_node[wire]:
-            self._emit(wire, [zero, zero], self._pending[wire])  # two Hadamards, which cancel
+            self._emit(wire, [0.0, 0.0], self._pending[wire])  # two Hadamards, which cancel
         self._end_block("oscar")
         self._pending_formulas[wire].append(term)
-        self._emit(wire, [zero], self._pending[wire] @ HADAMARD)
+        self._emit(wire, [0.0], self._pending[wire] @ HADAMARD)
         self._end_block("alice")
 
     def call(self, oracle: Sequence[Gate], wires: Sequence[int], commuting: Collection[int]) -> None:
@@ -144,7 +154,7 @@ class Lowering:
             self._emit(wire, self._exact_angles(wire, frame @ self._pending[wire]), frame)
         self._end_block("oscar")
         self._steps = [(wires[a], wires[b]) for a, b in slot.steps]
-        self.angles["oscar"] += [np.zeros(1)] * slot.nodes
+        self.angles["oscar"] += [0.0] * slot.nodes
         self._end_block("alice")
         for qubit, wire in enumerate(wires):
             self._pending[wire] = _frame(qubit, slot.hadamard_out)
@@ -168,7 +178,7 @@ class Lowering:
             self._emit(wire, [angle], IDENTITY)
         self.words.append(Word("alice", tuple(self._steps), (), tuple(carriers)))
 
-    def _emit(self, wire: int, angles: list[Radians], rest: Matrices) -> None:
+    def _emit(self, wire: int, angles: list[ByMember], rest: Unitary) -> None:
         """Place a J for each angle, and leave `rest` pending."""
         own_angles = self.angles[self._owner]
         if angles:
@@ -176,39 +186,38 @@ class Lowering:
             if self._pending_formulas[wire]:
                 self.formulas[self._owner][len(own_angles)] = "".join(self._pending_formulas[wire])
                 self._pending_formulas[wire] = []
-        self._steps += [(wire, wire)] * len(angles)
+        self._steps += [self._j_steps[wire]] * len(angles)
         own_angles += angles
         self._pending[wire] = rest
         self._untouched[wire] = False
 
-    def _apply_cz(self, a: int, b: int) -> None:
-        pending = self._pending
-        both_ways = ((a, b), (b, a))
-        for wire, other in both_ways:
+    def _pass_x(self, wire: int, other: int) -> None:
+        """An X that is pending on a wire, and passes through a CZ, puts a Z on the other wire."""
+        has_x = abs(self._pending[wire].a) < 0.5
+        if has_x is not False:  # it may be an array
+            self._pending[other] = self._pending[other].then_phase(math.pi * has_x)
+
+    def _applied_classically(self, a: int, b: int) -> bool:
+        """If one of the wires holds a classical bit, apply their CZ as a Z or as nothing, which needs no edge."""
+        for wire, other in ((a, b), (b, a)):
             value = self._classical_value(wire)
-            if value is not None:  # the CZ is a Z or nothing, and needs no edge
-                pending[other] = phase_gates(np.pi * value) @ pending[other]
-                return
-        self.settle(a)
-        self.settle(b)
-        self._steps.append((a, b))
-        for wire, other in both_ways:  # an X that passes through puts a Z on the other wire
-            has_x = abs(pending[wire][:, 0, 0]) < 0.5
-            if has_x.any():
-                pending[other] = phase_gates(np.where(has_x, np.pi, 0.0)) @ pending[other]
+            if value is not None:
+                self._pending[other] = self._pending[other].then_phase(math.pi * value)
+                return True
+        return False
 
     def _classical_value(self, wire: int) -> int | None:
         """The bit on an untouched wire of Alice's whose logical qubit is |0⟩ or |1⟩, and None for any other wire."""
         if not self._untouched[wire] or self.rigid or self._owner != "alice":
             return None
-        size_of_zero, size_of_one = abs(self._pending[wire][0].sum(axis=1))  # the pending gate on |+⟩
-        if size_of_zero < TOLERANCE:
+        zero, one = self._pending[wire].on_plus()
+        if vanishes(zero):
             return 1
-        if size_of_one < TOLERANCE:
+        if vanishes(one):
             return 0
         return None
 
-    def _take_phases(self, wires: Iterable[int]) -> dict[int, Matrices]:
+    def _take_phases(self, wires: Iterable[int]) -> dict[int, Unitary]:
         """Settle these wires, and take away and return the pending gates that are then diagonal."""
         phases = {}
         for wire in wires:
@@ -220,7 +229,7 @@ class Lowering:
                 self._pending[wire] = IDENTITY
         return phases
 
-    def _return_phases(self, phases: dict[int, Matrices]) -> None:
+    def _return_phases(self, phases: dict[int, Unitary]) -> None:
         for wire, phase in phases.items():
             self._pending[wire] = phase @ self._pending[wire]
 
@@ -240,36 +249,36 @@ class Lowering:
         self._steps = []
         self._owner = next_owner
 
-    def _exact_angles(self, wire: int, matrices: Matrices, at_least: int = 0) -> list[Radians]:
+    def _exact_angles(self, wire: int, gate: Unitary, at_least: int = 0) -> list[ByMember]:
         """The fewest Js that have the effect of this gate on the wire, with nothing left pending."""
         if self.rigid:
-            return in_three(matrices)
+            return in_three(gate)
         if self._needs_alices_node[wire]:
             at_least = max(at_least, 1)
-        forms = [matrices]
+        forms = [gate]
         if self._untouched[wire]:
-            forms = [cheapest_from_plus(matrices), HADAMARD @ cheapest_from_plus(HADAMARD @ matrices)]
+            forms = [cheapest_from_plus(gate), HADAMARD @ cheapest_from_plus(HADAMARD @ gate)]
         return min((exactly(form, at_least) for form in forms), key=len)
 
-    def _final_angles(self, wire: int, is_read: bool, keep_phases: bool) -> list[Radians]:
+    def _final_angles(self, wire: int, is_read: bool, keep_phases: bool) -> list[ByMember]:
         """The Js that end a wire. A measurement sees no phase, and a wire that is not read may take any basis."""
         pending = self._pending[wire]
         if keep_phases:
             return self._exact_angles(wire, pending, at_least=1)
         if not self.rigid:
             if not is_read:
-                return [np.zeros(1)]
+                return [0.0]
             if self._untouched[wire]:
                 pending = cheapest_from_plus(pending, with_j=True)
         angles, _ = up_to_diagonal(pending, two=self.rigid)
         return angles
 
 
-def _frame(qubit: int, with_hadamard: Collection[int]) -> Matrices:
+def _frame(qubit: int, with_hadamard: Collection[int]) -> Unitary:
     """The public gate that is pending on a qubit as it passes between the owners."""
     return HADAMARD if qubit in with_hadamard else IDENTITY
 
 
-def _is_diagonal(settled: Matrices) -> bool:
+def _is_diagonal(settled: Unitary) -> bool:
     """Whether a settled gate of Alice's, which is either diagonal or antidiagonal, is the former."""
-    return bool(abs(settled[0, 0, 0]) > 0.5)
+    return bool(abs(settled.a) > 0.5)

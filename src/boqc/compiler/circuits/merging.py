@@ -5,18 +5,20 @@ arXiv:1903.12456). Only angles change, so the flow and the width stay. The tags 
 through all that lies between.
 """
 
-from collections.abc import Collection, Hashable, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Sequence
+
+from msgspec import Struct
 
 from boqc.compiler.circuits.gates import Call, Cz
 from boqc.compiler.circuits.pauli_frame import Frame, new_tags
 from boqc.compiler.circuits.rotations import Hadamard, Rotation, Step
+from boqc.mbqc.program import Owner
 
 _LONGEST_SUM = 2000  # characters, well within what a program's formula may have
 _CHARACTERS_AROUND_A_TERM = 8  # its sign, its multiple and its brackets
 
 
-class _EarlierRotation(NamedTuple):
+class _EarlierRotation(Struct, frozen=True, gc=False):
     """A rotation that is not Clifford, into which later ones may merge."""
 
     rotation: Rotation
@@ -25,7 +27,8 @@ class _EarlierRotation(NamedTuple):
 
     def has_room(self) -> bool:
         """Whether its formula is short enough to take more terms."""
-        return sum(len(text) + _CHARACTERS_AROUND_A_TERM for text in self.rotation.terms) < _LONGEST_SUM
+        terms = self.rotation.terms
+        return not terms or sum(len(text) + _CHARACTERS_AROUND_A_TERM for text in terms) < _LONGEST_SUM
 
 
 def merge(steps: Sequence[Step], qubits: int, *, from_zero: bool, commuting: Collection[int] = ()) -> None:
@@ -36,37 +39,40 @@ def merge(steps: Sequence[Step], qubits: int, *, from_zero: bool, commuting: Col
     """
     frame = Frame(qubits)
     tags = new_tags()
-    earlier_by_axis: dict[Hashable, _EarlierRotation] = {}
+    by_owner: dict[Owner, dict[int, _EarlierRotation]] = {"alice": {}, "oscar": {}}
+    relevant = frame.without_zs if from_zero else -1
 
     def merge_into_earlier(step: Rotation) -> None:
-        axis = frame.zs[step.qubit]
-        relevant_z = 0 if from_zero else axis.z
-        if not (axis.x or relevant_z or axis.tags):
+        key = frame.zs[step.qubit] & relevant
+        if not key:
             step.clear()
             return
-        key = (step.owner, axis.x, relevant_z, axis.tags)
+        phase = frame.z_phases[step.qubit]
+        earlier_by_axis = by_owner[step.owner]
         earlier = earlier_by_axis.get(key)
         if earlier is None or not earlier.has_room():
             tag = next(tags)
-            earlier_by_axis[key] = _EarlierRotation(step, axis.phase, tag)
+            earlier_by_axis[key] = _EarlierRotation(step, phase, tag)
             frame.mark_z_rotation(step.qubit, tag)
             return
-        sign = 1 if earlier.axis_phase == axis.phase else -1
+        sign = 1 if earlier.axis_phase == phase else -1
         earlier.rotation.take(step, sign)
         if earlier.rotation.quarters is not None:  # the sum is Clifford, so it joins the frame and must stand here
             step.take(earlier.rotation, sign)
             frame.mark_z_rotation(step.qubit, earlier.tag)
+            frame.apply(step)
             del earlier_by_axis[key]
 
     for step in steps:
-        if isinstance(step, Call):  # an unknown gate, which counts as rotations about all that it may not commute with
+        if type(step) is Rotation and step.quarters is None:
+            merge_into_earlier(step)
+        elif type(step) is Call:  # an unknown gate, which counts as rotations about all that it may not commute with
             for place, qubit in enumerate(step.qubits):
                 frame.mark_z_rotation(qubit, next(tags))
                 if place not in commuting:
                     frame.mark_x_rotation(qubit, next(tags))
-        elif isinstance(step, Rotation) and step.quarters is None:
-            merge_into_earlier(step)
-        frame.apply(step)
+        else:
+            frame.apply(step)
 
 
 def drop_unseen(steps: Sequence[Step], qubits: int, read: Collection[int], commuting: Collection[int]) -> None:
@@ -79,12 +85,12 @@ def drop_unseen(steps: Sequence[Step], qubits: int, read: Collection[int], commu
     xs = [0] * qubits
     zs = [next(tags) if qubit in read else 0 for qubit in range(qubits)]
     for step in reversed(steps):
-        if isinstance(step, Hadamard):
+        if type(step) is Hadamard:
             xs[step.qubit], zs[step.qubit] = zs[step.qubit], xs[step.qubit]
-        elif isinstance(step, Cz):
+        elif type(step) is Cz:
             zs[step.a] ^= xs[step.b]
             zs[step.b] ^= xs[step.a]
-        elif isinstance(step, Call):
+        elif type(step) is Call:
             for place, qubit in enumerate(step.qubits):
                 zs[qubit] ^= next(tags)
                 if place not in commuting:

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from boqc.compiler.circuits.diagonal import DiagonalOracle
-from boqc.compiler.circuits.gates import HADAMARD, Cz, Gate, Single, cnot, phase_gates
-from boqc.compiler.circuits.one_qubit import TOLERANCE, Radians
+from boqc.compiler.circuits.gates import Cz, Gate, Single, cnot
+from boqc.compiler.circuits.unitary import HADAMARD, TOLERANCE, Radians, phase_gate
 from boqc.util.gf2 import bits_of
 
 _Kernel = list[list[float]]
@@ -66,7 +66,7 @@ def _network(phases: Radians, every_parity: bool) -> list[Gate]:
             parity = own_bit | (step ^ (step >> 1))
             if every_parity or is_needed[parity]:
                 gates += _cnots_from(held ^ parity, target)
-                gates.append(Single(target, phase_gates(weights[:, parity])))
+                gates.append(Single(target, phase_gate(weights[:, parity])))
                 held = parity
         gates += _cnots_from(held ^ own_bit, target)
     return gates

@@ -6,6 +6,7 @@ in a circuit, then all rotations between those places commute with it.
 
 import random
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from boqc.compiler.circuits.gates import Cz
@@ -20,49 +21,77 @@ class Pauli(NamedTuple):
     phase: int
     x: int
     z: int
-    tags: int = 0  # the XOR of the tags of the rotations that anticommute with it
 
-    def times(self, other: "Pauli", phase: int = 0) -> "Pauli":
-        """The product i^phase · self · other."""
+    def times(self, other: "Pauli") -> "Pauli":
+        """The product self · other."""
         exchanges = (self.z & other.x).bit_count()  # each Z that moves past an X brings a sign
-        phase += self.phase + other.phase + 2 * exchanges
-        return Pauli(phase % 4, self.x ^ other.x, self.z ^ other.z, self.tags ^ other.tags)
-
-    def tagged(self, tag: int) -> "Pauli":
-        return Pauli(self.phase, self.x, self.z, self.tags ^ tag)
+        return Pauli((self.phase + other.phase + 2 * exchanges) % 4, self.x ^ other.x, self.z ^ other.z)
 
 
 class Frame:
-    """Each wire's X and Z, carried back to the start of the circuit through the Clifford gates so far."""
+    """Each wire's X and Z, carried back to the start of the circuit through the Clifford gates so far.
+
+    Each is packed into one integer, so that a product is one XOR, and an axis is its own key in a table. From the
+    lowest bit up, it holds the XOR of the tags of the rotations that anticommute with it, its Xs, and its Zs.
+
+    Attributes:
+        zs: Each wire's Z, packed.
+        z_phases: The power of i that goes with each.
+        without_zs: The mask that leaves of a packed product only its tags and its Xs.
+    """
 
     def __init__(self, qubits: int) -> None:
-        self.xs = [Pauli(0, 1 << k, 0) for k in range(qubits)]
-        self.zs = [Pauli(0, 0, 1 << k) for k in range(qubits)]
+        self._qubits = qubits
+        self._xs = [1 << (_TAG_BITS + k) for k in range(qubits)]
+        self._x_phases = [0] * qubits
+        self._only_xs = sum(self._xs)
+        self.zs = [x << qubits for x in self._xs]
+        self.z_phases = [0] * qubits
+        self.without_zs = (1 << (_TAG_BITS + qubits)) - 1
 
     def apply(self, step: Step) -> None:
         """Take in one more step, if it is a Clifford gate."""
-        xs = self.xs
-        zs = self.zs
-        if isinstance(step, Hadamard):
-            xs[step.qubit], zs[step.qubit] = zs[step.qubit], xs[step.qubit]
-        elif isinstance(step, Cz):
-            xs[step.a] = xs[step.a].times(zs[step.b])
-            xs[step.b] = xs[step.b].times(zs[step.a])
-        elif isinstance(step, Rotation) and step.quarters:
-            for _ in range(step.quarters):
-                xs[step.qubit] = xs[step.qubit].times(zs[step.qubit], phase=3)  # S†·X·S = −i·X·Z
+        if type(step) is Hadamard:
+            wire = step.qubit
+            self._xs[wire], self.zs[wire] = self.zs[wire], self._xs[wire]
+            self._x_phases[wire], self.z_phases[wire] = self.z_phases[wire], self._x_phases[wire]
+        elif type(step) is Cz:
+            a, b = step
+            self._multiply_x_by_z(a, b, 0)
+            self._multiply_x_by_z(b, a, 0)
+        elif type(step) is Rotation and step.quarters == 2:
+            self._x_phases[step.qubit] ^= 2  # Z·X·Z = −X
+        elif type(step) is Rotation and step.quarters:
+            self._multiply_x_by_z(step.qubit, step.qubit, -step.quarters)  # S†·X·S = −i·X·Z
+
+    def z_axis(self, qubit: int) -> Pauli:
+        """The wire's Z, unpacked."""
+        packed = self.zs[qubit]
+        x = (packed & self._only_xs) >> _TAG_BITS
+        z = packed >> (_TAG_BITS + self._qubits)
+        return Pauli(self.z_phases[qubit], x, z)
+
+    def z_is_tagged(self, qubit: int) -> bool:
+        """Whether a rotation that has been recorded anticommutes with the wire's Z."""
+        return self.zs[qubit] % (1 << _TAG_BITS) != 0
 
     def mark_z_rotation(self, qubit: int, tag: int) -> None:
         """Record a rotation about the wire's Z. The same tag a second time takes it back."""
-        self.xs[qubit] = self.xs[qubit].tagged(tag)
+        self._xs[qubit] ^= tag
 
     def mark_x_rotation(self, qubit: int, tag: int) -> None:
         """Record a rotation about the wire's X."""
-        self.zs[qubit] = self.zs[qubit].tagged(tag)
+        self.zs[qubit] ^= tag
+
+    def _multiply_x_by_z(self, wire: int, other: int, phase: int) -> None:
+        """Replace a wire's X by i^phase times its product with another wire's Z, as `Pauli.times` would."""
+        left = self._xs[wire]
+        right = self.zs[other]
+        exchanges = ((left >> self._qubits) & right & self._only_xs).bit_count()
+        self._xs[wire] = left ^ right
+        self._x_phases[wire] = (phase + self._x_phases[wire] + self.z_phases[other] + 2 * exchanges) % 4
 
 
 def new_tags() -> Iterator[int]:
     """An endless supply of tags, the same in every run."""
-    rng = random.Random(0)
-    while True:
-        yield rng.getrandbits(_TAG_BITS)
+    return iter(partial(random.Random(0).getrandbits, _TAG_BITS), None)

@@ -6,7 +6,7 @@ import numpy as np
 
 from boqc.compiler.circuits.general import Family
 from boqc.compiler.circuits.lowering import Lowering
-from boqc.compiler.circuits.one_qubit import Radians
+from boqc.compiler.circuits.unitary import Radians
 from boqc.mbqc.angles import from_radians, to_radians
 from boqc.mbqc.program import AlicePart, Oracle, OscarPart, Owner, Parameters, Program, Public
 from boqc.mbqc.word import angle_table, lay_out
@@ -16,6 +16,7 @@ MAX_ROUNDING_ERROR = 5e-4
 """Rounding moves the final state by at most this much in norm, and so its distribution in total variation."""
 _ERROR_OF_A_HALF = MAX_ROUNDING_ERROR / 2  # clients who compile apart each get half of that
 _ANGLE_BITS_TRIED = range(1, 50)
+_FIRST_NODES = 4096
 Names = dict[Owner, tuple[str, ...]]
 """The names of each client's parameters."""
 
@@ -32,7 +33,7 @@ def program_from(
     """The program whose lowest `index_bits` outputs are read. With `angle_bits` 0, it takes as many as it needs."""
     wires = len(lowering.words[-1].carriers or ())
     # Both have a row for each node. Oscar's have a column for each member, and Alice's have one column.
-    alices_radians = np.concatenate(lowering.angles["alice"])[:, None]
+    alices_radians = np.array(lowering.angles["alice"])[:, None]
     oscars_radians = oscars_radians_in(lowering, family)
 
     if not angle_bits:
@@ -88,6 +89,8 @@ def _angle_bits(tables: list[Radians], most_error: float, *, for_any: bool) -> i
         nodes = sum(map(len, tables))
         return math.ceil(math.log2(math.pi * nodes / (2 * most_error)))
     for bits in _ANGLE_BITS_TRIED:
+        if any(_rounding_error(radians[:_FIRST_NODES], bits) > most_error for radians in tables):
+            continue  # which spares a long program most of the sums
         if sum(_rounding_error(radians, bits) for radians in tables) <= most_error:
             return bits
     raise InputError(f"{_ANGLE_BITS_TRIED[-1]} angle bits are too few for so many nodes")

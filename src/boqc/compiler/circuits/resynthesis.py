@@ -16,10 +16,10 @@ from qiskit.synthesis import synth_clifford_greedy
 from qiskit.synthesis.evolution import synth_pauli_network_rustiq
 
 from boqc.compiler.circuits.gates import Call, Cz
-from boqc.compiler.circuits.one_qubit import TOLERANCE
 from boqc.compiler.circuits.parities import dependencies, fewer_parities
 from boqc.compiler.circuits.pauli_frame import Frame, Pauli, new_tags
 from boqc.compiler.circuits.rotations import Hadamard, Rotation, Step, as_steps, wires_of
+from boqc.compiler.circuits.unitary import TOLERANCE
 from boqc.compiler.interop.qiskit.translation import translated
 from boqc.util.gf2 import Echelon, bits_of
 from boqc.util.progress import Progress
@@ -85,13 +85,13 @@ def _runs(steps: Sequence[Step], qubits: int) -> Iterator[_CommutingRun]:
                 yield _CommutingRun(start, stop, t_gates)
                 t_gates = []
             continue
-        if t_gates and (frame.zs[step.qubit].tags or len(t_gates) == _MOST_T_GATES):
+        if t_gates and (frame.z_is_tagged(step.qubit) or len(t_gates) == _MOST_T_GATES):
             yield _CommutingRun(start, stop, t_gates)
             t_gates = []
         if not t_gates:
             frame = Frame(qubits)
             start = place
-        t_gates.append(_PauliPhase(frame.zs[step.qubit], eighths))
+        t_gates.append(_PauliPhase(frame.z_axis(step.qubit), eighths))
         frame.mark_z_rotation(step.qubit, next(tags))
         stop = place + 1
     if t_gates:
@@ -108,7 +108,7 @@ def _eighths(step: Step) -> int | None:
     """The angle in eighths of a turn, if the step is a rotation by a whole number of them."""
     if not isinstance(step, Rotation) or step.terms:
         return None
-    eighths = float(step.radians[0]) * 4 / np.pi
+    eighths = float(step.radians) * 4 / np.pi
     return round(eighths) if abs(eighths - round(eighths)) < TOLERANCE else None
 
 

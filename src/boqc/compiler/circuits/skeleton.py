@@ -10,45 +10,46 @@ from difflib import SequenceMatcher
 
 import numpy as np
 
-from boqc.compiler.circuits.gates import IDENTITY, Cz, Gate, Matrices, Single, switched_cz
+from boqc.compiler.circuits.gates import Cz, Gate, Single, switched_cz
+from boqc.compiler.circuits.unitary import IDENTITY, Unitary, stacked
 
 _ALIGNED_AT_ONCE = 400  # alignment is quadratic, so long circuits go piece by piece
 
 
 def common_skeleton(family: Sequence[Sequence[Gate]]) -> list[Gate]:
-    """Join the circuits of the members into one, whose one-qubit gates have a matrix for each member."""
+    """Join the circuits of the members into one, whose one-qubit gates have an entry for each member."""
     members = [_with_sorted_czs(gates) for gates in family]
     skeleton = _common_supersequence(members)
 
-    def identities() -> Matrices:
-        return IDENTITY.repeat(len(family), axis=0)
+    def identities() -> list[Unitary]:
+        return [IDENTITY] * len(family)
 
     # The one-qubit gates before each CZ of the skeleton and after the last, by their qubits.
-    layers = [defaultdict[int, Matrices](identities) for _ in range(len(skeleton) + 1)]
+    layers = [defaultdict[int, list[Unitary]](identities) for _ in range(len(skeleton) + 1)]
     is_used = np.zeros((len(skeleton), len(family)), np.bool_)
     for member, gates in enumerate(members):
         slot = 0
-        waiting: dict[int, Matrices] = {}
+        waiting: dict[int, Unitary] = {}
         for gate in gates:
             if isinstance(gate, Single):
-                waiting[gate.qubit] = gate.matrices @ waiting.get(gate.qubit, IDENTITY)
+                waiting[gate.qubit] = gate.unitary @ waiting.get(gate.qubit, IDENTITY)
                 continue
             slot = skeleton.index(gate, slot)
             for qubit in waiting.keys() & set(gate):
-                layers[slot][qubit][member] = waiting.pop(qubit)[0]
+                layers[slot][qubit][member] = waiting.pop(qubit)
             is_used[slot, member] = True
             slot += 1
-        for qubit, matrices in waiting.items():
-            layers[-1][qubit][member] = matrices[0]
+        for qubit, unitary in waiting.items():
+            layers[-1][qubit][member] = unitary
 
     template: list[Gate] = []
     for cz, layer, users in zip(skeleton, layers[:-1], is_used, strict=True):
-        template += [Single(qubit, matrices) for qubit, matrices in layer.items()]
+        template += [Single(qubit, stacked(by_member)) for qubit, by_member in layer.items()]
         if users.all():
             template.append(cz)
         elif users.any():
             template += switched_cz(cz.a, cz.b, users)
-    template += [Single(qubit, matrices) for qubit, matrices in layers[-1].items()]
+    template += [Single(qubit, stacked(by_member)) for qubit, by_member in layers[-1].items()]
     return template
 
 

@@ -7,10 +7,10 @@ so this follows the one in which all outcomes are 0.
 import math
 from collections.abc import Iterator, Mapping
 
-import numpy as np
 import stim
 
-from boqc.compiler.circuits.gates import HADAMARD, Algorithm, Cz, Gate, Single, cnot, phase_gates
+from boqc.compiler.circuits.gates import Algorithm, Cz, Gate, Single, cnot
+from boqc.compiler.circuits.unitary import HADAMARD, from_matrix, phase_gate
 from boqc.compiler.interop.graphix.determinism import generator
 from boqc.compiler.interop.graphix.standard_form import SignedPauli, StandardForm, X, Y, Z
 from boqc.mbqc.matrices import PAULI_X
@@ -19,13 +19,13 @@ from boqc.util.gf2 import bits_of
 
 MAX_NODES = 10_000  # a tableau takes half their square in bytes
 _LETTERS = {X: "X", Y: "Y", Z: "Z"}
-_TO_Z = {"X": HADAMARD, "Y": HADAMARD @ phase_gates(-math.pi / 2), "Z": phase_gates(0)}
+_TO_Z = {"X": HADAMARD, "Y": HADAMARD @ phase_gate(-math.pi / 2), "Z": phase_gate(0)}
 _PREPARING = {
     "RX": HADAMARD,
     "H": HADAMARD,
-    "S": phase_gates(math.pi / 2),
-    "Z": phase_gates(math.pi),
-    "X": PAULI_X[None],
+    "S": phase_gate(math.pi / 2),
+    "Z": phase_gate(math.pi),
+    "X": from_matrix(PAULI_X),
 }
 _PREPARING["Y"] = _PREPARING["X"] @ _PREPARING["Z"]
 
@@ -60,7 +60,7 @@ def extract_circuit(form: StandardForm, undoing: Mapping[int, int]) -> Algorithm
             moved = axis * focused[node]  # what is left on measured nodes is what they are projected on
             sign = moved.sign.real * (-1) ** len(negative.intersection(moved.pauli_indices()))
             gates += _rotation(moved[:width], -sign * math.pi * basis.half_turns)
-    gates += [Single(paulis.place[node], matrix[None]) for node, matrix in form.cliffords.items()]
+    gates += [Single(paulis.place[node], from_matrix(matrix)) for node, matrix in form.cliffords.items()]
     return Algorithm(width, gates, tuple(reversed(range(width))))
 
 
@@ -106,5 +106,5 @@ def _rotation(axis: stim.PauliString, radians: float) -> list[Gate]:
         return []
     turns = [Single(qubit, _TO_Z["_XYZ"[axis[qubit]]]) for qubit in qubits]
     parity = [gate for qubit in qubits[1:] for gate in cnot(qubit, qubits[0])]
-    back = [Single(qubit, np.conj(matrix).transpose(0, 2, 1)) for qubit, matrix, _ in turns]
-    return [*turns, *parity, Single(qubits[0], phase_gates(radians)), *parity, *back]
+    back = [Single(turn.qubit, turn.unitary.inverse()) for turn in turns]
+    return [*turns, *parity, Single(qubits[0], phase_gate(radians)), *parity, *back]

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from openqasm3 import ast
 from qiskit.circuit import Gate, Reset
@@ -13,7 +13,7 @@ from boqc.compiler.interop.qasm.expressions import Evaluator
 from boqc.compiler.interop.qasm.scope import Scope
 from boqc.compiler.interop.qasm.sizes import Definition
 from boqc.compiler.interop.qasm.storage import Qubits
-from boqc.compiler.interop.qasm.syntax import gate_name
+from boqc.compiler.interop.qasm.syntax import gate_name, literal_float, literal_index
 from boqc.compiler.interop.qasm.u_phase import UReading
 from boqc.compiler.interop.qasm.values import FLOAT, Formula, Value
 from boqc.compiler.interop.qiskit.classical import DEVICE_RESET
@@ -81,6 +81,24 @@ class Gates:
         copies = self._operands(call, scope)
         require_few_gates(len(gates) * len(copies))
         return [placed for qubits in copies for placed in relabelled(gates, qubits)]
+
+    def literal(self, call: Any, scope: Scope) -> list[Placed] | None:
+        """As `expand` for a call such as `rz(0.5) q[3];`, and None for one that needs more thought.
+
+        Nearly all of a long circuit is a built-in gate on single qubits, whose indices and angles are written out.
+        Nothing in such a call needs evaluating, and nothing in it can depend on an outcome.
+        """
+        if type(call) is not ast.QuantumGate or call.modifiers or self._being_expanded:
+            return None
+        name = call.name.name
+        if name in self.definitions or name not in self._evaluator.dialect.gates:
+            return None
+        qubits = [_literal_qubit(operand, scope) for operand in call.qubits]
+        angles = [literal_float(argument) for argument in call.arguments]
+        if None in qubits or None in angles or len(set(qubits)) < len(qubits):
+            return None
+        self._called.add(name)
+        return relabelled(self._built_in(name, tuple(angles), len(qubits)), cast("list[int]", qubits))
 
     def split_by_outcomes(self, call: Any, scope: Scope) -> Iterator[Any]:
         """A rotation whose angle is a sum over measured bits is one rotation for each bit, and not one for each sum."""
@@ -197,6 +215,17 @@ class Gates:
         if any(len(set(qubits)) < len(qubits) for qubits in copies):
             raise InputError(f"{gate_name(call)} is given the same qubit twice")
         return copies
+
+
+def _literal_qubit(operand: Any, scope: Scope) -> int | None:
+    """The number of the qubit `q[3]`. None for any other form of operand, and for one that is at fault."""
+    index = literal_index(operand)
+    if index is None:
+        return None
+    register = scope.find(operand.name.name)
+    if not isinstance(register, Qubits) or not register.is_register or index >= len(register.numbers):
+        return None
+    return register.numbers[index]
 
 
 def _modified(gates: list[Placed], width: int, modifiers: Sequence[_Modifier]) -> list[Placed]:

@@ -153,6 +153,9 @@ class Interpreter:
     def _apply_gate(self, statement: Any, scope: Scope) -> None:
         if isinstance(statement, ast.QuantumGate) and (name := statement.name.name) in self._subroutines.definitions:
             raise InputError(f"{name} is a subroutine, so its qubits go in brackets: {name}(...)")
+        if (literal := self._gates.literal(statement, scope)) is not None:
+            self._place(literal)
+            return
         calls = self._gates.split_by_outcomes(statement, scope) if self._builder.outcome_count else [statement]
         for call in calls:
             for gates in self._state.branches(lambda: self._gates.expand(call, scope)):  # noqa: B023

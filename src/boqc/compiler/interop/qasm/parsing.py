@@ -2,11 +2,13 @@
 
 That parser reads a few thousand statements a second at best, but a long circuit has few shapes of statement: all of
 `rz(0.3) q[5];` and `rz(1.7) q[2];` differ only in their numbers. So it parses each shape once, and the numbers are put
-into copies of the tree. It then parses what is left of the file, with a placeholder for each run of such statements.
+into copies of the tree, which share their equal operands. It then parses what is left of the file, with a placeholder
+for each run of such statements.
 """
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from operator import itemgetter
 from typing import Any
 
 from antlr4 import CommonTokenStream, InputStream, PredictionMode
@@ -33,6 +35,8 @@ _PLACE = re.compile(r"L(\d+):C\d+: (.*)", re.DOTALL)
 _BETWEEN_REPORTS = 2048
 Template = Callable[[Sequence[str]], Any]
 """Builds a tree from the numbers in a statement."""
+_Templates = dict[tuple[str | bool, ...], Template | None]
+"""By the text between the numbers, and by which of those are integers."""
 
 
 class SyntaxFault(InputError):
@@ -53,7 +57,7 @@ def parse(text: str, progress: Progress = silent) -> list[Any]:
 
 def _without_plain_statements(text: str, progress: Progress) -> tuple[str, list[list[Any]]]:
     """The text with a placeholder for each run of gates and measurements, and those runs. Lines stay where they are."""
-    templates: dict[str, Template | None] = {}
+    templates: _Templates = {}
     kept: list[str] = []
     runs: list[list[Any]] = []
     is_in_run = is_annotated = False
@@ -88,16 +92,17 @@ def _pieces(text: str) -> Iterator[re.Match[str]]:
         position = piece.end()
 
 
-def _from_template(statement: str, templates: dict[str, Template | None]) -> Any:
+def _from_template(statement: str, templates: _Templates) -> Any:
     """None if it is no gate or measurement that stands by itself."""
     pieces = _NUMBER.split(statement)
     numbers = pieces[1::2]
-    # The k-th number becomes k, or k.5 if it is a float, so that the parsed shape tells where each one goes.
-    pieces[1::2] = [str(k) if number.isdigit() else f"{k}.5" for k, number in enumerate(numbers, 1)]
-    shape = "".join(pieces)
-    if shape not in templates:
-        templates[shape] = None if _NOT_PLAIN.match(shape) else _template_of(shape, len(numbers))
-    template = templates[shape]
+    key = (*pieces[::2], *map(str.isdigit, numbers))
+    if key not in templates:
+        # The k-th number becomes k, or k.5 if it is a float, so that the parsed shape tells where each one goes.
+        pieces[1::2] = [str(k) if number.isdigit() else f"{k}.5" for k, number in enumerate(numbers, 1)]
+        shape = "".join(pieces)
+        templates[key] = None if _NOT_PLAIN.match(shape) else _template_of(shape, len(numbers))
+    template = templates[key]
     return template(numbers) if template else None
 
 
@@ -130,14 +135,33 @@ def _copier(node: Any, used: list[int], count: int) -> Template | None:
         return lambda numbers: [copy(numbers) if copy else item for item, copy in items]
     if not isinstance(node, ast.QASMNode):
         return None
+    first_slot = len(used)
     fields = [(name, copy) for name, part in vars(node).items() if (copy := _copier(part, used, count))]
 
     def copied(numbers: Sequence[str]) -> Any:
         twin = object.__new__(type(node))
-        twin.__dict__ = vars(node) | {name: copy(numbers) for name, copy in fields}
+        twin.__dict__ = values = vars(node).copy()
+        for name, copy in fields:
+            values[name] = copy(numbers)
         return twin
 
+    if fields and isinstance(node, ast.IndexedIdentifier):
+        return _shared(copied, used[first_slot:])
     return copied if fields or isinstance(node, _PLAIN) else None
+
+
+def _shared(template: Template, slots: list[int]) -> Template:
+    """As the template, but with only one tree for the same numbers in these slots."""
+    own_numbers = itemgetter(*slots)
+    trees: dict[object, Any] = {}
+
+    def tree_for(numbers: Sequence[str]) -> Any:
+        key = own_numbers(numbers)
+        if key not in trees:
+            trees[key] = template(numbers)
+        return trees[key]
+
+    return tree_for
 
 
 def _put_back(node: Any, runs: list[list[Any]]) -> None:

@@ -41,9 +41,8 @@ def read_circuit(given: PathLike, *, has_oracle: bool, u_phase: UPhase | None, p
             raise InputError("it is empty: it holds no circuit")
         if source.version not in (None, 2, 3):
             raise InputError(f"it is OpenQASM {source.version}, and boqc reads versions 2 and 3")
-        looks_old = source.libraries & VERSION_2_LIBRARIES or re.search(r"\bopaque\s", source.text)
         dialect = QasmDialect(source.text)
-        if source.version == 2 or (source.version is None and looks_old):
+        if source.version == 2 or (source.version is None and _looks_old(source)):
             if not has_classical_extensions(source.text):
                 return read_version_2(source)
             source.text = as_version_3(source.text)
@@ -53,6 +52,11 @@ def read_circuit(given: PathLike, *, has_oracle: bool, u_phase: UPhase | None, p
         return read_version_3(source, dialect, has_oracle=has_oracle, u_phase=u_phase, progress=progress)
     except RecursionError:
         raise InputError("its expressions, blocks or includes are nested too deeply") from None
+
+
+def _looks_old(source: SourceText) -> bool:
+    """Whether a file that names no version has something that only OpenQASM 2 has."""
+    return bool(source.libraries & VERSION_2_LIBRARIES or re.search(r"\bopaque\s", source.text))
 
 
 def _as_a_file_would_hold(text: str) -> str:

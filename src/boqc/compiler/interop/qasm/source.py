@@ -89,4 +89,5 @@ def _without_comments(text: str, file: str) -> str:
             raise InputError(f"{file}line {line}: a comment is opened with /* and never closed")
         return found[1] or "\n" * found[0].count("\n") or " "
 
-    return _STRING_OR_COMMENT.sub(blank, text)
+    may_have_some = any(opening in text for opening in ("//", "/*", "```"))  # far quicker than the pattern
+    return _STRING_OR_COMMENT.sub(blank, text) if may_have_some else text

@@ -24,6 +24,25 @@ def root_name(target: Any) -> str:
     return str(target.name if isinstance(target, ast.Identifier) else target.name.name)
 
 
+def literal_index(operand: Any) -> int | None:
+    """The 3 in `q[3]`, and None for an operand of any other form."""
+    if type(operand) is not ast.IndexedIdentifier or len(operand.indices) != 1:
+        return None
+    (bracket,) = operand.indices
+    if type(bracket) is not list or len(bracket) != 1 or type(bracket[0]) is not ast.IntegerLiteral:
+        return None
+    return int(bracket[0].value)
+
+
+def literal_float(node: Any) -> float | None:
+    """The value of `0.5` or `-0.5`, and None for an expression of any other form."""
+    if type(node) is ast.FloatLiteral:
+        return float(node.value)
+    if type(node) is ast.UnaryExpression and node.op.name == "-" and type(node.expression) is ast.FloatLiteral:
+        return -float(node.expression.value)
+    return None
+
+
 def parts(node: Any, *, with_blocks: bool = True) -> Iterator[Any]:
     """The nodes directly inside a node or a list."""
     if isinstance(node, list | tuple):

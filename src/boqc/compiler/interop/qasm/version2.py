@@ -5,6 +5,7 @@ built-ins names that no file uses, and counts the gates on its way.
 """
 
 import re
+from functools import cache
 from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit, qasm2
@@ -35,6 +36,11 @@ class _GateDefinition(NamedTuple):
     ignores_arguments: bool = False  # Qiskit hands such gates complex numbers and labels, which do not parse
 
 
+@cache
+def _renamed_built_in(name: str) -> _GateDefinition:
+    return _GateDefinition(_BUILT_IN + name)
+
+
 class _Renaming:
     def __init__(self, source: SourceText) -> None:
         self._source = source
@@ -47,29 +53,28 @@ class _Renaming:
         self._totals = {"qreg": 0, "creg": 0, "gates": 0}
 
     def __call__(self, statement: re.Match[str]) -> str:
-        name = statement["name"] or ""
-        arguments = statement["arguments"] or ""
+        lead, kind, name, arguments, operands, end = statement.groups("")
         try:
-            lead = _BIT_TEST.sub(self._stand_in, statement["lead"])
-            if name == "gphase" and name not in self._own and not statement["kind"]:
+            if "[" in lead:
+                lead = _BIT_TEST.sub(self._stand_in, lead)
+            if name == "gphase" and name not in self._own and not kind:
                 gate = None  # PennyLane writes it, and nothing in this language can control it
-            elif statement["kind"] and name:
+            elif kind and name:
                 gate = self._declare(name, statement)
             elif name in ("qreg", "creg"):
-                gate = self._register(name, statement["operands"])
+                gate = self._register(name, operands)
             else:
-                gate = self._call(name, statement) if name else _GateDefinition("")
+                gate = self._call(name, operands) if name else _GateDefinition("")
         except InputError as error:
             raise self._source.error(statement.string.count("\n", 0, statement.start("name")) + 1, error) from None
-        if statement["end"] == "}" and self._defining:
+        if end == "}" and self._defining:
             self._own[self._defining[0]] = self._defining[1]
             self._defining = None
         if gate is None:
             return "\n" * statement[0].count("\n")
         if gate.ignores_arguments:
             arguments = " " + "\n" * arguments.count("\n")
-        kind, operands, end = statement.group("kind", "operands", "end")
-        return f"{lead}{kind or ''}{gate.name}{arguments}{operands}{end}"
+        return f"{lead}{kind}{gate.name}{arguments}{operands}{end}"
 
     def _stand_in(self, bit: re.Match[str]) -> str:
         """The parser tests only whole registers, and pytket writes tests of one bit. Each gets a register for now."""
@@ -106,15 +111,15 @@ class _Renaming:
         self._defining = name, gate
         return gate
 
-    def _call(self, name: str, statement: re.Match[str]) -> _GateDefinition:
+    def _call(self, name: str, operands: str) -> _GateDefinition:
         if name in self._own:
             gate = self._own[name]
         elif name in VERSION_2 or (name == "reset" and self._defining):  # as in Qiskit's export of initialize
             self.built_in[name] = VERSION_2.get(name) or BuiltIn(0, 1, Reset)
-            gate = _GateDefinition(_BUILT_IN + name)
+            gate = _renamed_built_in(name)
         elif name == "oracle":
-            operands = ",".join(f"operand{k}" for k in range(statement["operands"].count(",") + 1))
-            self.oracle_declaration = f"opaque oracle {operands};"
+            formal_operands = ",".join(f"operand{k}" for k in range(operands.count(",") + 1))
+            self.oracle_declaration = f"opaque oracle {formal_operands};"
             gate = self._own[name] = _GateDefinition(name)
         elif name in ("measure", "reset", "barrier", "include", "OPENQASM", "if", "gate", "opaque"):
             return _GateDefinition(name)
@@ -125,16 +130,23 @@ class _Renaming:
             outer = outer._replace(size=outer.size + max(1, gate.size), nesting=max(outer.nesting, gate.nesting + 1))
             self._defining = defined, outer
         else:
-            copies = max(self._registers.get(operand.strip(), 1) for operand in statement["operands"].split(","))
-            self._totals["gates"] += copies * max(1, gate.size)
+            self._totals["gates"] += self._copies(operands) * max(1, gate.size)
             require_few_gates(self._totals["gates"])
             require_shallow(gate.nesting)
         return gate
 
+    def _copies(self, operands: str) -> int:
+        """A gate on whole registers acts on each of their qubits."""
+        copies = 0
+        for operand in operands.split(","):
+            copies = max(copies, self._registers.get(operand.strip(), 1))
+        return copies
+
 
 def has_classical_extensions(text: str) -> bool:
     """Quantinuum's assignments and comparisons, which Qiskit's parser does not read."""
-    return _EXTENSION.search(text) is not None
+    may_have_some = "=" in text or "if" in text  # far quicker than the pattern
+    return may_have_some and _EXTENSION.search(text) is not None
 
 
 def as_version_3(text: str) -> str:

@@ -22,6 +22,7 @@ from boqc.compiler.interop.qiskit.outcomes import Cases, choose, cubes, lift, ou
 from boqc.util.errors import InputError
 
 _MOST_SETTINGS = 64  # of a condition that is not worked out on a wire of its own
+_NEVER_PLACED = frozenset({"swap", "global_phase"})  # of the standard gates, without a condition
 
 
 class DeferredCircuit:
@@ -102,6 +103,21 @@ class DeferredCircuit:
                 self._homes[on[1]] = wires[0]
             else:
                 self._place(gate, wires, self._simplest(gate, when, alone))
+
+    def apply_standard(self, instruction: Any, on: Sequence[int]) -> None:
+        """As `apply` without a condition, for a standard gate that is still one of Qiskit's instructions.
+
+        On qubits that are neither measured nor due a Pauli gate, nearly every gate only moves to their wires. That
+        needs no Python object for the gate, and none of the checks of `QuantumCircuit.append`.
+        """
+        wires = [self._homes[qubit] for qubit in on if qubit not in self._collapsed and qubit not in self._paulis]
+        if len(wires) < len(on) or instruction.name in _NEVER_PLACED:
+            self.apply(instruction.operation, on, True, alone=False)
+            return
+        self._touch(wires)
+        piece = self.pieces[-1]
+        qubits = piece.qubits
+        piece._append(instruction.replace(qubits=[qubits[wire] for wire in wires]))
 
     def _put_off_pauli(self, gate: Any, qubit: int, when: Any) -> None:
         """Add a Pauli gate to those that the qubit is due, or to its classical value if it has one."""

@@ -4,12 +4,13 @@ A gate is known by its class and never by its name, since Qiskit's transpiler wo
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from qiskit import circuit as qk
 from qiskit.circuit.classical import expr
-from qiskit.circuit.library import GlobalPhaseGate, IGate, UnitaryGate
+from qiskit.circuit.library import GlobalPhaseGate, UnitaryGate
 from qiskit.qasm2 import QASM2Error
 
 from boqc.compiler.interop.qiskit.classical import (
@@ -37,6 +38,34 @@ class ExpandedOperation(NamedTuple):
     when: Any = True  # in terms of the measurements so far
 
 
+class StandardRun(NamedTuple):
+    """Instructions in a row that are all standard gates, with the numbers of their qubits and their one condition.
+
+    Qiskit holds such gates in Rust, and takes long to make a Python object of each. So they pass as they are.
+    """
+
+    instructions: list[Any]
+    qubit_of: Mapping[Any, int]
+    when: Any
+
+    def operations(self) -> Iterator[ExpandedOperation]:
+        for instruction in self.instructions:
+            on = [self.qubit_of[qubit] for qubit in instruction.qubits]
+            yield ExpandedOperation(instruction.operation, on, self.when)
+
+
+Expanded = ExpandedOperation | StandardRun
+
+
+def one_by_one(expanded: Iterable[Expanded]) -> Iterator[ExpandedOperation]:
+    """The same operations, with each run taken apart."""
+    for item in expanded:
+        if isinstance(item, StandardRun):
+            yield from item.operations()
+        else:
+            yield item
+
+
 def _size(circuit: Any, known: dict[int, tuple[Any, float]], nesting: int) -> float:
     """Count the gates that a circuit expands to, and refuse it if they are too many.
 
@@ -48,7 +77,10 @@ def _size(circuit: Any, known: dict[int, tuple[Any, float]], nesting: int) -> fl
     require_shallow(nesting)
     total = 0.0
     for instruction in circuit.data:
-        gate = None if instruction.is_standard_gate() else instruction.operation
+        if instruction.is_standard_gate():
+            total += 1
+            continue
+        gate = instruction.operation
         repeats = 1.0
         inner = None
         while isinstance(gate, qk.AnnotatedOperation):
@@ -60,12 +92,13 @@ def _size(circuit: Any, known: dict[int, tuple[Any, float]], nesting: int) -> fl
             inner = gate.blocks[0]
         elif isinstance(gate, qk.ControlFlowOp):
             repeats = max(1, sum(_size(block, known, nesting + 1) for block in gate.blocks))
-        elif gate is not None and not isinstance(gate, UnitaryGate):
+        elif not isinstance(gate, UnitaryGate):
             require_few_controls(getattr(gate, "num_ctrl_qubits", 0))
             inner = _definition(gate)
         each = 1 if inner is None else max(1, _size(inner, known, nesting + 1))
         total += repeats * each
         require_few_gates(total)
+    require_few_gates(total)
     known[id(circuit)] = circuit, total
     return total
 
@@ -99,32 +132,38 @@ class Expansion:
         self.memory = Memory()
         self.report: Report | None = None
 
-    def of(self, circuit: Any) -> Iterator[ExpandedOperation]:
-        """The circuit's operations, one by one."""
+    def of(self, circuit: Any) -> Iterator[Expanded]:
+        """The circuit's operations, in order."""
         _size(circuit, {}, 0)
         return self._opened(circuit, range(circuit.num_qubits), range(circuit.num_clbits))
 
-    def _opened(self, circuit: Any, qubits: Sequence[int], bits: Sequence[int]) -> Iterator[ExpandedOperation]:
+    def _opened(self, circuit: Any, qubits: Sequence[int], bits: Sequence[int]) -> Iterator[Expanded]:
         """The operations of a circuit or of a block, whose qubits and bits have these numbers in the whole circuit."""
         qubit_of = dict(zip(circuit.qubits, qubits, strict=True))
         bit_of = dict(zip(circuit.clbits, bits, strict=True))
         if circuit.global_phase:
             yield ExpandedOperation(GlobalPhaseGate(circuit.global_phase), ())
-        for instruction in circuit.data:
-            gate = instruction.operation
+        for are_standard, instructions in groupby(circuit.data, qk.CircuitInstruction.is_standard_gate):
+            if not are_standard:
+                for instruction in instructions:
+                    yield from self._other_than_standard(instruction, qubit_of, bit_of)
+            elif self.memory.when is not False:
+                gates = [instruction for instruction in instructions if instruction.name != "id"]
+                if gates:
+                    yield StandardRun(gates, qubit_of, self.memory.when)
+
+    def _other_than_standard(self, instruction: Any, qubit_of: Mapping[Any, int], bit_of: Places) -> Iterator[Expanded]:
+        """The operations of an instruction that is no standard gate. It may be a marker of the OpenQASM 3 reader's."""
+        gate = instruction.operation
+        if isinstance(gate, Guard):
+            self.memory.when = gate.when
+        elif isinstance(gate, Report):
+            self.report = gate
+        elif isinstance(gate, InputBit):
+            yield ExpandedOperation(gate, ())
+        elif self.memory.when is not False:
             on = [qubit_of[qubit] for qubit in instruction.qubits]
-            if isinstance(gate, Guard):
-                self.memory.when = gate.when
-            elif isinstance(gate, Report):
-                self.report = gate
-            elif isinstance(gate, InputBit):
-                yield ExpandedOperation(gate, ())
-            elif self.memory.when is False:
-                continue
-            elif not instruction.is_standard_gate():
-                yield from self._open(gate, on, [bit_of[bit] for bit in instruction.clbits], bit_of)
-            elif not isinstance(gate, IGate):
-                yield ExpandedOperation(gate, on, self.memory.when)
+            yield from self._open(gate, on, [bit_of[bit] for bit in instruction.clbits], bit_of)
 
     def _blocks(self, gate: Any, places: Places) -> Iterator[Any]:
         """Yield the blocks of a loop or a branch that may run, each while `memory.when` says where."""
@@ -159,7 +198,7 @@ class Expansion:
         else:
             yield from gate.blocks
 
-    def _open(self, gate: Any, on: Sequence[int], into: Sequence[int], places: Places) -> Iterator[ExpandedOperation]:
+    def _open(self, gate: Any, on: Sequence[int], into: Sequence[int], places: Places) -> Iterator[Expanded]:
         """The operations of one instruction that is not among Qiskit's standard gates."""
         when = self.memory.when
         if isinstance(gate, qk.Barrier | qk.Delay):
@@ -205,7 +244,8 @@ class Expansion:
         """The gates that one gate consists of."""
         circuit = qk.QuantumCircuit(gate.num_qubits)
         circuit.append(gate, circuit.qubits, copy=False)
-        return [(part, tuple(on)) for part, on, _ in self._opened(circuit, range(gate.num_qubits), ())]
+        parts = one_by_one(self._opened(circuit, range(gate.num_qubits), ()))
+        return [(part, tuple(on)) for part, on, _ in parts]
 
     def _controls_oracle(self, gate: Any) -> bool:
         return isinstance(gate, qk.ControlledGate) and any(part is None for part, _ in self._parts(gate.base_gate))

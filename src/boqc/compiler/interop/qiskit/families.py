@@ -6,11 +6,12 @@ There are two kinds: a parity network, if all members are diagonal in one basis,
 from collections.abc import Sequence
 
 from boqc.compiler.circuits.diagonal import DiagonalOracle, as_diagonal
+from boqc.compiler.circuits.fusing import as_gates
 from boqc.compiler.circuits.gates import Algorithm, Call, Cz, Gate, Single
 from boqc.compiler.circuits.general import Family, lower
 from boqc.compiler.circuits.merging import merge
 from boqc.compiler.circuits.parity_networks import parity_templates
-from boqc.compiler.circuits.rotations import Rotation, as_gates, as_steps
+from boqc.compiler.circuits.rotations import Rotation, as_steps
 from boqc.compiler.circuits.skeleton import common_skeleton
 from boqc.compiler.interop.qiskit.flat import FlatCircuit
 from boqc.compiler.interop.qiskit.translation import LEVELS, oracle_gates, oracle_matrix

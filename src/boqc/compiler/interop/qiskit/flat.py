@@ -1,6 +1,7 @@
 """Flattening a Qiskit circuit into unitary pieces between oracle calls, with all measurements at the end."""
 
 import math
+from collections.abc import Iterable
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ from qiskit import QuantumCircuit
 
 from boqc.compiler.circuits.gates import Call
 from boqc.compiler.interop.qiskit.deferral import DeferredCircuit
-from boqc.compiler.interop.qiskit.expansion import Expansion
+from boqc.compiler.interop.qiskit.expansion import Expanded, Expansion, StandardRun, one_by_one
 from boqc.compiler.interop.qiskit.limits import require_few_wires
 from boqc.compiler.interop.qiskit.outcomes import TooManyCases, substituted
 from boqc.util.errors import InputError
@@ -67,12 +68,33 @@ def flatten(circuit: Any, *, has_oracle: bool, starts_in_zero: bool) -> FlatCirc
 def _apply_all(circuit: Any, expansion: Expansion, deferred: DeferredCircuit) -> None:
     """Apply the circuit's operations, in groups that have one condition."""
     for condition, group in groupby(expansion.of(circuit), key=lambda operation: operation.when):
-        operations = list(group)
+        expanded = list(group)
         when = substituted(condition, deferred.outcomes)
+        if when is True:
+            _apply_always(expanded, deferred)
+            continue
+        operations = list(one_by_one(expanded))
         for gate, qubits, _ in operations:
-            if any(isinstance(angle, float) and not math.isfinite(angle) for angle in getattr(gate, "params", ())):
-                raise InputError("a gate's angle is NaN or infinite")
+            _require_finite(getattr(gate, "params", ()))
             deferred.apply(gate, qubits, when, alone=len(operations) == 1)
+
+
+def _apply_always(expanded: list[Expanded], deferred: DeferredCircuit) -> None:
+    """Apply operations that have no condition."""
+    for item in expanded:
+        if not isinstance(item, StandardRun):
+            _require_finite(getattr(item.gate, "params", ()))
+            deferred.apply(item.gate, item.qubits, True, alone=False)
+            continue
+        for instruction in item.instructions:
+            _require_finite(instruction.params)
+            deferred.apply_standard(instruction, [item.qubit_of[qubit] for qubit in instruction.qubits])
+
+
+def _require_finite(angles: Iterable[Any]) -> None:
+    for angle in angles:
+        if isinstance(angle, float) and not math.isfinite(angle):
+            raise InputError("a gate's angle is NaN or infinite")
 
 
 def _final_bits(expansion: Expansion) -> list[Any]:

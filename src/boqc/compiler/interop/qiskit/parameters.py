@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import Parameter, ParameterExpression
 
-from boqc.compiler.circuits.gates import HADAMARD, Single, Turn, phase_gates
+from boqc.compiler.circuits.gates import Single, Turn
 from boqc.compiler.circuits.programs import Names
+from boqc.compiler.circuits.unitary import HADAMARD, phase_gate
 from boqc.mbqc.formulas import parse_formula
 from boqc.mbqc.parameter_names import as_element
 from boqc.mbqc.program import Owner
@@ -68,14 +69,14 @@ class Symbols:
 
     def rotation(self, qubit: int, theta: Any, phi: Any, lam: Any) -> list[Single | Turn]:
         """The gates of Qiskit's U, which is Rz(φ)·Ry(θ)·Rz(λ)."""
-        to_y = Single(qubit, HADAMARD @ phase_gates(-np.pi / 2))
-        from_y = Single(qubit, phase_gates(np.pi / 2) @ HADAMARD)
+        to_y = Single(qubit, HADAMARD @ phase_gate(-np.pi / 2))
+        from_y = Single(qubit, phase_gate(np.pi / 2) @ HADAMARD)
         return [*self._phase(qubit, lam), to_y, *self._phase(qubit, theta), from_y, *self._phase(qubit, phi)]
 
     def _phase(self, qubit: int, angle: Any) -> list[Single | Turn]:
         """The gates of a phase on |1⟩."""
         if not isinstance(angle, ParameterExpression) or not angle.parameters:
-            return [Single(qubit, phase_gates(float(angle)))]
+            return [Single(qubit, phase_gate(float(angle)))]
         if isinstance(angle, Parameter):
             return [Turn(qubit, self._owner_of[angle.name], self._symbol_of[angle.name])]
         ordered = sorted(angle.parameters, key=str)
@@ -87,7 +88,7 @@ class Symbols:
             # For a sum, f(a, b) = f(a, b₀) + f(a₀, b) − f(a₀, b₀), where a₀ and b₀ are the base values.
             offset = float(angle.bind(base)) * (1 - len(owners))
             if all(self._agrees(angle, turns, offset, trial) for trial in trials):
-                return [*turns, Single(qubit, phase_gates(offset))]
+                return [*turns, Single(qubit, phase_gate(offset))]
         shown = str(angle)
         if len(shown) > _LONGEST_SHOWN:
             shown = shown[:_LONGEST_SHOWN] + "..."

@@ -1,4 +1,4 @@
-"""From a flat circuit to CZs and one-qubit matrices."""
+"""From a flat circuit to CZs and one-qubit gates."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -10,6 +10,7 @@ from qiskit.transpiler import generate_preset_pass_manager
 
 from boqc.compiler.circuits.gates import Algorithm, Cz, Gate, Operation, Single, Turn, swap_gates
 from boqc.compiler.circuits.programs import Names
+from boqc.compiler.circuits.unitary import u_gate
 from boqc.compiler.interop.qiskit.flat import FlatCircuit
 from boqc.compiler.interop.qiskit.limits import MAX_QUBITS
 from boqc.compiler.interop.qiskit.parameters import Symbols
@@ -28,15 +29,16 @@ def translated(piece: Any, level: int, names: Names, wires: Sequence[int] = rang
         raise InputError(f"one of its instructions ({used}) has no form in CZs and rotations") from None
     place = dict(zip(done.qubits, wires, strict=False))
     symbols = Symbols(names)
+    unitary_of = cache(u_gate)  # equal gates become one object, which later steps then work on only once
     gates = list[Gate | Turn]()
     for instruction in done.data:
-        on = [place[qubit] for qubit in instruction.qubits]
-        if instruction.is_parameterized():
-            gates += symbols.rotation(on[0], *instruction.params)
-        elif len(on) == 2:
-            gates.append(Cz(*on))
+        qubits = instruction.qubits
+        if len(qubits) == 2:
+            gates.append(Cz(place[qubits[0]], place[qubits[1]]))
+        elif instruction.is_parameterized():
+            gates += symbols.rotation(place[qubits[0]], *instruction.params)
         else:
-            gates.append(Single(on[0], instruction.matrix[None]))
+            gates.append(Single(place[qubits[0]], unitary_of(*instruction.params)))
     return gates
 
 
