@@ -6,6 +6,7 @@ import warnings
 import graphix
 import numpy as np
 from common import best_seconds, report
+from compiling import any_gates
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import library as lib
 from qiskit.circuit.random import random_circuit, random_clifford_circuit
@@ -80,11 +81,7 @@ def main() -> None:
     report("nodes / graphix's, geometric mean", statistics.geometric_mean(ratios), at_most=0.45)
     rates = []
     for gates in (1000, 10_000, 100_000):
-        circuit = QuantumCircuit(8)
-        rng = np.random.default_rng(0)
-        for _ in range(gates // 2):
-            a, b = rng.choice(8, 2, replace=False).tolist()
-            circuit.u(*rng.uniform(0, 6, 3), a), circuit.cx(a, b)
+        circuit = any_gates(gates)
         rates.append(best_seconds(lambda c=circuit: boqc.compile_circuit(c), 1) / gates * 1e6)
         report(f"microseconds a gate, {gates:,} gates", rates[-1])
     report("time a gate at 100,000 / at 1,000", rates[-1] / rates[0], at_most=1.5)

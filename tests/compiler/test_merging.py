@@ -52,7 +52,7 @@ def test_random_circuits_with_oracles_and_parameters_keep_their_meaning(seed):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_search_for_fewer_t_gates_keeps_the_unitary(monkeypatch, seed):
-    monkeypatch.setattr("boqc.compiler.driver._MOST_CZS", 100)
+    monkeypatch.setattr("boqc.compiler.candidates._MOST_CZS", 100)
     circuit, state = QuantumCircuit(5), random_statevector(32, seed)
     for part in range(2):
         circuit.sx(seed % 5), circuit.cx(seed % 5, (seed + 1) % 5), circuit.h(part)

@@ -1,7 +1,7 @@
 """From Alice's circuit and Oscar's family of oracles to the program that costs an experiment least.
 
-The circuits are read, flattened, and translated to CZs and one-qubit gates. Several forms of them are then laid out as
-graphs: the circuit as written, and others with fewer rotations. The cheapest graph wins.
+The circuits are read, flattened, and translated to CZs and one-qubit gates. Several forms of them are then lowered to
+words: the circuit as written, and others with fewer rotations. The one with the cheapest graph wins.
 
 When the clients compile apart, `offered` makes a slot of the oracles, and `compiled` takes that in their place.
 """
@@ -12,13 +12,13 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from boqc.compiler.candidates import Candidates
 from boqc.compiler.circuits.diagonal import DiagonalOracle
 from boqc.compiler.circuits.fusing import as_gates
 from boqc.compiler.circuits.gates import Algorithm, Call
-from boqc.compiler.circuits.general import NO_ORACLE, Family, lower
+from boqc.compiler.circuits.general import NO_ORACLE, Family
 from boqc.compiler.circuits.merging import drop_unseen, merge
 from boqc.compiler.circuits.offers import marks_exactly, offer_from
-from boqc.compiler.circuits.programs import Names, program_from
 from boqc.compiler.circuits.resynthesis import resynthesised
 from boqc.compiler.circuits.rotations import Step, as_steps
 from boqc.compiler.interop.qasm.reader import is_qasm_text, read_circuit
@@ -27,19 +27,12 @@ from boqc.compiler.interop.qiskit.flat import FlatCircuit, flatten
 from boqc.compiler.interop.qiskit.parameters import names_by_owner
 from boqc.compiler.interop.qiskit.translation import LEVELS, algorithm_of
 from boqc.compiler.options import CircuitOptions, OfferOptions, UPhase
-from boqc.hardware.noise import Noise, best_timeline
-from boqc.hardware.platform import Hardware
 from boqc.mbqc.binding import with_types
-from boqc.mbqc.open_nodes import opened
-from boqc.mbqc.program import Program, Public
+from boqc.mbqc.program import Program
 from boqc.mbqc.slot import Offer, Slot
 from boqc.util.errors import InputError
 from boqc.util.option_names import option
 from boqc.util.progress import Progress, part_of, silent
-
-_WIDE = 16  # qubits, past which only a Clifford program is sure to be cheap to simulate
-_CLIFFORD_ANGLE_BITS = 2  # multiples of π/2
-_MOST_CZS = 1.5  # times those of the circuit as written
 
 
 @contextmanager
@@ -76,18 +69,14 @@ def compiled(circuit: Any, oracles: Sequence[Any], options: CircuitOptions, prog
         templates = families(members, options.any_diagonal, open_nodes="oscar" in options.open_owners)
 
     progress(0.35, "laying the graph out")
-    as_written = _smallest_program(optimised, templates[0], flat, names, options)
-    candidates = [as_written]
+    candidates = Candidates(flat, names, options)
+    candidates.add(optimised, templates[0])
     progress(0.6, "merging rotations")
     merging = part_of(progress, 0.6, 0.4)
     for algorithm in _with_fewer_rotations(unoptimised, optimised, templates[0].commuting, options, merging):
         for family in templates:
-            candidates.append(_smallest_program([algorithm], family, flat, names, options))
-
-    if flat.qubits > _WIDE and _is_clifford(as_written):
-        candidates = [program for program in candidates if _is_clifford(program)]
-    cheapest = min(candidates, key=lambda program: _cost(program.public, as_written.public, options.hardware))
-    return with_types(cheapest, flat.input_types)
+            candidates.add([algorithm], family)
+    return with_types(candidates.cheapest(), flat.input_types)
 
 
 def offered(oracles: Sequence[Any], entry: int, options: OfferOptions) -> Offer:
@@ -124,26 +113,6 @@ def _require_calls_fit(calls: list[Call], slot: Slot) -> None:
         raise InputError(f"it calls oracle {len(calls):,} times, and the slot allows {slot.most_calls:,}")
 
 
-def _is_clifford(program: Program) -> bool:
-    return program.public.angle_bits <= _CLIFFORD_ANGLE_BITS
-
-
-def _smallest_program(
-    algorithms: Sequence[Algorithm], family: Family, flat: FlatCircuit, names: Names, options: CircuitOptions
-) -> Program:
-    """Lay out these forms of one circuit, and take the one with the fewest nodes. A wide circuit stays Clifford."""
-    lowerings = [
-        lower(algorithm, family, quantum_io=options.quantum_io, hidden_depth=options.hidden_depth)
-        for algorithm in algorithms
-    ]
-    if flat.qubits > _WIDE and options.hidden_depth is None:
-        lowerings = [lowering for lowering in lowerings if lowering.is_clifford()] or lowerings
-    smallest = min(lowerings, key=lambda lowering: lowering.nodes)
-    program = program_from(smallest, family, len(flat.result), quantum_io=options.quantum_io, names=names)
-    may_open = bool(options.open_owners) or options.slot is not None  # a slot brings its own open nodes
-    return opened(program, options.open_owners) if may_open else program
-
-
 def _with_fewer_rotations(
     unoptimised: Algorithm,
     optimised: Sequence[Algorithm],
@@ -171,22 +140,10 @@ def _with_fewer_rotations(
     if options.effort:
         rebuilt = resynthesised(steps, qubits, options.effort, progress)  # from the steps that were just merged
         yield reduced(rebuilt, apart=is_open)
+    del steps  # a long circuit's take much memory
     shortest = min(optimised, key=lambda algorithm: len(algorithm.gates))
     if 0 < len(shortest.gates) < len(unoptimised.gates):
         yield reduced(as_steps(shortest.gates), apart=False)
-
-
-def _cost(public: Public, as_written: Public, hardware: Hardware | None) -> tuple[float, ...]:
-    """The key by which candidates are ranked. It reads only the public graph, so the choice tells Bob of no angle."""
-    sizes = public.sizes()
-    remote_preparations = sizes["remote_preparations"]
-    if hardware is None:
-        has_too_many_czs = sizes["edges"] > _MOST_CZS * as_written.sizes()["edges"]
-        return has_too_many_czs, remote_preparations, sizes["edges"]
-    timeline = best_timeline(public, hardware, False)
-    expected_faults = -Noise.of(timeline, hardware).log_faultless()
-    duration_ms = timeline.boundaries_ms(hardware)[-1]
-    return expected_faults, duration_ms, remote_preparations
 
 
 @contextmanager

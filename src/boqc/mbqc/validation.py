@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from itertools import chain
 
 from boqc.mbqc.angles import MAX_ANGLE_BITS, is_pauli
 from boqc.mbqc.formulas import MAX_PARAMETER_BITS, parse_formula
@@ -46,7 +47,8 @@ def _validate_blocks(public: Public) -> None:
         for a, b in block.edges:
             if a == b:
                 raise InputError(f"{key}.edges joins node {a} to itself")
-            _require_within((a, b), inside, key + ".edges touches node {}, which is outside the block")
+        ends = chain.from_iterable(block.edges)
+        _require_within(ends, inside, key + ".edges touches node {}, which is outside the block")
         unmeasured.difference_update(block.nodes)
         if k < len(public.blocks) - 1:
             _require_within(block.outputs, unmeasured, key + " measures its own output, node {}")

@@ -92,4 +92,4 @@ def _toggle(edges: dict[Edge, None], edge: Edge) -> None:
 
 def angle_table(public: Public, owner: Owner, angles: Iterable[int]) -> dict[str, int]:
     """An owner's angles, given in measurement order, keyed as the program file keys them."""
-    return {str(node): int(angle) for node, angle in zip(public.nodes_of(owner), angles, strict=True)}
+    return dict(zip(map(str, public.nodes_of(owner)), map(int, angles), strict=True))

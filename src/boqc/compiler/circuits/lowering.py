@@ -7,6 +7,7 @@ waiting, since it passes through a CZ.
 
 import math
 from collections.abc import Collection, Iterable, Sequence
+from itertools import chain, count
 from typing import Self
 
 import numpy as np
@@ -70,9 +71,23 @@ class Lowering:
         """The number of nodes so far."""
         return len(self.angles["alice"]) + len(self.angles["oscar"])
 
+    def count_edges(self) -> int:
+        """The number of edges that the graph of the finished words has, without laying it out."""
+        wires = len(self._pending)
+        node_on = list(range(wires))
+        new_nodes = count(wires)
+        joined: set[tuple[int, int]] = set()
+        for a, b in chain.from_iterable(word.steps for word in self.words):
+            if a == b:
+                node_on[a] = next(new_nodes)
+            else:  # two CZs on one pair cancel
+                joined ^= {(node_on[a], node_on[b]) if a < b else (node_on[b], node_on[a])}
+        along_wires = self.nodes - wires
+        return along_wires + len(joined)
+
     def is_clifford(self) -> bool:
         """Whether every angle is a multiple of π/2."""
-        every_node = [*self.angles["alice"], *self.angles["oscar"]]
+        every_node = [np.array(self.angles["alice"]), *self.angles["oscar"]]
         return all(vanishes(np.sin(2 * radians)) for radians in every_node)
 
     def settle(self, wire: int) -> None:

@@ -32,34 +32,36 @@ def program_from(
 ) -> Program:
     """The program whose lowest `index_bits` outputs are read. With `angle_bits` 0, it takes as many as it needs."""
     wires = len(lowering.words[-1].carriers or ())
-    # Both have a row for each node. Oscar's have a column for each member, and Alice's have one column.
-    alices_radians = np.array(lowering.angles["alice"])[:, None]
-    oscars_radians = oscars_radians_in(lowering, family)
-
-    if not angle_bits:
-        # The angle resolution is public. Where more than values is hidden, it must not tell how round the angles are.
-        for_any = lowering.rigid or family.has_spare or any(lowering.formulas.values())
-        if family.slot is None:
-            angle_bits = _angle_bits([alices_radians, oscars_radians], MAX_ROUNDING_ERROR, for_any=for_any)
-        else:
-            alices_bits = _angle_bits([alices_radians], _ERROR_OF_A_HALF, for_any=for_any)
-            angle_bits = max(alices_bits, family.slot.angle_bits)
+    angle_bits = angle_bits or angle_bits_of(lowering, family)
     inputs = range(wires)[::-1] if quantum_io else ()
     public = lay_out(lowering.words, wires, angle_bits, inputs)
 
     if family.slot is None:
-        by_entry = from_radians(oscars_radians[:, : family.members], angle_bits).T.tolist()
+        by_entry = from_radians(oscars_radians_in(lowering, family)[:, : family.members], angle_bits).T.tolist()
         oracles = tuple(Oracle(angle_table(public, "oscar", angles), entry) for entry, angles in enumerate(by_entry))
         oscar = OscarPart("none", oracles, _parameters("oscar", lowering, public, names))
     else:
         oscar = OscarPart("none", (), slot=family.slot)
     alice = AlicePart(
-        angle_table(public, "alice", from_radians(alices_radians[:, 0], angle_bits).tolist()),
+        angle_table(public, "alice", from_radians(lowering.angles["alice"], angle_bits).tolist()),
         index_bits=index_bits if index_bits < wires else None,
         quantum_io=quantum_io,
         parameters=_parameters("alice", lowering, public, names),
     )
     return Program(public, alice, oscar)
+
+
+def angle_bits_of(lowering: Lowering, family: Family) -> int:
+    """As many angle bits as the program needs."""
+    # Both have a row for each node. Oscar's have a column for each member, and Alice's have one column.
+    alices_radians = np.array(lowering.angles["alice"])[:, None]
+    oscars_radians = oscars_radians_in(lowering, family)
+    # The angle resolution is public. Where more than values is hidden, it must not tell how round the angles are.
+    for_any = lowering.rigid or family.has_spare or any(lowering.formulas.values())
+    if family.slot is None:
+        return _angle_bits([alices_radians, oscars_radians], MAX_ROUNDING_ERROR, for_any=for_any)
+    alices_bits = _angle_bits([alices_radians], _ERROR_OF_A_HALF, for_any=for_any)
+    return max(alices_bits, family.slot.angle_bits)
 
 
 def oscars_radians_in(lowering: Lowering, family: Family) -> Radians:

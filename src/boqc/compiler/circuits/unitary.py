@@ -74,7 +74,7 @@ def stacked(members: Sequence[Unitary]) -> Unitary:
     """One gate for a family, from that of each member."""
     if len(members) == 1:
         return members[0]
-    return Unitary(np.array([member.a for member in members]), np.array([member.b for member in members]))
+    return Unitary(np.hstack([member.a for member in members]), np.hstack([member.b for member in members]))
 
 
 def phase_factor(radians: ByMember) -> ByMember:

@@ -6,13 +6,13 @@ from typing import Any
 
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
-from qiskit.transpiler import generate_preset_pass_manager
 
 from boqc.compiler.circuits.gates import Algorithm, Cz, Gate, Operation, Single, Turn, swap_gates
 from boqc.compiler.circuits.programs import Names
 from boqc.compiler.circuits.unitary import u_gate
 from boqc.compiler.interop.qiskit.flat import FlatCircuit
 from boqc.compiler.interop.qiskit.limits import MAX_QUBITS
+from boqc.compiler.interop.qiskit.optimisation import in_u_and_cz
 from boqc.compiler.interop.qiskit.parameters import Symbols
 from boqc.util.errors import InputError
 
@@ -23,7 +23,7 @@ LEVELS = (1, 2)
 def translated(piece: Any, level: int, names: Names, wires: Sequence[int] = range(MAX_QUBITS)) -> list[Gate | Turn]:
     """The gates of a unitary Qiskit circuit, optimised at this level, with its qubit k on `wires[k]`."""
     try:
-        done = _manager(level).run(piece)
+        done = in_u_and_cz(piece, level)
     except QiskitError:
         used = ", ".join(sorted(piece.count_ops()))
         raise InputError(f"one of its instructions ({used}) has no form in CZs and rotations") from None
@@ -40,13 +40,6 @@ def translated(piece: Any, level: int, names: Names, wires: Sequence[int] = rang
         else:
             gates.append(Single(place[qubits[0]], unitary_of(*instruction.params)))
     return gates
-
-
-@cache
-def _manager(level: int) -> Any:
-    return generate_preset_pass_manager(
-        level, basis_gates=["u", "cz"], routing_method="none", qubits_initially_zero=False, seed_transpiler=0
-    )
 
 
 def algorithm_of(flat: FlatCircuit, level: int, names: Names) -> Algorithm:
