@@ -13,6 +13,7 @@ from qiskit.circuit.random import random_circuit, random_clifford_circuit
 from qiskit.quantum_info import Clifford, Operator, Pauli, random_unitary
 
 import boqc
+from boqc.compiler.circuits import merging
 from boqc.compiler.circuits.fusing import as_gates
 from boqc.compiler.circuits.gates import Algorithm, Cz
 from boqc.compiler.circuits.general import NO_ORACLE, lower
@@ -95,6 +96,20 @@ def test_packed_paulis_follow_a_clifford_circuit_as_qiskits_do(seed):
         xs, zs = (format(bits, "04b").replace("0", "I").replace("1", letter) for bits, letter in ((x, "X"), (z, "Z")))
         plain = Pauli("I" * (3 - qubit) + "Z" + "I" * qubit).evolve(Clifford(circuit), frame="h")
         assert 1j**phase * Pauli(xs).dot(Pauli(zs)) == plain
+
+
+@given(SEEDS, st.sets(st.integers(0, 2)))
+def test_stopping_early_drops_the_same_unseen_rotations(seed, read):
+    gates = translated(random_circuit(3, 12, seed=seed), 0, {})
+
+    def left(steps_before_a_look):
+        steps = as_steps(gates)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(merging, "_STEPS_BEFORE_A_LOOK", steps_before_a_look)
+            merging.drop_unseen(steps, 3, read, ())
+        return steps
+
+    assert left(1) == left(10**9)
 
 
 @given(SEEDS, st.booleans(), st.sampled_from([None, 0]))

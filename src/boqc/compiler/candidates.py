@@ -67,6 +67,7 @@ class Candidates:
             programs = [self._program(form) for form in forms]
             sizes = [program.public.sizes() for program in programs]
             return programs[_place_of_cheapest([(size["remote_preparations"], size["edges"]) for size in sizes])]
+        forms = [form for form in forms if form.lowering.nodes <= forms[0].lowering.nodes]
         counts = [(form.lowering.nodes, form.lowering.count_edges()) for form in forms]
         return self._program(forms[_place_of_cheapest(counts)])
 

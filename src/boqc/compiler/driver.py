@@ -140,7 +140,7 @@ def _with_fewer_rotations(
     if options.effort:
         rebuilt = resynthesised(steps, qubits, options.effort, progress)  # from the steps that were just merged
         yield reduced(rebuilt, apart=is_open)
-    del steps  # a long circuit's take much memory
+    del steps  # those of a long circuit take much memory
     shortest = min(optimised, key=lambda algorithm: len(algorithm.gates))
     if 0 < len(shortest.gates) < len(unoptimised.gates):
         yield reduced(as_steps(shortest.gates), apart=False)

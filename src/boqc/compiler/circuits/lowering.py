@@ -94,11 +94,11 @@ class Lowering:
         """Spend nodes on the wire's pending gate, until what is left of it passes through a CZ."""
         pending = self._pending[wire]
         if self._untouched[wire] and not self.rigid:
-            pending = cheapest_from_plus(pending)
-        if not self.rigid and is_monomial(pending):
-            self._pending[wire] = pending
+            pending = self._pending[wire] = cheapest_from_plus(pending)
             self._untouched[wire] = False
-        elif self.any_oracle and self._owner == "oscar":
+        if not self.rigid and is_monomial(pending):
+            return
+        if self.any_oracle and self._owner == "oscar":
             self._emit(wire, exactly(pending), IDENTITY)
         else:
             angles, rest = up_to_diagonal(pending, two=self.rigid)

@@ -13,9 +13,11 @@ from boqc.compiler.circuits.gates import Call, Cz
 from boqc.compiler.circuits.pauli_frame import Frame, new_tags
 from boqc.compiler.circuits.rotations import Hadamard, Rotation, Step
 from boqc.mbqc.program import Owner
+from boqc.util.gf2 import Echelon, reduced
 
 _LONGEST_SUM = 2000  # characters, well within what a program's formula may have
 _CHARACTERS_AROUND_A_TERM = 8  # its sign, its multiple and its brackets
+_STEPS_BEFORE_A_LOOK = 1024  # at whether any earlier rotation can still be unseen
 
 
 class _EarlierRotation(Struct, frozen=True, gc=False):
@@ -79,12 +81,18 @@ def drop_unseen(steps: Sequence[Step], qubits: int, read: Collection[int], commu
     """Clear the rotations that commute with every later one, and with the measurements of the wires that are `read`.
 
     The circuit is read backwards, and each measurement and each rotation that stays gets a tag. For each wire, `xs`
-    holds the XOR of the tags of those whose axis has an X there, and `zs` of those with a Z.
+    holds the XOR of the tags of those whose axis has an X there, and `zs` of those with a Z. Once these sums
+    are independent, every Pauli product anticommutes with something later, and so the reading stops.
     """
     tags = new_tags()
     xs = [0] * qubits
     zs = [next(tags) if qubit in read else 0 for qubit in range(qubits)]
-    for step in reversed(steps):
+    next_look = _STEPS_BEFORE_A_LOOK
+    for done, step in enumerate(reversed(steps)):
+        if done == next_look:
+            if _are_independent(xs + zs):
+                return
+            next_look *= 2
         if type(step) is Hadamard:
             xs[step.qubit], zs[step.qubit] = zs[step.qubit], xs[step.qubit]
         elif type(step) is Cz:
@@ -102,3 +110,8 @@ def drop_unseen(steps: Sequence[Step], qubits: int, read: Collection[int], commu
             zs[step.qubit] ^= next(tags)
         else:
             step.clear()
+
+
+def _are_independent(vectors: list[int]) -> bool:
+    echelon = Echelon()
+    return all(reduced(vector, echelon) for vector in vectors)

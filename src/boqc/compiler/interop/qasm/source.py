@@ -16,7 +16,9 @@ _LIBRARIES = VERSION_2_LIBRARIES | {"stdgates.inc", "braket_gates.inc"}
 _STRING_OR_COMMENT = re.compile(
     r'("[^"\n]*")|//[^\n]*|^[ \t]*```\w*[ \t]*$|/\*.*?(?:\*/|(\Z))', re.DOTALL | re.MULTILINE
 )
-_DIRECTIVE = re.compile(r"""\b(?:include\s*(?:"([^"\n]*)"|'([^'\n]*)')|OPENQASM\s+(\d+)[\d.]*)\s*;""")
+_DIRECTIVE = re.compile(  # it begins with letters and looks back for the start of a word, which is far quicker to find
+    r"""(?:include(?<!\winclude)\s*(?:"([^"\n]*)"|'([^'\n]*)')|OPENQASM(?<!\wOPENQASM)\s+(\d+)[\d.]*)\s*;"""
+)
 _SPACES = str.maketrans({"\x85": "\n", "\u2028": "\n", "\u2029": "\n", "\xa0": " ", "\f": " ", "\ufeff": " "})
 
 

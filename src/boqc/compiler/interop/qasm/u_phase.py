@@ -21,7 +21,8 @@ class UReading:
     """Unless told, it takes the language's for a file that defines a gate as stdgates.inc does, by U and gphase."""
 
     def __init__(self, text: str, chosen: UPhase | None) -> None:
-        as_specified = any(re.search(r"\bU\s*\(", body) and "gphase" in body for body in _BODY.findall(text))
+        bodies = _BODY.findall(text) if "gphase" in text else []
+        as_specified = any(re.search(r"\bU\s*\(", body) and "gphase" in body for body in bodies)
         self._reading = chosen or ("language" if as_specified and "_gate_q_" not in text else "qiskit")
         self._told = chosen is not None
 
