@@ -1,8 +1,8 @@
 """What makes a program runnable. Each refusal names the key or the node."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from itertools import chain
+from collections.abc import Collection, Iterable, Mapping
+from itertools import chain, filterfalse
 
 from boqc.mbqc.angles import MAX_ANGLE_BITS, is_pauli
 from boqc.mbqc.formulas import MAX_PARAMETER_BITS, parse_formula
@@ -24,9 +24,10 @@ def validate_public(public: Public) -> None:
     owned = [node for block in public.blocks for node in block.nodes]
     _require_once("public.order", public.order)
     _require_once("public.blocks[].nodes", owned)
-    _require_within(public.order, set(owned), "public.order lists node {}, which no block measures")
+    measured = set(owned)
+    _require_within(public.order, measured, "public.order lists node {}, which no block measures")
     _require_within(owned, set(public.order), "public.order lacks node {}")
-    _require_within(public.inputs, set(owned), "public.inputs lists node {}, which no block measures")
+    _require_within(public.inputs, measured, "public.inputs lists node {}, which no block measures")
     _validate_blocks(public)
     _validate_open(public)
     _ = public.corrections  # which refuses an order that no flow agrees with
@@ -128,21 +129,20 @@ def _validate_angles(key: str, angles: Mapping[str, int], nodes: list[str], publ
     for node in nodes:
         if node not in angles:
             raise InputError(f"{key} has no angle for node {node}")
-        if type(angles[node]) is not int or not 0 <= angles[node] < whole_turn:
-            raise InputError(
-                f"{key} gives node {node} the angle {angles[node]!r}, not an integer from 0 to {whole_turn - 1}"
-            )
-        if public.open.get(node, angles[node]) != angles[node]:
+        angle = angles[node]
+        if type(angle) is not int or not 0 <= angle < whole_turn:
+            raise InputError(f"{key} gives node {node} the angle {angle!r}, not an integer from 0 to {whole_turn - 1}")
+        if public.open.get(node, angle) != angle:
             raise InputError(f"node {node} holds a secret, so it cannot be open: {key} differs from public.open there")
 
 
-def _require_once(key: str, nodes: Iterable[Node]) -> None:
-    for node, count in Counter(nodes).items():
-        if count > 1:
-            raise InputError(f"{key} lists node {node} more than once")
+def _require_once(key: str, nodes: Collection[Node]) -> None:
+    if len(set(nodes)) < len(nodes):
+        repeated = next(node for node, count in Counter(nodes).items() if count > 1)
+        raise InputError(f"{key} lists node {repeated} more than once")
 
 
 def _require_within(nodes: Iterable[Node], allowed: set[Node], complaint: str) -> None:
-    for node in nodes:
-        if node not in allowed:
-            raise InputError(complaint.format(node))
+    stray = next(filterfalse(allowed.__contains__, nodes), None)
+    if stray is not None:
+        raise InputError(complaint.format(stray))
