@@ -13,7 +13,7 @@ from common import BOQC, measure_process, report
 from qiskit import QuantumCircuit, qasm2, qasm3
 
 GATES = 100_000
-MOST_TIMES_QISKITS = 5
+MOST_TIMES_QISKITS = 3
 PEER = """
 import sys
 from qiskit import QuantumCircuit, transpile
