@@ -12,23 +12,12 @@ import llvmlite.binding as llvm
 
 from boqc.util.errors import InputError
 from boqc.util.files import make_folder, write_atomically
+from boqc.util.native.processor import Processor, chosen_processor
 
 _HEADER = b"boqc-kernels version 1\n"
 _FOLDER = Path(__file__).parent
 _PACKAGE = _FOLDER.parent.parent
 _FROM_LIBC = ("llvm.", "memset", "memcpy", "memmove", "sqrt")
-
-
-def _machine() -> tuple[Any, str]:
-    """Return LLVM's target for this processor, and a text that identifies it."""
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    target = llvm.Target.from_triple(llvm.get_process_triple())
-    features = ""
-    with suppress(RuntimeError):  # LLVM cannot list them on every system
-        features = llvm.get_host_cpu_features().flatten()
-    machine = target.create_target_machine(llvm.get_host_cpu_name(), features, opt=3, jit=True)
-    return machine, f"{llvmlite.__version__} {machine.triple} {llvm.get_host_cpu_name()} {features}"
 
 
 def _source_of(module: str) -> Path:
@@ -41,11 +30,15 @@ def _source_of(module: str) -> Path:
     return _PACKAGE.joinpath(*steps).with_suffix(".py")
 
 
-def _cache_files(module: str, host: str) -> Iterator[Path]:
-    """Yield the places for a module's code. The name changes with its source, this folder's, and the processor."""
+def _cache_files(module: str, processor: Processor) -> Iterator[Path]:
+    """Yield the places for a module's code. The name changes with the processor, and with any source that it can use.
+
+    Those are its own, the other kernels beside it, and this folder.
+    """
     source = _source_of(module)
-    sources = [source, *sorted(_FOLDER.glob("*.py"))]
-    digest = hashlib.sha256(b"".join(map(Path.read_bytes, sources)) + host.encode()).hexdigest()
+    sources = [source, *sorted(source.parent.glob("*_kernels.py")), *sorted(_FOLDER.glob("*.py"))]
+    target = " ".join([llvmlite.__version__, *processor])
+    digest = hashlib.sha256(b"".join(map(Path.read_bytes, sources)) + target.encode()).hexdigest()
     name = f"{source.stem}-{digest[:24]}.o"
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     if chosen:
@@ -73,8 +66,9 @@ def _cached(files: list[Path]) -> bytes | None:
 
 def load(module: str, compiled: Callable[[], dict[str, Any]]) -> Callable[[str], int]:
     """Return the function from a kernel's name to its address. `compiled` is called only if the disk holds no code."""
-    machine, host = _machine()
-    files = list(_cache_files(module, host))
+    processor = chosen_processor()
+    machine = processor.machine()
+    files = list(_cache_files(module, processor))
     code = _cached(files)
     if code is None:
         code = _object_code(compiled(), machine)
