@@ -2,22 +2,33 @@
 
 A state is rows, each a real and an imaginary vector. The 16 lanes are 16 shots; or, in one shot, the four lowest bits
 of the index. Masks of qubits have those four bits lowest either way, and then the bits of the row.
+
+Two Js in a row on one qubit, with no CZ between them, are a phase and an X rotation. Fused so, they take half the
+arithmetic. Fusing further, into matrices on several qubits, would cost more than it saves: a matrix on k qubits takes
+4·2^k operations for each amplitude, and one of these gates takes 4.
 """
 
 import math
 
 import numpy as np
 
+from boqc.simulator.sweep_kernels import GATE_FIELDS, GATE_VECTORS, HELD_QUBITS, WIDTH, sweep
 from boqc.util.native.aligned import LANES
 from boqc.util.native.jit import helper
 from boqc.util.native.lanes import Vector, exchanged, load, ones, splat, store
 from boqc.util.native.pointers import Floats, Integers, Octets, Unsigned
 
 Row = tuple[Vector, Vector]
-_LONGEST_SWEEP = 64
 _LANE_BITS = 4
 _LANE_MASK = 15
 _LOOKAHEAD = 1024
+_STEP_FIELDS = 3  # its target, its CZ partners, and its row of the angles
+_CODE_FIELDS = 5  # a gate's first three fields, its CZ partners in the whole state, and its row of the angles
+_LONGEST_SWEEP = 32  # steps
+
+# Gates leave out factors, so amplitudes grow. These bounds keep them below 2³² · 16¹⁶, which single precision holds.
+_LEAST_SCALE = 2.0**-32
+_NEAR_HALF_TURN = 0.02  # turns, within which an X rotation's tangent exceeds 16
 
 
 @helper
@@ -44,28 +55,26 @@ def _spread_bits(value: int, mask: int) -> int:
 
 
 @helper
-def _phase(turns: Vector) -> tuple[Vector, Vector]:
-    """e^{−2πi·turns} for turns in [0, 1], from the Taylor series of the half angle."""
+def _half_angle(turns: Vector) -> tuple[Vector, Vector]:
+    """The cosine and sine of π·(turns − ½) for turns in [0, 1], from their Taylor series. It also takes a scalar."""
     x = (turns - 0.5) * np.pi
     q = x * x
     r = q * q  # in pairs of terms, so that few operations wait for each other
     sin = x * (1 - q * (1 / 6) + r * (1 / 120 - q * (1 / 5040) + r * (1 / 362880 - q * (1 / 39916800) + r * 1.6e-10)))
     cos = 1 - q * (1 / 2) + r * (1 / 24 - q * (1 / 720) + r * (1 / 40320 - q * (1 / 3628800) + r * 2.06e-9))
+    return cos, sin
+
+
+@helper
+def _phase(turns: Vector) -> tuple[Vector, Vector]:
+    """e^{−2πi·turns} for turns in [0, 1]."""
+    cos, sin = _half_angle(turns)
     return sin * sin - cos * cos, 2 * sin * cos
 
 
 @helper
 def _by_shot(values: Floats, at: int, across_shots: int) -> Vector:
     return load(values, at) if across_shots else splat(values, values[at])
-
-
-@helper
-def _j(zero: Row, one: Row, phases: Floats, k: int, negated: int) -> tuple[Row, Row]:
-    cos = load(phases, 4 * k + 2 * (negated & 1))
-    sin = load(phases, 4 * k + 2 * (negated & 1) + 1)
-    re = one[0] * cos - one[1] * sin
-    im = one[0] * sin + one[1] * cos
-    return (zero[0] + re, zero[1] + im), (zero[0] - re, zero[1] - im)
 
 
 @helper
@@ -76,8 +85,8 @@ def _traded(low: Row, high: Row, lane: int) -> tuple[Row, Row]:
 
 
 @helper
-def _get(tile: Floats, row: int, scale: Vector) -> Row:
-    return load(tile, 2 * row) * scale, load(tile, 2 * row + 1) * scale
+def _get(tile: Floats, row: int) -> Row:
+    return load(tile, 2 * row), load(tile, 2 * row + 1)
 
 
 @helper
@@ -86,105 +95,164 @@ def _put(tile: Floats, row: int, amplitudes: Row) -> None:
     store(tile, 2 * row + 1, amplitudes[1])
 
 
-@helper
-def _sweep(
-    tile: Floats,
-    start: int,
-    rows: int,
-    held: int,
-    codes: Integers,
-    first: int,
-    phases: Floats,
-    length: int,
-    scale: Vector,
-) -> None:
-    """Js on the three qubits `held` and on those in the lanes, while eight rows stay in the processor's registers.
+def to_steps(word: Integers, count: int, bit_of: Integers, steps: Integers) -> int:
+    at = 0
+    for k in range(count):
+        steps[_STEP_FIELDS * k] = bit_of[word[at]]
+        steps[_STEP_FIELDS * k + 1] = 0
+        steps[_STEP_FIELDS * k + 2] = k
+        for partner in range(word[at + 1]):
+            steps[_STEP_FIELDS * k + 1] |= bit_of[word[at + 2 + partner]]
+        at += 2 + word[at + 1]
+    return 0
 
-    A J's codes are: which held qubit it acts on, or minus its lane; its partners among the rows; and which of its
-    four pairs those that are held negate. `phases` holds each J's phase and its negative.
+
+@helper
+def _take(
+    steps: Integers, first: int, last: int, qubits: int, most: int, limit: int, lookahead: int, chosen: Integers
+) -> tuple[int, int]:
+    """Move to `chosen` up to `limit` steps that can run now on `most` qubits, among them `qubits`.
+
+    A step may pass earlier ones with which it commutes, and those close up towards `last`. Returns the number of steps
+    taken, and the qubits.
     """
-    x = held & -held
-    y = (held - x) & -(held - x)
-    z = held - x - y
-    row = 0
-    for _ in range(rows >> 3):
-        at = start + row
-        a = _get(tile, at, scale)
-        b = _get(tile, at + x, scale)
-        c = _get(tile, at + y, scale)
-        d = _get(tile, at + x + y, scale)
-        at += z
-        e = _get(tile, at, scale)
-        f = _get(tile, at + x, scale)
-        g = _get(tile, at + y, scale)
-        h = _get(tile, at + x + y, scale)
-        for k in range(length):
-            code = 3 * (first + k)
-            way = codes[code]
-            negated = codes[code + 2] ^ -(ones(row & codes[code + 1]) & 1)
-            if way == 2:
-                a, c = _j(a, c, phases, k, negated)
-                b, d = _j(b, d, phases, k, negated >> 1)
-                e, g = _j(e, g, phases, k, negated >> 2)
-                f, h = _j(f, h, phases, k, negated >> 3)
-            elif way == 4:
-                a, e = _j(a, e, phases, k, negated)
-                b, f = _j(b, f, phases, k, negated >> 1)
-                c, g = _j(c, g, phases, k, negated >> 2)
-                d, h = _j(d, h, phases, k, negated >> 3)
-            else:
-                if way < 0 and (k == 0 or codes[code - 3] != way):
-                    a, b = _traded(a, b, -way)
-                    c, d = _traded(c, d, -way)
-                    e, f = _traded(e, f, -way)
-                    g, h = _traded(g, h, -way)
-                a, b = _j(a, b, phases, k, negated)
-                c, d = _j(c, d, phases, k, negated >> 1)
-                e, f = _j(e, f, phases, k, negated >> 2)
-                g, h = _j(g, h, phases, k, negated >> 3)
-                if way < 0 and (k == length - 1 or codes[code + 3] != way):
-                    a, b = _traded(a, b, -way)
-                    c, d = _traded(c, d, -way)
-                    e, f = _traded(e, f, -way)
-                    g, h = _traded(g, h, -way)
-        _put(tile, at - z, a)
-        _put(tile, at - z + x, b)
-        _put(tile, at - z + y, c)
-        _put(tile, at - z + x + y, d)
-        _put(tile, at, e)
-        _put(tile, at + x, f)
-        _put(tile, at + y, g)
-        _put(tile, at + x + y, h)
-        row = ((row | held) + 1) & ~held
+    taken = no_target = no_partner = 0
+    scanned = first
+    while scanned < last and taken < limit and scanned - first - taken < lookahead:
+        target = steps[_STEP_FIELDS * scanned]
+        partners = steps[_STEP_FIELDS * scanned + 1]
+        if target & no_target or partners & no_partner or ones(qubits | target) > most:
+            no_target = no_target | target | partners
+            no_partner = no_partner | target
+        else:
+            qubits |= target
+            for field in range(_STEP_FIELDS):
+                chosen[_STEP_FIELDS * taken + field] = steps[_STEP_FIELDS * scanned + field]
+            steps[_STEP_FIELDS * scanned] = 0
+            taken = taken + 1
+        scanned += 1
+    free = scanned
+    for k in range(scanned - 1, first - 1, -1):
+        if steps[_STEP_FIELDS * k]:
+            free -= 1
+            for field in range(_STEP_FIELDS):
+                steps[_STEP_FIELDS * free + field] = steps[_STEP_FIELDS * k + field]
+    return taken, qubits
 
 
 @helper
-def _encode(steps: Integers, count: int, inner: int, codes: Integers, sweeps: Integers) -> int:
-    """Cut the steps into sweeps (length, held qubits), and write their codes. Returns the number of sweeps."""
+def _encode(steps: Integers, count: int, in_tile: int, held: int, codes: Integers, first: int) -> None:
+    """Write the codes of a sweep's steps, from number `first` on. `held` is a mask within the tile."""
+    for k in range(count):
+        target = _gather_bits(steps[_STEP_FIELDS * k], in_tile)
+        partners = _gather_bits(steps[_STEP_FIELDS * k + 1], in_tile)
+        held_partners = _gather_bits(partners, held)
+        negated = 0
+        for vector in range(1 << HELD_QUBITS):
+            negated |= (ones(vector & held_partners) & 1) << vector
+        code = _CODE_FIELDS * (first + k)
+        codes[code] = _gather_bits(target, held | WIDTH - 1)
+        codes[code + 1] = partners & -WIDTH
+        codes[code + 2] = negated
+        codes[code + 3] = steps[_STEP_FIELDS * k + 1]
+        codes[code + 4] = steps[_STEP_FIELDS * k + 2]
+
+
+def plan_pass(
+    steps: Integers, count: int, inner: int, tile_bits: int, spare: Integers, codes: Integers, sweeps: Integers
+) -> int:
+    """Choose the steps that can run now on a tile of so many row bits, among them `inner`, and cut them into sweeps.
+
+    Returns their number, and the others close up at the end of `steps`. `sweeps` gets the tile's row bits, and then
+    each sweep's length and held qubits.
+    """
+    in_tile = inner << _LANE_BITS | _LANE_MASK
+    taken, in_tile = _take(steps, 0, count, in_tile, tile_bits + _LANE_BITS, count, _LOOKAHEAD, spare)
+    while ones(in_tile) < tile_bits + _LANE_BITS:
+        in_tile |= in_tile + 1  # fill up with the lowest bit that is missing
+    sweeps[0] = in_tile >> _LANE_BITS
+
+    lookahead = min(_LOOKAHEAD, 1 << max(0, tile_bits - 4))  # a long search does not pay on a small tile
+    in_registers = ones(WIDTH - 1) + HELD_QUBITS
     done = made = 0
-    while done < count:
-        length = held = 0
-        while done + length < count and length < _LONGEST_SWEEP:
-            more = held | _gather_bits(steps[3 * (done + length)] >> _LANE_BITS, inner)
-            if ones(more) > 3:
-                break
-            length = length + 1
-            held = more
-        while ones(held) < 3:
-            held |= held + 1
-        for k in range(done, done + length):
-            target = steps[3 * k]
-            partners = _gather_bits(steps[3 * k + 1] >> _LANE_BITS, inner)
-            way = _gather_bits(_gather_bits(target >> _LANE_BITS, inner), held)
-            others = _gather_bits(_gather_bits(partners, held), 7 ^ max(1, way))
-            codes[3 * k] = way if way else -target
-            codes[3 * k + 1] = partners
-            codes[3 * k + 2] = 0b1010 * (others & 1) ^ 0b1100 * (others >> 1)
-        sweeps[2 * made] = length
-        sweeps[2 * made + 1] = held
+    while done < taken:
+        # The first `taken` places of `steps` are free by now.
+        length, qubits = _take(spare, done, taken, WIDTH - 1, in_registers, _LONGEST_SWEEP, lookahead, steps)
+        held = _gather_bits(qubits, in_tile) & -WIDTH
+        while ones(held) < HELD_QUBITS:
+            held |= held + LANES & -LANES  # fill up with the lowest row bit that is missing
+        _encode(steps, length, in_tile, held, codes, done)
+        sweeps[2 * made + 1] = length
+        sweeps[2 * made + 2] = held
         done = done + length
         made = made + 1
-    return made
+    return taken
+
+
+@helper
+def _write_phase(factors: Floats, gate: int, bit: int, turns: Vector, sign: Vector, signs: Floats) -> None:
+    """A gate's vectors, as for a J. For a qubit within a register, only the lanes where it is 1 get the phase."""
+    cos, sin = _phase(turns)
+    cos = cos * sign
+    sin = sin * sign
+    at_zero = splat(factors, 0)
+    if bit < WIDTH:
+        diagonal = load(signs, bit)
+        at_zero = (1 + diagonal) * 0.5
+        cos = cos * (1 - at_zero)
+        sin = sin * (1 - at_zero)
+        store(factors, GATE_VECTORS * gate + 4, diagonal)
+    store(factors, GATE_VECTORS * gate, at_zero + cos)
+    store(factors, GATE_VECTORS * gate + 1, sin)
+    store(factors, GATE_VECTORS * gate + 2, at_zero - cos)
+    store(factors, GATE_VECTORS * gate + 3, sin * -1)
+
+
+@helper
+def _write_gates(
+    codes: Integers,
+    first: int,
+    last: int,
+    turns: Floats,
+    groups: int,
+    group: int,
+    across_shots: int,
+    base: int,
+    signs: Floats,
+    gates: Integers,
+    factors: Floats,
+) -> tuple[int, float]:
+    """Turn a sweep's steps into gates for the tile at row `base`. Returns their number and the factor they leave out.
+
+    Steps are fused only in one shot, since some of 16 shots would too often be near a half turn.
+    """
+    count = 0
+    scale = 1.0
+    step = first
+    while step < last:
+        code = _CODE_FIELDS * step
+        partners = codes[code + 3]
+        sign = load(signs, LANES * (ones(base & partners >> _LANE_BITS) & 1) | partners & WIDTH - 1)
+        angle = _by_shot(turns, codes[code + 4] * groups + group, across_shots)
+        _write_phase(factors, count, codes[code], angle, sign, signs)
+
+        following = code + _CODE_FIELDS
+        fuses = not across_shots and step + 1 < last and codes[following] == codes[code] and not codes[following + 3]
+        rotation = turns[codes[following + 4] * groups + group] if fuses else 0.5
+        if abs(rotation - 0.5) > _NEAR_HALF_TURN:
+            cos, sin = _half_angle(rotation)
+            store(factors, GATE_VECTORS * count + 4, -cos / sin)
+            gates[GATE_FIELDS * count + 3] = 1
+            scale *= abs(sin)
+            step += 2
+        else:
+            gates[GATE_FIELDS * count + 3] = 0
+            scale *= 0.5**0.5
+            step += 1
+        for field in range(3):
+            gates[GATE_FIELDS * count + field] = codes[code + field]
+        count += 1
+    return count, scale
 
 
 def advance(
@@ -192,25 +260,24 @@ def advance(
     rows: int,
     groups: int,
     across_shots: int,
-    steps: Integers,
+    codes: Integers,
     count: int,
+    sweeps: Integers,
     turns: Floats,
     signs: Floats,
-    inner: int,
     spare: Floats,
-    phases: Floats,
-    codes: Integers,
-    sweeps: Integers,
+    gates: Integers,
+    factors: Floats,
     first: int,
     last: int,
 ) -> int:
-    """Apply steps (target, CZ partners, row of `turns`) to some tiles. A tile is the rows that differ only in `inner`.
+    """Apply a pass of `count` steps to some tiles. A tile is the rows that differ only in the bits of `sweeps[0]`.
 
     It stays in cache through all the steps, in `spare` unless it is a whole state of eight rows or more.
     """
+    inner = sweeps[0]
     outer = (rows - 1) ^ inner
     size = 1 << ones(inner)
-    made = _encode(steps, count, inner, codes, sweeps)
     copied = size if outer or size < 8 else 0
     for index in range(first, last):
         group = index >> ones(outer)
@@ -219,70 +286,25 @@ def advance(
         start = 0 if copied else group * rows
         offset = 0
         for row in range(copied):
-            _put(tile, row, _get(state, group * rows + base + offset, splat(tile, 1)))
+            _put(tile, row, _get(state, group * rows + base + offset))
             offset = (offset - inner) & inner
-        done = 0
-        for sweep in range(made):
-            length = sweeps[2 * sweep]
-            held = sweeps[2 * sweep + 1]
-            for k in range(length):
-                way = codes[3 * (done + k)]
-                mask = steps[3 * (done + k) + 1]
-                traded = -way if way < 0 and codes[3 * (done + k) + 1] & held & -held else 0
-                sign = load(signs, LANES * (ones(base & mask >> _LANE_BITS) & 1) | mask & _LANE_MASK | traded)
-                cos, sin = _phase(_by_shot(turns, steps[3 * (done + k) + 2] * groups + group, across_shots))
-                cos = cos * sign
-                sin = sin * sign
-                _put(phases, 2 * k, (cos, sin))
-                _put(phases, 2 * k + 1, (cos * -1, sin * -1))
-            scale = splat(tile, (0.5**0.5 if length & 1 else 1.0) / (1 << length // 2))
-            _sweep(tile, start, max(8, size), held, codes, done, phases, length, scale)
-            done += length
+        done = made = 0
+        owed = 1.0
+        while done < count:
+            stop = done + sweeps[2 * made + 1]
+            length, left_out = _write_gates(
+                codes, done, stop, turns, groups, group, across_shots, base, signs, gates, factors
+            )
+            owed *= left_out
+            scale = owed if stop == count or owed < _LEAST_SCALE else 1.0
+            sweep(tile, start, max(size, 1 << HELD_QUBITS), sweeps[2 * made + 2], gates, factors, length, scale)
+            owed /= scale
+            done = stop
+            made = made + 1
         for row in range(copied):
-            _put(state, group * rows + base + offset, _get(tile, row, splat(tile, 1)))
+            _put(state, group * rows + base + offset, _get(tile, row))
             offset = (offset - inner) & inner
     return 0
-
-
-def to_steps(word: Integers, count: int, bit_of: Integers, steps: Integers) -> int:
-    at = 0
-    for k in range(count):
-        steps[3 * k] = bit_of[word[at]]
-        steps[3 * k + 1] = 0
-        steps[3 * k + 2] = k
-        for partner in range(word[at + 1]):
-            steps[3 * k + 1] |= bit_of[word[at + 2 + partner]]
-        at += 2 + word[at + 1]
-    return 0
-
-
-def next_pass(steps: Integers, count: int, inner: int, most: int, chosen: Integers, found: Integers) -> int:
-    """Move to `chosen` the steps that can run now on a tile of `most` bits, among them `inner`, which `found` gets.
-
-    Returns their number. The others close up at the end of `steps`.
-    """
-    taken = scanned = no_target = no_partner = 0
-    while scanned < count and scanned - taken < _LOOKAHEAD:
-        target = steps[3 * scanned]
-        mask = steps[3 * scanned + 1]
-        if target & no_target or mask & no_partner or ones(inner | target >> _LANE_BITS) > most:
-            no_target = no_target | target | mask
-            no_partner = no_partner | target
-        else:
-            inner |= target >> _LANE_BITS
-            for field in range(3):
-                chosen[3 * taken + field] = steps[3 * scanned + field]
-            steps[3 * scanned] = 0
-            taken = taken + 1
-        scanned += 1
-    free = scanned
-    for k in range(scanned - 1, -1, -1):
-        if steps[3 * k]:
-            free -= 1
-            for field in range(3):
-                steps[3 * free + field] = steps[3 * k + field]
-    found[0] = inner
-    return taken
 
 
 @helper
@@ -292,8 +314,8 @@ def _turned(
     """The amplitudes with a qubit at 0 and at 1. A qubit in a lane trades places with the bit that parts the rows."""
     row = pair + (pair & -bit)
     sign = 1 - 2 * (ones((pair + (pair & -bit)) & partners) & 1)
-    zero = _get(state, start + row, splat(state, 1))
-    one = _get(state, start + row + bit, splat(state, 1))
+    zero = _get(state, start + row)
+    one = _get(state, start + row + bit)
     if lane:
         zero, one = _traded(zero, one, lane)
     return zero[0], zero[1], (one[0] * cos - one[1] * sin) * sign, (one[0] * sin + one[1] * cos) * sign
@@ -410,4 +432,4 @@ def grow(
     return 0
 
 
-ENTRIES = (advance, to_steps, next_pass, weigh, decide, project, grow)
+ENTRIES = (advance, to_steps, plan_pass, weigh, decide, project, grow)

@@ -36,8 +36,11 @@ _LANE_BITS = 4
 _FEWEST_IN_ONE_SHOT = 8  # wires, for the lanes to hold wires
 _TILE_BITS = 11  # a tile is the rows that stay in the cache together; 2¹¹ rows are 256 KiB
 _RUN_BITS = 2  # so that a tile is read in runs of rows
-_LONGEST_SWEEP = 64
+# The most scratch space that the kernels need, on any processor.
 _ROWS_IN_A_SWEEP = 8
+_GATES_IN_A_SWEEP = 32
+_FIELDS = 5  # integers or vectors, for a step or a gate
+
 _GROWN_AT_ONCE = 8  # wires
 _PAIRS_IN_A_CHUNK = 512
 _WORK_PER_THREAD = 1 << 15  # updates of a row that repay waking a thread
@@ -115,15 +118,11 @@ class StateVectors:
         is_one_tile = self._rows == 1 << tile_bits
         always_in_tile = self._rows - 1 if is_one_tile else (1 << min(_RUN_BITS, tile_bits - 1)) - 1
         tiles = (self._groups * self._rows) >> tile_bits
-        chosen = np.empty_like(steps)
-        needed_in_tile = np.empty(1, np.int64)
+        spare, codes, sweeps = np.empty((3, _FIELDS * len(steps)), np.int64)
         while len(steps):
-            taken = KERNELS.next_pass(steps, len(steps), always_in_tile, tile_bits, chosen, needed_in_tile)
+            taken = KERNELS.plan_pass(steps, len(steps), always_in_tile, tile_bits, spare, codes, sweeps)
             steps = steps[taken:]
-            in_tile = int(needed_in_tile[0])
-            while in_tile.bit_count() < tile_bits:
-                in_tile |= in_tile + 1  # fill up with the lowest bit that is missing
-            in_slices(partial(self._advance, chosen[:taken], turns, in_tile), tiles, self._threads(taken))
+            in_slices(partial(self._advance, codes, taken, sweeps, turns), tiles, self._threads(taken))
 
     def measure(self, wire: int, partners: Sequence[int], turns: Floats, dice: Dice) -> Bits:
         """Apply CZs to the partners, and measure the wire by Born's rule. It then leaves the state.
@@ -228,13 +227,13 @@ class StateVectors:
         work = partial(KERNELS.grow, old, old_rows, self._across_shots, table, copies, self._state)
         in_slices(work, self._groups * copies, self._threads(1))
 
-    def _advance(self, steps: Word, turns: Floats, in_tile: int, first_tile: int, last_tile: int) -> None:
+    def _advance(self, codes: Word, steps: int, sweeps: Word, turns: Floats, first_tile: int, last_tile: int) -> None:
         """One thread's part of a pass, with scratch space of its own."""
-        tile_rows = 1 << in_tile.bit_count()
+        tile_rows = 1 << _TILE_BITS
         copied_rows = tile_rows if tile_rows < self._rows else 0  # a state of one tile is worked on where it lies
         tile = aligned(2 * max(_ROWS_IN_A_SWEEP, copied_rows))
         tile[: 2 * _ROWS_IN_A_SWEEP] = 0  # rows that pad a tiny state
-        codes, sweeps = np.empty((2, 3 * len(steps)), np.int64)
-        scratch = (tile, aligned(4 * _LONGEST_SWEEP), codes, sweeps)
-        shape = (self._rows, self._groups, self._across_shots)
-        KERNELS.advance(self._state, *shape, steps, len(steps), turns, _SIGNS, in_tile, *scratch, first_tile, last_tile)
+        gates = np.empty(_FIELDS * _GATES_IN_A_SWEEP, np.int64)
+        factors = aligned(_FIELDS * _GATES_IN_A_SWEEP)
+        state = (self._state, self._rows, self._groups, self._across_shots)
+        KERNELS.advance(*state, codes, steps, sweeps, turns, _SIGNS, tile, gates, factors, first_tile, last_tile)

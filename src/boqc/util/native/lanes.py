@@ -4,6 +4,9 @@ Numba's own vectoriser gives up on in-place butterflies, because it cannot rule 
 always vectorise, and LLVM splits them to fit whatever registers the processor has. The functions here exist only
 inside kernels. Offsets count vectors, and arrays must be C-contiguous. Numba's disk cache does not watch this folder:
 delete the `__pycache__` folders after changing anything in it.
+
+A loop that keeps many vectors at hand would run out of registers once they are split. It uses `load_register` and
+`store_register` instead, whose vectors are as wide as one register, and whose offsets count floats.
 """
 
 import operator
@@ -12,27 +15,31 @@ from typing import Any, cast
 
 from llvmlite import ir
 from numba import types
+from numba.core.cgutils import alloca_once
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from boqc.util.native.aligned import LANES
 from boqc.util.native.jit import helper
+from boqc.util.native.processor import chosen_processor
 
 Vector = Any
+REGISTERS = chosen_processor().vector_registers()
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
-    """Numba's type for LANES numbers in one value."""
+    """Numba's type for several numbers in one value."""
 
-    def __init__(self, element: Any) -> None:
+    def __init__(self, element: Any, lanes: int = LANES) -> None:
         self.element = element
-        super().__init__(name=f"Lanes({element})")
+        self.lanes = lanes
+        super().__init__(name=f"Lanes({element}, {lanes})")
 
 
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
     """Tells Numba to hold such a value in an LLVM vector."""
 
     def __init__(self, manager: Any, kind: _VectorType) -> None:
-        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.element).get_value_type(), LANES))
+        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.element).get_value_type(), kind.lanes))
 
 
 register_model(_VectorType)(_VectorModel)
@@ -46,14 +53,16 @@ def _builtin(typer: Callable[..., Any]) -> Callable[..., Any]:
     return cast(Callable[..., Any], intrinsic(typer))
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """Emit a pointer to a vector, from the first two arguments: an array or a pointer, and an offset."""
+def _address(
+    context: Any, builder: Any, signature: Any, arguments: Any, stride: int = LANES, lanes: int = LANES
+) -> Any:
+    """Emit a pointer to a vector, from the first two arguments: an array or a pointer, and an offset in strides."""
     array = signature.args[0]
     is_pointer = isinstance(array, types.CPointer)
     data = arguments[0] if is_pointer else context.make_array(array)(context, builder, arguments[0]).data
     offset = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    first = builder.gep(data, [builder.mul(offset, offset.type(LANES))])
-    return builder.bitcast(first, context.get_value_type(_VectorType(array.dtype)).as_pointer())
+    first = builder.gep(data, [builder.mul(offset, offset.type(stride))])
+    return builder.bitcast(first, context.get_value_type(_VectorType(array.dtype, lanes)).as_pointer())
 
 
 def _as_vector(context: Any, builder: Any, value: Any, kind: Any, wanted: _VectorType) -> Any:
@@ -62,7 +71,7 @@ def _as_vector(context: Any, builder: Any, value: Any, kind: Any, wanted: _Vecto
         return value
     empty = context.get_value_type(wanted)(ir.Undefined)
     first = builder.insert_element(empty, context.cast(builder, value, kind, wanted.element), ir.IntType(32)(0))
-    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), LANES)(None))
+    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), wanted.lanes)(None))
 
 
 @_builtin
@@ -86,6 +95,42 @@ def store(_: Any, array: Any, offset: Any, value: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(array, offset, value), generate
+
+
+@_builtin
+def load_register(_: Any, array: Any, offset: Any) -> Any:
+    """Read as many floats as one register holds."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments, stride=1, lanes=REGISTERS.width)
+        return builder.load(address, align=4, typ=context.get_value_type(signature.return_type))
+
+    return _VectorType(array.dtype, REGISTERS.width)(array, offset), generate
+
+
+@_builtin
+def store_register(_: Any, array: Any, offset: Any, value: Any) -> Any:
+    """Write a vector of the kind that `load_register` reads."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments, stride=1, lanes=REGISTERS.width)
+        builder.store(arguments[2], address, align=4)
+        return context.get_dummy_value()
+
+    return types.void(array, offset, value), generate
+
+
+@_builtin
+def local_floats(_: Any, count: Any) -> Any:
+    """Return a pointer to a constant number of floats on the stack. At constant offsets, they stay in registers."""
+    if not isinstance(count, types.IntegerLiteral):
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        floats = alloca_once(builder, ir.ArrayType(ir.FloatType(), count.literal_value))
+        return builder.bitcast(floats, context.get_value_type(signature.return_type))
+
+    return types.CPointer(types.float32)(count), generate
 
 
 @_builtin
@@ -167,6 +212,34 @@ def exchanged(low: Vector, high: Vector, lane: int) -> Vector:
     if lane == 4:
         return _exchange_4(low, high)
     return _exchange_8(low, high)
+
+
+def _swap(lane: int) -> Callable[..., Any]:
+    """Make `swapped` for one bit. Where a vector has no such bit, its lanes stay."""
+
+    def typer(_: Any, vector: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            pick = [(k ^ lane) % vector.lanes for k in range(vector.lanes)]
+            return builder.shuffle_vector(*arguments, *arguments, ir.VectorType(ir.IntType(32), vector.lanes)(pick))
+
+        return vector(vector), generate
+
+    return _builtin(typer)
+
+
+_swap_1, _swap_2, _swap_4, _swap_8 = map(_swap, (1, 2, 4, 8))
+
+
+@helper
+def swapped(vector: Vector, lane: int) -> Vector:
+    """Return a vector in which the lanes whose numbers differ in one bit have traded places."""
+    if lane == 1:
+        return _swap_1(vector)
+    if lane == 2:
+        return _swap_2(vector)
+    if lane == 4:
+        return _swap_4(vector)
+    return _swap_8(vector)
 
 
 def _define(symbol: Callable[..., Any], instruction: str) -> None:

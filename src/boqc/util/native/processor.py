@@ -10,11 +10,9 @@ from typing import Any, NamedTuple
 import llvmlite.binding as llvm
 
 _PROBE = """
-define void @twice(ptr %at) {
-    %value = load <16 x float>, ptr %at
+define <16 x float> @twice(<16 x float> %value) {
     %sum = fadd <16 x float> %value, %value
-    store <16 x float> %sum, ptr %at
-    ret void
+    ret <16 x float> %sum
 }
 """
 

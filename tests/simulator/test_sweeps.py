@@ -1,0 +1,79 @@
+"""Tiles, sweeps and fused gates against one gate at a time, in the shape for each kind of processor."""
+
+import os
+import platform
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from plain_gates import assert_kernels_agree, assert_random_steps_agree
+
+from boqc.simulator import register
+
+IN_SHAPE = """
+from boqc.util.native import machine_code, processor
+processor.Processor.vector_registers = lambda _: processor.{shape}
+machine_code._cache_files = lambda *_: []  # the cache knows nothing of this shape
+"""
+AGREES = """
+from boqc.simulator import register, sweep_kernels
+from plain_gates import assert_random_steps_agree
+for register._TILE_BITS in (2, 5, 11):
+    for seed in range(24):
+        assert_random_steps_agree(seed)
+print(sweep_kernels.WIDTH, sweep_kernels.HELD_QUBITS)
+"""
+FOR_ARM = """
+import llvmlite.binding as llvm
+from boqc.simulator.dense_kernels import advance
+from boqc.util.native.jit import entry_point
+llvm.initialize_all_targets(), llvm.initialize_all_asmprinters()
+try:
+    machine = processor.Processor("aarch64-unknown-linux-gnu", "neoverse-n1", "").machine()
+except RuntimeError:
+    raise SystemExit(print("no target"))
+module = llvm.parse_assembly(entry_point(advance).inspect_llvm())
+module.triple, module.data_layout = machine.triple, str(machine.target_data)
+print(machine.emit_assembly(module))
+"""
+
+
+def output_of(script, **switches):
+    environment = os.environ | switches | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout
+
+
+@pytest.mark.parametrize("tile_bits", [2, 5, 11])
+@pytest.mark.parametrize("seed", range(24))
+def test_the_kernels_give_what_one_gate_at_a_time_does(seed, tile_bits, monkeypatch):
+    monkeypatch.setattr(register, "_TILE_BITS", tile_bits)
+    assert_random_steps_agree(seed)
+
+
+@pytest.mark.parametrize("turn", [0, 0.25, 0.479, 0.481, 0.5, 0.521, 1])
+@pytest.mark.parametrize("wire", [0, 3, 7])
+def test_the_factors_that_gates_leave_out_never_overflow(turn, wire):
+    assert_kernels_agree(np.random.default_rng(0), 8, [(wire, [])] * 400, np.full((400, 1), turn))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("shape", "expected"), [("AVX512", "16 3"), ("AVX2", "8 2"), ("NEON", "4 3")])
+def test_every_shape_is_right_on_this_processor(shape, expected):
+    assert output_of(IN_SHAPE.format(shape=shape) + AGREES).strip() == expected
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="expects SSE")
+def test_the_kernels_for_a_generic_processor_are_right(tmp_path):
+    assert output_of(AGREES, NUMBA_CPU_NAME="generic", NUMBA_CACHE_DIR=str(tmp_path)).strip() == "4 2"
+
+
+@pytest.mark.slow
+def test_the_shape_for_neon_compiles_for_arm():
+    assembly = output_of(IN_SHAPE.format(shape="NEON") + FOR_ARM, NUMBA_CPU_NAME="generic")
+    if assembly == "no target\n":
+        pytest.skip("this llvmlite cannot compile for ARM")
+    assert "fmla" in assembly and ".4s" in assembly
