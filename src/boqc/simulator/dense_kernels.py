@@ -151,7 +151,7 @@ def _encode(steps: Integers, count: int, in_tile: int, held: int, codes: Integer
         for vector in range(1 << HELD_QUBITS):
             negated |= (ones(vector & held_partners) & 1) << vector
         code = _CODE_FIELDS * (first + k)
-        codes[code] = _gather_bits(target, held | WIDTH - 1)
+        codes[code] = ones((held | WIDTH - 1) & target - 1)
         codes[code + 1] = partners & -WIDTH
         codes[code + 2] = negated
         codes[code + 3] = steps[_STEP_FIELDS * k + 1]
@@ -234,7 +234,7 @@ def _write_gates(
         partners = codes[code + 3]
         sign = load(signs, LANES * (ones(base & partners >> _LANE_BITS) & 1) | partners & WIDTH - 1)
         angle = _by_shot(turns, codes[code + 4] * groups + group, across_shots)
-        _write_phase(factors, count, codes[code], angle, sign, signs)
+        _write_phase(factors, count, 1 << codes[code], angle, sign, signs)
 
         following = code + _CODE_FIELDS
         fuses = not across_shots and step + 1 < last and codes[following] == codes[code] and not codes[following + 3]

@@ -25,7 +25,7 @@ HELD_QUBITS = _HELD_VECTORS.bit_length() - 1
 _HELD_FLOATS = 2 * WIDTH * _HELD_VECTORS
 
 GATE_FIELDS = 4
-"""A gate's integers: its qubit as a bit of the amplitudes in the registers; its CZ partners outside a register; a bit
+"""A gate's integers: its qubit's place among those in the registers; its CZ partners outside a register; a bit
 for each held vector that the held partners negate; and whether it is an X rotation."""
 GATE_VECTORS = 5
 """A gate's vectors: the real and imaginary part of its phase; the same, negated; and t, or a Hadamard's diagonal."""
@@ -52,7 +52,7 @@ def _with_phase(held: Floats, vector: int, factors: Floats, at: int, negated: in
 
 
 @helper
-def _on_held_qubit(held: Floats, bit: int, factors: Floats, at: int, negated: int, rotates: int) -> None:
+def _on_held_qubit(held: Floats, bit: int, factors: Floats, at: int, negated: int, rotates: bool) -> None:
     """The amplitudes with the qubit at 0 and at 1 are in two vectors, whose numbers differ in `bit`."""
     if rotates:
         tan = load_register(factors, at + 4 * LANES)
@@ -72,7 +72,7 @@ def _on_held_qubit(held: Floats, bit: int, factors: Floats, at: int, negated: in
 
 
 @helper
-def _within_registers(held: Floats, lane: int, factors: Floats, at: int, negated: int, rotates: int) -> None:
+def _within_registers(held: Floats, lane: int, factors: Floats, at: int, negated: int, rotates: bool) -> None:
     """They are in two lanes of one vector. The phase is 1 in the lanes where the qubit is 0."""
     factor = load_register(factors, at + 4 * LANES)
     if rotates:
@@ -86,7 +86,7 @@ def _within_registers(held: Floats, lane: int, factors: Floats, at: int, negated
 
 
 @helper
-def _on_qubit(held: Floats, bit: int, factors: Floats, at: int, negated: int, rotates: int) -> None:
+def _on_qubit(held: Floats, bit: int, factors: Floats, at: int, negated: int, rotates: bool) -> None:
     if bit < WIDTH:
         _within_registers(held, bit, factors, at, negated, rotates)
     elif bit < WIDTH * _HELD_VECTORS:
@@ -94,19 +94,19 @@ def _on_qubit(held: Floats, bit: int, factors: Floats, at: int, negated: int, ro
 
 
 @helper
-def _apply(held: Floats, bit: int, factors: Floats, at: int, negated: int, rotates: int) -> None:
+def _apply(held: Floats, qubit: int, factors: Floats, at: int, negated: int, rotates: bool) -> None:
     """Registers cannot be indexed, so each qubit gets code of its own, in which its bit is a constant."""
-    if bit == 1:
+    if qubit == 0:
         _on_qubit(held, 1, factors, at, negated, rotates)
-    elif bit == 2:
+    elif qubit == 1:
         _on_qubit(held, 2, factors, at, negated, rotates)
-    elif bit == 4:
+    elif qubit == 2:
         _on_qubit(held, 4, factors, at, negated, rotates)
-    elif bit == 8:
+    elif qubit == 3:
         _on_qubit(held, 8, factors, at, negated, rotates)
-    elif bit == 16:
+    elif qubit == 4:
         _on_qubit(held, 16, factors, at, negated, rotates)
-    elif bit == 32:
+    elif qubit == 5:
         _on_qubit(held, 32, factors, at, negated, rotates)
     else:
         _on_qubit(held, 64, factors, at, negated, rotates)
@@ -145,7 +145,11 @@ def sweep(
         for gate in range(count):
             field = GATE_FIELDS * gate
             negated = gates[field + 2] ^ -(ones(index & gates[field + 1]) & 1)
-            _apply(held, gates[field], factors, GATE_VECTORS * LANES * gate + lane, negated, gates[field + 3])
+            at = GATE_VECTORS * LANES * gate + lane
+            if gates[field + 3]:  # asked first, or LLVM would do all the phases ahead of it and run out of registers
+                _apply(held, gates[field], factors, at, negated, True)
+            else:
+                _apply(held, gates[field], factors, at, negated, False)
 
         if scale != 1:
             for vector in range(_HELD_VECTORS):
