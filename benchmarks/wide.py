@@ -2,28 +2,48 @@
 
 Each layer is a random rotation on every qubit, then CZs on random pairs or along a line. Each peer gets both cores, its
 own gate fusion at the best width, and single precision where it has that. Nobody's compiling is timed.
+
+qsim runs its build for the instructions that our kernels are compiled for. To compare both with AVX2 on a processor
+that has AVX-512: NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES= python benchmarks/wide.py
 """
 
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from unittest.mock import patch
+from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
+from timeit import timeit
+from itertools import product
+from types import ModuleType
+from unittest.mock import Mock, patch
 
 import cirq
 import numpy as np
-import qsimcirq
-import qulacs
 from common import best_seconds, report
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
-from qulacs.circuit import QuantumCircuitOptimizer
 
 import boqc
 from boqc.simulator.register import StateVectors
+from boqc.util.native.processor import AVX2, AVX512, SSE, chosen_processor
 from boqc.util.native.threads import thread_count
 
 LAYERS = 10
+ROUNDS = 5
+PROCESSOR = chosen_processor()
 Runs = Iterator[Callable[[], object]]
+
+
+def import_qsim() -> ModuleType:
+    """qsim has no switch for its build, and loads only one. So this answers in place of its check of the processor."""
+    build = {AVX512: 0, AVX2: 1, SSE: 2}.get(PROCESSOR.vector_registers())
+    if build is not None and PROCESSOR.triple.startswith("x86"):
+        sys.modules["qsimcirq.qsim_decide"] = Mock(detect_instructions=lambda: build)
+    return import_module("qsimcirq")
+
+
+qsimcirq = import_qsim()
 
 
 def random_circuit(qubits: int, on_a_line: bool) -> QuantumCircuit:
@@ -48,13 +68,16 @@ def qsim_runs(circuit: QuantumCircuit) -> Runs:
         (cirq.CZ if len(on) == 2 else cirq.MatrixGate(matrix))(*(line[k] for k in on)) for matrix, on in gates(circuit)
     ]
     theirs = qsimcirq.QSimCircuit(cirq.Circuit(*steps, cirq.measure(*line)))
-    for width in (2, 3, 4, 5):
-        options = qsimcirq.QSimOptions(max_fused_gate_size=width, cpu_threads=thread_count())
+    for width, threads in product((2, 3, 4, 5), {1, thread_count()}):  # on a busy machine, one thread can be faster
+        options = qsimcirq.QSimOptions(max_fused_gate_size=width, cpu_threads=threads)
         simulator = qsimcirq.QSimSimulator(options, circuit_memoization_size=1)
         yield lambda s=simulator: s.run(theirs, repetitions=2)  # from two on, it samples the final state
 
 
 def qulacs_runs(circuit: QuantumCircuit) -> Runs:
+    import qulacs
+    from qulacs.circuit import QuantumCircuitOptimizer
+
     for width in (1, 2, 3):
         theirs = qulacs.QuantumCircuit(circuit.num_qubits)
         for matrix, on in gates(circuit):
@@ -83,33 +106,47 @@ def memory_bandwidth() -> float:
 
 
 def bytes_moved(program: boqc.Program) -> int:
-    """By the passes that apply gates."""
+    """By the passes that apply gates. Each reads and writes the whole state."""
     moved = []
     advance = StateVectors._advance
 
-    def counted(self: StateVectors, steps: np.ndarray, turns: np.ndarray, inner: int, first: int, last: int) -> None:
-        moved.append(2 * 128 * (last - first) << inner.bit_count())
-        advance(self, steps, turns, inner, first, last)
+    def counted(self: StateVectors, *arguments: object) -> None:
+        *_, first_tile, _ = arguments
+        if first_tile == 0:
+            moved.append(2 * self._state.nbytes)
+        advance(self, *arguments)
 
     with patch.object(StateVectors, "_advance", counted):
         boqc.run(program)
     return sum(moved)
 
 
+def best_in_turn(runs: list[Callable[[], object]]) -> list[float]:
+    """The least seconds of each. They take turns, so that a busy spell of the machine slows all alike."""
+    rounds = [[timeit(run, number=1) for run in runs] for _ in range(ROUNDS)]
+    return np.min(rounds, axis=0).tolist()
+
+
 def main(widths: list[int]) -> None:
+    print(
+        f"{PROCESSOR.name}, {thread_count()} threads, {PROCESSOR.vector_registers()}, against {qsimcirq.qsim.__name__}"
+    )
+    peers = {"Aer": aer_runs} | ({"Qulacs": qulacs_runs} if find_spec("qulacs") else {})
+    if "Qulacs" not in peers:
+        print("Qulacs is not installed")
     report("memory bandwidth, GB a second", (bandwidth := memory_bandwidth()) / 1e9)
     for qubits, on_a_line in [*((width, False) for width in widths), (24, True)]:
         circuit = random_circuit(qubits, on_a_line)
         program = boqc.compile_circuit(circuit)
         print(f"{qubits} qubits, CZs {'on a line' if on_a_line else 'on random pairs'}: {program.public!r}")
-        report("  boqc, blind: seconds", ours := best_seconds(lambda p=program: boqc.run(p)))
-        peers = {"qsim": qsim_runs} | ({"Qulacs": qulacs_runs, "Aer": aer_runs} if qubits <= 24 else {})
-        times = {
-            name: min(best_seconds(run, 3 if name == "qsim" else 1) for run in runs(circuit))
-            for name, runs in peers.items()
-        }
+        ours, *at_each_setting = best_in_turn([partial(boqc.run, program), *qsim_runs(circuit)])
+        times = {"qsim": min(at_each_setting)}
+        if qubits <= 24:
+            times |= {name: min(best_seconds(run, 1) for run in runs(circuit)) for name, runs in peers.items()}
+        report("  boqc, blind: seconds", ours)
         for name, seconds in times.items():
             report(f"  {name}: seconds", seconds)
+        report("  faster than qsim by", times["qsim"] / ours, at_least=1.5 if qubits >= 22 else None)
         report("  faster than the fastest by", min(times.values()) / ours, at_least=2 if qubits == 24 else None)
         report("  share of the memory bandwidth", bytes_moved(program) / ours / bandwidth)
 
