@@ -28,7 +28,7 @@ LAYERS = 10
 # Operations for each pair of amplitudes.
 PHASE = 6
 J = PHASE + 4
-TWO_JS_FUSED = PHASE + 8
+TWO_JS_FUSED = PHASE + 10
 WEIGH = PHASE + 12
 PROJECT = PHASE + 4
 GROW = 2 * PHASE
@@ -72,18 +72,20 @@ def seconds_in(name: str, work: Callable[[], object]) -> float:
 
 
 def random_layers(wires: int, js_in_a_row: int) -> np.ndarray:
-    """A word: in each layer, CZs on random pairs and then Js on every wire."""
+    """A word: in each layer, every wire gets a CZ with a random partner and then so many Js."""
     rng = np.random.default_rng(wires)
     word = []
     for _ in range(LAYERS):
         for first, second in rng.permutation(wires).reshape(-1, 2).tolist():
-            word += [first, 1, second] + [first, 0] * (js_in_a_row - 1) + [second, 0] * js_in_a_row
+            word += [first, 1, second] + [first, 0] * (js_in_a_row - 1)
+            word += [second, 1, first] + [second, 0] * (js_in_a_row - 1)
     return np.array(word)
 
 
 def grown(wires: int, shots: int) -> StateVectors:
     vectors = StateVectors(shots)
     vectors.add(dict.fromkeys(range(wires)))
+    vectors._join(wires)  # or the first gates would act on a smaller state
     return vectors
 
 
@@ -91,18 +93,18 @@ def rates(wires: int, shots: int) -> dict[str, float]:
     """Operations a second, by kernel."""
     pairs = shots << (wires - 1)
     gates = LAYERS * wires
-    # Far from a half turn, where Js are not fused.
-    turns = np.random.default_rng(0).uniform(0, 0.4, (2 * gates, padded(shots))).astype(np.float32)
+    turns = np.random.default_rng(0).random((2 * gates, padded(shots)), np.float32)
     vectors = grown(wires, shots)
 
     def measure() -> None:
         grown(wires, shots).measure(wires - 2, [0], turns[0], np.zeros(padded(shots), np.uint32))
 
     singly = partial(vectors.apply, random_layers(wires, 1), turns[:gates])
-    found = {"advance, single Js": J * gates * pairs / seconds_in("advance", singly)}
-    if shots == 1:
-        in_pairs = partial(vectors.apply, random_layers(wires, 2), turns)
-        found["advance, fused Js"] = TWO_JS_FUSED * gates * pairs / seconds_in("advance", in_pairs)
+    in_pairs = partial(vectors.apply, random_layers(wires, 2), turns)
+    found = {
+        "advance, single Js": J * gates * pairs / seconds_in("advance", singly),
+        "advance, fused Js": TWO_JS_FUSED * gates * pairs / seconds_in("advance", in_pairs),
+    }
     for name, operations in (("weigh", WEIGH), ("project", PROJECT), ("grow", GROW)):
         found[name] = operations * pairs / seconds_in(name, measure)
     return found

@@ -13,8 +13,8 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
-from timeit import timeit
 from itertools import product
+from timeit import timeit
 from types import ModuleType
 from unittest.mock import Mock, patch
 

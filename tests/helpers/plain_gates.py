@@ -6,13 +6,14 @@ from boqc.simulator.register import StateVectors, padded
 
 
 def random_steps(rng, wires, count):
-    """Runs of steps on one wire, so that some can be fused."""
+    """Runs of steps on one wire, so that some can be fused. The high wires come in late, so that they can wait."""
     steps = []
     while len(steps) < count:
-        wire = int(rng.integers(wires))
+        reach = min(wires, 2 + len(steps) // 4)
+        wire = int(rng.integers(reach))
         for _ in range(rng.integers(1, 5)):
             share = rng.choice([0, 0, 0.1, 0.5])
-            steps.append((wire, [other for other in range(wires) if other != wire and rng.random() < share]))
+            steps.append((wire, [other for other in range(reach) if other != wire and rng.random() < share]))
     return steps[:count]
 
 
@@ -37,6 +38,7 @@ def by_kernels(starts, steps, turns):
     vectors.add(dict(enumerate(starts)))
     word = np.array([number for wire, partners in steps for number in (wire, len(partners), *partners)])
     vectors.apply(word, np.pad(turns, [(0, 0), (0, padded(shots) - shots)]))
+    vectors.weights()  # brings in any wires that still wait
     states = vectors._state[:, :, 0] + 1j * vectors._state[:, :, 1]
     if vectors._across_shots:
         states = states.transpose(0, 2, 1)

@@ -1,4 +1,4 @@
-"""Tiles, sweeps and fused gates against one gate at a time, in the shape for each kind of processor."""
+"""Tiles, sweeps, fused gates and waiting wires against one gate at a time, in the shape for each kind of processor."""
 
 import os
 import platform
@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 from plain_gates import assert_kernels_agree, assert_random_steps_agree
 
-from boqc.simulator import register
+from boqc.simulator import planning_kernels, register, sweep_kernels
 
 IN_SHAPE = """
 from boqc.util.native import machine_code, processor
-processor.Processor.vector_registers = lambda _: processor.{shape}
+processor.TargetCpu.vector_registers = lambda _: processor.{shape}
 machine_code._cache_files = lambda *_: []  # the cache knows nothing of this shape
 """
 AGREES = """
@@ -30,7 +30,7 @@ from boqc.simulator.dense_kernels import advance
 from boqc.util.native.jit import entry_point
 llvm.initialize_all_targets(), llvm.initialize_all_asmprinters()
 try:
-    machine = processor.Processor("aarch64-unknown-linux-gnu", "neoverse-n1", "").machine()
+    machine = processor.TargetCpu("aarch64-unknown-linux-gnu", "neoverse-n1", "").machine()
 except RuntimeError:
     raise SystemExit(print("no target"))
 module = llvm.parse_assembly(entry_point(advance).inspect_llvm())
@@ -53,10 +53,26 @@ def test_the_kernels_give_what_one_gate_at_a_time_does(seed, tile_bits, monkeypa
     assert_random_steps_agree(seed)
 
 
-@pytest.mark.parametrize("turn", [0, 0.25, 0.479, 0.481, 0.5, 0.521, 1])
+@pytest.mark.parametrize("turn", [0, 0.25, 0.5 - 2**-25, 0.5, 0.5 + 2**-24, 1])
 @pytest.mark.parametrize("wire", [0, 3, 7])
-def test_the_factors_that_gates_leave_out_never_overflow(turn, wire):
+def test_rotations_with_a_huge_tangent_stay_exact(turn, wire):
     assert_kernels_agree(np.random.default_rng(0), 8, [(wire, [])] * 400, np.full((400, 1), turn))
+
+
+def test_the_scratch_space_holds_the_longest_sweep():
+    assert register._GATES_IN_A_SWEEP >= planning_kernels._LONGEST_SWEEP
+    assert max(sweep_kernels.GATE_FIELDS, sweep_kernels.GATE_VECTORS) <= register._FIELDS
+    assert register._ROWS_IN_A_SWEEP >= 1 << sweep_kernels.HELD_QUBITS
+
+
+def test_wires_wait_until_a_step_needs_them(monkeypatch):
+    monkeypatch.setattr(register, "_TILE_BITS", 4)
+    vectors = register.StateVectors(1)
+    vectors.add(dict.fromkeys(range(14)))
+    vectors.apply(np.array([0, 1, 9]), np.zeros((1, 16), np.float32))
+    assert vectors._state.size == 2 << 10
+    assert vectors.measure(13, [], np.zeros(16, np.float32), np.full(16, 1 << 31, np.uint32)).tolist() == [0]
+    assert vectors._state.size == 2 << 13
 
 
 @pytest.mark.slow

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from boqc.util.native import machine_code
-from boqc.util.native.processor import AVX2, AVX512, NEON, SSE, Processor, chosen_processor
+from boqc.util.native.processor import AVX2, AVX512, NEON, SSE, TargetCpu, chosen_processor
 
 on_x86 = pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names x86 processors")
 SETTINGS = [
@@ -42,7 +42,7 @@ def test_the_switches_choose_the_registers(switches, registers, processor_under)
 
 
 def test_arm_has_neon():
-    assert Processor("arm64-apple-darwin", "apple-m1", "").vector_registers() == NEON
+    assert TargetCpu("arm64-apple-darwin", "apple-m1", "").vector_registers() == NEON
 
 
 @on_x86

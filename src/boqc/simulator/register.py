@@ -7,6 +7,9 @@ The kernels work on vectors of 16 numbers, called *lanes*, and a state is laid o
 
 Either way the array is shaped (groups, rows, 2, lanes), where a group is 16 shots or one, and the 2 are the real and
 the imaginary part. Amplitudes have single precision.
+
+In one shot, new wires that would not fit in a tile *wait* outside the array until a step needs them, and the steps that
+can do without them run first. So a circuit's early gates act on a small state.
 """
 
 import sys
@@ -36,18 +39,19 @@ _LANE_BITS = 4
 _FEWEST_IN_ONE_SHOT = 8  # wires, for the lanes to hold wires
 _TILE_BITS = 11  # a tile is the rows that stay in the cache together; 2¹¹ rows are 256 KiB
 _RUN_BITS = 2  # so that a tile is read in runs of rows
-# The most scratch space that the kernels need, on any processor.
-_ROWS_IN_A_SWEEP = 8
-_GATES_IN_A_SWEEP = 32
-_FIELDS = 5  # integers or vectors, for a step or a gate
-
 _GROWN_AT_ONCE = 8  # wires
+_JOINED_AT_ONCE = 2  # wires that waited; one at a time, the copies would cost more than they save
 _PAIRS_IN_A_CHUNK = 512
 _WORK_PER_THREAD = 1 << 15  # updates of a row that repay waking a thread
 _SIGNS = np.array(
     [[(-1) ** (mask & (lane | LANES)).bit_count() for lane in range(LANES)] for mask in range(2 * LANES)], np.float32
 )
 """What CZs to the wires in a mask do to each lane; in the second half, negated."""
+
+# The most scratch space that the kernels need, on any processor.
+_ROWS_IN_A_SWEEP = 8
+_GATES_IN_A_SWEEP = 32
+_FIELDS = 6  # integers or vectors, for a step or a gate
 
 
 def padded(shots: int) -> int:
@@ -74,6 +78,7 @@ class StateVectors:
         """It starts with no wires."""
         self._shots = shots
         self._wires: list[int] = []  # the least significant first
+        self._waiting: list[Complex | None] = []  # the amplitudes of the last wires, which the array lacks
         self._across_shots = True
         self._groups = padded(shots) // LANES
         self._state = self._allocate(rows=1)
@@ -87,19 +92,13 @@ class StateVectors:
             require_state_fits(total + 1, copies=self._shots)
         except StateTooLarge as error:
             raise StateTooLarge(f"{error}{_advice_on_clifft()}") from None
-        waiting = list(wires)
-        while waiting:
+        self._wires += wires
+        self._waiting += wires.values()
+        if self._across_shots and not self._suits_across_shots(total):
             # Change the layout as early as possible, while the spare lanes are still cheap.
-            changes_layout = self._across_shots and not self._suits_across_shots(total)
-            if changes_layout:
-                count = _FEWEST_IN_ONE_SHOT - len(self._wires)
-            else:  # the remainder first, so that each earlier state is small beside the next
-                count = (len(waiting) - 1) % _GROWN_AT_ONCE + 1
-            self._grow([wires[wire] for wire in waiting[:count]])
-            self._wires += waiting[:count]
-            del waiting[:count]
-            if changes_layout:
-                self._lay_out_again()
+            self._join(_FEWEST_IN_ONE_SHOT)
+            self._lay_out_again()
+        self._join(total if self._across_shots else min(total, _LANE_BITS + _TILE_BITS))
 
     def apply(self, word: Word, turns: Floats) -> None:
         """Apply the steps of a word. `turns` has a row for each, and a column for each shot, padded to whole vectors.
@@ -114,21 +113,19 @@ class StateVectors:
         if not self._across_shots:
             turns = np.ascontiguousarray(turns[:, : self._shots])
 
-        tile_bits = min(_TILE_BITS, self._rows.bit_length() - 1)
-        is_one_tile = self._rows == 1 << tile_bits
-        always_in_tile = self._rows - 1 if is_one_tile else (1 << min(_RUN_BITS, tile_bits - 1)) - 1
-        tiles = (self._groups * self._rows) >> tile_bits
-        spare, codes, sweeps = np.empty((3, _FIELDS * len(steps)), np.int64)
+        steps = self._apply_what_can_run(steps, turns)
         while len(steps):
-            taken = KERNELS.plan_pass(steps, len(steps), always_in_tile, tile_bits, spare, codes, sweeps)
-            steps = steps[taken:]
-            in_slices(partial(self._advance, codes, taken, sweeps, turns), tiles, self._threads(taken))
+            target, partners, _ = steps[0].tolist()
+            unneeded = len(self._wires) - (target | partners).bit_length()
+            self._join(len(self._wires) - unneeded // _JOINED_AT_ONCE * _JOINED_AT_ONCE)
+            steps = self._apply_what_can_run(steps, turns)
 
     def measure(self, wire: int, partners: Sequence[int], turns: Floats, dice: Dice) -> Bits:
         """Apply CZs to the partners, and measure the wire by Born's rule. It then leaves the state.
 
         `turns` and `dice` are padded to whole vectors.
         """
+        self._join(len(self._wires))
         old = self._state
         rows = self._rows
         row_bit, lane_bit, partner_bits = self._remove(wire, partners)
@@ -151,8 +148,33 @@ class StateVectors:
 
     def weights(self) -> tuple[list[int], Floats]:
         """The wires, the lowest bit first, and the first shot's squared amplitudes."""
+        self._join(len(self._wires))
         squares = np.einsum("rpl,rpl->rl", self._state[0], self._state[0])
         return self._wires, squares[:, 0] if self._across_shots else squares.ravel()
+
+    def _join(self, wires: int) -> None:
+        """Bring waiting wires into the array, until it has at least so many."""
+        while (missing := wires - self._joined) > 0:
+            # The remainder first, so that each earlier state is small beside the next.
+            count = (missing - 1) % _GROWN_AT_ONCE + 1
+            self._grow(self._waiting[:count])
+            del self._waiting[:count]
+
+    def _apply_what_can_run(self, steps: Word, turns: Floats) -> Word:
+        """Returns the steps that need a waiting wire, or must follow one that does."""
+        absent = -self._bit(self._joined)
+        tile_bits = min(_TILE_BITS, self._rows.bit_length() - 1)
+        is_one_tile = self._rows == 1 << tile_bits
+        always_in_tile = self._rows - 1 if is_one_tile else (1 << min(_RUN_BITS, tile_bits - 1)) - 1
+        tiles = (self._groups * self._rows) >> tile_bits
+        spare, gates, sweeps = np.empty((3, _FIELDS * len(steps)), np.int64)
+        while len(steps):
+            taken = KERNELS.plan_pass(steps, len(steps), absent, always_in_tile, tile_bits, tiles, spare, gates, sweeps)
+            if not taken:
+                break
+            steps = steps[taken:]
+            in_slices(partial(self._advance, gates, sweeps, turns), tiles, self._threads(taken))
+        return steps
 
     def _remove(self, wire: int, partners: Sequence[int]) -> tuple[int, int, int]:
         """Strike a wire off the list. Returns its bit among the rows, any bit in the lanes, and its partners' bits.
@@ -171,6 +193,10 @@ class StateVectors:
         self._wires[place] = self._wires[-1]
         del self._wires[-1]
         return top >> _LANE_BITS, bit, partner_bits
+
+    @property
+    def _joined(self) -> int:
+        return len(self._wires) - len(self._waiting)
 
     @property
     def _rows(self) -> int:
@@ -194,7 +220,7 @@ class StateVectors:
         amplitudes = self._state[:, :, 0] + 1j * self._state[:, :, 1].astype(np.float64)
         if self._across_shots:
             amplitudes = amplitudes.transpose(0, 2, 1)
-        by_shot = amplitudes.reshape(-1, 1 << len(self._wires))[: self._shots]
+        by_shot = amplitudes.reshape(-1, 1 << self._joined)[: self._shots]
 
         self._across_shots = self._suits_across_shots(len(self._wires))
         lanes = self._shots_in_lanes(by_shot) if self._across_shots else by_shot.reshape(self._shots, -1, LANES)
@@ -227,13 +253,12 @@ class StateVectors:
         work = partial(KERNELS.grow, old, old_rows, self._across_shots, table, copies, self._state)
         in_slices(work, self._groups * copies, self._threads(1))
 
-    def _advance(self, codes: Word, steps: int, sweeps: Word, turns: Floats, first_tile: int, last_tile: int) -> None:
+    def _advance(self, gates: Word, sweeps: Word, turns: Floats, first_tile: int, last_tile: int) -> None:
         """One thread's part of a pass, with scratch space of its own."""
         tile_rows = 1 << _TILE_BITS
         copied_rows = tile_rows if tile_rows < self._rows else 0  # a state of one tile is worked on where it lies
         tile = aligned(2 * max(_ROWS_IN_A_SWEEP, copied_rows))
         tile[: 2 * _ROWS_IN_A_SWEEP] = 0  # rows that pad a tiny state
-        gates = np.empty(_FIELDS * _GATES_IN_A_SWEEP, np.int64)
         factors = aligned(_FIELDS * _GATES_IN_A_SWEEP)
         state = (self._state, self._rows, self._groups, self._across_shots)
-        KERNELS.advance(*state, codes, steps, sweeps, turns, _SIGNS, tile, gates, factors, first_tile, last_tile)
+        KERNELS.advance(*state, gates, sweeps, turns, _SIGNS, tile, factors, first_tile, last_tile)

@@ -8,8 +8,8 @@ products. So the shape is fixed when the kernels are compiled:
     AVX2     16 registers of 8 floats   3 qubits within a register, 2 held
     NEON     32 registers of 4 floats   2 qubits within a register, 3 held
 
-A gate is a phase on its qubit's 1, negated by any CZs, and then a Hadamard or an X rotation. Both leave out a common
-factor, so that they are [[1, 1], [1, −1]] and [[1, it], [it, 1]], and cost one operation for each float.
+A gate is a phase on its qubit's 1, negated by any CZs, and then a Hadamard or an X rotation. The Hadamard leaves its
+factor √½ to the end of the sweep. The rotation is cos·[[1, i·tan], [i·tan, 1]], and the phase brings the cosine along.
 
 Masks and indices here count amplitudes within a tile. Their four lowest bits are the lanes of a row.
 """
@@ -24,11 +24,18 @@ _HELD_VECTORS = REGISTERS.number // 4  # each takes two registers, for the real 
 HELD_QUBITS = _HELD_VECTORS.bit_length() - 1
 _HELD_FLOATS = 2 * WIDTH * _HELD_VECTORS
 
-GATE_FIELDS = 4
-"""A gate's integers: its qubit's place among those in the registers; its CZ partners outside a register; a bit
-for each held vector that the held partners negate; and whether it is an X rotation."""
-GATE_VECTORS = 5
-"""A gate's vectors: the real and imaginary part of its phase; the same, negated; and t, or a Hadamard's diagonal."""
+# A gate's integers.
+GATE_FIELDS = 6
+QUBIT = 0  # its place among the qubits in the registers
+PARTNERS = 1  # of its CZs, in the whole state
+TILE_PARTNERS = 2  # those in the tile, but not within a register
+NEGATED = 3  # a bit for each held vector that the held partners negate
+PHASE = 4  # a row of the angles
+ROTATION = 5  # another, or −1 for a Hadamard
+
+GATE_VECTORS = 6
+"""The real and imaginary part of a gate's phase; the same, negated; and a rotation's tangent and cosine. In place of
+the tangent, a Hadamard within a register has its diagonal."""
 
 
 @helper
@@ -56,9 +63,12 @@ def _on_held_qubit(held: Floats, bit: int, factors: Floats, at: int, negated: in
     """The amplitudes with the qubit at 0 and at 1 are in two vectors, whose numbers differ in `bit`."""
     if rotates:
         tan = load_register(factors, at + 4 * LANES)
+        cos = load_register(factors, at + 5 * LANES)
         for pair in range(_HELD_VECTORS // 2):
             zero = pair + (pair & -bit)
             zero_re, zero_im = _get(held, zero)
+            zero_re = zero_re * cos
+            zero_im = zero_im * cos
             one_re, one_im = _with_phase(held, zero + bit, factors, at, negated)
             _put(held, zero, zero_re - tan * one_im, zero_im + tan * one_re)
             _put(held, zero + bit, one_re - tan * zero_im, one_im + tan * zero_re)
@@ -73,7 +83,7 @@ def _on_held_qubit(held: Floats, bit: int, factors: Floats, at: int, negated: in
 
 @helper
 def _within_registers(held: Floats, lane: int, factors: Floats, at: int, negated: int, rotates: bool) -> None:
-    """They are in two lanes of one vector. The phase is 1 in the lanes where the qubit is 0."""
+    """They are in two lanes of one vector. Where the qubit is 0, the phase's vectors hold only the cosine."""
     factor = load_register(factors, at + 4 * LANES)
     if rotates:
         for vector in range(_HELD_VECTORS):
@@ -129,34 +139,43 @@ def _offset_of_vector(vector: int, qubits: int) -> int:
 
 @helper
 def sweep(
-    tile: Floats, start: int, rows: int, qubits: int, gates: Integers, factors: Floats, count: int, scale: float
+    tile: Floats,
+    start: int,
+    rows: int,
+    qubits: int,
+    gates: Integers,
+    first: int,
+    last: int,
+    factors: Floats,
+    scale: float,
 ) -> None:
-    """Apply `count` gates and then `scale` to the rows from `start` on, while holding `qubits`."""
+    """Apply some gates and then `scale` to the rows from `start` on, while holding `qubits`."""
     held = local_floats(_HELD_FLOATS)
     in_registers = qubits | WIDTH - 1
     index = 0
     while index < LANES * rows:
-        first = _offset(LANES * start + index)
+        corner = _offset(LANES * start + index)
         for vector in range(_HELD_VECTORS):
-            at = first + _offset_of_vector(vector, qubits)
+            at = corner + _offset_of_vector(vector, qubits)
             _put(held, vector, load_register(tile, at), load_register(tile, at + LANES))
 
         lane = index & LANES - WIDTH  # a register may be part of a row, whose shots each have their own phase
-        for gate in range(count):
+        for gate in range(first, last):
             field = GATE_FIELDS * gate
-            negated = gates[field + 2] ^ -(ones(index & gates[field + 1]) & 1)
-            at = GATE_VECTORS * LANES * gate + lane
-            if gates[field + 3]:  # asked first, or LLVM would do all the phases ahead of it and run out of registers
-                _apply(held, gates[field], factors, at, negated, True)
+            negated = gates[field + NEGATED] ^ -(ones(index & gates[field + TILE_PARTNERS]) & 1)
+            at = GATE_VECTORS * LANES * (gate - first) + lane
+            # Asked further in, this would let LLVM do all the phases ahead of it, and run out of registers.
+            if gates[field + ROTATION] >= 0:
+                _apply(held, gates[field + QUBIT], factors, at, negated, True)
             else:
-                _apply(held, gates[field], factors, at, negated, False)
+                _apply(held, gates[field + QUBIT], factors, at, negated, False)
 
         if scale != 1:
             for vector in range(_HELD_VECTORS):
                 re, im = _get(held, vector)
                 _put(held, vector, re * scale, im * scale)
         for vector in range(_HELD_VECTORS):
-            at = first + _offset_of_vector(vector, qubits)
+            at = corner + _offset_of_vector(vector, qubits)
             re, im = _get(held, vector)
             store_register(tile, at, re)
             store_register(tile, at + LANES, im)

@@ -12,7 +12,7 @@ import llvmlite.binding as llvm
 
 from boqc.util.errors import InputError
 from boqc.util.files import make_folder, write_atomically
-from boqc.util.native.processor import Processor, chosen_processor
+from boqc.util.native.processor import TargetCpu, chosen_processor
 
 _HEADER = b"boqc-kernels version 1\n"
 _FOLDER = Path(__file__).parent
@@ -30,7 +30,7 @@ def _source_of(module: str) -> Path:
     return _PACKAGE.joinpath(*steps).with_suffix(".py")
 
 
-def _cache_files(module: str, processor: Processor) -> Iterator[Path]:
+def _cache_files(module: str, processor: TargetCpu) -> Iterator[Path]:
     """Yield the places for a module's code. The name changes with the processor, and with any source that it can use.
 
     Those are its own, the other kernels beside it, and this folder.

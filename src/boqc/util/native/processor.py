@@ -30,7 +30,7 @@ NEON = VectorRegisters(number=32, width=4)
 SSE = VectorRegisters(number=16, width=4)
 
 
-class Processor(NamedTuple):
+class TargetCpu(NamedTuple):
     """A target, in LLVM's terms."""
 
     triple: str
@@ -53,14 +53,14 @@ class Processor(NamedTuple):
         return AVX2 if "ymm" in assembly else SSE
 
 
-def chosen_processor() -> Processor:
+def chosen_processor() -> TargetCpu:
     """Follow NUMBA_CPU_NAME, NUMBA_CPU_FEATURES and NUMBA_ENABLE_AVX. Only the name `generic` clears the features."""
     name = os.environ.get("NUMBA_CPU_NAME", llvm.get_host_cpu_name())
     features = os.environ.get("NUMBA_CPU_FEATURES")
     if features is None:
         is_generic = os.environ.get("NUMBA_CPU_NAME", "").lower() == "generic"
         features = "" if is_generic else _host_features()
-    return Processor(llvm.get_process_triple(), name, features)
+    return TargetCpu(llvm.get_process_triple(), name, features)
 
 
 def _host_features() -> str:
