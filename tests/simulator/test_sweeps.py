@@ -10,6 +10,7 @@ import pytest
 from plain_gates import assert_kernels_agree, assert_random_steps_agree
 
 from boqc.simulator import planning_kernels, register, sweep_kernels
+from boqc.util.native import threads
 
 IN_SHAPE = """
 from boqc.util.native import machine_code, processor
@@ -73,6 +74,45 @@ def test_wires_wait_until_a_step_needs_them(monkeypatch):
     assert vectors._state.size == 2 << 10
     assert vectors.measure(13, [], np.zeros(16, np.float32), np.full(16, 1 << 31, np.uint32)).tolist() == [0]
     assert vectors._state.size == 2 << 13
+
+
+class LastFirst:
+    """Stands in for the pool of threads, and runs the other slices at once, so before the first."""
+
+    def submit(self, work, start, stop):
+        work(start, stop)
+        return self
+
+    def result(self):
+        pass
+
+
+def weights_while_wires_come_and_go(seed):
+    rng = np.random.default_rng(seed)
+    vectors, wires, found = register.StateVectors(1), [], []
+    for first in range(0, 60, 20):
+        new = range(first, first + 13 - len(wires))
+        vectors.add({wire: np.exp(2j * np.pi * rng.random((1, 2))) / np.sqrt(2) for wire in new})
+        wires += new
+        for _ in range(rng.integers(3, 7)):
+            wire, partner, target = rng.permutation(wires)[:3].tolist()
+            turns = rng.random((2, 16), np.float32)
+            vectors.apply(np.array([target, 2, wire, partner]), turns[:1])
+            vectors.measure(wire, [partner], turns[1], rng.integers(2**32, size=16, dtype=np.uint32))
+            wires.remove(wire)
+            found.append(vectors.weights()[1])
+    return np.concatenate(found)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_state_that_changes_in_place_equals_one_in_fresh_arrays(seed, monkeypatch):
+    for name, value in (("_TILE_BITS", 5), ("_PAIRS_IN_A_CHUNK", 4), ("_WORK_PER_THREAD", 1)):
+        monkeypatch.setattr(register, name, value)
+    monkeypatch.setattr(threads, "thread_count", lambda: 1 + seed % 4)
+    monkeypatch.setattr(threads, "_pool", lambda _: LastFirst())
+    in_place = weights_while_wires_come_and_go(seed)
+    monkeypatch.setattr(register.StateVectors, "_is_in_place", False)
+    assert np.array_equal(in_place, weights_while_wires_come_and_go(seed))
 
 
 @pytest.mark.slow

@@ -285,12 +285,15 @@ def project(
 def grow(
     state: Floats, rows: int, across_shots: int, factors: Floats, copies: int, grown: Floats, first: int, last: int
 ) -> int:
-    """Write copies of each group's rows, each times a complex factor: the state with new qubits as its top bits."""
-    for copy in range(first, last):
+    """Write copies of each group's rows, each times a complex factor: the state with new qubits as its top bits.
+
+    `first` and `last` count the rows that are written.
+    """
+    for copy in range(first // rows, (last + rows - 1) // rows):
         cos = _by_shot(factors, 2 * copy, across_shots)
         sin = _by_shot(factors, 2 * copy + 1, across_shots)
         start = copy // copies * rows
-        for row in range(rows):
+        for row in range(max(0, first - copy * rows), min(rows, last - copy * rows)):
             re = load(state, 2 * (start + row))
             im = load(state, 2 * (start + row) + 1)
             store(grown, 2 * (copy * rows + row), re * cos - im * sin)

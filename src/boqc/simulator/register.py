@@ -10,6 +10,9 @@ the imaginary part. Amplitudes have single precision.
 
 In one shot, new wires that would not fit in a tile *wait* outside the array until a step needs them, and the steps that
 can do without them run first. So a circuit's early gates act on a small state.
+
+Fresh memory can cost as much as the arithmetic. So a single shot's state, once its lanes hold wires, grows and shrinks
+in place, at the start of an array that has room for all its wires.
 """
 
 import sys
@@ -47,6 +50,7 @@ _SIGNS = np.array(
     [[(-1) ** (mask & (lane | LANES)).bit_count() for lane in range(LANES)] for mask in range(2 * LANES)], np.float32
 )
 """What CZs to the wires in a mask do to each lane; in the second half, negated."""
+_NO_ROOM = np.empty((1, 0, 2, LANES), np.float32)
 
 # The most scratch space that the kernels need, on any processor.
 _ROWS_IN_A_SWEEP = 8
@@ -84,6 +88,7 @@ class StateVectors:
         self._state = self._allocate(rows=1)
         self._state[:, :, 0] = 1
         self._state[:, :, 1] = 0
+        self._room = _NO_ROOM
 
     def add(self, wires: Mapping[int, Complex | None]) -> None:
         """Further wires, each with its amplitudes, shaped (shots, 2), or with None for |+⟩."""
@@ -139,8 +144,14 @@ class StateVectors:
         outcomes = np.empty(padded(self._shots), np.uint8)
         scales = aligned(2 * self._groups)
         KERNELS.decide(weights, chunks // self._groups, self._groups, self._across_shots, dice, outcomes, scales)
-        self._state = self._allocate(rows // 2)
-        in_slices(partial(KERNELS.project, *measurement, scales, self._state), chunks, threads)
+        self._state = old[:, : rows // 2] if self._is_in_place else self._allocate(rows // 2)
+        project = partial(KERNELS.project, *measurement, scales, self._state)
+        # In place, a pair overwrites a row of its own or of a pair with half its number, which must be done by then.
+        stop = max(1, row_bit // pairs) if self._is_in_place and threads > 1 else chunks
+        in_slices(project, stop, threads * stop // chunks)
+        while stop < chunks:
+            in_slices(project, stop, threads * stop // chunks, first=stop)
+            stop *= 2
 
         if not self._across_shots and self._suits_across_shots(len(self._wires)):
             self._lay_out_again()
@@ -195,6 +206,10 @@ class StateVectors:
         return top >> _LANE_BITS, bit, partner_bits
 
     @property
+    def _is_in_place(self) -> bool:
+        return self._shots == 1 and not self._across_shots
+
+    @property
     def _joined(self) -> int:
         return len(self._wires) - len(self._waiting)
 
@@ -228,6 +243,7 @@ class StateVectors:
         self._state = self._allocate(lanes.shape[1])
         self._state[:, :, 0] = lanes.real
         self._state[:, :, 1] = lanes.imag
+        self._room = _NO_ROOM
 
     def _shots_in_lanes(self, table: NDArray[Any]) -> NDArray[Any]:
         """From (shots, columns) to (groups, columns, lanes). Spare lanes repeat the last shot."""
@@ -240,7 +256,7 @@ class StateVectors:
         old = self._state
         old_rows = self._rows
         copies = 1 << len(wires)
-        self._state = self._allocate(old_rows * copies)
+        self._state = self._in_room(old_rows * copies) if self._is_in_place else self._allocate(old_rows * copies)
         if old_rows == 1 and all(wire is None for wire in wires):
             self._state[:] = old * np.float32(copies**-0.5)
             return
@@ -251,7 +267,15 @@ class StateVectors:
         table = factors.view(np.float32)
         table = np.ascontiguousarray(self._shots_in_lanes(table) if self._across_shots else table)
         work = partial(KERNELS.grow, old, old_rows, self._across_shots, table, copies, self._state)
-        in_slices(work, self._groups * copies, self._threads(1))
+        overwritten = old_rows if self._is_in_place else 0  # these go last, since every copy reads them
+        in_slices(work, self._groups * self._rows - overwritten, self._threads(1), first=overwritten)
+        if overwritten:
+            in_slices(work, overwritten, self._threads(1))
+
+    def _in_room(self, rows: int) -> Floats:
+        if self._room.shape[1] < rows:
+            self._room = self._allocate(1 << (len(self._wires) - _LANE_BITS))
+        return self._room[:, :rows]
 
     def _advance(self, gates: Word, sweeps: Word, turns: Floats, first_tile: int, last_tile: int) -> None:
         """One thread's part of a pass, with scratch space of its own."""

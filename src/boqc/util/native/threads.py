@@ -35,17 +35,17 @@ def _in_pool() -> bool:
     return current_thread().name.startswith(_NAME)
 
 
-def in_slices(work: Callable[[int, int], object], count: int, threads: int) -> None:
-    """Call work(start, stop) on slices that cover range(count), the first on this thread."""
+def in_slices(work: Callable[[int, int], object], count: int, threads: int, *, first: int = 0) -> None:
+    """Call work(start, stop) on slices that cover `count` numbers from `first` on, the first slice on this thread."""
     threads = min(threads, count)
     if threads > 1:  # only then is it worth asking the system
         threads = min(threads, thread_count())
     if threads <= 1 or _in_pool():
-        work(0, count)
+        work(first, first + count)
         return
-    bounds = [count * k // threads for k in range(threads + 1)]
+    bounds = [first + count * k // threads for k in range(threads + 1)]
     others = [_pool(os.getpid()).submit(work, bounds[k], bounds[k + 1]) for k in range(1, threads)]
-    work(0, bounds[1])
+    work(first, bounds[1])
     for other in others:
         other.result()
 
