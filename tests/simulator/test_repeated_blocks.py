@@ -52,6 +52,13 @@ def test_the_least_turn_off_the_diagonal_is_noticed(turn):
     assert as_diagonal(steps_of([(3, [], 0), (3, [], turn), *gates]), 9) is None
 
 
+@pytest.mark.parametrize(("a", "b"), [(1, 1), (2, 2), (1, 4), (5, 1)])
+def test_a_rotation_that_rounding_would_hide_is_noticed(a, b):
+    """A commutator of two small turns is a rotation by their product, and would add up over the repeats."""
+    commutator = [(3, [], turn / 4096 % 1) for turn in (a, b, -a, -b)]
+    assert as_diagonal(steps_of([*commutator, *diagonal_gates(np.random.default_rng(0), 9)]), 9) is None
+
+
 def test_a_permutation_is_no_diagonal():
     assert as_diagonal(steps_of([(0, [], 0), (0, [7], 0)]), 8) is None
 

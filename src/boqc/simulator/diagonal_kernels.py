@@ -11,8 +11,8 @@ from boqc.util.native.pointers import Floats
 
 
 @helper
-def _hadamard_in_lanes(re: Vector, im: Vector, lane: int, turned: int, flipped: int) -> Vector:
-    if not turned & lane:
+def _hadamard_in_lanes(re: Vector, im: Vector, lane: int, hadamards: int, flipped: int) -> Vector:
+    if not hadamards & lane:
         return re, im
     zero, one = exchanged(re, im, lane)
     return exchanged(zero + one, one - zero if flipped & lane else zero - one, lane)
@@ -63,8 +63,9 @@ def _three_hadamards(state: Floats, a: int, b: int, c: int, flipped: int, first:
 
 
 @helper
-def _hadamards_on_rows(state: Floats, turned: int, flipped: int, first_row: int, last_row: int) -> None:
-    left = 2 * (turned // LANES)
+def _hadamards_on_rows(state: Floats, hadamards: int, flipped: int, first_row: int, last_row: int) -> None:
+    # From masks of an amplitude's number to masks of a vector's: the lanes' bits go, and the part's bit comes.
+    left = 2 * (hadamards // LANES)
     flipped = 2 * (flipped // LANES)
     while left:
         a = left & -left
@@ -79,26 +80,28 @@ def _hadamards_on_rows(state: Floats, turned: int, flipped: int, first_row: int,
         _three_hadamards(state, a, b, c, flipped, 2 * first_row, 2 * last_row)
 
 
-def within_tiles(state: Floats, diagonal: Floats, turned: int, flipped: int, rows: int, first: int, last: int) -> int:
+def within_tiles(
+    state: Floats, diagonal: Floats, hadamards: int, flipped: int, rows: int, first: int, last: int
+) -> int:
     """In each of some tiles of so many rows, apply the diagonal, and then Hadamards on wires within the tile."""
     for tile in range(first, last):
         for row in range(tile * rows, (tile + 1) * rows):
             re, im = load(state, 2 * row), load(state, 2 * row + 1)
             cos, sin = load(diagonal, 2 * row), load(diagonal, 2 * row + 1)
             re, im = re * cos - im * sin, re * sin + im * cos
-            re, im = _hadamard_in_lanes(re, im, 1, turned, flipped)
-            re, im = _hadamard_in_lanes(re, im, 2, turned, flipped)
-            re, im = _hadamard_in_lanes(re, im, 4, turned, flipped)
-            re, im = _hadamard_in_lanes(re, im, 8, turned, flipped)
+            re, im = _hadamard_in_lanes(re, im, 1, hadamards, flipped)
+            re, im = _hadamard_in_lanes(re, im, 2, hadamards, flipped)
+            re, im = _hadamard_in_lanes(re, im, 4, hadamards, flipped)
+            re, im = _hadamard_in_lanes(re, im, 8, hadamards, flipped)
             store(state, 2 * row, re)
             store(state, 2 * row + 1, im)
-        _hadamards_on_rows(state, turned, flipped, tile * rows, (tile + 1) * rows)
+        _hadamards_on_rows(state, hadamards, flipped, tile * rows, (tile + 1) * rows)
     return 0
 
 
-def across_tiles(state: Floats, turned: int, flipped: int, rows: int, first: int, last: int) -> int:
+def across_tiles(state: Floats, hadamards: int, flipped: int, rows: int, first: int, last: int) -> int:
     """Apply one Hadamard or three, on any wires above the lanes. Do as much of that as some tiles are of the state."""
-    _hadamards_on_rows(state, turned, flipped, first * rows, last * rows)
+    _hadamards_on_rows(state, hadamards, flipped, first * rows, last * rows)
     return 0
 
 

@@ -56,7 +56,7 @@ def sampler_for(circuit: WireCircuit, angles: Angles, shots: int) -> Sampler | N
     suits_clifft = circuit.wires > WIDE and rotations <= _MOST_ROTATIONS and find_spec("clifft")
     if suits_clifft and (sampler := _by_clifft(circuit, angles, shots)):
         return sampler
-    if repeated_blocks.may_have_some(circuit) and (sampler := _by_blocks(circuit, angles)):
+    if repeated_blocks.is_promising(circuit) and (sampler := _by_blocks(circuit, angles)):
         return sampler
     # A shot of its own frees each wire as it is measured, while the shared state holds all the last ones at once.
     live_qubits = circuit.public.live_qubits

@@ -15,9 +15,10 @@ from boqc.hardware.noise import LinkNoise, Noise
 from boqc.hardware.pauli_weights import PauliWeights
 from boqc.mbqc.planes import Planes, pack, width
 from boqc.mbqc.qubit_pool import QubitPool
-from boqc.util.native.library import KernelLibrary
+from boqc.simulator.plane_library import KERNELS
 
-KERNELS = KernelLibrary("boqc.simulator.plane_kernels")
+_X = 0  # the planes of a place
+_Z = 1
 _DENSE_RATE = 0.3  # from which it is quicker to draw a number for every shot
 _FIRST_PLACES = 8
 
@@ -51,8 +52,8 @@ class ErrorPlanes:
     def cz(self, a: int, b: int) -> None:
         first = self._planes[self._place_of[a]]
         second = self._planes[self._place_of[b]]
-        first[1] ^= second[0]
-        second[1] ^= first[0]
+        first[_Z] ^= second[_X]
+        second[_Z] ^= first[_X]
 
     def apply(self, channel: PauliChannel) -> None:
         if channel.rate > _DENSE_RATE:
@@ -70,15 +71,15 @@ class ErrorPlanes:
     def apply_weights(self, node: int, errors: PauliWeights) -> None:
         struck = self._some_shots(1 - errors.fidelity)
         dice = self._rng.random(len(struck)) * (1 - errors.fidelity)
-        self._flip(node, 0, struck[dice < errors.x + errors.y])
-        self._flip(node, 1, struck[dice >= errors.x])
+        self._flip(node, _X, struck[dice < errors.x + errors.y])
+        self._flip(node, _Z, struck[dice >= errors.x])
 
     def wait_for_link(self, link: LinkNoise) -> None:
         """Each shot has its own number of attempts, so this draws a number for each shot, but not for each qubit."""
         if not self._place_of:
             return
         attempts = link.waiting.draw(self._rng, self._shots)
-        for rate, paulis in ((link.dephasing, (1,)), (link.depolarising, (0, 1))):
+        for rate, paulis in ((link.dephasing, (_Z,)), (link.depolarising, (_X, _Z))):
             if rate:
                 self._strike_while_waiting(attempts, rate, paulis)
         if self._noise.slow:
@@ -91,7 +92,7 @@ class ErrorPlanes:
         self.apply(dephasing(node, self._noise.dephasing[node]))
         if self._noise.slow:
             coherence = self._noise.slow.coherence_after(node, self._waited_ms.pop(node, np.zeros(1, np.float32)))
-            self._planes[self._place_of[node], 1] ^= self._coins_with((1 - coherence) / 2)
+            self._planes[self._place_of[node], _Z] ^= self._coins_with((1 - coherence) / 2)
 
     def misread(self, outcomes: Planes) -> None:
         """Flip some of one node's outcomes, in place, as the detector would."""
@@ -134,7 +135,7 @@ class ErrorPlanes:
 
     def _some_shots(self, probability: float) -> NDArray[np.int64]:
         """The numbers of some shots, in order. Each is among them with this probability."""
-        if probability > _DENSE_RATE:
+        if probability > -np.expm1(-_DENSE_RATE):
             return np.flatnonzero(self._rng.random(self._shots, np.float32) < probability)
         strikes = self._rng.poisson(rate_of(probability) * self._shots)
         struck = np.sort(self._rng.integers(self._shots, size=strikes))

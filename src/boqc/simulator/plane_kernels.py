@@ -2,11 +2,10 @@
 
 import numpy as np
 
+from boqc.simulator.plane_library import MOVES
 from boqc.util.native.jit import helper
 from boqc.util.native.lanes import bit_lanes, is_at_most, load, ones, recast, splat, store
 from boqc.util.native.pointers import Floats, Integers, Octets, Words
-
-_MOVES = 6  # by 1, 2, 4, 8, 16 and 32 places
 
 
 def strike(planes: Octets, width: int, shots: int, dice: Words, strikes: int, factors: Integers, count: int) -> int:
@@ -34,13 +33,14 @@ def plan_compression(masks: Words, words: int, moves: Words) -> int:
     """For each mask, which bits move in each of six steps so that those under the mask end up side by side.
 
     A bit must move down by the number of zeros below it in the mask. Step k moves those whose number has its bit k set.
+    This is the parallel-suffix form of what some processors do in one instruction, PEXT.
     """
     for word in range(words):
         mask = masks[word]
         zeros = ~mask << np.uint64(1)
-        for step in range(_MOVES):
+        for step in range(MOVES):
             has_odd_zeros_below = zeros
-            for doubling in range(_MOVES):
+            for doubling in range(MOVES):
                 has_odd_zeros_below ^= has_odd_zeros_below << np.uint64(1 << doubling)
             moving = has_odd_zeros_below & mask
             moves[step * words + word] = moving
@@ -51,10 +51,13 @@ def plan_compression(masks: Words, words: int, moves: Words) -> int:
 
 @helper
 def _compress(plane: Words, first: int, masks: Words, moves: Words, words: int, spare: Words, packed: Words) -> None:
-    """Write the plane's bits under the masks side by side into `packed`."""
+    """Write the plane's bits under the masks side by side into `packed`.
+
+    `spare` is scratch space of `words` words. `packed` needs one more, since the last word may spill over.
+    """
     for word in range(words):
         bits = plane[first + word] & masks[word]
-        for step in range(_MOVES):
+        for step in range(MOVES):
             moving = bits & moves[step * words + word]
             bits = bits ^ moving | moving >> np.uint64(1 << step)
         spare[word] = bits
@@ -65,7 +68,7 @@ def _compress(plane: Words, first: int, masks: Words, moves: Words, words: int, 
         current |= spare[word] << place
         packed[filled >> 6] = current
         after = filled + ones(masks[word])
-        left_over = spare[word] >> np.uint64(1) >> np.uint64(63) - place
+        left_over = (spare[word] >> np.uint64(1)) >> (np.uint64(63) - place)  # one shift by 64 is undefined
         current = left_over if after >> 6 != filled >> 6 else current
         filled = after
     packed[filled >> 6] = current

@@ -5,9 +5,14 @@ steps, which together are often no more than a diagonal gate D, then Xs on some 
 takes about two passes over the state.
 
 Nobody says that a block has this form. Its steps are tried on |0…0⟩, which shows where the Xs and the Hadamards would
-be, and then on a state with random phases, which shows D. The entries of such a D can only be roots of unity. So the
-form is accepted only if every amplitude comes out as its own root times what went in, to within rounding. Any other
-block is played step by step, such as one in which noise struck or Bob cheated.
+be, and then on a state with random phases, which shows D. The entries of such a D can only be roots of unity. So every
+amplitude must come out as its own root times what went in.
+
+Rounding could still hide a tiny rotation, which would add up over the repeats. But the form is an identity between sums
+of roots of unity, and so survives their Galois conjugation: with every angle times an odd k, it must give the k-th
+power of D. That makes a tiny rotation large, so the block is tried a second time in that way.
+
+Any other block is played step by step, such as one in which noise struck or Bob cheated.
 """
 
 from collections import Counter
@@ -34,7 +39,8 @@ _STEPS_FOR_A_WIRE = 3  # a shorter block has little to gain
 _ROWS_IN_A_TILE = 1 << 12  # which stay in the cache together
 _MOST_KEPT = 4  # diagonals, each as large as the state
 _MOST_ROOTS = 1 << 12  # rounding could not tell finer ones apart
-_ROUNDING = 2e-6  # the greatest error in an amplitude of size 1, over the square root of the number of steps
+_CONJUGATION = 1571  # k; modulo each power of two from 8 on, it is neither 1 nor −1
+_ROUNDING = 1e-6  # the greatest error in an amplitude of size 1, over the square root of the number of steps
 
 
 class Steps(NamedTuple):
@@ -48,9 +54,9 @@ class Steps(NamedTuple):
         return cls(word.tobytes(), turns.tobytes())
 
     @classmethod
-    def of_hadamards_then_xs(cls, turned: int, flipped: int) -> "Steps":
+    def of_hadamards_then_xs(cls, hadamards: int, flipped: int) -> "Steps":
         """The wires are given as masks. A J at angle 0 is H, and at a half turn HZ; and X = HZH."""
-        gates = [(wire, 0.0) for wire in _wires_in(turned)]
+        gates = [(wire, 0.0) for wire in _wires_in(hadamards)]
         gates += [(wire, turn) for wire in _wires_in(flipped) for turn in (0, 1 / 2)]
         word = np.array([(wire, 0) for wire, _ in gates], np.int64)
         return cls.of(word, np.array([turn for _, turn in gates], np.float64))
@@ -61,14 +67,14 @@ class Steps(NamedTuple):
 
 
 class DiagonalBlock(NamedTuple):
-    """A block as a diagonal gate, then Xs on the wires in the mask `flipped`, and then Hadamards on those in `turned`.
+    """A block as a diagonal gate, then Xs on the wires in one mask, and then Hadamards on those in another.
 
     The diagonal holds the Hadamards' factors of 1/√2 too.
     """
 
     diagonal: Floats
     flipped: int
-    turned: int
+    hadamards: int
 
 
 class OneState(StateVectors):
@@ -94,17 +100,17 @@ class OneState(StateVectors):
         rows = min(self._rows, _ROWS_IN_A_TILE)
         tiles = self._rows // rows
         threads = self._threads(len(self._wires))
-        in_a_tile = block.turned & (rows * LANES - 1)
+        in_a_tile = block.hadamards & (rows * LANES - 1)
         in_slices(
             partial(KERNELS.within_tiles, self._state, block.diagonal, in_a_tile, block.flipped, rows), tiles, threads
         )
-        higher = _wires_in(block.turned ^ in_a_tile)
+        higher = _wires_in(block.hadamards ^ in_a_tile)
         while higher:
             together = 3 if len(higher) >= 3 else 1
-            turned = sum(1 << wire for wire in higher[:together])
+            hadamards = sum(1 << wire for wire in higher[:together])
             del higher[:together]
-            in_slices(partial(KERNELS.across_tiles, self._state, turned, block.flipped, rows), tiles, threads)
-        if only_flipped := block.flipped & ~block.turned:
+            in_slices(partial(KERNELS.across_tiles, self._state, hadamards, block.flipped, rows), tiles, threads)
+        if only_flipped := block.flipped & ~block.hadamards:
             self.play(Steps.of_hadamards_then_xs(0, only_flipped))
 
 
@@ -120,7 +126,7 @@ def _laid_out(amplitudes: Amplitudes) -> Floats:
     return table
 
 
-def may_have_some(circuit: WireCircuit) -> bool:
+def is_promising(circuit: WireCircuit) -> bool:
     """From the graph alone: whether the circuit has the right width, and many long blocks of one length."""
     if circuit.wires not in _WIRES or circuit.measurements[0] < circuit.last_layer:
         return False
@@ -167,25 +173,37 @@ def as_diagonal(block: Steps, wires: int) -> DiagonalBlock | None:
         roots *= 2
     if roots > _MOST_ROOTS:
         return None
-    flipped, turned = _flipped_and_turned(block, wires)
+    flipped, hadamards = _xs_and_hadamards(block, wires)
 
-    phases = np.random.default_rng().random(1 << wires, np.float32) * np.float32(2 * np.pi)
-    state = OneState(_on_the_circle(phases))
-    state.play(block)
-    undoing = Steps.of_hadamards_then_xs(turned, flipped)
-    state.play(undoing)
-    ratios = state.amplitudes()
-    del state  # before the next arrays take memory
-    ratios *= _on_the_circle(-phases)
-    ratios *= ratios[0].conjugate()
+    undoing = Steps.of_hadamards_then_xs(hadamards, flipped)
+    whole = Steps(block.word + undoing.word, block.turns + undoing.turns)
+    phases = np.random.default_rng(0).random(1 << wires, np.float32)  # no secret, and the same in every run
+    probe = _on_the_circle(phases * np.float32(2 * np.pi))
+    powers = np.exp(2j * np.pi * np.arange(roots) / roots).astype(np.complex64)
+    tolerance = _ROUNDING * np.sqrt(len(whole.angles))
 
-    exponents = np.rint(np.angle(ratios) * np.float32(roots / (2 * np.pi))).astype(np.int16)
-    diagonal = np.exp(2j * np.pi * np.arange(roots) / roots).astype(np.complex64)[exponents]
-    ratios -= diagonal
-    if abs(ratios).max() > _ROUNDING * np.sqrt(len(block.angles) + len(undoing.angles)):
+    factors = _factors(whole, probe)
+    exponents = np.rint(np.angle(factors) * np.float32(roots / (2 * np.pi))).astype(np.int16)
+    factors -= powers[exponents]
+    if abs(factors).max() > tolerance:
         return None
-    diagonal *= np.float32(0.5 ** (turned.bit_count() / 2))
-    return DiagonalBlock(_laid_out(diagonal), flipped, turned)
+    factors = _factors(whole._replace(turns=(whole.angles * _CONJUGATION % 1).tobytes()), probe)
+    factors -= powers[np.arange(roots) * _CONJUGATION % roots][exponents]
+    if abs(factors).max() > tolerance:
+        return None
+    powers *= np.float32(0.5 ** (hadamards.bit_count() / 2))
+    return DiagonalBlock(_laid_out(powers[exponents]), flipped, hadamards)
+
+
+def _factors(steps: Steps, probe: Amplitudes) -> Amplitudes:
+    """What the steps multiply each amplitude of size 1 by, over what they multiply the first by."""
+    state = OneState(probe)
+    state.play(steps)
+    factors = state.amplitudes()
+    del state  # before the next array takes memory
+    factors *= probe.conj()
+    factors *= factors[0].conjugate()
+    return factors
 
 
 def _on_the_circle(phases: Floats) -> Amplitudes:
@@ -195,7 +213,7 @@ def _on_the_circle(phases: Floats) -> Amplitudes:
     return points
 
 
-def _flipped_and_turned(block: Steps, wires: int) -> tuple[int, int]:
+def _xs_and_hadamards(block: Steps, wires: int) -> tuple[int, int]:
     """If the block has the form, it takes |0…0⟩ to a product of |0⟩, |1⟩, |+⟩ and |−⟩."""
     zero = np.zeros(1 << wires, np.complex64)
     zero[0] = 1
@@ -204,12 +222,12 @@ def _flipped_and_turned(block: Steps, wires: int) -> tuple[int, int]:
     amplitudes = state.amplitudes()
     largest = int(abs(amplitudes).argmax())
     flipped = 0
-    turned = 0
+    hadamards = 0
     for wire in range(wires):
         ratio = amplitudes[largest ^ (1 << wire)] / amplitudes[largest]
         if abs(ratio) > 1 / 2:
-            turned |= 1 << wire
+            hadamards |= 1 << wire
             flipped |= int(ratio.real < 0) << wire
         else:
             flipped |= largest & 1 << wire
-    return flipped, turned
+    return flipped, hadamards

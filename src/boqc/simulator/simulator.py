@@ -18,7 +18,7 @@ from boqc.protocol.backend import Backend, Dummies
 from boqc.protocol.batching import shots_with_states
 from boqc.protocol.randomness import RandomStream
 from boqc.protocol.schedule import Schedule
-from boqc.simulator import cohort, engines, error_planes, register, repeated_blocks, strays
+from boqc.simulator import cohort, engines, plane_library, register, repeated_blocks, strays
 from boqc.simulator.circuit import WireCircuit, circuit_of
 from boqc.simulator.cohort import Cohort
 from boqc.simulator.lone_qubits import LoneQubits, Shots
@@ -132,7 +132,7 @@ class Simulator(Backend):
         circuit = circuit_of(self._schedule, False)
         count = as_number(shots[:_BYTES_COUNTED]).bit_count() or self._shots
         # NumPy, Stim, Clifft and diagonal blocks can beat the plain steps even for a single shot.
-        has_blocks = repeated_blocks.may_have_some(circuit)
+        has_blocks = repeated_blocks.is_promising(circuit)
         pays_for_one = engines.is_small(circuit) or circuit.wires > engines.WIDE or has_blocks
         if self._shots == 1 and not pays_for_one:
             return shots
@@ -181,5 +181,5 @@ def load_kernels() -> None:
     """Compile the kernels, or fetch them from disk, now rather than while someone waits for an answer."""
     cohort.KERNELS.address("measure")
     register.KERNELS.address("advance")
-    error_planes.KERNELS.address("strike")
+    plane_library.KERNELS.address("strike")
     repeated_blocks.KERNELS.address("within_tiles")

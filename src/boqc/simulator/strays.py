@@ -15,7 +15,7 @@ from boqc.mbqc.angles import Angles
 from boqc.mbqc.packed_angles import PackedAngles
 from boqc.mbqc.planes import Planes
 from boqc.simulator.circuit import WireCircuit
-from boqc.simulator.error_planes import KERNELS
+from boqc.simulator.plane_library import KERNELS, MOVES
 from boqc.simulator.register import Floats, StateVectors, padded
 from boqc.simulator.sharing import asking_otherwise
 from boqc.util.native.aligned import LANES, aligned
@@ -26,7 +26,6 @@ Words = NDArray[np.uint64]
 
 _WORD_BYTES = 8
 _WORD_BITS = 64
-_MOVES = 6
 _MOST_STRETCHES = 8
 _WORK_OF_A_STRETCH = 4096  # amplitudes that are updated in one shot; a shorter one does not repay finding its shots
 _SHOTS_FOR_A_STRETCH = 512
@@ -92,19 +91,20 @@ def _departures(
     stretches = min(
         _MOST_STRETCHES, (steps << circuit.wires) // _WORK_OF_A_STRETCH, count // _SHOTS_FOR_A_STRETCH, steps
     )
-    start = 0
-    if shared is not None and stretches > 1:
-        wanted = PackedAngles.pack(shared[:, None], asked.bits)
-        cuts = [steps * k // stretches for k in range(stretches)]
-        for before, start in pairwise(cuts):
-            leaving = shots & asking_otherwise(asked[before:start], wanted[before:start])
-            shots = shots & ~leaving
-            yield before, amplitudes, leaving
-            state = _SideBySide(1, amplitudes)
-            turns = shared[before:start, None] * 2.0**-circuit.public.angle_bits
-            state.apply(circuit.word(before, start), turns.astype(np.float32).repeat(LANES, axis=1))
-            amplitudes = state.first_amplitudes()
-    yield start, amplitudes, shots
+    if shared is None or stretches <= 1:
+        yield 0, amplitudes, shots
+        return
+    wanted = PackedAngles.pack(shared[:, None], asked.bits)
+    cuts = [steps * k // stretches for k in range(stretches)]
+    for start, stop in pairwise(cuts):
+        leaving = shots & asking_otherwise(asked[start:stop], wanted[start:stop])
+        shots = shots & ~leaving
+        yield start, amplitudes, leaving
+        state = _SideBySide(1, amplitudes)
+        turns = shared[start:stop, None] * 2.0**-circuit.public.angle_bits
+        state.apply(circuit.word(start, stop), turns.astype(np.float32).repeat(LANES, axis=1))
+        amplitudes = state.first_amplitudes()
+    yield cuts[-1], amplitudes, shots
 
 
 def _counts(masks: Words) -> NDArray[np.int64]:
@@ -126,15 +126,31 @@ def _chunks(masks: Words, size: int) -> Iterator[tuple[slice, int]]:
 def _play(circuit: WireCircuit, states: _SideBySide, table: Words, start: int, masks: Words, count: int) -> None:
     """Apply the steps from `start` on, whose angles are the rows of `table`, for the shots under the masks."""
     words = len(masks)
-    moves = np.empty((_MOVES, words), np.uint64)
+    moves = np.empty((MOVES, words), np.uint64)
     KERNELS.plan_compression(masks, words, moves)
-    scratch = (np.empty(words, np.uint64), np.zeros(words + 1, np.uint64))
-    strides = [stride // _WORD_BYTES for stride in table.strides[:2]]
+    spare = np.empty(words, np.uint64)
+    packed = np.zeros(words + 1, np.uint64)
+    row_stride, plane_stride, _ = (stride // _WORD_BYTES for stride in table.strides)
+    bits = table.shape[1]
+    angle_bits = circuit.public.angle_bits
     groups = padded(count) // LANES
     at_once = max(_FEWEST_STEPS_AT_ONCE, _TURNS_AT_ONCE // padded(count))
     for first in range(0, len(table), at_once):
         rows = table[first : first + at_once]
         turns = aligned(len(rows) * groups).reshape(len(rows), -1)
-        sizes = (len(rows), table.shape[1], circuit.public.angle_bits)
-        KERNELS.chosen_turns(rows, *strides, *sizes, masks, moves, words, *scratch, turns, groups)
+        KERNELS.chosen_turns(
+            rows,
+            row_stride,
+            plane_stride,
+            len(rows),
+            bits,
+            angle_bits,
+            masks,
+            moves,
+            words,
+            spare,
+            packed,
+            turns,
+            groups,
+        )
         states.apply(circuit.word(start + first, start + first + len(rows)), turns)
