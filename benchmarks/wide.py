@@ -14,7 +14,6 @@ from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 from itertools import product
-from timeit import timeit
 from types import ModuleType
 from unittest.mock import Mock, patch
 
@@ -30,7 +29,7 @@ from boqc.util.native.processor import AVX2, AVX512, SSE, chosen_processor
 from boqc.util.native.threads import thread_count
 
 LAYERS = 10
-ROUNDS = 5
+ROUNDS = 3
 PROCESSOR = chosen_processor()
 Runs = Iterator[Callable[[], object]]
 
@@ -122,8 +121,11 @@ def bytes_moved(program: boqc.Program) -> int:
 
 
 def best_in_turn(runs: list[Callable[[], object]]) -> list[float]:
-    """The least seconds of each. They take turns, so that a busy spell of the machine slows all alike."""
-    rounds = [[timeit(run, number=1) for run in runs] for _ in range(ROUNDS)]
+    """The least seconds of each. They take turns, so that a busy spell of the machine slows all alike.
+
+    Each timed run follows one of its own kind, so that none pays for the state in which another left the memory.
+    """
+    rounds = [[best_seconds(run, 1) for run in runs] for _ in range(ROUNDS)]
     return np.min(rounds, axis=0).tolist()
 
 
