@@ -24,7 +24,7 @@ ROWS = [
 def compare(name: str, entries: int, on_arrival: float, on_cz: float, shots: int) -> None:
     program = boqc.compile_search(entries, only=[ENTRY])
     ideal = boqc.load_hardware("ideal")
-    hardware = replace(ideal, kind="measuring-client", singlet_fidelity=1 - on_arrival, cz_fidelity=1 - on_cz)
+    hardware = replace(ideal, kind="measuring-client", swap=0, singlet_fidelity=1 - on_arrival, cz_fidelity=1 - on_cz)
     compiled = clifft.compile(dynamic_circuit(program, ENTRY, on_arrival, on_cz))
 
     ours = shots / best_seconds(lambda: boqc.run(program, ENTRY, shots=shots, hardware=hardware))

@@ -89,6 +89,6 @@ class Wiring(NamedTuple):
         cause_of_edge = predecessor[self.tails]
         z_edges = np.flatnonzero((cause_of_edge != _NONE) & (cause_of_edge != self.heads))
         z_edges = z_edges[np.argsort(cause_of_edge[z_edges], kind="stable")]
-        x_targets = grouped(corrected, successor[corrected].tolist(), self.nodes)
+        x_targets = tuple([() if node == _NONE else (node,) for node in successor.tolist()])
         z_targets = grouped(cause_of_edge[z_edges], self.heads[z_edges].tolist(), self.nodes)
         return x_targets, z_targets

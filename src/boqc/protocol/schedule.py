@@ -107,7 +107,7 @@ class Schedule:
     @cached_property
     def is_sent_by(self) -> dict[Owner, NDArray[np.bool_]]:
         """For each client and each node, whether she sends its qubit."""
-        owners = np.array(self.public.owners)
+        owners = np.array(self.public.owners, object)
         return {owner: self.is_blind & (owners == owner) for owner in CLIENTS}
 
     @cached_property

@@ -43,6 +43,9 @@ class SingleShotClient(Client):
         self._delta = np.array(tables)  # by x, z and row
         self._x = self._as_bits(self.pending_x)
         self._z = self._as_bits(self.pending_z)
+        self._x_targets, self._z_targets = schedule.public.corrections
+        self._late_z_targets = schedule.late_z_targets
+        self._open_nodes = schedule.public.open_angles
         # The same memory as the planes, each of which is one byte. It reads and writes as plain numbers.
         self._heard_bytes = self.heard.reshape(-1).data
         self._mask_bytes = self.masks.reshape(-1).data
@@ -67,17 +70,14 @@ class SingleShotClient(Client):
         x = self._x
         z = self._z
         masks = self._mask_bytes
-        public = self._schedule.public
-        x_targets, z_targets = public.corrections
-        late_z_targets = self._schedule.late_z_targets
         for node, b in enumerate(outcomes.tobytes(), start):
             self._heard_bytes[node] = b
-            if node in public.open_angles:
-                masks[node] = z[node] ^ x[node] if node in public.open_along_y else z[node]
+            if node in self._open_nodes:
+                masks[node] = z[node] ^ x[node] if node in self._schedule.public.open_along_y else z[node]
             s = (b ^ masks[node]) & 1
-            for other in x_targets[node]:
+            for other in self._x_targets[node]:
                 x[other] ^= s
-            for other in z_targets[node]:
+            for other in self._z_targets[node]:
                 z[other] ^= s
-            for other in late_z_targets.get(node, ()):
+            for other in self._late_z_targets.get(node, ()):
                 masks[other] ^= s
