@@ -203,3 +203,12 @@ def test_every_dialect_reads_back_or_is_refused_with_its_flag(tmp_path_factory, 
         looks_quoted = any(re.fullmatch('".*"', cell) for row in rows for cell in row)
         doubted = "quoting='none'" in " ".join(guessed.notes)
         assert list(guessed.rows) == rows or (quoting == "none" and (looks_quoted or doubted))
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("shift", range(8))
+def test_no_line_is_cut_where_a_long_file_is_read_in_pieces(tmp_path, newline, shift):
+    rows = [("x" * (shift + 1), "y"), *[("a", "b\nc")] * 9000]
+    text = "".join(f'{first},"{second}"\n' for first, second in rows)
+    (tmp_path / "long.csv").write_bytes(f"p,q\n{text}".replace("\n", newline).encode())
+    assert list(boqc.read_table(tmp_path / "long.csv").rows) == rows

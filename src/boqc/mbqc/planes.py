@@ -34,7 +34,9 @@ def unpack(planes: Planes, shots: int) -> Bits:
 
 def all_shots(shots: int) -> Planes:
     """The plane with a 1 for every shot."""
-    return pack(np.ones(shots, np.uint8))
+    plane = np.full(width(shots), 0xFF, np.uint8)
+    plane[-1:] >>= -shots % 8
+    return plane
 
 
 def choose(where: Planes, if_set: Planes, otherwise: Planes) -> Planes:

@@ -1,6 +1,7 @@
 """Splitting text into records, for a known delimiter and quoting."""
 
 import csv
+import io
 import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
@@ -11,6 +12,7 @@ from boqc.util.option_names import option
 
 Quoting = Literal["double", "backslash", "none"]
 LINE = re.compile(r"[^\r\n]*+(?:\r\n?|\n)|[^\r\n]+")
+_WHOLE_LINES = re.compile(r".{1,65536}[^\r\n]*+\r?\n?", re.DOTALL)
 
 
 def line_at(text: str, offset: int) -> int:
@@ -52,7 +54,8 @@ class CsvDialect(NamedTuple):
 
         def lines() -> Iterator[str]:
             nonlocal ran_out
-            yield from map(re.Match.group, LINE.finditer(text))
+            for piece in _WHOLE_LINES.finditer(text):  # in pieces, since a StringIO takes four bytes a character
+                yield from io.StringIO(piece[0], newline="")
             ran_out = True
 
         reader = csv.reader(
