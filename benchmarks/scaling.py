@@ -15,7 +15,7 @@ def main(folder: Path) -> None:
     report("a million shots, peak MB", max(measure_process(million)[1] for _ in range(2)), at_most=500)
     imports = min(measure_process([sys.executable, "-c", "import numpy"])[0] for _ in range(5))
     report("import numpy: seconds", imports)
-    for rows in (1024, 8192, 65_536, 1_048_576):
+    for rows in (1024, 8192, 65_536, 262_144, 1_048_576):
         command = search_command(folder, rows)
         sizes = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
         seconds, megabytes = min(measure_process(command) for _ in range(2))
