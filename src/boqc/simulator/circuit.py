@@ -16,6 +16,8 @@ from numpy.typing import NDArray
 from boqc.mbqc.qubit_pool import QubitPool
 from boqc.protocol.schedule import Schedule
 
+Amplitudes = NDArray[np.complex64]
+
 
 class WireCircuit:
     """Wires are numbered from 0, and a number is used again after its wire has been measured.
@@ -97,7 +99,7 @@ class WireCircuit:
         """The wire of each node of the last layer."""
         return [wire for wire, _ in self.steps(slice(self.last_layer, None))]
 
-    def starting_amplitudes(self) -> NDArray[np.complex64]:
+    def starting_amplitudes(self) -> Amplitudes:
         """Of all wires, in the state that shots share. An input is |0⟩ there, since its value is in the frame.
 
         A wire that starts later can as well be there from the start. Wire k is bit k of an amplitude's number.

@@ -24,17 +24,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boqc.mbqc.angles import Angles
-from boqc.simulator.circuit import WireCircuit
+from boqc.simulator.circuit import Amplitudes, WireCircuit
 from boqc.simulator.register import Floats, StateVectors, Word
+from boqc.util.gf2 import bits_of
 from boqc.util.native.aligned import LANES, aligned
 from boqc.util.native.library import KernelLibrary
 from boqc.util.native.threads import in_slices
 
 KERNELS = KernelLibrary("boqc.simulator.diagonal_kernels")
-Amplitudes = NDArray[np.complex64]
 
 _WIRES = range(16, 23)  # with fewer, the frames cost more than the steps; with more, the diagonals take too much memory
-_FEWEST_REPEATS = 8  # since trying a block plays it twice
+_FEWEST_REPEATS = 8  # since trying a block plays it three times
 _STEPS_FOR_A_WIRE = 3  # a shorter block has little to gain
 _ROWS_IN_A_TILE = 1 << 12  # which stay in the cache together
 _MOST_KEPT = 4  # diagonals, each as large as the state
@@ -56,8 +56,8 @@ class Steps(NamedTuple):
     @classmethod
     def of_hadamards_then_xs(cls, hadamards: int, flipped: int) -> "Steps":
         """The wires are given as masks. A J at angle 0 is H, and at a half turn HZ; and X = HZH."""
-        gates = [(wire, 0.0) for wire in _wires_in(hadamards)]
-        gates += [(wire, turn) for wire in _wires_in(flipped) for turn in (0, 1 / 2)]
+        gates = [(wire, 0.0) for wire in bits_of(hadamards)]
+        gates += [(wire, turn) for wire in bits_of(flipped) for turn in (0, 1 / 2)]
         word = np.array([(wire, 0) for wire, _ in gates], np.int64)
         return cls.of(word, np.array([turn for _, turn in gates], np.float64))
 
@@ -104,7 +104,7 @@ class OneState(StateVectors):
         in_slices(
             partial(KERNELS.within_tiles, self._state, block.diagonal, in_a_tile, block.flipped, rows), tiles, threads
         )
-        higher = _wires_in(block.hadamards ^ in_a_tile)
+        higher = list(bits_of(block.hadamards ^ in_a_tile))
         while higher:
             together = 3 if len(higher) >= 3 else 1
             hadamards = sum(1 << wire for wire in higher[:together])
@@ -112,10 +112,6 @@ class OneState(StateVectors):
             in_slices(partial(KERNELS.across_tiles, self._state, hadamards, block.flipped, rows), tiles, threads)
         if only_flipped := block.flipped & ~block.hadamards:
             self.play(Steps.of_hadamards_then_xs(0, only_flipped))
-
-
-def _wires_in(mask: int) -> list[int]:
-    return [wire for wire in range(mask.bit_length()) if mask >> wire & 1]
 
 
 def _laid_out(amplitudes: Amplitudes) -> Floats:

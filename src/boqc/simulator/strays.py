@@ -14,15 +14,14 @@ from numpy.typing import NDArray
 from boqc.mbqc.angles import Angles
 from boqc.mbqc.packed_angles import PackedAngles
 from boqc.mbqc.planes import Planes
-from boqc.simulator.circuit import WireCircuit
+from boqc.simulator.circuit import Amplitudes, WireCircuit
 from boqc.simulator.plane_library import KERNELS, MOVES
 from boqc.simulator.register import Floats, StateVectors, padded
 from boqc.simulator.sharing import asking_otherwise
 from boqc.util.native.aligned import LANES, aligned
+from boqc.util.native.pointers import Words
 
 MOST_WIRES = 10
-Amplitudes = NDArray[np.complex64]
-Words = NDArray[np.uint64]
 
 _WORD_BYTES = 8
 _WORD_BITS = 64
