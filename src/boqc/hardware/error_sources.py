@@ -22,7 +22,7 @@ from boqc.hardware.parameters import (
     scaled_error,
 )
 from boqc.hardware.pauli_weights import PauliWeights
-from boqc.hardware.platform import Hardware, link_path, split_path
+from boqc.hardware.platform import Hardware, common_parameters, link_path, split_path
 from boqc.mbqc.program import CLIENTS
 from boqc.util.notes import note
 
@@ -76,7 +76,7 @@ def stated_parameters(hardware: Hardware) -> list[str]:
 
     The clients' own are left out.
     """
-    given = {key: getattr(hardware, key) for key in NEUTRAL if getattr(hardware, key) != NEUTRAL[key]}
+    given = {key: value for key, value in common_parameters(hardware).items() if value != NEUTRAL[key]}
     used = (hardware.machine.parameters - displaced_by(given)) - (set() if hardware.heralding else ALL_PARTS)
     return [key for key in PARAMETERS if key in used and (key in ESSENTIAL or key in hardware.sources or key in given)]
 

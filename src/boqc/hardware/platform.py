@@ -51,6 +51,11 @@ def split_path(path: str) -> tuple[Owner | None, str]:
     return None, path
 
 
+def common_parameters(hardware: Hardware) -> dict[str, Any]:
+    """The parameters at the top of a platform's file, without those of one client's link."""
+    return {key: getattr(hardware, key) for key in NEUTRAL}
+
+
 @dataclass(frozen=True)
 class Hardware:
     """A platform: a kind of machine, and the numbers that describe it.
@@ -264,7 +269,7 @@ class Hardware:
 
     @cached_property
     def _common(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in NEUTRAL}
+        return common_parameters(self)
 
     @cached_property
     def _by_client(self) -> dict[Owner, dict[str, Any]]:

@@ -22,7 +22,7 @@ from boqc.hardware.parameters import (
     PAULI_ERRORS,
     displaced_by,
 )
-from boqc.hardware.platform import Hardware, link_path
+from boqc.hardware.platform import Hardware, common_parameters, link_path
 from boqc.hardware.quantities import key_meant, likely_slip, parsed, written
 from boqc.hardware.tomography import measured_pair, varies_with
 from boqc.mbqc.program import CLIENTS, Owner
@@ -211,7 +211,7 @@ def platform_table(hardware: Hardware) -> dict[str, Any]:
     table: dict[str, Any] = {"name": hardware.name, "kind": hardware.kind}
     if hardware.network_ion:
         table["network_ion"] = True
-    common = {key: getattr(hardware, key) for key in NEUTRAL}
+    common = common_parameters(hardware)
     table |= _written_table({key: common[key] for key in ("heralding", *stated_parameters(hardware))}, common)
     if hardware.links:
         table["links"] = {

@@ -9,7 +9,7 @@ import numpy as np
 
 from boqc.hardware.parameters import NEUTRAL, PARAMETERS, PAULI_ERRORS, displaced_by
 from boqc.hardware.pauli_weights import PauliWeights
-from boqc.hardware.platform import Hardware, link_path, split_path
+from boqc.hardware.platform import Hardware, common_parameters, link_path, split_path
 from boqc.hardware.platform_table import require_known
 from boqc.hardware.quantities import key_meant, likely_slip, parsed
 from boqc.mbqc.program import CLIENTS, Owner
@@ -40,7 +40,7 @@ def edited(hardware: Hardware, values: Mapping[str, float]) -> Hardware:
 
 def _in_effect(hardware: Hardware, owner: Owner | None) -> Mapping[str, Any]:
     """The parameters of one client's link, or those at the top of the file."""
-    return hardware.parameters_for(owner) if owner else {key: getattr(hardware, key) for key in NEUTRAL}
+    return hardware.parameters_for(owner) if owner else common_parameters(hardware)
 
 
 def _implied(hardware: Hardware, path: str) -> dict[str, float]:
